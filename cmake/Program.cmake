@@ -1,0 +1,21 @@
+# All that touches files: the formats, the simulator, the report and the command line.
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(codecs REQUIRED IMPORTED_TARGET libturbojpeg spng libavformat libavcodec libavutil libswscale)
+foreach(package BZip2 CLI11 CURL EXPAT SQLite3 ZLIB fmt nlohmann_json yaml-cpp)
+  find_package(${package} REQUIRED)
+endforeach()
+find_path(OSMIUM_INCLUDE_DIR osmium/version.hpp REQUIRED)
+
+add_library(wayfix_tools STATIC)
+wayfix_defaults(wayfix_tools)
+wayfix_folders(wayfix_tools src/formats src/simulation src/report src/cli)
+target_include_directories(wayfix_tools SYSTEM PRIVATE ${OSMIUM_INCLUDE_DIR})
+target_compile_definitions(wayfix_tools PRIVATE WAYFIX_VERSION="${PROJECT_VERSION}")
+target_link_libraries(wayfix_tools
+  PUBLIC wayfix::core fmt::fmt Threads::Threads
+  PRIVATE PkgConfig::codecs BZip2::BZip2 CLI11::CLI11 CURL::libcurl EXPAT::EXPAT SQLite::SQLite3 ZLIB::ZLIB
+          nlohmann_json::nlohmann_json yaml-cpp)
+
+add_executable(wayfix src/main.cpp)
+wayfix_defaults(wayfix)
+target_link_libraries(wayfix PRIVATE wayfix_tools)

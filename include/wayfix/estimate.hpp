@@ -1,0 +1,60 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "wayfix/calibration.hpp"
+#include "wayfix/geodetic.hpp"
+#include "wayfix/samples.hpp"
+
+// What comes out of a Localizer.
+namespace wayfix {
+
+enum class Status {
+  kSearching,  ///< The position is rough or unknown, and may jump when it is found.
+  kTracking,   ///< GNSS or a matched road holds the position.
+  kCoasting,   ///< Dead reckoning alone: the radius grows.
+};
+
+struct Estimate {
+  std::int64_t timestamp_ns = 0;
+  /// Empty until something ties the drive to the Earth.
+  std::optional<Geodetic> position;
+  /// Turns the body into east-north-up.
+  Eigen::Quaterniond R_enu_body = Eigen::Quaterniond::Identity();
+  double speed_m_s = 0;
+  /// The horizontal radius that holds the truth 95% of the time.
+  double radius_95_m = 0;
+  std::optional<std::int64_t> way_id;
+  Status status = Status::kSearching;
+};
+
+/// What the cameras' odometry met with.
+struct OdometryCounts {
+  std::int64_t frames = 0;
+  /// Frames with too little to track.
+  std::int64_t blind_frames = 0;
+  /// Features that the traffic gate dropped.
+  std::int64_t gated_features = 0;
+  std::int64_t restarts = 0;
+  /// Times the device was seen to move in its holder.
+  std::int64_t knocks = 0;
+  /// False where there was no IMU, or its motion never matched the camera's.
+  bool imu_used = false;
+};
+
+/// The whole drive, with hindsight.
+struct Hindsight {
+  /// One for each live estimate.
+  std::vector<Estimate> smoothed;
+  /// The odometry alone, in metres; empty without cameras or poses.
+  std::vector<PoseSample> odometry;
+  /// The timestamps of the GNSS fixes that were judged false.
+  std::vector<std::int64_t> rejected_fixes_ns;
+  /// The given calibration, with what was learnt.
+  Calibration calibration;
+  OdometryCounts counts;
+};
+
+}  // namespace wayfix

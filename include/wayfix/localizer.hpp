@@ -1,0 +1,66 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "wayfix/calibration.hpp"
+#include "wayfix/estimate.hpp"
+#include "wayfix/roads.hpp"
+#include "wayfix/samples.hpp"
+
+namespace wayfix {
+
+/// Whether poses from another odometry are pushed in place of frames, and in which unit.
+enum class ExternalOdometry { kNone, kMetric, kUnscaled };
+
+struct LocalizerOptions {
+  Calibration calibration;
+  ExternalOdometry external_odometry = ExternalOdometry::kNone;
+  /// Null to run without a map.
+  std::shared_ptr<RoadSource> roads;
+  /// Where the drive starts, to a few hundred metres, for a search by the path's shape.
+  std::optional<Geodetic> near;
+  /// Runs the fusion on a thread of its own. The results are the same either way.
+  bool fusion_thread = true;
+  /// Keeps what `finish` needs to smooth the drive. Without it, memory does not grow with time.
+  bool keep_history = true;
+  /// Aids of the cameras' odometry, which can be switched off to measure what each adds.
+  bool traffic_gate = true;
+  bool road_plane = true;
+  bool vehicle_constraints = true;
+};
+
+/// Samples in, estimates out. Use it from one thread at a time, and push in the order of time.
+///
+/// There is an estimate for each frame or pose, else ten a second. Each uses only samples up to its
+/// own time.
+class Localizer {
+ public:
+  /// Throws std::invalid_argument, with the cause, for options that cannot work.
+  explicit Localizer(LocalizerOptions options);
+  ~Localizer();
+  Localizer(Localizer&& other) noexcept;
+  Localizer& operator=(Localizer&& other) noexcept;
+
+  /// Each returns false, and ignores the sample, if it is not finite, is out of range, is not later than
+  /// the one of its kind before it, or does not fit the options.
+  bool push(const ImuSample& sample);
+  bool push(const GnssFix& fix);
+  bool push(const MagnetometerSample& sample);
+  bool push(const SpeedSample& sample);
+  bool push(const PoseSample& sample);
+  bool push(const FrameSample& frame);
+
+  /// The live estimates that became ready since the last call, oldest first.
+  std::vector<Estimate> poll();
+
+  /// Ends the drive and smooths it. One more `poll` gives the last live estimates.
+  Hindsight finish();
+
+ private:
+  class Pipeline;
+  std::unique_ptr<Pipeline> pipeline_;
+};
+
+}  // namespace wayfix

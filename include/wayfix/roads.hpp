@@ -1,0 +1,55 @@
+#pragma once
+
+#include <compare>
+#include <cstdint>
+#include <vector>
+
+#include "wayfix/geodetic.hpp"
+
+namespace wayfix {
+
+/// A cell of 0.01 by 0.01 degrees: floor(100 * longitude), floor(100 * latitude).
+struct TileId {
+  int x = 0;
+  int y = 0;
+  auto operator<=>(const TileId&) const = default;
+};
+
+enum class RoadKind : std::uint8_t { kMotorway, kMain, kStreet, kService };
+enum class DrivingSide : std::uint8_t { kByCountry, kRight, kLeft };
+
+struct RoadNode {
+  /// Roads are connected where they share an id.
+  std::int64_t id = 0;
+  double latitude_deg = 0;
+  double longitude_deg = 0;
+};
+
+/// An OpenStreetMap way that cars use, or a stretch of one.
+struct Road {
+  std::int64_t way_id = 0;
+  std::vector<RoadNode> nodes;
+  RoadKind kind = RoadKind::kStreet;
+  /// Traffic moves in the order of `nodes` only.
+  bool one_way = false;
+  bool tunnel = false;
+  /// Above 0 on a bridge, below 0 under the ground.
+  std::int8_t layer = 0;
+  /// Of both directions together; 0 where unknown.
+  std::uint8_t lanes = 0;
+  DrivingSide side = DrivingSide::kByCountry;
+  /// 0 where unknown.
+  float width_m = 0;
+};
+
+/// Where a Localizer gets the roads around the vehicle. It is called from one thread at a time.
+class RoadSource {
+ public:
+  virtual ~RoadSource() = default;
+  /// Every stretch of road that passes through the tile. A stretch may be given for several tiles.
+  virtual std::vector<Road> roads(TileId tile) = 0;
+  /// A hint that the tile will soon be asked for.
+  virtual void prefetch(TileId /*tile*/) {}
+};
+
+}  // namespace wayfix

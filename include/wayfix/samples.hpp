@@ -1,0 +1,65 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+
+#include "wayfix/geodetic.hpp"
+#include "wayfix/pose.hpp"
+
+// What goes into a Localizer. All timestamps are on one clock; the body frame is the IMU's.
+namespace wayfix {
+
+struct ImuSample {
+  std::int64_t timestamp_ns = 0;
+  Eigen::Vector3d gyro_rad_s = Eigen::Vector3d::Zero();
+  /// Specific force: at rest it points up and is about 9.81 long.
+  Eigen::Vector3d accel_m_s2 = Eigen::Vector3d::Zero();
+};
+
+struct GnssFix {
+  std::int64_t timestamp_ns = 0;
+  Geodetic position;
+  bool has_altitude = true;
+  /// The radius that holds the truth 68% of the time, as Android and iOS state it.
+  std::optional<double> horizontal_accuracy_m;
+  std::optional<double> vertical_accuracy_m;
+  std::optional<double> speed_m_s;
+  /// Course over ground, clockwise from north.
+  std::optional<double> bearing_deg;
+};
+
+struct MagnetometerSample {
+  std::int64_t timestamp_ns = 0;
+  Eigen::Vector3d field_microtesla = Eigen::Vector3d::Zero();
+};
+
+/// The speed that the wheels report.
+struct SpeedSample {
+  std::int64_t timestamp_ns = 0;
+  double speed_m_s = 0;
+};
+
+/// The body's pose in the frame of an odometry.
+struct PoseSample {
+  std::int64_t timestamp_ns = 0;
+  Pose T_world_body;
+};
+
+/// 8-bit grey pixels that the caller owns. They are not kept after the call that takes them.
+struct ImageView {
+  const std::uint8_t* pixels = nullptr;
+  int width = 0;
+  int height = 0;
+  /// Bytes from one row to the next.
+  std::ptrdiff_t stride = 0;
+};
+
+/// One exposure of the cameras. `cam1` stays empty without a second camera.
+struct FrameSample {
+  std::int64_t timestamp_ns = 0;
+  ImageView cam0;
+  ImageView cam1;
+};
+
+}  // namespace wayfix

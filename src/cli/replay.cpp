@@ -1,0 +1,135 @@
+#include "cli/replay.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <future>
+#include <limits>
+
+namespace wayfix {
+namespace {
+
+constexpr std::int64_t kNever = std::numeric_limits<std::int64_t>::max();
+
+// Merges the sensors other than the one that sets the pace.
+class SensorFeed {
+ public:
+  SensorFeed(const Recording& recording, Localizer& localizer) : recording_(recording), localizer_(localizer) {}
+
+  [[nodiscard]] std::int64_t next_ns() const {
+    return std::min({time_at(recording_.imu, 0), time_at(recording_.gnss, 1), time_at(recording_.magnetometer, 2), time_at(recording_.speeds, 3)});
+  }
+
+  void push_until(std::int64_t until_ns) {
+    for (std::int64_t now_ns = next_ns(); now_ns <= until_ns && now_ns != kNever; now_ns = next_ns()) {
+      push_if_due(recording_.imu, 0, now_ns);
+      push_if_due(recording_.gnss, 1, now_ns);
+      push_if_due(recording_.magnetometer, 2, now_ns);
+      push_if_due(recording_.speeds, 3, now_ns);
+    }
+  }
+
+  [[nodiscard]] double share_done() const {
+    return static_cast<double>(next_[0] + next_[1]) / static_cast<double>(recording_.imu.size() + recording_.gnss.size());
+  }
+
+ private:
+  template <class Sample>
+  [[nodiscard]] std::int64_t time_at(const std::vector<Sample>& samples, int stream) const {
+    return next_[stream] < samples.size() ? samples[next_[stream]].timestamp_ns : kNever;
+  }
+
+  template <class Sample>
+  void push_if_due(const std::vector<Sample>& samples, int stream, std::int64_t now_ns) {
+    if (time_at(samples, stream) == now_ns) localizer_.push(samples[next_[stream]++]);
+  }
+
+  const Recording& recording_;
+  Localizer& localizer_;
+  std::array<std::size_t, 4> next_{};
+};
+
+struct DecodedFrame {
+  std::array<Image, 2> images;
+  std::vector<std::string> troubles;
+};
+
+// The second camera's frame of the same exposure.
+std::optional<std::size_t> partner_of(std::int64_t time_ns, const std::vector<FrameEntry>& frames) {
+  constexpr std::int64_t kTogetherNs = 10'000'000;
+  const auto found = std::lower_bound(frames.begin(), frames.end(), time_ns - kTogetherNs,
+                                      [](const FrameEntry& entry, std::int64_t least_ns) { return entry.timestamp_ns < least_ns; });
+  if (found == frames.end() || found->timestamp_ns > time_ns + kTogetherNs) return std::nullopt;
+  return found - frames.begin();
+}
+
+// An image that cannot be used is left empty.
+void decode(const Recording& recording, std::size_t index, DecodedFrame& frame) {
+  frame.troubles.clear();
+  for (std::size_t i = 0; i < recording.cameras.size(); ++i) {
+    const FrameSource& source = recording.cameras[i];
+    const Camera& camera = recording.calibration.cameras[i];
+    const std::int64_t time_ns = recording.cameras[0].frames[index].timestamp_ns;
+    Image& image = frame.images[i];
+    try {
+      const std::optional<std::size_t> own = i == 0 ? index : partner_of(time_ns, source.frames);
+      if (!own) {
+        throw InputError(source.location.parent_path() / "data.csv", 0, fmt::format("no frame is within 10 ms of cam0's at {} ns", time_ns),
+                         "The cameras must be triggered together; else use --without cam1");
+      }
+      source.read(*own, image);
+      if (image.width != camera.width || image.height != camera.height) {
+        throw InputError(source.file_of(*own), 0, fmt::format("the image is {}x{}, unlike the others", image.width, image.height), "Replace it");
+      }
+    } catch (const InputError& error) {
+      frame.troubles.emplace_back(error.what());
+      image.pixels.clear();
+    }
+  }
+}
+
+void replay_frames(const Recording& recording, Localizer& localizer, SensorFeed& sensors, bool decode_ahead, Warnings& warnings,
+                   const std::function<void(double)>& on_progress) {
+  constexpr std::size_t kNamedTroubles = 5;
+  const std::vector<FrameEntry>& entries = recording.cameras[0].frames;
+  std::array<DecodedFrame, 2> buffers;
+  const auto start_decoding = [&](std::size_t index) {
+    return std::async(decode_ahead ? std::launch::async : std::launch::deferred, [&, index] { decode(recording, index, buffers[index % 2]); });
+  };
+  std::future<void> pending = start_decoding(0);
+  std::size_t troubles = 0;
+  for (std::size_t i = 0; i < entries.size(); ++i) {
+    pending.get();
+    if (i + 1 < entries.size()) pending = start_decoding(i + 1);
+    const DecodedFrame& frame = buffers[i % 2];
+    if (!frame.troubles.empty() && ++troubles <= kNamedTroubles) warnings.push_back("Skipped: " + frame.troubles.front());
+    if (troubles > std::max<std::size_t>(2, entries.size() / 4)) {
+      throw InputError(recording.cameras[0].location.parent_path(), 0, "over a quarter of the frames cannot be used, such as " + frame.troubles.front(),
+                       "Check that the recording was copied whole");
+    }
+    sensors.push_until(entries[i].timestamp_ns + recording.calibration.time_shift_ns);
+    localizer.push(FrameSample{entries[i].timestamp_ns, frame.images[0].view(), frame.images[1].view()});
+    on_progress(static_cast<double>(i + 1) / static_cast<double>(entries.size()));
+  }
+  if (troubles > kNamedTroubles) warnings.push_back(fmt::format("{} more frames were skipped.", troubles - kNamedTroubles));
+}
+
+}  // namespace
+
+void replay(const Recording& recording, Localizer& localizer, bool decode_ahead, Warnings& warnings, const std::function<void(double)>& on_progress) {
+  constexpr std::int64_t kSliceNs = 1'000'000'000;
+  SensorFeed sensors(recording, localizer);
+  if (!recording.cameras.empty()) return replay_frames(recording, localizer, sensors, decode_ahead, warnings, on_progress);
+  for (std::size_t i = 0; i < recording.odometry.size(); ++i) {
+    sensors.push_until(recording.odometry[i].timestamp_ns);
+    localizer.push(recording.odometry[i]);
+    on_progress(static_cast<double>(i + 1) / static_cast<double>(recording.odometry.size()));
+  }
+  while (recording.odometry.empty() && sensors.next_ns() != kNever) {
+    sensors.push_until(sensors.next_ns() + kSliceNs);
+    on_progress(sensors.share_done());
+  }
+}
+
+}  // namespace wayfix

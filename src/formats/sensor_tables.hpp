@@ -1,0 +1,16 @@
+#pragma once
+
+#include <vector>
+
+#include "formats/input_error.hpp"
+#include "wayfix/samples.hpp"
+
+// The data.csv of each sensor. Columns are found by name, else by their usual order.
+namespace wayfix {
+
+std::vector<ImuSample> read_imu(const Path& file, Warnings& warnings);
+std::vector<GnssFix> read_gnss(const Path& file, Warnings& warnings);
+std::vector<MagnetometerSample> read_magnetometer(const Path& file, Warnings& warnings);
+std::vector<SpeedSample> read_speeds(const Path& file, Warnings& warnings);
+
+}  // namespace wayfix

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "formats/input_error.hpp"
+
+namespace wayfix {
+
+/// A whole file. Throws InputError if it is missing, unreadable or empty.
+std::string read_bytes(const Path& file);
+
+/// The same as UTF-8 without a byte-order mark; UTF-16 is converted.
+std::string read_text(const Path& file);
+
+std::string_view trimmed(std::string_view text);
+std::string lower_case(std::string_view text);
+
+/// Lines end in LF, CRLF or CR.
+std::vector<std::string_view> split_lines(std::string_view text);
+
+/// At `separator`, or at runs of blanks if that is a space. Cells lose their padding and quotes.
+void split_cells(std::string_view line, char separator, std::vector<std::string_view>& cells);
+
+/// A finite number, with a decimal point or comma.
+std::optional<double> parse_number(std::string_view text);
+
+/// A decimal number times ten to `exponent`, rounded, with no detour through a double.
+std::optional<std::int64_t> parse_scaled(std::string_view text, int exponent);
+
+/// ISO 8601, as nanoseconds since 1970. Without a zone it is UTC.
+std::optional<std::int64_t> parse_date_time(std::string_view text);
+std::string format_date_time(std::int64_t time_ns);
+
+/// A short, printable form of some input, for a message.
+std::string excerpt(std::string_view text);
+
+}  // namespace wayfix

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "wayfix/estimate.hpp"
+
+namespace wayfix {
+
+const char* name_of(Status status);
+
+/// A row without a position has only its time, speed and status.
+std::string estimates_csv(const std::vector<Estimate>& estimates);
+std::string poses_tum(const std::vector<PoseSample>& poses);
+
+/// These two leave out the rows that were still searching.
+std::string track_gpx(const std::vector<Estimate>& estimates);
+std::string track_geojson(const std::vector<Estimate>& estimates);
+
+}  // namespace wayfix

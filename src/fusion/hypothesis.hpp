@@ -1,0 +1,60 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "fusion/belief.hpp"
+#include "fusion/step.hpp"
+
+namespace wayfix {
+
+/// What a hypothesis made of one step.
+struct Reading {
+  Choices choices;
+  NavState state;
+  std::optional<std::int64_t> way_id;
+  /// Set where the chain starts afresh: the belief before this node's own edges.
+  std::shared_ptr<const Belief> prior;
+};
+
+/// A hypothesis's past, newest first. Hypotheses share the part from before they split.
+struct Trail {
+  Reading reading;
+  std::shared_ptr<Trail> before;
+};
+
+/// One account of the drive: which roads it took and which fixes were false, and the Gaussian that follows.
+struct Hypothesis {
+  Belief belief;
+  double log_weight = 0;
+  /// A bounded vote that counts in the ranking but does not add up over time.
+  double compass_vote = 0;
+  /// Empty off the map.
+  std::optional<RoadSegment> road;
+  bool has_met_a_road = false;
+  double off_road_m = 0;
+  bool in_false_run = false;
+  /// Since the last fix that it trusted.
+  int doubted_fixes = 0;
+  double unaided_s = 1e9;
+  /// Of the step in hand.
+  Choices choices;
+  std::shared_ptr<const Belief> prior;
+  std::shared_ptr<Trail> trail;
+
+  [[nodiscard]] double rank() const { return log_weight + compass_vote; }
+};
+
+using Hypotheses = std::vector<std::unique_ptr<Hypothesis>>;
+
+/// Hypotheses this far below the best, in log-likelihood, are dropped.
+inline constexpr double kBeamDepth = 14;
+
+/// Sorts best first, merges those that have become alike, and keeps at most `most`.
+void prune(Hypotheses& hypotheses, std::size_t most);
+
+/// The readings of the last `count` steps, oldest first.
+std::vector<const Reading*> last_readings(const Hypothesis& hypothesis, std::size_t count);
+
+}  // namespace wayfix

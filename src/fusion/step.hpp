@@ -1,0 +1,61 @@
+#pragma once
+
+#include <optional>
+
+#include "odometry/motion.hpp"
+#include "odometry/preintegration.hpp"
+#include "roads/road_network.hpp"
+
+namespace wayfix {
+
+/// A GNSS fix with its reliability. Sigmas are along one axis.
+struct WeighedFix {
+  GnssFix fix;
+  /// From the fix to the end of its step, and from the fix before it.
+  double age_s = 0;
+  double interval_s = 0;
+  /// Of the error that wanders slowly, and of the one that is new at each fix.
+  double bias_sigma_m = 0;
+  double white_sigma_m = 0;
+  double vertical_sigma_m = 0;
+};
+
+/// All that was sensed from one node of the pose graph to the next.
+struct Step {
+  /// Of the later node.
+  std::int64_t timestamp_ns = 0;
+  double duration_s = 0;
+  Preintegration imu;
+  bool imu_is_quiet = false;
+  std::optional<Motion> odometry;
+  std::optional<double> wheel_speed_m_s;
+  std::optional<WeighedFix> gnss;
+};
+
+enum class GnssVerdict {
+  kNoFix,
+  kGood,
+  kFalseRunBegins,
+  kFalseRunGoesOn,
+  kWeWereWrong,  ///< The fix is good, and the estimate had strayed.
+  kIgnored,
+};
+
+/// A map edge of the pose graph.
+struct RoadMatch {
+  RoadSegment segment;
+  double sigma_m = 0;
+  /// The place across the last road says nothing of this one.
+  bool is_new_road = false;
+};
+
+/// How one hypothesis reads a step.
+struct Choices {
+  bool standing = false;
+  GnssVerdict gnss = GnssVerdict::kNoFix;
+  std::optional<RoadMatch> road;
+
+  [[nodiscard]] bool trusts_fix() const { return gnss == GnssVerdict::kGood || gnss == GnssVerdict::kWeWereWrong; }
+};
+
+}  // namespace wayfix

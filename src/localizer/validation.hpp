@@ -1,0 +1,19 @@
+#pragma once
+
+#include "wayfix/localizer.hpp"
+
+// What may enter the estimators. Every bound is far beyond a road vehicle, and false for a NaN.
+namespace wayfix {
+
+/// Throws std::invalid_argument with the cause.
+void check_options(const LocalizerOptions& options);
+
+bool is_valid(const Geodetic& place);
+bool is_valid(const ImuSample& sample);
+bool is_valid(const GnssFix& fix);
+bool is_valid(const MagnetometerSample& sample);
+bool is_valid(const SpeedSample& sample);
+bool is_valid(const PoseSample& sample);
+bool is_valid(const FrameSample& frame, const Calibration& calibration);
+
+}  // namespace wayfix

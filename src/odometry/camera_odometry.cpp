@@ -1,0 +1,271 @@
+#include "odometry/camera_odometry.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "geometry/statistics.hpp"
+#include "geometry/tune.hpp"
+#include "odometry/rig_knowledge.hpp"
+
+namespace wayfix {
+namespace {
+
+// A frame this little ahead of the IMU is not held back for it.
+constexpr std::int64_t kEarlyNs = 15'000'000;
+constexpr std::int64_t kFrameGapNs = 1'000'000'000;
+
+// Cameras run evenly, so uneven timestamps are wrong timestamps. A dropped frame is not unevenness.
+double jitter_sigma(const std::deque<double>& intervals_s) {
+  constexpr double kUnknownS = 0.002;
+  constexpr double kFinestS = 1e-4;
+  if (intervals_s.size() < 5) return kUnknownS;
+  const double usual = median({intervals_s.begin(), intervals_s.end()});
+  double sum = 0;
+  for (const double interval : intervals_s) sum += square(std::remainder(interval, usual));
+  return kFinestS + std::sqrt(sum / static_cast<double>(2 * intervals_s.size()));
+}
+
+}  // namespace
+
+CameraOdometry::CameraOdometry(Calibration calibration, const OdometryAids& aids, bool keep_history)
+    : calibration_(std::move(calibration)),
+      aids_(aids),
+      keep_history_(keep_history),
+      imu_(calibration_.imu_noise),
+      tracker_(working_camera(calibration_.cameras[0])) {}
+
+void CameraOdometry::add(const ImuSample& sample) {
+  imu_.add(sample);
+  has_imu_ = true;
+}
+
+void CameraOdometry::add(std::int64_t timestamp_ns, const SpeedReading& speed) {
+  if (!speed_ || speed.from_wheels || !speed_->second.from_wheels) speed_ = {timestamp_ns, speed};
+  has_speed_ = true;
+}
+
+std::shared_ptr<const Pyramid> CameraOdometry::pyramid_of(const ImageView& image) {
+  if (image.pixels == nullptr) return nullptr;
+  auto unused = std::find_if(pyramids_.begin(), pyramids_.end(), [](const auto& pyramid) { return pyramid.use_count() == 1; });
+  if (unused == pyramids_.end()) unused = pyramids_.insert(unused, std::make_shared<Pyramid>());
+  (*unused)->build(image);
+  return *unused;
+}
+
+void CameraOdometry::add(const FrameSample& frame) {
+  constexpr std::size_t kIntervalsKept = 30;
+  if (last_stamp_ns_) intervals_s_.push_back(to_seconds(frame.timestamp_ns - *last_stamp_ns_));
+  if (intervals_s_.size() > kIntervalsKept) intervals_s_.pop_front();
+  last_stamp_ns_ = frame.timestamp_ns;
+  waiting_.push_back({frame.timestamp_ns, 0, 0, pyramid_of(frame.cam0), pyramid_of(frame.cam1), jitter_sigma(intervals_s_)});
+  ++counts_.frames;
+}
+
+std::optional<Motion> CameraOdometry::advance(std::int64_t now_ns, bool record) {
+  for (; !waiting_.empty(); waiting_.pop_front()) {
+    ReadyFrame& frame = waiting_.front();
+    const std::int64_t time_ns = frame.stamp_ns + to_nanoseconds(run_ ? run_->window().rig.values[RigSlot::kTimeOffset] : 0);
+    if (time_ns > now_ns + kEarlyNs) break;
+    frame.time_ns = std::min(time_ns, now_ns);
+    frame.now_ns = now_ns;
+    process(frame);
+  }
+  if (!run_) return std::nullopt;
+  if (waiting_.empty() && now_ns - run_->latest().time_ns > kFrameGapNs) process({now_ns, now_ns, now_ns});
+
+  const Pose T_window_now = camera_in_window(run_->state_at(now_ns, now_ns));
+  const WindowState& window = run_->window();
+  if (record && keep_history_) {
+    path_.add(now_ns, path_.settled() + window.frames.size() - 2, camera_in_window(window.frames.back().state).inverse() * T_window_now, unit());
+  }
+  const Pose T_out_body = T_out_oldest_ * T_window_now * calibration_.T_cam0_imu.value_or(Pose());
+  const std::optional<PoseSample> before = std::exchange(given_, PoseSample{now_ns, T_out_body});
+  if (!before) return std::nullopt;
+  return describe(before->T_world_body.inverse() * T_out_body, to_seconds(now_ns - before->timestamp_ns));
+}
+
+Pose CameraOdometry::camera_in_window(const FrameState& state) const {
+  const WindowState& window = run_->window();
+  return (window.frames.front().state.T_world_body * window.rig.T_body_cam).inverse() * state.T_world_body * window.rig.T_body_cam;
+}
+
+void CameraOdometry::process(ReadyFrame frame) {
+  constexpr double kFreshSpeedS = 0.25;
+  constexpr int kLongestRepeat = 5;
+  if (speed_ && to_seconds(frame.now_ns - speed_->first) < kFreshSpeedS) frame.speed = speed_->second;
+  if (!run_) return begin(frame);
+  if (frame.time_ns <= run_->latest().time_ns) return;
+  // A picture given twice would look like a sudden stop.
+  const bool repeated = frame.cam0 && run_->latest().state.v_world.norm() > 1 && frame.cam0->repeats(*tracker_.image());
+  repeats_ = repeated ? repeats_ + 1 : 0;
+  if (repeats_ > kLongestRepeat) frame.cam0 = frame.cam1 = nullptr;
+  if (repeated && frame.cam0) return;
+
+  const FrameOutcome outcome = run_->process(frame);
+  if (run_->latest().time_ns == frame.time_ns) speed_.reset();
+  if (outcome.failed) {
+    WindowStart start = sane_;
+    if (outcome.true_speed_m_s) {
+      start = carried_over();
+      if (start.velocity_body) start.velocity_body = start.velocity_body->normalized() * *outcome.true_speed_m_s;
+    }
+    start.speed_is_known = outcome.true_speed_m_s || (calibration_.cameras.size() == 1 && !aids_.road_plane);
+    ++counts_.restarts;
+    if (!aligner_) aligner_.emplace();
+    return restart(start, frame);
+  }
+  if (outcome.T_left_oldest) {
+    T_out_oldest_ = T_out_oldest_ * *outcome.T_left_oldest;
+    if (keep_history_) path_.settle(*outcome.T_left_oldest, unit());
+    if (!run_->is_blind()) sane_ = carried_over();
+  }
+  align_imu(outcome, frame);
+}
+
+void CameraOdometry::begin(const ReadyFrame& frame) {
+  WindowStart start{rig_from(calibration_)};
+  // An image is upright until the IMU says otherwise.
+  start.up_body = start.rig.T_body_cam.rotation * -Vector3d::UnitY();
+  const Preintegration force = imu_.integrate(frame.time_ns - 200'000'000, frame.time_ns, frame.now_ns);
+  start.with_imu = calibration_.T_cam0_imu && force.delta.velocity.norm() > 0;
+  if (start.with_imu) start.up_body = force.delta.velocity.normalized();
+  sane_ = start;
+  tracker_.follow(frame.cam0, Pose());
+  run_ = std::make_unique<WindowOdometry>(calibration_, aids_, imu_, tracker_, counts_, start, frame);
+  path_.settle(Pose(), unit());
+}
+
+void CameraOdometry::align_imu(const FrameOutcome& outcome, const ReadyFrame& frame) {
+  constexpr double kWindowsReachS = 0.02;
+  constexpr double kMiscalibratedRad = 15 * kDegree;
+  if (!has_imu_ || run_->latest().time_ns != frame.time_ns) return;
+  const Rig& rig = run_->window().rig;
+  const auto attached = [&](const Quaterniond& R_imu_cam) {
+    WindowStart start = carried_over();
+    if (start.velocity_body) start.velocity_body = R_imu_cam * rig.T_body_cam.rotation.conjugate() * *start.velocity_body;
+    start.rig.T_body_cam.rotation = R_imu_cam;
+    start.up_body = imu_.integrate(frame.now_ns - 500'000'000, frame.now_ns, frame.now_ns).delta.velocity.normalized();
+    start.with_imu = true;
+    return start;
+  };
+  const bool imu_is_live = imu_.integrate(frame.now_ns - 50'000'000, frame.now_ns, frame.now_ns).measured;
+  if (!run_->has_imu() && calibration_.T_cam0_imu && imu_is_live) return restart(attached(rig.T_body_cam.rotation), frame);
+  if (!aligner_ || !outcome.camera_turn) return;
+  aligner_->add(outcome.turn_from_ns, frame.stamp_ns, *outcome.camera_turn);
+  const std::optional<ImuAlignment> alignment = aligner_->align(imu_, frame.now_ns);
+  if (!alignment || !imu_is_live) return;
+  const bool is_turned = alignment->R_imu_cam && (!run_->has_imu() || alignment->R_imu_cam->angularDistance(rig.T_body_cam.rotation) > kMiscalibratedRad);
+  const bool is_late = run_->has_imu() && std::abs(alignment->time_offset_s - rig.values[RigSlot::kTimeOffset]) > kWindowsReachS;
+  if (alignment->R_imu_cam) aligner_.reset();
+  if (!is_turned && !is_late) return;
+
+  // What the window learnt against a misaligned IMU is worth nothing.
+  if (is_turned && calibration_.T_cam0_imu) imu_was_turned_ = true;
+  WindowStart start = attached(is_turned ? *alignment->R_imu_cam : calibration_.T_cam0_imu ? rig_from(calibration_).T_body_cam.rotation : rig.T_body_cam.rotation);
+  if (run_->has_imu()) {
+    start.rig.values = rig_from(calibration_).values;
+    start.speed_is_known = false;
+  }
+  start.rig.values[RigSlot::kTimeOffset] = alignment->time_offset_s;
+  start.bias = {alignment->R_imu_cam ? alignment->gyro_bias : Vector3d::Zero().eval(), Vector3d::Zero()};
+  ReadyFrame retimed = frame;
+  retimed.time_ns = frame.stamp_ns + to_nanoseconds(alignment->time_offset_s);
+  restart(start, retimed);
+}
+
+WindowStart CameraOdometry::carried_over() const {
+  const FrameState& state = run_->latest().state;
+  return {run_->window().rig, state.bias, run_->up_body(), state.T_world_body.rotation.conjugate() * state.v_world,
+          run_->window().frames.size() > 2, run_->has_imu()};
+}
+
+void CameraOdometry::settle_window() {
+  const WindowState& window = run_->window();
+  for (std::size_t i = 1; keep_history_ && i < window.frames.size(); ++i) {
+    path_.settle(camera_in_window(window.frames[i - 1].state).inverse() * camera_in_window(window.frames[i].state), unit());
+  }
+}
+
+// The new window goes on from the last pose given out, so the position carries on.
+void CameraOdometry::restart(const WindowStart& start, const ReadyFrame& frame) {
+  settle_window();
+  const Pose T_out_newest = T_out_oldest_ * camera_in_window(run_->window().frames.back().state);
+  if (given_) {
+    const Vector3d velocity = start.rig.T_body_cam.rotation.conjugate() * start.velocity_body.value_or(Vector3d::Zero());
+    const double dt = to_seconds(frame.time_ns - given_->timestamp_ns);
+    const Vector3d turn_rate = run_->window().rig.T_body_cam.rotation.conjugate() * run_->latest().turn_rate_body;
+    T_out_oldest_ = given_->T_world_body * calibration_.T_cam0_imu.value_or(Pose()).inverse() * Pose{exp_rotation(turn_rate * dt), velocity * dt};
+  }
+  run_ = std::make_unique<WindowOdometry>(calibration_, aids_, imu_, tracker_, counts_, start, frame);
+  sane_ = start;
+  if (keep_history_) path_.settle(T_out_newest.inverse() * T_out_oldest_, unit());
+}
+
+double CameraOdometry::unit() const { return std::exp(run_->window().rig.values[RigSlot::kHeight]); }
+
+bool CameraOdometry::is_metric() const {
+  return calibration_.cameras.size() > 1 || calibration_.camera_height_m || has_speed_ || (run_ && run_->has_imu());
+}
+
+Motion CameraOdometry::describe(const Pose& T_before_after, double dt) {
+  const bool stereo = calibration_.cameras.size() > 1;
+  const bool has_imu = run_->latest().imu.measured;
+  const double speed = run_->latest().state.v_world.norm();
+  // Errors per square root of a second.
+  double position = 0.01;
+  double rotation = has_imu ? TUNE(MROT, 0.001) : 0.002;
+  double scale = stereo ? 3e-4 : run_->sees_road() ? TUNE(MSC, 0.002) : 0.015;
+  if (run_->latest().standing) {
+    position = rotation = scale = 1e-4;
+  } else if (run_->is_blind()) {
+    position = has_imu ? 0.1 : 1;
+    rotation = has_imu ? 0.003 : 0.15;
+    scale = (has_imu ? 0.15 : 1) / (speed + 3);
+  }
+  Motion motion{T_before_after, square(position) * dt, square(rotation) * dt, square(scale) * dt};
+  // While the height is being learnt, the unit of the motion changes with it.
+  if (given_unit_ > 0) motion.scale_variance += TUNE(MREV, 0.02) * std::abs(std::log(unit() / given_unit_));
+  given_unit_ = unit();
+  motion.scale_sigma = stereo ? 0.01 : calibration_.camera_height_m ? 0.03 : 0.25;
+  motion.scale_wander = stereo ? 0.005 : TUNE(MSW, 0.015);
+  const Quaterniond R_cam_window_body = run_->window().rig.T_body_cam.rotation.conjugate();
+  motion.up_body = calibration_.T_cam0_imu.value_or(Pose()).rotation.conjugate() * R_cam_window_body * run_->up_body();
+  motion.up_sigma = run_->has_imu() ? 0.1 : 0.5;
+  return motion;
+}
+
+Quaterniond CameraOdometry::learnt_imu_rotation() const {
+  if (!run_ || !run_->has_imu() || (calibration_.T_cam0_imu && !imu_was_turned_)) return Quaterniond::Identity();
+  return (run_->window().rig.T_body_cam.rotation * calibration_.T_cam0_imu.value_or(Pose()).rotation).conjugate();
+}
+
+Calibration CameraOdometry::learnt_calibration() const {
+  Calibration learnt = calibration_;
+  if (!run_) return learnt;
+  const Rig& rig = run_->window().rig;
+  if (learnt.lens_is_guess) learnt.cameras[0] = corrected_lens(learnt.cameras[0], rig);
+  if (run_->has_imu()) {
+    learnt.T_cam0_imu = rig.T_body_cam.inverse();
+    learnt.time_shift_ns += to_nanoseconds(rig.values[RigSlot::kTimeOffset]);
+    learnt.readout_s = rig.values[RigSlot::kReadout];
+  }
+  if (!learnt.camera_height_m && run_->has_seen_road()) learnt.camera_height_m = unit();
+  return learnt;
+}
+
+OdometryCounts CameraOdometry::counts() const {
+  OdometryCounts counts = counts_;
+  counts.imu_used = run_ && run_->has_imu();
+  return counts;
+}
+
+std::vector<PoseSample> CameraOdometry::finish() {
+  if (!run_) return {};
+  settle_window();
+  std::vector<PoseSample> poses = path_.poses(unit());
+  const Pose T_cam_body = calibration_.T_cam0_imu.value_or(Pose()) * Pose{learnt_imu_rotation(), Vector3d::Zero()};
+  for (PoseSample& pose : poses) pose.T_world_body = T_cam_body.inverse() * pose.T_world_body * T_cam_body;
+  return poses;
+}
+
+}  // namespace wayfix

@@ -1,0 +1,45 @@
+#include "odometry/rig_knowledge.hpp"
+
+#include "geometry/tune.hpp"
+
+namespace wayfix {
+
+Rig rig_from(const Calibration& calibration) {
+  constexpr double kUsualHeightM = 1.4;  // A windscreen, between a saloon's and a van's.
+  Rig rig;
+  rig.T_body_cam = calibration.T_cam0_imu.value_or(Pose()).inverse();
+  rig.values[RigSlot::kReadout] = calibration.readout_s;
+  rig.values[RigSlot::kHeight] = std::log(calibration.camera_height_m.value_or(kUsualHeightM));
+  return rig;
+}
+
+RigVector rig_sigmas(const Calibration& calibration, bool with_imu, bool with_speed) {
+  constexpr double kFixed = 1e-5;
+  const bool stereo = calibration.cameras.size() > 1;
+  RigVector sigmas = RigVector::Constant(kFixed);
+  if (calibration.lens_is_guess && !stereo) {
+    sigmas[RigSlot::kFocal] = TUNE(FS, 0.2);
+    sigmas[RigSlot::kRadial] = TUNE(KS, 0.03);
+  }
+  if (with_imu) {
+    if (!stereo) sigmas[RigSlot::kReadout] = TUNE(ROS, 0.015);
+    sigmas[RigSlot::kTimeOffset] = TUNE(TDS, 0.03);
+    sigmas.segment<3>(RigSlot::kCameraTurn).setConstant(calibration.T_cam0_imu ? TUNE(CTS, 0.5) * kDegree : 4 * kDegree);
+  }
+  // With nothing else to give the scale, a free height would only shrink the whole drive.
+  if (!calibration.camera_height_m && (with_imu || with_speed)) sigmas[RigSlot::kHeight] = TUNE(HS0, 0.25);
+  sigmas.segment<2>(RigSlot::kMount).setOnes();
+  sigmas[RigSlot::kWheelScale] = 0.02;
+  sigmas[RigSlot::kLever] = 1.5;
+  return sigmas;
+}
+
+Camera corrected_lens(Camera nominal, const Rig& rig) {
+  const double stretch = 1 + rig.values[RigSlot::kFocal];
+  nominal.fx /= stretch;
+  nominal.fy /= stretch;
+  nominal.coefficients[0] = (nominal.coefficients[0] - rig.values[RigSlot::kRadial] / stretch) / square(stretch);
+  return nominal;
+}
+
+}  // namespace wayfix

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "odometry/window_state.hpp"
+#include "wayfix/calibration.hpp"
+
+// Between a user's calibration and the rig that the window estimates.
+namespace wayfix {
+
+/// Without `T_cam0_imu`, the body is the camera until an IMU has been aligned with it.
+Rig rig_from(const Calibration& calibration);
+
+/// How far each slot may be from its value when a window starts.
+RigVector rig_sigmas(const Calibration& calibration, bool with_imu, bool with_speed);
+
+/// The nominal lens with the rig's corrections.
+Camera corrected_lens(Camera nominal, const Rig& rig);
+
+}  // namespace wayfix

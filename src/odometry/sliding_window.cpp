@@ -1,0 +1,103 @@
+#include "odometry/sliding_window.hpp"
+
+#include <algorithm>
+
+#include "odometry/motion_factors.hpp"
+#include "odometry/visual_system.hpp"
+
+namespace wayfix {
+
+SlidingWindow::SlidingWindow(WindowState start, const RigVector& rig_sigmas, const FrameVector& frame_sigmas)
+    : state_(std::move(start)), prior_(state_.size()), prior_rig_(state_.rig), prior_frames_{state_.frames.front().state} {
+  prior_.hessian.diagonal() << rig_sigmas.cwiseAbs2().cwiseInverse(), frame_sigmas.cwiseAbs2().cwiseInverse();
+}
+
+void SlidingWindow::add_prior(NormalEquations& equations) const {
+  const Eigen::Index size = prior_.gradient.size();
+  Eigen::VectorXd change(size);
+  change.head<RigSlot::kCount>() = state_.rig.minus(prior_rig_);
+  for (std::size_t i = 0; i < prior_frames_.size(); ++i) {
+    change.segment<FrameSlot::kCount>(slot_of(i, 0)) = state_.frames[i].state.minus(prior_frames_[i]);
+  }
+  equations.hessian.topLeftCorner(size, size) += prior_.hessian;
+  equations.gradient.head(size) += prior_.gradient + prior_.hessian * change;
+}
+
+// Nothing measures where the window is or how it is turned, so its oldest frame is held there. This never
+// enters the prior, where it would pass for knowledge.
+void SlidingWindow::hold_gauge(NormalEquations& equations) const {
+  constexpr double kHeld = 1e10;
+  const bool sees_gravity = std::any_of(state_.frames.begin(), state_.frames.end(), [](const WindowFrame& f) { return f.imu.measured; });
+  for (int slot = FrameSlot::kAttitude + (sees_gravity ? 2 : 0); slot < FrameSlot::kVelocity; ++slot) {
+    equations.hessian(slot_of(0, slot), slot_of(0, slot)) += kHeld;
+  }
+}
+
+void SlidingWindow::solve(int iterations) {
+  constexpr double kDepthDamping = 25;
+  constexpr double kSettled = 2;  // The fall in cost, in units of chi-square, that is not worth another round.
+  std::vector<Landmark*> landmarks;
+  for (auto& [id, landmark] : state_.landmarks) {
+    if (!landmark.sightings.empty()) landmarks.push_back(&landmark);
+  }
+  for (int iteration = 0; iteration < iterations; ++iteration) {
+    NormalEquations equations(state_.size());
+    const VisualSystem visual(state_, landmarks, kDepthDamping);
+    visual.add_to(equations);
+    add_prior(equations);
+    hold_gauge(equations);
+    for (std::size_t i = 0; i < state_.frames.size(); ++i) {
+      accumulate(frame_factors(state_, i), equations);
+      if (i > 0) accumulate(interval_factors(state_, i), equations);
+    }
+    const Eigen::VectorXd step = equations.solve();
+    if (!step.allFinite()) return;
+    visual.update_landmarks(step);
+    state_.rig.add(step.head<RigSlot::kCount>());
+    for (std::size_t i = 0; i < state_.frames.size(); ++i) state_.frames[i].state.add(step.segment<FrameSlot::kCount>(slot_of(i, 0)));
+    if (-step.dot(equations.gradient) < kSettled) return;
+  }
+}
+
+void SlidingWindow::marginalise_oldest() {
+  constexpr double kNoDamping = 1e-3;
+  const std::int64_t oldest = state_.frames.front().id;
+  std::vector<Landmark*> hosted;
+  for (auto& [id, landmark] : state_.landmarks) {
+    if (landmark.host.frame_id == oldest) hosted.push_back(&landmark);
+  }
+  NormalEquations equations(state_.size());
+  VisualSystem(state_, hosted, kNoDamping).add_to(equations);
+  add_prior(equations);
+  accumulate(frame_factors(state_, 0), equations);
+  accumulate(interval_factors(state_, 1), equations);
+  prior_ = equations.eliminated(slot_of(0, 0), FrameSlot::kCount);
+
+  std::erase_if(state_.landmarks, [&](const auto& entry) { return entry.second.host.frame_id == oldest; });
+  state_.frames.pop_front();
+  prior_rig_ = state_.rig;
+  prior_frames_.clear();
+  for (const WindowFrame& frame : state_.frames) prior_frames_.push_back(frame.state);
+}
+
+void SlidingWindow::drop_newest() {
+  const std::int64_t newest = state_.frames.back().id;
+  for (auto& [id, landmark] : state_.landmarks) {
+    std::erase_if(landmark.sightings, [&](const Sighting& sighting) { return sighting.frame_id == newest; });
+  }
+  state_.frames.pop_back();
+}
+
+void SlidingWindow::loosen(int slot, double variance) { prior_.loosen(slot, variance); }
+
+void SlidingWindow::remount(const Quaterniond& R_body_vehicle, double sigma) {
+  for (const int slot : {RigSlot::kMount + 0, RigSlot::kMount + 1}) {
+    prior_.loosen(slot, 1e6);
+    prior_.hessian(slot, slot) += 1 / square(sigma);
+  }
+  state_.rig.R_body_vehicle = R_body_vehicle;
+  prior_rig_.R_body_vehicle = R_body_vehicle;
+  for (WindowFrame& frame : state_.frames) frame.on_wheels = false;
+}
+
+}  // namespace wayfix

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <vector>
+
+#include "odometry/normal_equations.hpp"
+#include "odometry/reprojection.hpp"
+
+namespace wayfix {
+
+/// The sightings of some landmarks, linearised, with the landmarks eliminated one by one. It works in
+/// camera twists, six for a frame, and is lifted to the window's slots once at the end.
+class VisualSystem {
+ public:
+  /// `depth_damping` is the information with which each inverse depth is held where it is.
+  VisualSystem(const WindowState& window, std::vector<Landmark*> landmarks, double depth_damping);
+
+  void add_to(NormalEquations& equations) const;
+  /// Moves the landmarks to their best for a step of the window's slots.
+  void update_landmarks(const Eigen::VectorXd& step) const;
+
+ private:
+  std::vector<Landmark*> landmarks_;
+  /// Over the lens slots, then the twists.
+  NormalEquations reduced_;
+  /// For each twist and lens slot, the window's slots that move it.
+  std::vector<std::vector<std::pair<int, double>>> lift_;
+  /// For each landmark: its coupling to those, its gradient, and one over its information.
+  Eigen::MatrixXd coupling_;
+  Eigen::VectorXd depth_gradient_;
+  Eigen::VectorXd depth_variance_;
+};
+
+}  // namespace wayfix

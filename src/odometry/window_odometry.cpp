@@ -1,0 +1,309 @@
+#include "odometry/window_odometry.hpp"
+
+#include <algorithm>
+#include <cstdio>
+
+#include "geometry/tune.hpp"
+#include "odometry/landmarks.hpp"
+#include "odometry/rig_knowledge.hpp"
+
+namespace wayfix {
+namespace {
+
+#define kKeyframes static_cast<std::size_t>(TUNE(KF, 8))
+// Faster frames are tracked, and left out of the window.
+constexpr double kSolveEveryS = 0.085;
+constexpr double kKeyframeAtLeastEveryS = 0.45;
+#define kKeyframeParallaxPx TUNE(PAR, 3)
+constexpr int kFewestSightings = 12;
+
+SlidingWindow start_window(const Calibration& calibration, const WindowStart& start, const ReadyFrame& first) {
+  constexpr double kFree = 1e3;
+  WindowState state{start.rig, calibration.T_cam1_cam0, calibration.imu_noise};
+  WindowFrame& frame = state.frames.emplace_back();
+  frame.time_ns = first.time_ns;
+  frame.shift_s = to_seconds(first.time_ns - first.stamp_ns);
+  frame.jitter_sigma_s = first.jitter_sigma_s;
+  frame.speed = first.speed;
+  frame.state.T_world_body.rotation = frame_from(Vector3d::UnitX(), start.up_body).conjugate();
+  frame.state.v_world = frame.state.T_world_body.rotation * start.velocity_body.value_or(Vector3d::Zero());
+  frame.state.bias = start.bias;
+  FrameVector sigmas = FrameVector::Constant(kFree);
+  sigmas.segment<2>(FrameSlot::kAttitude).setConstant(0.2);
+  sigmas.segment<3>(FrameSlot::kVelocity).setConstant(start.speed_is_known ? 1 + 0.1 * frame.state.v_world.norm() : 100);
+  sigmas.segment<3>(FrameSlot::kGyroBias).setConstant(0.03);
+  sigmas.segment<3>(FrameSlot::kAccelBias).setConstant(TUNE(WAB0, 0.15));
+  return {std::move(state), rig_sigmas(calibration, start.with_imu, first.speed.has_value()), sigmas};
+}
+
+}  // namespace
+
+WindowOdometry::WindowOdometry(const Calibration& calibration, const OdometryAids& aids, const ImuBuffer& imu, FeatureTracker& tracker,
+                               OdometryCounts& counts, const WindowStart& start, const ReadyFrame& first)
+    : calibration_(calibration),
+      aids_(aids),
+      imu_(imu),
+      tracker_(tracker),
+      counts_(counts),
+      nominal_(working_camera(calibration.cameras[0])),
+      with_imu_(start.with_imu),
+      speed_is_known_(start.speed_is_known),
+      starting_up_(start.up_body),
+      window_(start_window(calibration, start, first)),
+      latest_(window_.state().frames.front()),
+      tracked_ns_(first.time_ns) {
+  aids_.road_plane = aids.road_plane && calibration.cameras.size() == 1;
+  for (Track& track : tracker_.tracks()) {
+    if (!track.stereo_ray) track.inverse_depth.reset();
+  }
+  make_keyframe(first);
+}
+
+FrameOutcome WindowOdometry::process(const ReadyFrame& frame) {
+  track(frame);
+  if (to_seconds(frame.time_ns - latest_.time_ns) < kSolveEveryS) return {};
+
+  WindowState& state = window_.state();
+  const Pose T_world_key = state.camera_pose(state.frames.back());
+  WindowFrame& newest = state.frames.emplace_back(predicted_frame(frame));
+  gate_traffic();
+  const KeyframeView view = view_since_keyframe(tracker_, state.camera_pose(newest).inverse() * T_world_key, newest.imu.measured && state.frames.size() > 3);
+  newest.standing = is_standing(view, frame);
+  if (newest.standing) {
+    drop_moving_tracks(tracker_.tracks());
+  } else {
+    place_by_vision(view);
+  }
+  match_stereo(frame);
+  const int sighted = add_sightings(tracker_.tracks(), nominal_, state);
+  window_.solve(state.frames.size() < kKeyframes ? 8 : static_cast<int>(TUNE(ITS, 3)));
+  const int fitting = review_tracks(tracker_.tracks(), state);
+  tracker_.set_lens(corrected_lens(nominal_, state.rig));
+  blind_ = fitting < kFewestSightings;
+  counts_.blind_frames += blind_ && frame.cam0 ? 1 : 0;
+  watch_mounting();
+
+  FrameOutcome outcome;
+  const bool is_keyframe = (view.parallax_px > kKeyframeParallaxPx && !newest.standing) || newest.imu.duration_s > kKeyframeAtLeastEveryS ||
+                           (blind_ && !newest.standing) || state.frames.size() == 2;
+  if (is_keyframe && !blind_) outcome.true_speed_m_s = measure_stride();
+  outcome.failed = has_failed(sighted, fitting) || outcome.true_speed_m_s;
+  latest_ = newest;
+  if (TUNE(DBG, 0) > 0) {
+    const auto& r = state.rig.values; const auto& s = newest.state;
+    std::fprintf(stderr, "%7.2f k%d s%d tr %3d si %3d fit %3d par %5.1f v %5.2f road %.3f h %.3f td %.4f ro %.4f f %.3f k %.3f bg %.4f %.4f %.4f ba %.2f %.2f %.2f g%ld j%.4f%s\n", to_seconds(frame.stamp_ns % 1000000000000), is_keyframe, newest.standing, view.tracks, sighted, fitting, view.parallax_px, s.v_world.norm(),
+      newest.road ? (state.camera_pose(newest).translation - state.camera_pose(state.frames[state.frames.size()-2]).translation).norm() / newest.road->heights : 0., std::exp(r[9]), r[3], r[0], r[1], r[2], s.bias.gyro.x(), s.bias.gyro.y(), s.bias.gyro.z(), s.bias.accel.x(), s.bias.accel.y(), s.bias.accel.z(), counts_.gated_features, s.jitter_s, outcome.failed ? " FAILED" : "");
+  }
+  if (!is_keyframe || outcome.failed) {
+    window_.drop_newest();
+    return outcome;
+  }
+  if (view.T_now_key) outcome.camera_turn = -log_rotation(view.T_now_key->rotation);
+  outcome.turn_from_ns = key_stamp_ns_;
+  if (state.frames.size() > kKeyframes) {
+    const auto camera_of = [&](std::size_t i) { return state.frames[i].state.T_world_body * state.rig.T_body_cam; };
+    outcome.T_left_oldest = camera_of(0).inverse() * camera_of(1);
+    window_.marginalise_oldest();
+    // A holder creeps, and a load settles the springs.
+    for (const int slot : {RigSlot::kMount + 0, RigSlot::kMount + 1}) window_.loosen(slot, square(3e-4) * newest.imu.duration_s);
+  }
+  make_keyframe(frame);
+  return outcome;
+}
+
+Preintegration WindowOdometry::integrate(const WindowFrame& from, std::int64_t to_ns, std::int64_t now_ns) const {
+  Preintegration imu;
+  if (with_imu_) return imu_.integrate(from.time_ns, to_ns, now_ns, from.state.bias);
+  imu.duration_s = to_seconds(to_ns - from.time_ns);
+  return imu;
+}
+
+FrameState WindowOdometry::state_at(std::int64_t time_ns, std::int64_t now_ns) const {
+  constexpr double kTurnMemoryS = 0.5;
+  Preintegration imu = integrate(latest_, time_ns, now_ns);
+  if (!imu.measured) {
+    const double lasting_s = imu.duration_s > 0 ? kTurnMemoryS * (1 - std::exp(-imu.duration_s / kTurnMemoryS)) : imu.duration_s;
+    imu.delta.rotation = exp_rotation(latest_.turn_rate_body * lasting_s);
+    imu.rotation_by_gyro.setZero();
+  }
+  return predict(latest_.state, imu);
+}
+
+Vector3d WindowOdometry::up_body() const {
+  return with_imu_ ? latest_.state.T_world_body.rotation.conjugate() * Vector3d::UnitZ() : starting_up_;
+}
+
+void WindowOdometry::track(const ReadyFrame& frame) {
+  if (!frame.cam0) {
+    tracker_.tracks().clear();
+    return;
+  }
+  const Pose& T_body_cam = window().rig.T_body_cam;
+  const Pose T_world_old = state_at(tracked_ns_, frame.now_ns).T_world_body * T_body_cam;
+  const Pose T_world_new = state_at(frame.time_ns, frame.now_ns).T_world_body * T_body_cam;
+  tracker_.follow(frame.cam0, T_world_new.inverse() * T_world_old);
+  tracked_ns_ = frame.time_ns;
+}
+
+WindowFrame WindowOdometry::predicted_frame(const ReadyFrame& frame) const {
+  constexpr std::int64_t kRateSpanNs = 15'000'000;
+  const WindowFrame& key = window().frames.back();
+  WindowFrame next;
+  next.id = key.id + 1;
+  next.time_ns = frame.time_ns;
+  next.shift_s = to_seconds(frame.time_ns - frame.stamp_ns);
+  next.jitter_sigma_s = frame.jitter_sigma_s;
+  next.speed = frame.speed;
+  next.on_wheels = mounted_ && skids_ == 0;
+  next.imu = integrate(key, frame.time_ns, frame.now_ns);
+  next.state = next.imu.measured ? predict(key.state, next.imu) : state_at(frame.time_ns, frame.now_ns);
+  if (next.imu.measured) {
+    const Preintegration around = imu_.integrate(frame.time_ns - kRateSpanNs, frame.time_ns + kRateSpanNs, frame.now_ns, key.state.bias);
+    next.turn_rate_body = log_rotation(around.delta.rotation) / around.duration_s;
+  }
+  return next;
+}
+
+void WindowOdometry::gate_traffic() {
+  // If most tracks disagree frame after frame, it is the prediction that is wrong.
+  constexpr int kLongestDispute = 3;
+  if (!aids_.traffic_gate || !window().frames.back().imu.measured || window().frames.size() < kKeyframes) return;
+  std::vector<Track>& tracks = tracker_.tracks();
+  const std::vector<std::int64_t> against = tracks_against_imu(tracks, nominal_, window());
+  const bool disputed = against.size() * 2 > tracks.size();
+  gate_disputes_ = disputed ? gate_disputes_ + 1 : std::max(0, gate_disputes_ - 1);
+  if (gate_disputes_ > kLongestDispute || tracks.size() - against.size() < kFewestSightings) return;
+  counts_.gated_features += static_cast<std::int64_t>(
+      std::erase_if(tracks, [&](const Track& track) { return std::binary_search(against.begin(), against.end(), track.id); }));
+}
+
+bool WindowOdometry::is_standing(const KeyframeView& view, const ReadyFrame& frame) const {
+  constexpr double kSlowMs = 0.6;
+  constexpr double kLongEnoughS = 0.3;
+  constexpr double kPushedMs = 0.12;
+  const WindowFrame& newest = window().frames.back();
+  if (!aids_.vehicle_constraints) return false;
+  if (frame.speed && frame.speed->from_wheels) return frame.speed->speed_m_s < 0.02;
+  const bool sees_rest = view.tracks >= kFewestSightings && view.still_share > 0.7;
+  if (!latest_.standing) {
+    if (newest.imu.duration_s < kLongEnoughS) return false;
+    const bool feels_rest = newest.imu.measured && imu_.is_quiet(frame.time_ns) && (view.still_share > 0.2 || blind_);
+    return sees_rest ? latest_.state.v_world.norm() < 5 * kSlowMs : feels_rest && latest_.state.v_world.norm() < kSlowMs;
+  }
+  // Traffic may fill the view, but it cannot push the IMU.
+  if (newest.imu.measured) return newest.state.v_world.norm() < kPushedMs || (view.still_share > 0.95 && newest.imu.duration_s > kLongEnoughS);
+  return view.still_share > 0.3 || view.tracks < kFewestSightings;
+}
+
+// How far the camera moved over the first stretch, where no depth is known yet.
+double WindowOdometry::first_distance(const KeyframeView& view, const Pose& T_key_now) {
+  WindowState& state = window_.state();
+  WindowFrame& newest = state.frames.back();
+  if (speed_is_known_) return newest.state.v_world.norm() * newest.imu.duration_s;
+  if (newest.speed) return newest.speed->speed_m_s * newest.imu.duration_s;
+  if (aids_.road_plane && key_image_ && view.parallax_px > 1) {
+    newest.road = measure_road(tracker_, *key_image_, T_key_now, state.rig.T_body_cam.rotation.conjugate() * up_body(), std::nullopt);
+  }
+  return newest.road ? newest.road->heights * std::exp(state.rig.values[RigSlot::kHeight]) : view.usual_distance_m;
+}
+
+// Where the IMU cannot predict the newest frame, the tracks place it.
+void WindowOdometry::place_by_vision(const KeyframeView& view) {
+  WindowState& state = window_.state();
+  WindowFrame& newest = state.frames.back();
+  WindowFrame& key = state.frames[state.frames.size() - 2];
+  const bool is_first = !has_moved_ && !key.standing;
+  if (!view.T_now_key || (newest.imu.measured && !is_first)) return;
+  has_moved_ = true;
+  const double dt = newest.imu.duration_s;
+  Pose T_key_now = view.T_now_key->inverse();
+  const double predicted = newest.state.v_world.norm() * dt;
+  const bool has_depth = view.distance_m && (!is_first || calibration_.cameras.size() > 1);
+  T_key_now.translation *= has_depth ? *view.distance_m : is_first ? first_distance(view, T_key_now) : predicted;
+  const Pose& T_world_key = key.state.T_world_body;
+  newest.state.T_world_body = T_world_key * state.rig.T_body_cam * T_key_now * state.rig.T_body_cam.inverse();
+  newest.state.v_world = (newest.state.T_world_body.translation - T_world_key.translation) / dt;
+  if (!newest.imu.measured) newest.turn_rate_body = log_rotation(T_world_key.rotation.conjugate() * newest.state.T_world_body.rotation) / dt;
+  if (!is_first) return;
+  // Frames that saw nothing came at this speed too.
+  for (std::size_t i = 0; i + 1 < state.frames.size(); ++i) state.frames[i].state.v_world = newest.state.v_world;
+  for (std::size_t i = 1; i + 1 < state.frames.size(); ++i) {
+    const Vector3d missed = state.frames[i - 1].state.T_world_body.translation + newest.state.v_world * state.frames[i].imu.duration_s -
+                            state.frames[i].state.T_world_body.translation;
+    for (std::size_t k = i; k < state.frames.size(); ++k) state.frames[k].state.T_world_body.translation += missed;
+  }
+}
+
+// Measures the newest stride on the road. Returns the speed if the window's scale is lost.
+std::optional<double> WindowOdometry::measure_stride() {
+  constexpr double kShortestStride = 0.1;
+  constexpr double kDisputedRatio = 1.35;
+  constexpr int kLongestDispute = 3;
+  WindowState& state = window_.state();
+  WindowFrame& newest = state.frames.back();
+  const Pose T_key_now = state.camera_pose(state.frames[state.frames.size() - 2]).inverse() * state.camera_pose(newest);
+  const double height_m = std::exp(state.rig.values[RigSlot::kHeight]);
+  const double expected = T_key_now.translation.norm() / height_m;
+  if (!aids_.road_plane || !key_image_ || newest.standing || !(expected > kShortestStride / 10)) return std::nullopt;
+  // The wide search is dear: while no road shows, try it on every fourth keyframe.
+  const bool wide = !sees_road() && (road_misses_ % 4 == 3 || road_disputes_ > 0);
+  newest.road = measure_road(tracker_, *key_image_, T_key_now, state.rig.T_body_cam.rotation.conjugate() * up_body(),
+                             wide ? std::nullopt : std::optional(expected));
+  if (newest.road && newest.road->heights < kShortestStride) newest.road.reset();
+  if (!newest.road) {
+    ++road_misses_;
+    return std::nullopt;
+  }
+  const bool disputed = std::abs(std::log(newest.road->heights / expected)) > std::log(kDisputedRatio);
+  road_disputes_ = disputed ? road_disputes_ + 1 : 0;
+  road_misses_ = disputed ? 3 : 0;
+  has_seen_road_ = has_seen_road_ || !disputed;
+  if (road_disputes_ < kLongestDispute || newest.speed) return std::nullopt;
+  return newest.road->heights * height_m / newest.imu.duration_s;
+}
+
+// Learns which way the vehicle faces in the body, and notices when that changes.
+void WindowOdometry::watch_mounting() {
+  constexpr double kHasCourseMs = 3;
+  constexpr double kSkid = 4 * kDegree;
+  constexpr int kKnocked = 10;
+  const WindowState& state = window();
+  const WindowFrame& newest = state.frames.back();
+  const Vector3d velocity = newest.state.T_world_body.rotation.conjugate() * newest.state.v_world;
+  if (!aids_.vehicle_constraints || blind_ || velocity.norm() < kHasCourseMs || state.frames.size() < 4) return;
+  const double curvature = std::abs(newest.turn_rate_body.dot(up_body())) / velocity.norm();
+  const double off_axis = (state.rig.R_body_vehicle.conjugate() * velocity.normalized()).tail<2>().norm();
+  skids_ = mounted_ && off_axis > kSkid + 3 * curvature ? skids_ + 1 : 0;
+  if (mounted_ && skids_ < kKnocked) return;
+  counts_.knocks += mounted_ ? 1 : 0;
+  window_.remount(frame_from(velocity, up_body()) * exp_rotation({0, -std::asin(velocity.normalized().dot(up_body())), 0}), 0.1);
+  mounted_ = true;
+  skids_ = 0;
+}
+
+bool WindowOdometry::has_failed(int sighted, int fitting) {
+  constexpr int kLongestMisfit = 4;
+  constexpr double kFastestMs = 80;
+  const WindowState& state = window();
+  const FrameState& newest = state.frames.back().state;
+  const RigVector& rig = state.rig.values;
+  misfits_ = sighted > 2 * kFewestSightings && fitting * 3 < sighted ? misfits_ + 1 : 0;
+  const bool is_sane = newest.v_world.norm() < kFastestMs && newest.bias.gyro.norm() < 0.3 && newest.bias.accel.norm() < 2 &&
+                       std::abs(rig[RigSlot::kTimeOffset]) < 0.3 && std::abs(rig[RigSlot::kFocal]) < 0.8 && std::abs(rig[RigSlot::kHeight]) < 3.5;
+  return !is_sane || misfits_ >= kLongestMisfit;
+}
+
+void WindowOdometry::match_stereo(const ReadyFrame& frame) {
+  if (frame.cam1) tracker_.match_stereo(*frame.cam1, working_camera(calibration_.cameras[1]), calibration_.T_cam1_cam0);
+}
+
+void WindowOdometry::make_keyframe(const ReadyFrame& frame) {
+  key_image_ = frame.cam0;
+  key_stamp_ns_ = frame.stamp_ns;
+  if (!frame.cam0) return;
+  tracker_.replenish();
+  match_stereo(frame);
+  start_landmarks(tracker_.tracks(), nominal_, window_.state());
+}
+
+}  // namespace wayfix

@@ -1,0 +1,117 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "odometry/keyframe_view.hpp"
+#include "odometry/sliding_window.hpp"
+#include "wayfix/estimate.hpp"
+
+namespace wayfix {
+
+/// The aids that LocalizerOptions can switch off.
+struct OdometryAids {
+  bool traffic_gate = true;
+  bool road_plane = true;
+  bool vehicle_constraints = true;
+};
+
+/// A frame that is ready to be processed, with what else was sensed around it.
+struct ReadyFrame {
+  std::int64_t stamp_ns = 0;
+  /// Its instant on the IMU's clock, and the latest one of which anything may be known.
+  std::int64_t time_ns = 0;
+  std::int64_t now_ns = 0;
+  /// Null for a stand-in that bridges a gap in the frames.
+  std::shared_ptr<const Pyramid> cam0;
+  std::shared_ptr<const Pyramid> cam1;
+  double jitter_sigma_s = 1e-4;
+  std::optional<SpeedReading> speed;
+};
+
+/// What a new window takes over from the last.
+struct WindowStart {
+  Rig rig;
+  ImuBias bias;
+  Vector3d up_body = Vector3d::UnitZ();
+  std::optional<Vector3d> velocity_body;
+  /// Whether the velocity is known well enough to give a single camera its scale.
+  bool speed_is_known = false;
+  bool with_imu = false;
+};
+
+/// What became of one frame.
+struct FrameOutcome {
+  /// The camera's turn since the last keyframe by the tracks alone, if this became the next.
+  std::optional<Vector3d> camera_turn;
+  std::int64_t turn_from_ns = 0;
+  /// The oldest frame left the window; this leads from it to the new oldest, as cameras.
+  std::optional<Pose> T_left_oldest;
+  /// The window cannot go on; it may know the speed at which the next should start.
+  bool failed = false;
+  std::optional<double> true_speed_m_s;
+};
+
+/// One unbroken run of the visual-inertial odometry, from a start to a failure. The same steps serve one
+/// camera or two, with an IMU or without.
+class WindowOdometry {
+ public:
+  /// Takes over the tracker as it stands at `first`.
+  WindowOdometry(const Calibration& calibration, const OdometryAids& aids, const ImuBuffer& imu, FeatureTracker& tracker,
+                 OdometryCounts& counts, const WindowStart& start, const ReadyFrame& first);
+
+  FrameOutcome process(const ReadyFrame& frame);
+
+  /// The latest estimate, carried to another instant.
+  [[nodiscard]] FrameState state_at(std::int64_t time_ns, std::int64_t now_ns) const;
+  [[nodiscard]] const WindowState& window() const { return window_.state(); }
+  [[nodiscard]] const WindowFrame& latest() const { return latest_; }
+  [[nodiscard]] bool has_imu() const { return with_imu_; }
+  [[nodiscard]] bool is_blind() const { return blind_; }
+  [[nodiscard]] bool sees_road() const { return road_misses_ < 3; }
+  [[nodiscard]] bool has_seen_road() const { return has_seen_road_; }
+  /// The vertical in the body's frame: gravity's with an IMU, else the one it started with.
+  [[nodiscard]] Vector3d up_body() const;
+
+ private:
+  void track(const ReadyFrame& frame);
+  [[nodiscard]] WindowFrame predicted_frame(const ReadyFrame& frame) const;
+  [[nodiscard]] Preintegration integrate(const WindowFrame& from, std::int64_t to_ns, std::int64_t now_ns) const;
+  void gate_traffic();
+  [[nodiscard]] bool is_standing(const KeyframeView& view, const ReadyFrame& frame) const;
+  void place_by_vision(const KeyframeView& view);
+  [[nodiscard]] double first_distance(const KeyframeView& view, const Pose& T_key_now);
+  [[nodiscard]] std::optional<double> measure_stride();
+  void watch_mounting();
+  [[nodiscard]] bool has_failed(int sighted, int fitting);
+  void make_keyframe(const ReadyFrame& frame);
+  void match_stereo(const ReadyFrame& frame);
+
+  const Calibration& calibration_;
+  OdometryAids aids_;
+  const ImuBuffer& imu_;
+  FeatureTracker& tracker_;
+  OdometryCounts& counts_;
+  Camera nominal_;
+  bool with_imu_;
+  bool speed_is_known_;
+  Vector3d starting_up_;
+  SlidingWindow window_;
+  /// The newest solved frame, which may have left the window again.
+  WindowFrame latest_;
+  std::shared_ptr<const Pyramid> key_image_;
+  std::int64_t key_stamp_ns_ = 0;
+  std::int64_t tracked_ns_ = 0;
+  bool blind_ = false;
+  bool has_moved_ = false;
+  bool mounted_ = false;
+  bool has_seen_road_ = false;
+  /// Runs of frames with one kind of trouble.
+  int road_misses_ = 3;
+  int road_disputes_ = 0;
+  int gate_disputes_ = 0;
+  int misfits_ = 0;
+  int skids_ = 0;
+};
+
+}  // namespace wayfix

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "report/evaluation.hpp"
+#include "wayfix/roads.hpp"
+
+namespace wayfix {
+
+/// All that the summary and the report tell of.
+struct RunResult {
+  std::string name;
+  std::string format;
+  /// The parts of the input that were used.
+  std::vector<std::string> used;
+  Warnings warnings;
+  std::vector<GnssFix> fixes;
+  std::shared_ptr<RoadSource> roads;
+  std::vector<Estimate> live;
+  Hindsight hindsight;
+  /// With a truth: by "gnss", "live", "smoothed" and "odometry".
+  std::map<std::string, Evaluation> errors;
+  Trajectory truth;
+
+  [[nodiscard]] bool is_on_earth() const { return !live.empty() && live.back().position.has_value(); }
+  [[nodiscard]] double duration_s() const;
+  [[nodiscard]] double distance_m() const;
+  /// The share of the live rows that have this status.
+  [[nodiscard]] double share(Status status) const;
+};
+
+inline constexpr const char* kWhyNotOnEarth =
+    "Nothing ties this run to the Earth: it has no GNSS fix. Give --gnss, or a map and --near.";
+
+}  // namespace wayfix

@@ -1,0 +1,152 @@
+#include "tracking/feature_tracker.hpp"
+
+#include <algorithm>
+
+#include "geometry/tune.hpp"
+#include "tracking/kernels.hpp"
+#include "tracking/optical_flow.hpp"
+#include "tracking/two_view.hpp"
+
+namespace wayfix {
+namespace {
+
+constexpr int kMarginPx = 8;
+constexpr int kMaskedVotes = 4;
+
+int cell_size(const Camera& camera) {
+  const double kCells = TUNE(CELLS, 400);
+  return std::clamp(static_cast<int>(std::sqrt(camera.width * camera.height / kCells)), 16, kLargestCell);
+}
+
+// Guesses along the epipolar line, from infinity to the nearest that a camera sees from a car.
+std::vector<Vector2d> stereo_guesses(const Camera& camera, const Pose& T_second_first, const Vector2d& ray) {
+  constexpr double kSpacingPx = 12;
+  constexpr double kWidestDisparity = 0.15;
+  const double baseline = T_second_first.translation.norm();
+  std::vector<Vector2d> guesses;
+  for (int i = 0; i * kSpacingPx < kWidestDisparity * camera.fx; ++i) {
+    const double inverse_depth = (i + 0.4) * kSpacingPx / (camera.fx * baseline);
+    const auto pixel = project(camera, T_second_first.rotation * ray.homogeneous() + T_second_first.translation * inverse_depth);
+    if (pixel) guesses.push_back(*pixel);
+  }
+  return guesses;
+}
+
+}  // namespace
+
+FeatureTracker::FeatureTracker(const Camera& camera)
+    : camera_(camera),
+      cell_px_(cell_size(camera)),
+      columns_(camera.width / cell_px_ + 1),
+      riding_votes_(static_cast<std::size_t>(columns_) * (camera.height / cell_px_ + 1)) {}
+
+int FeatureTracker::cell_of(const Vector2d& pixel) const {
+  return static_cast<int>(pixel.y()) / cell_px_ * columns_ + static_cast<int>(pixel.x()) / cell_px_;
+}
+
+bool FeatureTracker::is_masked(const Vector2d& pixel) const { return riding_votes_[cell_of(pixel)] >= kMaskedVotes; }
+
+// Even the horizon moves when the camera turns. What stays put then is fixed to the camera.
+void FeatureTracker::notice_riding(Track& track, double flow_px, double turn_px) {
+  constexpr double kClearTurnPx = 0.5;
+  constexpr double kClearFlowPx = 0.8;
+  constexpr int kMostVotes = 30;
+  int& votes = riding_votes_[cell_of(track.pixel)];
+  if (turn_px > kClearTurnPx && flow_px < 0.1 + 0.1 * turn_px) {
+    track.riding = std::min(track.riding + 1, 3);
+    votes = std::min(votes + 1, kMostVotes);
+  } else if (flow_px > kClearFlowPx) {
+    track.riding = std::max(track.riding - 1, 0);
+    votes = std::max(votes - 1, 0);
+  }
+}
+
+bool FeatureTracker::follow_track(Track& track, const Pyramid& image, const Pose& T_new_old) {
+  const auto ray = to_ray(camera_, track.pixel);
+  if (!ray) return false;
+  const Vector3d turned_ray = T_new_old.rotation * ray->homogeneous();
+  const Vector3d point = turned_ray + T_new_old.translation * track.inverse_depth.value_or(kUsualInverseDepth);
+  const auto predicted = project(camera_, point);
+  if (!predicted) return false;
+
+  // The patch is taken to face the camera.
+  Eigen::Matrix<double, 2, 3> projection;
+  projection << Matrix2d::Identity(), -point.hnormalized();
+  FlowGuess guess{track.pixel, *predicted, projection * T_new_old.rotation.toRotationMatrix().leftCols<2>() / point.z()};
+  if (track.riding > 0) guess = {track.pixel, track.pixel};
+  guess.least_correlation = TUNE(NCC, 0.85);
+  std::optional<Flow> flow;
+  if (track.inverse_depth || track.riding > 0) {
+    guess.level = 1;
+    flow = follow_point(*image_, image, guess);
+  }
+  if (!flow) {
+    guess.level = image.top_level();
+    flow = follow_point(*image_, image, guess);
+  }
+  if (!flow) return false;
+  const double flow_px = (flow->to - track.pixel).norm();
+  const double turn_px = (project(camera_, turned_ray).value_or(track.pixel) - track.pixel).norm();
+  track.pixel = flow->to;
+  track.stereo_ray.reset();
+  if (track.inverse_depth) *track.inverse_depth /= point.z();
+  notice_riding(track, flow_px, turn_px);
+  return true;
+}
+
+void FeatureTracker::follow(std::shared_ptr<const Pyramid> image, const Pose& T_new_old) {
+  std::vector<Track> kept;
+  kept.reserve(tracks_.size());
+  for (Track& track : tracks_) {
+    if (follow_track(track, *image, T_new_old)) kept.push_back(track);
+  }
+  tracks_ = std::move(kept);
+  image_ = std::move(image);
+}
+
+void FeatureTracker::replenish() {
+  const float kWeakestCorner = static_cast<float>(TUNE(WEAK, 12));
+  constexpr int kMostPerCell = 2;
+  constexpr double kNearestPx = 8;
+  // Tracks crowd together behind a camera that looks back. The oldest come first, and stay.
+  std::vector<int> counts(riding_votes_.size());
+  std::erase_if(tracks_, [&](const Track& track) { return ++counts[cell_of(track.pixel)] > kMostPerCell; });
+  for (int cell = 0; cell < static_cast<int>(counts.size()); ++cell) {
+    const int left = std::max(cell % columns_ * cell_px_, kMarginPx);
+    const int top = std::max(cell / columns_ * cell_px_, kMarginPx);
+    const int width = std::min((cell % columns_ + 1) * cell_px_, camera_.width - kMarginPx) - left;
+    const int height = std::min((cell / columns_ + 1) * cell_px_, camera_.height - kMarginPx) - top;
+    if (counts[cell] > 0 || width <= 0 || height <= 0) continue;
+    const Corner corner = strongest_corner(image_->level(0), left, top, width, height);
+    const Vector2d pixel(corner.x, corner.y);
+    const auto is_near = [&](const Track& track) { return (track.pixel - pixel).squaredNorm() < square(kNearestPx); };
+    if (corner.strength < kWeakestCorner || std::any_of(tracks_.begin(), tracks_.end(), is_near)) continue;
+    tracks_.push_back({next_id_++, pixel, pixel, std::nullopt, std::nullopt, is_masked(pixel) ? 1 : 0});
+  }
+  for (Track& track : tracks_) track.key_pixel = track.pixel;
+}
+
+void FeatureTracker::match_stereo(const Pyramid& image, const Camera& camera, const Pose& T_second_first) {
+  constexpr double kEpipolarPx = 1.5;
+  constexpr int kSearchLevel = 2;
+  const Matrix3d rotation = T_second_first.rotation.toRotationMatrix();
+  for (Track& track : tracks_) {
+    const auto ray = to_ray(camera_, track.pixel);
+    if (track.stereo_ray || track.riding > 0 || !ray) continue;
+    const auto guess = track.inverse_depth
+                           ? project(camera, rotation * ray->homogeneous() + T_second_first.translation * *track.inverse_depth)
+                           : best_guess(*image_, image, track.pixel, stereo_guesses(camera, T_second_first, *ray), kSearchLevel);
+    if (!guess) continue;
+    const Matrix2d warp = pixel_jacobian(camera, (rotation * ray->homogeneous()).hnormalized()) * rotation.topLeftCorner<2, 2>() *
+                          pixel_jacobian(camera_, *ray).inverse();
+    const auto flow = follow_point(*image_, image, {track.pixel, *guess, warp, 1, TUNE(SNCC, 0.85)});
+    const auto second = flow ? to_ray(camera, flow->to) : std::nullopt;
+    if (!second) continue;
+    const EpipolarFit fit = epipolar_fit(rotation, T_second_first.translation, {*ray, *second});
+    if (fit.error() * camera.fx > kEpipolarPx) continue;
+    track.stereo_ray = second;
+    track.inverse_depth = std::max(fit.inverse_depth, 0.0);
+  }
+}
+
+}  // namespace wayfix

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "geometry/camera_model.hpp"
+#include "tracking/pyramid.hpp"
+
+namespace wayfix {
+
+/// Where nothing is known of a point's distance, 25 m is a street's usual.
+inline constexpr double kUsualInverseDepth = 0.04;
+
+struct Track {
+  std::int64_t id = 0;
+  Vector2d pixel;
+  /// Where it was at the last keyframe.
+  Vector2d key_pixel;
+  /// In the current view, to predict the flow with.
+  std::optional<double> inverse_depth;
+  /// Its ray in the second camera, for the current frame.
+  std::optional<Vector2d> stereo_ray;
+  /// Above zero for what rides with the camera: a bonnet, a dashboard, a burnt-in time stamp.
+  int riding = 0;
+};
+
+/// Corners followed from frame to frame, spread over a grid. Pixels are those of the working size.
+class FeatureTracker {
+ public:
+  explicit FeatureTracker(const Camera& camera);
+
+  /// Follows the tracks into a new image, starting from where the predicted motion takes them.
+  void follow(std::shared_ptr<const Pyramid> image, const Pose& T_new_old);
+  /// Starts tracks in the empty cells, and makes the current frame the keyframe.
+  void replenish();
+  /// Looks for each track that has no `stereo_ray` yet in the second camera's image.
+  void match_stereo(const Pyramid& image, const Camera& camera, const Pose& T_second_first);
+
+  std::vector<Track>& tracks() { return tracks_; }
+  [[nodiscard]] const std::vector<Track>& tracks() const { return tracks_; }
+  [[nodiscard]] const std::shared_ptr<const Pyramid>& image() const { return image_; }
+  [[nodiscard]] const Camera& camera() const { return camera_; }
+  void set_lens(const Camera& camera) { camera_ = camera; }
+  /// Whether that part of the image has been seen to ride with the camera.
+  [[nodiscard]] bool is_masked(const Vector2d& pixel) const;
+
+ private:
+  bool follow_track(Track& track, const Pyramid& image, const Pose& T_new_old);
+  void notice_riding(Track& track, double flow_px, double turn_px);
+  [[nodiscard]] int cell_of(const Vector2d& pixel) const;
+
+  Camera camera_;
+  int cell_px_;
+  int columns_;
+  std::vector<int> riding_votes_;
+  std::shared_ptr<const Pyramid> image_;
+  std::vector<Track> tracks_;
+  std::int64_t next_id_ = 0;
+};
+
+}  // namespace wayfix

@@ -1,0 +1,127 @@
+#include "tracking/road_plane.hpp"
+
+#include <algorithm>
+
+#include "geometry/statistics.hpp"
+#include "geometry/tune.hpp"
+#include "tracking/kernels.hpp"
+#include "tracking/optical_flow.hpp"
+#include "tracking/two_view.hpp"
+
+namespace wayfix {
+namespace {
+
+// Lengths are in camera heights. The road is the plane down . x = 1 in the current view.
+struct RoadView {
+  const Camera& camera;
+  Matrix3d R_earlier_now;
+  Vector3d direction;
+  Vector3d down;
+  Vector3d ahead;
+};
+
+struct RoadPatch {
+  Vector2d pixel;
+  Vector2d ray;
+};
+
+// The best-textured spot in each cell of the vehicle's own lane.
+std::vector<RoadPatch> pick_patches(const FeatureTracker& tracker, const RoadView& view) {
+  const double kFarthest = TUNE(RFAR, 9);
+  const double kHalfWidth = TUNE(RWID, 1.0);
+  constexpr int kMarginPx = 8;
+  constexpr std::size_t kMost = 70;
+  constexpr int kCellPx = 16;
+  const Camera& camera = view.camera;
+  std::vector<RoadPatch> patches;
+  for (int top = kMarginPx; top + kCellPx <= camera.height - kMarginPx; top += kCellPx) {
+    for (int left = kMarginPx; left + kCellPx <= camera.width - kMarginPx; left += kCellPx) {
+      const Vector2d centre(left + kCellPx / 2, top + kCellPx / 2);
+      const Vector3d sight((centre.x() - camera.cx) / camera.fx, (centre.y() - camera.cy) / camera.fy, 1);
+      const double drop = view.down.dot(sight);
+      if (std::abs(view.ahead.dot(sight)) > kFarthest * drop || std::abs(view.ahead.cross(view.down).dot(sight)) > kHalfWidth * drop) continue;
+      if (!tracker.is_masked(centre)) patches.push_back({{left, top}, {}});
+    }
+  }
+  std::vector<RoadPatch> picked;
+  const std::size_t count = std::min(kMost, patches.size());
+  for (std::size_t i = 0; i < count; ++i) {
+    const Eigen::Vector2i cell = patches[i * patches.size() / count].pixel.cast<int>();
+    const Corner corner = strongest_corner(tracker.image()->level(0), cell.x(), cell.y(), kCellPx, kCellPx);
+    const Vector2d pixel(corner.x, corner.y);
+    if (const auto ray = to_ray(camera, pixel)) picked.push_back({pixel, *ray});
+  }
+  return picked;
+}
+
+// The logarithm of the stride that each patch gives, starting from one guess.
+std::vector<double> strides_near(double stride, const std::vector<RoadPatch>& patches, const RoadView& view, const Pyramid& now,
+                                 const Pyramid& earlier) {
+  constexpr double kEpipolarPx = 1.2;
+  constexpr double kLeastFlowPx = 2;
+  const Matrix3d homography = view.R_earlier_now + stride * view.direction * view.down.transpose();
+  const auto warped = [&](const Vector2d& ray) { return project(view.camera, homography * ray.homogeneous()); };
+  const double pixel_ray = 1 / view.camera.fx;
+  std::vector<double> strides;
+  for (const RoadPatch& patch : patches) {
+    const auto centre = warped(patch.ray);
+    const auto right = warped(patch.ray + Vector2d(pixel_ray, 0));
+    const auto below = warped(patch.ray + Vector2d(0, pixel_ray));
+    if (!centre || !right || !below) continue;
+    Matrix2d warp;
+    warp << *right - *centre, *below - *centre;
+    warp *= (pixel_jacobian(view.camera, patch.ray) * pixel_ray).inverse();
+    const auto flow = follow_point(now, earlier, {patch.pixel, *centre, warp, 1, TUNE(RNCC, 0.7)});
+    const auto ray = flow ? to_ray(view.camera, flow->to) : std::nullopt;
+    if (!ray) continue;
+    const EpipolarFit fit = epipolar_fit(view.R_earlier_now, view.direction, {patch.ray, *ray});
+    const double drop = view.down.dot(patch.ray.homogeneous());
+    if (std::abs(fit.across) < kEpipolarPx * pixel_ray && fit.along > kLeastFlowPx * pixel_ray && drop > 0) {
+      strides.push_back(std::log(fit.inverse_depth / drop));
+    }
+  }
+  return strides;
+}
+
+// The largest group that agrees. Kerbs and cars stand above the road and give other strides.
+std::vector<double> consensus(std::vector<double> strides) {
+  const double kWidth = TUNE(RCON, 0.1);
+  std::sort(strides.begin(), strides.end());
+  auto best_first = strides.begin();
+  auto best_last = strides.begin();
+  for (auto first = strides.begin(); first != strides.end(); ++first) {
+    const auto last = std::upper_bound(first, strides.end(), *first + kWidth);
+    if (last - first > best_last - best_first) std::tie(best_first, best_last) = std::pair(first, last);
+  }
+  return {best_first, best_last};
+}
+
+}  // namespace
+
+std::optional<RoadStride> measure_road(const FeatureTracker& tracker, const Pyramid& earlier, const Pose& T_earlier_now,
+                                       const Vector3d& up_now, std::optional<double> expected) {
+  constexpr std::size_t kFewestPatches = 7;
+  // The road ahead bends away from the direction of travel, and the body pitches on its springs.
+  const double kUnevenness = TUNE(RSIG, 0.03);
+  constexpr double kPatchSigma = 0.08;
+  // The vehicle moves along the road, so the direction of travel gives its slope. `up` gives only the roll.
+  const Vector3d ahead = (T_earlier_now.rotation.conjugate() * T_earlier_now.translation).normalized();
+  const RoadView view{tracker.camera(), T_earlier_now.rotation.toRotationMatrix(), T_earlier_now.translation.normalized(),
+                      (ahead * ahead.dot(up_now) - up_now).normalized(), ahead};
+  const std::vector<RoadPatch> patches = pick_patches(tracker, view);
+  const auto measure = [&](double stride) { return consensus(strides_near(stride, patches, view, *tracker.image(), earlier)); };
+  std::vector<double> best;
+  if (expected) {
+    best = measure(*expected);
+  } else {
+    constexpr int kTrials = 14;  // From a walk to 4 m a frame.
+    for (int i = 0; i < kTrials; ++i) {
+      if (std::vector<double> found = measure(0.06 * std::pow(1.35, i)); found.size() > best.size()) best = std::move(found);
+    }
+    if (best.size() >= kFewestPatches) best = measure(std::exp(median(best)));
+  }
+  if (best.size() < kFewestPatches) return std::nullopt;
+  return RoadStride{std::exp(median(best)), std::hypot(kUnevenness, kPatchSigma / std::sqrt(best.size()))};
+}
+
+}  // namespace wayfix
