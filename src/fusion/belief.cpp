@@ -77,6 +77,11 @@ void Belief::linearise_at(const NavState& point) {
 }
 
 void Belief::settle() {
+  // An error of attitude swings the velocity with it. Unless that follows the new velocity, the filter
+  // would come to believe that it can see its heading without any reference.
+  const Matrix3d swing = -hat(shift.segment<3>(Slot::kVelocity));
+  covariance.middleCols<3>(Slot::kVelocity) += covariance.middleCols<3>(Slot::kAttitude).lazyProduct(swing.transpose()).eval();
+  covariance.middleRows<3>(Slot::kVelocity) += swing.lazyProduct(covariance.middleRows<3>(Slot::kAttitude)).eval();
   state = state.plus(shift);
   shift.setZero();
 }

@@ -26,7 +26,7 @@ void add_odometry(const NavState& state, const Step& step, const Motion& motion,
     const Vector3d axis = axes.col(i);
     Measurement& row = rows.emplace_back();
     row.residual = axis.dot(measured - predicted);
-    row.sigma = std::sqrt(axis.dot(covariance * axis));
+    row.sigma = std::sqrt(axis.dot(covariance * axis)) * (i == 0 ? TUNE(OX, 8) : TUNE(OY, 10));
     row.jacobian.segment<3>(kV) = dt * to_body.transpose() * axis;
     row.jacobian.segment<3>(kA) = (to_body.transpose() * axis).cross(free_fall);
     row.jacobian.segment<3>(Slot::kAccelBias) = by_accel.transpose() * axis;
@@ -56,11 +56,11 @@ Measurement vehicle_velocity(const NavState& state, int axis_index) {
 void add_wheels_on_road(const NavState& state, const Step& step, Measurements& rows) {
   const double kSlipMs = TUNE(NS, 0.08);
   const double kSlipPerSpeed = TUNE(NV, 0.004);
-  const double kSlipPerTurnM = TUNE(NT, 0.3);
+  const double kSlipPerTurnM = TUNE(NT, 0.15);
   const double kBounceMs = TUNE(NB, 0.08);
   const double speed = state.velocity().norm();
   // A gap in the gyro hides how fast the vehicle turns.
-  const double looseness = step.imu.measured && !step.odometry ? 1 : 3;
+  const double looseness = !step.imu.measured ? 3 : step.odometry ? TUNE(LOO, 1) : 1;
   Vector3d rate = Vector3d::Zero();
   double push = 0;
   if (step.imu.measured) {
@@ -110,7 +110,7 @@ Measurements motion_edges(const NavState& state, const Step& step) {
   if (step.imu.measured && step.odometry) {
     add_odometry(state, step, *step.odometry, rows);
     add_turn(gyro_turn(state, step), log_rotation(step.odometry->T_before_after.rotation),
-             step.odometry->rotation_variance, rows);
+             step.odometry->rotation_variance * TUNE(ORI, 25), rows);
   }
   if (step.imu.measured || !step.odometry) add_wheels_on_road(state, step, rows);
   if (step.odometry && step.odometry->up_body) {

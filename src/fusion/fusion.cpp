@@ -97,17 +97,15 @@ void Fusion::start_again(std::size_t first_step) {
 // Starts again when there is more to start from, or when the estimate has failed.
 void Fusion::recover() {
   // Longer than reflections last.
-  constexpr int kDoubtedFixes = 15;
-  constexpr double kDoubtedS = 40;
+  constexpr double kDiscordS = 45;
+  constexpr double kReplayedS = 20;
   constexpr double kYoungS = 120;
   const std::deque<Step>& steps = tracker_.recent();
   if (tracker_.hypotheses().empty()) return start_again(steps.size() - 1);
 
   const Hypothesis& best = *tracker_.hypotheses().front();
-  if (steps.back().gnss && best.doubted_fixes >= kDoubtedFixes && best.unaided_s > kDoubtedS) {
-    std::size_t first = steps.size();
-    for (int fixes = 0; first > 0 && fixes < kDoubtedFixes;) fixes += steps[--first].gnss ? 1 : 0;
-    start_again(first);
+  if (steps.back().gnss && best.discord_s > kDiscordS) {
+    start_again(std::partition_point(steps.begin(), steps.end(), [&](const Step& step) { return to_seconds(now_ns_ - step.timestamp_ns) > kReplayedS; }) - steps.begin());
   } else if (!tracker_.is_anchored() || (steps.front().duration_s == 0 && to_seconds(now_ns_ - steps.front().timestamp_ns) < kYoungS)) {
     const StartEvidence evidence = start_evidence(steps);
     const bool can_anchor = evidence.anchor && !tracker_.is_anchored();

@@ -33,10 +33,12 @@ std::vector<std::pair<GnssVerdict, double>> verdict_chances(const Hypothesis& hy
           {GnssVerdict::kWeWereWrong, kStrayChance}};
 }
 
-void record(Hypothesis& hypothesis, GnssVerdict verdict) {
+void record(Hypothesis& hypothesis, GnssVerdict verdict, const WeighedFix& gnss) {
+  constexpr double kLongestFixS = 2;
   hypothesis.choices.gnss = verdict;
   if (verdict != GnssVerdict::kIgnored) hypothesis.in_false_run = !hypothesis.choices.trusts_fix();
-  hypothesis.doubted_fixes = hypothesis.choices.trusts_fix() ? 0 : hypothesis.doubted_fixes + 1;
+  const double discord = verdict == GnssVerdict::kGood ? -1 : verdict == GnssVerdict::kFalseRunGoesOn ? 1 : 3;
+  hypothesis.discord_s = std::max(0.0, hypothesis.discord_s + discord * std::min(gnss.interval_s, kLongestFixS));
   if (hypothesis.choices.trusts_fix()) hypothesis.unaided_s = 0;
   if (verdict == GnssVerdict::kWeWereWrong) {
     hypothesis.road.reset();
@@ -71,10 +73,11 @@ void GnssReliability::learn(const Hypothesis& hypothesis, const WeighedFix& gnss
 }
 
 void screen_fix(Hypotheses& hypotheses, const Step& step, const WeighedFix& gnss) {
-  constexpr double kLogDensityOfNonsense = -22;
+  constexpr double kLogDensityOfNonsense = -30;
   constexpr double kSuspicious = 6;
   Hypotheses children;
   for (auto& parent : hypotheses) {
+    const std::size_t before = children.size();
     const bool suspicious = parent->in_false_run || surprise_of(parent->belief, gnss) > kSuspicious;
     for (const auto& [verdict, chance] : verdict_chances(*parent, gnss)) {
       const bool is_first = parent->unaided_s > 10 && verdict == GnssVerdict::kFalseRunBegins;
@@ -83,14 +86,15 @@ void screen_fix(Hypotheses& hypotheses, const Step& step, const WeighedFix& gnss
       Belief& belief = child->belief;
       belief.apply(gnss_reset(verdict, gnss));
       if (surprise_of(belief, gnss) > kUnexplained) continue;
-      record(*child, verdict);
+      record(*child, verdict, gnss);
       child->log_weight += std::log(chance) + belief.update(gnss_position_edges(belief.state, gnss));
       // Reflections bend the position; the receiver's speed and height get their own heavy tails.
       child->log_weight += belief.update(gnss_extra_edges(belief.state, step, gnss));
       belief.settle();
       children.push_back(std::move(child));
     }
-    record(*parent, GnssVerdict::kIgnored);
+    if (children.size() > before) continue;
+    record(*parent, GnssVerdict::kIgnored, gnss);
     parent->log_weight += kLogDensityOfNonsense;
     children.push_back(std::move(parent));
   }

@@ -35,8 +35,9 @@ struct Hypothesis {
   bool has_met_a_road = false;
   double off_road_m = 0;
   bool in_false_run = false;
+  /// Grows with the time for which fixes have not fitted, and shrinks while they do.
+  double discord_s = 0;
   /// Since the last fix that it trusted.
-  int doubted_fixes = 0;
   double unaided_s = 1e9;
   /// Of the step in hand.
   Choices choices;

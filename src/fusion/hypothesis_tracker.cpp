@@ -1,6 +1,7 @@
 #include "fusion/hypothesis_tracker.hpp"
 
 #include <algorithm>
+#include <cstdio> //DBG
 
 #include "fusion/edges.hpp"
 #include "fusion/motion_model.hpp"
@@ -80,6 +81,11 @@ void HypothesisTracker::explain(const Step& step) {
   if (hypotheses_.empty()) return;
   consult_roads(step);
   if (unmatched_m_ == 0) prune(hypotheses_, beam_width(started_m_));
+  if (TUNE(FDBG, 0) > 0) { //DBG
+    std::fprintf(stderr, "%7.1f n%3zu", to_seconds(step.timestamp_ns - recent_.front().timestamp_ns), hypotheses_.size()); //DBG
+    for (std::size_t i = 0; i < std::min<std::size_t>(3, hypotheses_.size()); ++i) { const auto& h = *hypotheses_[i]; const auto& s = h.belief.state; //DBG
+      std::fprintf(stderr, " | w%5.1f g%d r%d y%4.0f/%.1f m%4.0f v%4.1f ps%.1f s%.3f bg%.3f", h.rank(), (int)h.choices.gnss, h.road ? 1 + h.road->wrong_way : 0, angle_of(s.forward().head<2>()) / kDegree, h.belief.sigma(5) / kDegree, log_rotation(s.R_body_vehicle).z() / kDegree, s.velocity().dot(s.forward()), h.belief.position_sigma(), s.scale(), s.values[13]); } //DBG
+    std::fprintf(stderr, "\n"); } //DBG
   for (const auto& h : hypotheses_) {
     Reading reading{h->choices, h->belief.state, h->road ? std::optional(h->road->way_id) : std::nullopt, std::move(h->prior)};
     h->trail = std::make_shared<Trail>(Trail{std::move(reading), std::move(h->trail)});

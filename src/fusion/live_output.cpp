@@ -66,7 +66,7 @@ Estimate Blender::blend(Estimate estimate, const Vector3d& velocity_enu) {
   const double kLargestStepM = TUNE(BV, 5.5) / 10;
   // Gliding this far would show a wrong position for longer than a jump would startle.
   constexpr double kFarthestGlideM = 150;
-  if (last_ && last_->position && estimate.position && last_->status != Status::kSearching) {
+  if (last_ && last_->position && estimate.position && has_found_) {
     const double dt = to_seconds(estimate.timestamp_ns - last_->timestamp_ns);
     const Geodetic carried = moved(*last_->position, velocity_enu * dt);
     const Vector3d gap = enu_offset(carried, *estimate.position);
@@ -81,6 +81,7 @@ Estimate Blender::blend(Estimate estimate, const Vector3d& velocity_enu) {
       estimate.status = Status::kSearching;
     }
   }
+  has_found_ = has_found_ || estimate.status != Status::kSearching;
   last_ = estimate;
   return estimate;
 }

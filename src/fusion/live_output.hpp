@@ -28,6 +28,8 @@ class Blender {
 
  private:
   std::optional<Estimate> last_;
+  /// The first position found is shown at once.
+  bool has_found_ = false;
 };
 
 }  // namespace wayfix

@@ -25,7 +25,7 @@ Vector3d integrate_imu(const NavState& state, const Step& step, Transition& edge
   GyroTurn gyro = gyro_turn(state, step);
   if (step.odometry) {
     // The best mean of two turns is independent of their difference, which measures the gyro's bias.
-    const Vector3d share = gyro.variance.array() / (gyro.variance.array() + step.odometry->rotation_variance);
+    const Vector3d share = gyro.variance.array() / (gyro.variance.array() + step.odometry->rotation_variance * TUNE(ORI, 25));
     const Vector3d rest = Vector3d::Ones() - share;
     gyro.turn = rest.cwiseProduct(gyro.turn) + share.cwiseProduct(log_rotation(step.odometry->T_before_after.rotation));
     gyro.variance = gyro.variance.cwiseProduct(rest);
@@ -47,12 +47,12 @@ Vector3d integrate_imu(const NavState& state, const Step& step, Transition& edge
   edge.jacobian.block<3, 3>(kP, kA) = -hat(rotation * delta.position);
   edge.jacobian.block<3, 3>(kP, Slot::kGyroBias) = rotation * step.imu.position_by_gyro;
   edge.jacobian.block<3, 3>(kP, Slot::kAccelBias) = rotation * step.imu.position_by_accel;
-  add_velocity_noise(edge, Matrix3d::Identity() * step.imu.velocity_variance * TUNE(VV, 1), dt);
+  add_velocity_noise(edge, Matrix3d::Identity() * step.imu.velocity_variance * TUNE(VV, 0.5), dt);
   return state.velocity() * dt + gravity * dt * dt / 2 + rotation * delta.position;
 }
 
 Vector3d follow_odometry(const NavState& state, const Step& step, const Motion& motion, Transition& edge) {
-  constexpr double kVelocitySigma = 0.2;  // The mean over the step stands for the velocity at its end.
+  const double kVelocitySigma = TUNE(VS, 1.0);  // The mean over the step stands for the velocity at its end.
   Vector3d displacement = state.R_enu_body * (state.scale() * motion.T_before_after.translation);
   edge.next.R_enu_body = state.R_enu_body * motion.T_before_after.rotation;
   edge.next.values.segment<3>(kV) = displacement / step.duration_s;
@@ -100,10 +100,10 @@ Vector3d coast(const NavState& state, const Step& step, Transition& edge) {
 
 // The slots that do not move with the vehicle: random walks, and errors that come and go.
 void let_wander(const Step& step, double distance_m, Transition& edge) {
-  const double kGnssBiasS = TUNE(GT, 60);
-  const double kLaneM = TUNE(LM, 100);
+  const double kGnssBiasS = TUNE(GT, 45);
+  const double kLaneM = TUNE(LM, 200);
   constexpr double kMapOffsetM = 1500;
-  const double kScaleWanderM = TUNE(SWM, 100);
+  const double kScaleWanderM = TUNE(SWM, 50);
   const double dt = step.duration_s;
   const StateVector sigmas = stationary_sigmas();
   const auto fade = [&](int slot, int count, double time_constants, double sigma) {
@@ -115,7 +115,7 @@ void let_wander(const Step& step, double distance_m, Transition& edge) {
   fade(Slot::kGnssBias, 3, dt / kGnssBiasS, sigmas[Slot::kGnssBias]);
   fade(Slot::kLane, 1, distance_m / kLaneM, sigmas[Slot::kLane]);
   fade(Slot::kMapOffset, 2, distance_m / kMapOffsetM, sigmas[Slot::kMapOffset]);
-  fade(Slot::kScaleWander, 1, distance_m / kScaleWanderM, step.odometry ? step.odometry->scale_wander * TUNE(SW, 1) : 0);
+  fade(Slot::kScaleWander, 1, distance_m / kScaleWanderM, step.odometry ? step.odometry->scale_wander * TUNE(SW, 2) : 0);
 
   // Per square root of a second, for a phone that warms up in its holder.
   const double kGyroBiasWalk = TUNE(GBW, 2e-5);
@@ -132,10 +132,10 @@ void let_wander(const Step& step, double distance_m, Transition& edge) {
 }  // namespace
 
 StateVector stationary_sigmas() {
-  const double kMapOffsetSigmaM = TUNE(MO, 0.6);
+  const double kMapOffsetSigmaM = TUNE(MO, 0.4);
   StateVector sigmas = StateVector::Zero();
   sigmas.segment<3>(Slot::kGnssBias).setOnes();
-  sigmas[Slot::kLane] = TUNE(LS, 1);
+  sigmas[Slot::kLane] = TUNE(LS, 0.85);
   sigmas.segment<2>(Slot::kMapOffset).setConstant(kMapOffsetSigmaM);
   return sigmas;
 }
@@ -159,7 +159,7 @@ GyroTurn gyro_turn(const NavState& state, const Step& step) {
 Matrix3d displacement_covariance(const Motion& motion, const Vector3d& displacement_m) {
   // Per square root of a metre driven.
   const double kAcross = TUNE(OA, 0.015);
-  const double along = TUNE(OL, 3) * motion.scale_wander;
+  const double along = TUNE(OL, 4) * motion.scale_wander;
   const double length = displacement_m.norm();
   return (motion.position_variance + square(kAcross) * length) * Matrix3d::Identity() +
          square(along) / (length + 1e-6) * displacement_m * displacement_m.transpose();

@@ -10,7 +10,7 @@ namespace {
 
 // Log-chances. Off the map there is no edge to score, so a constant stands in: a little below what a
 // true road scores. A larger gap would let a parallel road capture a car on an unmapped one.
-#define kOffRoad TUNE(OFF, -1.45)
+#define kOffRoad TUNE(OFF, -1.9)
 #define kLeaveMap TUNE(LEAVE, -6)
 #define kEnterMap TUNE(ENTER, -2)
 constexpr double kEnterOffGround = -4;  // Nobody turns onto a bridge from the side.
@@ -33,8 +33,8 @@ double sigma_along(const Belief& belief, const Vector2d& direction) {
 
 std::optional<Candidate> consider(const Hypothesis& hypothesis, const RoadSegment& segment, double curvature) {
   // A car cuts the corner that the map draws sharp, so near a bend the line says less.
-  const double kStraightSigmaM = TUNE(RS, 0.5);
-  const double kSigmaPerRadM = TUNE(RH, 8);
+  const double kStraightSigmaM = TUNE(RS, 0.4);
+  const double kSigmaPerRadM = TUNE(RH, 6);
   const double kSigmaPerCurvatureM2 = TUNE(RC, 20);
   const double kHeadingSigma = TUNE(HS, 0.2);
   constexpr double kCornerLengthM = 8;

@@ -115,7 +115,7 @@ StateVector starting_sigmas() {
   sigmas[Slot::kWheelScale] = 0.02;
   sigmas[Slot::kLever] = 1;
   sigmas[Slot::kSquat] = TUNE(SQ0, 0.003);
-  sigmas[Slot::kGnssLatency] = TUNE(LAT0, 0.05);
+  sigmas[Slot::kGnssLatency] = TUNE(LAT0, 0.04);
   return sigmas;
 }
 
@@ -156,6 +156,16 @@ std::vector<std::pair<Quaterniond, double>> mounting_guesses(const std::deque<St
   return guesses;
 }
 
+// In a turn the accelerometer leans outwards, by as much as this speed and mounting would make it.
+Quaterniond levelled_attitude(const std::deque<Step>& steps, const Quaterniond& R_body_vehicle, double speed_m_s) {
+  const auto step = std::find_if(steps.begin(), steps.end(), [](const Step& one) { return one.imu.measured; });
+  if (step == steps.end() || to_seconds(step->timestamp_ns - steps.front().timestamp_ns) > 1) return R_body_vehicle;
+  const Vector3d forward = R_body_vehicle * Vector3d::UnitX();
+  const Vector3d sideways = log_rotation(step->imu.delta.rotation).cross(forward * speed_m_s) / step->duration_s;
+  const Vector3d force = R_body_vehicle * Vector3d(0, 0, std::hypot(kGravity, sideways.norm()));
+  return frame_from(forward, force - sideways);
+}
+
 }  // namespace
 
 int StartEvidence::count() const {
@@ -188,7 +198,8 @@ Hypotheses seed_hypotheses(const std::deque<Step>& steps) {
   Hypotheses seeds;
   for (const auto& [speed, scale] : pace_guesses(steps)) {
     sigmas[Slot::kScale] = scale.sigma;
-    for (const auto& [R_body_vehicle, log_chance] : mountings) {
+    for (const auto& [mounting, log_chance] : mountings) {
+      const Quaterniond R_body_vehicle = levelled_attitude(steps, mounting, speed.value);
       for (int i = 0; i < headings; ++i) {
         NavState state;
         if (evidence.anchor) state.position = evidence.anchor->position;

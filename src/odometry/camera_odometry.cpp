@@ -17,12 +17,12 @@ constexpr std::int64_t kFrameGapNs = 1'000'000'000;
 // Cameras run evenly, so uneven timestamps are wrong timestamps. A dropped frame is not unevenness.
 double jitter_sigma(const std::deque<double>& intervals_s) {
   constexpr double kUnknownS = 0.002;
-  constexpr double kFinestS = 1e-4;
+  const double kFinestS = TUNE(JF, 1e-4);
   if (intervals_s.size() < 5) return kUnknownS;
   const double usual = median({intervals_s.begin(), intervals_s.end()});
   double sum = 0;
   for (const double interval : intervals_s) sum += square(std::remainder(interval, usual));
-  return kFinestS + std::sqrt(sum / static_cast<double>(2 * intervals_s.size()));
+  return kFinestS + TUNE(JM, 2) * std::sqrt(sum / static_cast<double>(2 * intervals_s.size()));
 }
 
 }  // namespace
@@ -92,6 +92,7 @@ Pose CameraOdometry::camera_in_window(const FrameState& state) const {
 void CameraOdometry::process(ReadyFrame frame) {
   constexpr double kFreshSpeedS = 0.25;
   constexpr int kLongestRepeat = 5;
+  constexpr int kLearntKeyframes = 150;
   if (speed_ && to_seconds(frame.now_ns - speed_->first) < kFreshSpeedS) frame.speed = speed_->second;
   if (!run_) return begin(frame);
   if (frame.time_ns <= run_->latest().time_ns) return;
@@ -110,6 +111,7 @@ void CameraOdometry::process(ReadyFrame frame) {
       if (start.velocity_body) start.velocity_body = start.velocity_body->normalized() * *outcome.true_speed_m_s;
     }
     start.speed_is_known = outcome.true_speed_m_s || (calibration_.cameras.size() == 1 && !aids_.road_plane);
+    start.rig_doubt = settled_keyframes_ > kLearntKeyframes ? 0.2 : 1;
     ++counts_.restarts;
     if (!aligner_) aligner_.emplace();
     return restart(start, frame);
@@ -117,6 +119,7 @@ void CameraOdometry::process(ReadyFrame frame) {
   if (outcome.T_left_oldest) {
     T_out_oldest_ = T_out_oldest_ * *outcome.T_left_oldest;
     if (keep_history_) path_.settle(*outcome.T_left_oldest, unit());
+    ++settled_keyframes_;
     if (!run_->is_blind()) sane_ = carried_over();
   }
   align_imu(outcome, frame);
@@ -130,7 +133,7 @@ void CameraOdometry::begin(const ReadyFrame& frame) {
   start.with_imu = calibration_.T_cam0_imu && force.delta.velocity.norm() > 0;
   if (start.with_imu) start.up_body = force.delta.velocity.normalized();
   sane_ = start;
-  tracker_.follow(frame.cam0, Pose());
+  tracker_.follow(frame.cam0, Pose(), Vector3d::Zero());
   run_ = std::make_unique<WindowOdometry>(calibration_, aids_, imu_, tracker_, counts_, start, frame);
   path_.settle(Pose(), unit());
 }

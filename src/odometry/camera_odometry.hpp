@@ -65,6 +65,7 @@ class CameraOdometry {
   std::deque<double> intervals_s_;
   std::optional<std::int64_t> last_stamp_ns_;
   int repeats_ = 0;
+  std::int64_t settled_keyframes_ = 0;
   std::optional<std::pair<std::int64_t, SpeedReading>> speed_;
   bool has_speed_ = false;
 

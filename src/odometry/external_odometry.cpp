@@ -1,5 +1,6 @@
 #include "odometry/external_odometry.hpp"
 
+#include "geometry/tune.hpp"
 namespace wayfix {
 
 std::optional<Motion> motion_between(const PoseSample& before, const PoseSample& after, bool metric) {
@@ -7,8 +8,8 @@ std::optional<Motion> motion_between(const PoseSample& before, const PoseSample&
   constexpr double kFastestTurnRadS = 2.5;
   // Per square root of a second.
   constexpr double kPositionWalkM = 0.02;
-  constexpr double kRotationWalkRad = 0.0025;
-  constexpr double kMetricScaleWalk = 3e-4;
+  const double kRotationWalkRad = TUNE(ORW, 0.004);
+  const double kMetricScaleWalk = TUNE(OSW, 1e-3);
   constexpr double kMonocularScaleWalk = 0.015;
   constexpr double kMetricScaleSigma = 0.015;
   constexpr double kScaleWander = 0.015;

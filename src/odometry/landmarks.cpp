@@ -8,7 +8,7 @@
 namespace wayfix {
 namespace {
 
-#define kPixelSigma TUNE(PXS, 0.7)
+#define kPixelSigma TUNE(PXS, 0.5)
 
 std::optional<Sighting> sighting_of(const Track& track, const Camera& nominal, std::int64_t frame_id) {
   const auto ray = to_ray(nominal, track.pixel);

@@ -3,7 +3,7 @@
 namespace wayfix {
 
 WindowCameras::WindowCameras(const WindowState& window)
-    : window_(window), R_cam1_cam0_(window.T_cam1_cam0.rotation.toRotationMatrix()) {
+    : window_(window), R_cam1_cam0_(window.T_cam1_cam0.rotation.toRotationMatrix()), baseline_(window.T_cam1_cam0.translation.head<2>().normalized()) {
   const Vector3d origin = window.frames.front().state.T_world_body.translation;
   for (const WindowFrame& frame : window.frames) {
     const Pose pose = window.camera_pose(frame);
@@ -33,7 +33,8 @@ std::optional<Reprojection> WindowCameras::reproject(const Landmark& landmark, c
   const double shrink = 1 / stretch(sighting.ray);
   const Vector2d ray = point.hnormalized();
   Reprojection result;
-  result.residual = sighting.weight * (ray * shrink - sighting.ray);
+  const Vector2d by_toe_in = baseline_ * (sighting.second_camera ? sighting.weight : 0);
+  result.residual = sighting.weight * (ray * shrink - sighting.ray) + by_toe_in * rig[RigSlot::kToeIn];
   Eigen::Matrix<double, 2, 3> by_point;
   by_point << Matrix2d::Identity(), -ray;
   by_point *= sighting.weight * shrink / point.z();
@@ -49,7 +50,7 @@ std::optional<Reprojection> WindowCameras::reproject(const Landmark& landmark, c
   const Vector2d by_host_stretch = by_seen.leftCols<2>() * landmark.host.ray;
   const Vector2d by_own_stretch = -sighting.weight * square(shrink) * ray;
   result.jacobian << -by_world * hat(in_world), by_world * rho, by_seen * host_drift - by_point * drift, by_host_stretch + by_own_stretch,
-      by_host_stretch * landmark.host.ray.squaredNorm() + by_own_stretch * sighting.ray.squaredNorm();
+      by_host_stretch * landmark.host.ray.squaredNorm() + by_own_stretch * sighting.ray.squaredNorm(), by_toe_in;
   return result;
 }
 

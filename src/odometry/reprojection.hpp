@@ -7,8 +7,8 @@
 
 namespace wayfix {
 
-/// Readout, focal length and radial term: the rig's first slots.
-inline constexpr int kLensSlots = 3;
+/// Readout, focal length, radial term and toe-in: the rig's first slots.
+inline constexpr int kLensSlots = 4;
 
 /// A sighting's error in sigmas, with its derivatives.
 struct Reprojection {
@@ -45,6 +45,7 @@ class WindowCameras {
 
   const WindowState& window_;
   Matrix3d R_cam1_cam0_;
+  Vector2d baseline_;
   std::vector<View> views_;
 };
 

@@ -21,13 +21,14 @@ RigVector rig_sigmas(const Calibration& calibration, bool with_imu, bool with_sp
     sigmas[RigSlot::kFocal] = TUNE(FS, 0.2);
     sigmas[RigSlot::kRadial] = TUNE(KS, 0.03);
   }
+  if (stereo) sigmas[RigSlot::kToeIn] = TUNE(TOE, 0.001);
   if (with_imu) {
     if (!stereo) sigmas[RigSlot::kReadout] = TUNE(ROS, 0.015);
     sigmas[RigSlot::kTimeOffset] = TUNE(TDS, 0.03);
     sigmas.segment<3>(RigSlot::kCameraTurn).setConstant(calibration.T_cam0_imu ? TUNE(CTS, 0.5) * kDegree : 4 * kDegree);
   }
   // With nothing else to give the scale, a free height would only shrink the whole drive.
-  if (!calibration.camera_height_m && (with_imu || with_speed)) sigmas[RigSlot::kHeight] = TUNE(HS0, 0.25);
+  if (!stereo && !calibration.camera_height_m && (with_imu || with_speed)) sigmas[RigSlot::kHeight] = TUNE(HS0, 0.25);
   sigmas.segment<2>(RigSlot::kMount).setOnes();
   sigmas[RigSlot::kWheelScale] = 0.02;
   sigmas[RigSlot::kLever] = 1.5;

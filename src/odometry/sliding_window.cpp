@@ -1,6 +1,7 @@
 #include "odometry/sliding_window.hpp"
 
 #include <algorithm>
+#include <array>
 
 #include "odometry/motion_factors.hpp"
 #include "odometry/visual_system.hpp"
@@ -16,11 +17,40 @@ void SlidingWindow::add_prior(NormalEquations& equations) const {
   const Eigen::Index size = prior_.gradient.size();
   Eigen::VectorXd change(size);
   change.head<RigSlot::kCount>() = state_.rig.minus(prior_rig_);
+  // The prior knows the window's shape far better than its tilt or its size. So the window is turned and
+  // scaled back to where the prior was made, and that turn and growth are then added as the prior would
+  // have seen them. Otherwise they would pass for changes of shape, and the scale would shrink.
+  const Pose& oldest = state_.frames.front().state.T_world_body;
+  const Pose& oldest_then = prior_frames_.front().T_world_body;
+  const Quaterniond back = oldest_then.rotation * oldest.rotation.conjugate();
+  const Vector3d turn = -log_rotation(back);
+  const double growth = change[RigSlot::kHeight];
+  Eigen::MatrixX4d by_gauge = Eigen::MatrixX4d::Zero(size, 4);
+  const auto compare = [&](int slot, const Vector3d& now, const Vector3d& then) {
+    const Vector3d reshaped = std::exp(-growth) * (back * now) - then;
+    change.segment<3>(slot) = reshaped + turn.cross(then) + growth * then;
+    by_gauge.middleRows<3>(slot) << hat(reshaped), -reshaped;
+  };
   for (std::size_t i = 0; i < prior_frames_.size(); ++i) {
-    change.segment<FrameSlot::kCount>(slot_of(i, 0)) = state_.frames[i].state.minus(prior_frames_[i]);
+    const FrameState& now = state_.frames[i].state;
+    const FrameState& then = prior_frames_[i];
+    change.segment<FrameSlot::kCount>(slot_of(i, 0)) = now.minus(then);
+    change.segment<3>(slot_of(i, FrameSlot::kAttitude)) = log_rotation(back * now.T_world_body.rotation * then.T_world_body.rotation.conjugate()) + turn;
+    compare(slot_of(i, FrameSlot::kPosition), now.T_world_body.translation - oldest.translation, then.T_world_body.translation - oldest_then.translation);
+    compare(slot_of(i, FrameSlot::kVelocity), now.v_world, then.v_world);
   }
+  const Eigen::VectorXd gradient = prior_.gradient + prior_.hessian * change;
   equations.hessian.topLeftCorner(size, size) += prior_.hessian;
-  equations.gradient.head(size) += prior_.gradient + prior_.hessian * change;
+  equations.gradient.head(size) += gradient;
+  const int attitude = slot_of(0, FrameSlot::kAttitude);
+  const std::array<int, 4> slots{attitude, attitude + 1, attitude + 2, RigSlot::kHeight};
+  for (int k = 0; k < 4; ++k) {
+    const Eigen::VectorXd cross = prior_.hessian * by_gauge.col(k);
+    equations.hessian.col(slots[k]).head(size) += cross;
+    equations.hessian.row(slots[k]).head(size) += cross.transpose();
+    for (int other = 0; other < 4; ++other) equations.hessian(slots[other], slots[k]) += by_gauge.col(other).dot(cross);
+    equations.gradient[slots[k]] += by_gauge.col(k).dot(gradient);
+  }
 }
 
 // Nothing measures where the window is or how it is turned, so its oldest frame is held there. This never

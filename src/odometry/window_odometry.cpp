@@ -33,7 +33,7 @@ SlidingWindow start_window(const Calibration& calibration, const WindowStart& st
   sigmas.segment<3>(FrameSlot::kVelocity).setConstant(start.speed_is_known ? 1 + 0.1 * frame.state.v_world.norm() : 100);
   sigmas.segment<3>(FrameSlot::kGyroBias).setConstant(0.03);
   sigmas.segment<3>(FrameSlot::kAccelBias).setConstant(TUNE(WAB0, 0.15));
-  return {std::move(state), rig_sigmas(calibration, start.with_imu, first.speed.has_value()), sigmas};
+  return {std::move(state), rig_sigmas(calibration, start.with_imu, first.speed.has_value()) * start.rig_doubt, sigmas};
 }
 
 }  // namespace
@@ -92,7 +92,7 @@ FrameOutcome WindowOdometry::process(const ReadyFrame& frame) {
   if (TUNE(DBG, 0) > 0) {
     const auto& r = state.rig.values; const auto& s = newest.state;
     std::fprintf(stderr, "%7.2f k%d s%d tr %3d si %3d fit %3d par %5.1f v %5.2f road %.3f h %.3f td %.4f ro %.4f f %.3f k %.3f bg %.4f %.4f %.4f ba %.2f %.2f %.2f g%ld j%.4f%s\n", to_seconds(frame.stamp_ns % 1000000000000), is_keyframe, newest.standing, view.tracks, sighted, fitting, view.parallax_px, s.v_world.norm(),
-      newest.road ? (state.camera_pose(newest).translation - state.camera_pose(state.frames[state.frames.size()-2]).translation).norm() / newest.road->heights : 0., std::exp(r[9]), r[3], r[0], r[1], r[2], s.bias.gyro.x(), s.bias.gyro.y(), s.bias.gyro.z(), s.bias.accel.x(), s.bias.accel.y(), s.bias.accel.z(), counts_.gated_features, s.jitter_s, outcome.failed ? " FAILED" : "");
+      newest.road ? (state.camera_pose(newest).translation - state.camera_pose(state.frames[state.frames.size()-2]).translation).norm() / newest.road->heights : 0., std::exp(r[10]), r[4], r[0], r[1], r[2] + 700 * r[3], s.bias.gyro.x(), s.bias.gyro.y(), s.bias.gyro.z(), s.bias.accel.x(), s.bias.accel.y(), s.bias.accel.z(), counts_.gated_features, s.jitter_s, outcome.failed ? " FAILED" : "");
   }
   if (!is_keyframe || outcome.failed) {
     window_.drop_newest();
@@ -141,7 +141,7 @@ void WindowOdometry::track(const ReadyFrame& frame) {
   const Pose& T_body_cam = window().rig.T_body_cam;
   const Pose T_world_old = state_at(tracked_ns_, frame.now_ns).T_world_body * T_body_cam;
   const Pose T_world_new = state_at(frame.time_ns, frame.now_ns).T_world_body * T_body_cam;
-  tracker_.follow(frame.cam0, T_world_new.inverse() * T_world_old);
+  tracker_.follow(frame.cam0, T_world_new.inverse() * T_world_old, T_body_cam.rotation.conjugate() * -up_body());
   tracked_ns_ = frame.time_ns;
 }
 

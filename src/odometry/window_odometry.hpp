@@ -38,6 +38,8 @@ struct WindowStart {
   /// Whether the velocity is known well enough to give a single camera its scale.
   bool speed_is_known = false;
   bool with_imu = false;
+  /// The share of its first uncertainty that the rig still has.
+  double rig_doubt = 1;
 };
 
 /// What became of one frame.

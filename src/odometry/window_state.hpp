@@ -16,13 +16,14 @@ struct RigSlot {
     kReadout = 0,     ///< [s]
     kFocal = 1,       ///< a true ray is the nominal one times 1 + focal + radial * r²
     kRadial = 2,
-    kTimeOffset = 3,  ///< added to a frame's timestamp [s]
-    kCameraTurn = 4,  ///< of the camera in the body, about the camera's axes [rad]
-    kMount = 7,       ///< pitch and yaw of the vehicle's frame in the body's [rad]
-    kHeight = 9,      ///< logarithm of the camera's height above the road in metres
-    kWheelScale = 10,
-    kLever = 11,      ///< how far the body sits ahead of the rear axle [m]
-    kCount = 12,
+    kToeIn = 3,       ///< a shift of the second camera's rays along the baseline, as when the rig flexes
+    kTimeOffset = 4,  ///< added to a frame's timestamp [s]
+    kCameraTurn = 5,  ///< of the camera in the body, about the camera's axes [rad]
+    kMount = 8,       ///< pitch and yaw of the vehicle's frame in the body's [rad]
+    kHeight = 10,     ///< logarithm of the camera's height above the road in metres
+    kWheelScale = 11,
+    kLever = 12,      ///< how far the body sits ahead of the rear axle [m]
+    kCount = 13,
   };
 };
 

@@ -11,7 +11,7 @@ namespace wayfix {
 namespace {
 
 constexpr int kMarginPx = 8;
-constexpr int kMaskedVotes = 4;
+constexpr int kMaskedVotes = 3;
 
 int cell_size(const Camera& camera) {
   const double kCells = TUNE(CELLS, 400);
@@ -46,22 +46,26 @@ int FeatureTracker::cell_of(const Vector2d& pixel) const {
 
 bool FeatureTracker::is_masked(const Vector2d& pixel) const { return riding_votes_[cell_of(pixel)] >= kMaskedVotes; }
 
-// Even the horizon moves when the camera turns. What stays put then is fixed to the camera.
-void FeatureTracker::notice_riding(Track& track, double flow_px, double turn_px) {
-  constexpr double kClearTurnPx = 0.5;
-  constexpr double kClearFlowPx = 0.8;
-  constexpr int kMostVotes = 30;
+// Even the horizon moves when the camera turns, and nothing below it is farther than the ground. What
+// stays put all the same is fixed to the camera, or is a car that keeps its distance.
+void FeatureTracker::notice_riding(Track& track, const Vector2d& flow, const Vector2d& least_flow) {
+  constexpr double kMovedPx = 0.8;
+  constexpr double kOwedPx = 2;
+  constexpr int kMostVotes = 12;
   int& votes = riding_votes_[cell_of(track.pixel)];
-  if (turn_px > kClearTurnPx && flow_px < 0.1 + 0.1 * turn_px) {
-    track.riding = std::min(track.riding + 1, 3);
-    votes = std::min(votes + 1, kMostVotes);
-  } else if (flow_px > kClearFlowPx) {
-    track.riding = std::max(track.riding - 1, 0);
-    votes = std::max(votes - 1, 0);
-  }
+  track.idle_flow += flow;
+  track.owed_flow += least_flow;
+  const bool moved = track.idle_flow.norm() > kMovedPx;
+  if (!moved && track.owed_flow.norm() < kOwedPx) return;
+  track.riding = std::clamp(track.riding + (moved ? -1 : 1), 0, 3);
+  votes = std::clamp(votes + (moved ? -1 : 1), 0, kMostVotes);
+  track.idle_flow.setZero();
+  track.owed_flow.setZero();
 }
 
-bool FeatureTracker::follow_track(Track& track, const Pyramid& image, const Pose& T_new_old) {
+bool FeatureTracker::follow_track(Track& track, const Pyramid& image, const Pose& T_new_old, const Vector3d& down) {
+  constexpr double kHighestCameraM = 3;
+  constexpr double kDrivingM = 0.02;
   const auto ray = to_ray(camera_, track.pixel);
   if (!ray) return false;
   const Vector3d turned_ray = T_new_old.rotation * ray->homogeneous();
@@ -85,20 +89,21 @@ bool FeatureTracker::follow_track(Track& track, const Pyramid& image, const Pose
     flow = follow_point(*image_, image, guess);
   }
   if (!flow) return false;
-  const double flow_px = (flow->to - track.pixel).norm();
-  const double turn_px = (project(camera_, turned_ray).value_or(track.pixel) - track.pixel).norm();
+  const double farthest = std::max(0.0, down.dot(ray->homogeneous())) / kHighestCameraM;
+  const auto at_farthest = project(camera_, turned_ray + T_new_old.translation * farthest);
+  const bool is_driving = at_farthest && T_new_old.translation.norm() > kDrivingM;
+  notice_riding(track, flow->to - track.pixel, is_driving ? Vector2d(*at_farthest - track.pixel) : Vector2d::Zero());
   track.pixel = flow->to;
   track.stereo_ray.reset();
   if (track.inverse_depth) *track.inverse_depth /= point.z();
-  notice_riding(track, flow_px, turn_px);
   return true;
 }
 
-void FeatureTracker::follow(std::shared_ptr<const Pyramid> image, const Pose& T_new_old) {
+void FeatureTracker::follow(std::shared_ptr<const Pyramid> image, const Pose& T_new_old, const Vector3d& down) {
   std::vector<Track> kept;
   kept.reserve(tracks_.size());
   for (Track& track : tracks_) {
-    if (follow_track(track, *image, T_new_old)) kept.push_back(track);
+    if (follow_track(track, *image, T_new_old, down)) kept.push_back(track);
   }
   tracks_ = std::move(kept);
   image_ = std::move(image);

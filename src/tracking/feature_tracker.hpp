@@ -25,6 +25,9 @@ struct Track {
   std::optional<Vector2d> stereo_ray;
   /// Above zero for what rides with the camera: a bonnet, a dashboard, a burnt-in time stamp.
   int riding = 0;
+  /// Since it last moved: its flow, and the least flow that a point of the world would have had.
+  Vector2d idle_flow = Vector2d::Zero();
+  Vector2d owed_flow = Vector2d::Zero();
 };
 
 /// Corners followed from frame to frame, spread over a grid. Pixels are those of the working size.
@@ -33,7 +36,8 @@ class FeatureTracker {
   explicit FeatureTracker(const Camera& camera);
 
   /// Follows the tracks into a new image, starting from where the predicted motion takes them.
-  void follow(std::shared_ptr<const Pyramid> image, const Pose& T_new_old);
+  /// `down` is the vertical in the camera's frame.
+  void follow(std::shared_ptr<const Pyramid> image, const Pose& T_new_old, const Vector3d& down);
   /// Starts tracks in the empty cells, and makes the current frame the keyframe.
   void replenish();
   /// Looks for each track that has no `stereo_ray` yet in the second camera's image.
@@ -48,8 +52,8 @@ class FeatureTracker {
   [[nodiscard]] bool is_masked(const Vector2d& pixel) const;
 
  private:
-  bool follow_track(Track& track, const Pyramid& image, const Pose& T_new_old);
-  void notice_riding(Track& track, double flow_px, double turn_px);
+  bool follow_track(Track& track, const Pyramid& image, const Pose& T_new_old, const Vector3d& down);
+  void notice_riding(Track& track, const Vector2d& flow, const Vector2d& least_flow);
   [[nodiscard]] int cell_of(const Vector2d& pixel) const;
 
   Camera camera_;
