@@ -118,6 +118,9 @@ Measurements motion_edges(const NavState& state, const Step& step) {
   } else if (!step.imu.measured) {
     add_upright(state, state.R_body_vehicle * Vector3d::UnitZ(), kRoadTiltSigma, rows);
   }
+  if (step.odometry && step.odometry->metric_information > 0) {
+    rows.push_back({-state.values[Slot::kScale], 1 / std::sqrt(step.odometry->metric_information), StateVector::Unit(Slot::kScale)});
+  }
   if (step.wheel_speed_m_s) {
     Measurement row = speed_edge(state, *step.wheel_speed_m_s * (1 + state.values[Slot::kWheelScale]), kWheelSigmaMs);
     row.jacobian[Slot::kWheelScale] = -*step.wheel_speed_m_s;

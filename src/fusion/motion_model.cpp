@@ -52,18 +52,20 @@ Vector3d integrate_imu(const NavState& state, const Step& step, Transition& edge
 }
 
 Vector3d follow_odometry(const NavState& state, const Step& step, const Motion& motion, Transition& edge) {
-  const double kVelocitySigma = TUNE(VS, 1.0);  // The mean over the step stands for the velocity at its end.
+  // The mean over a step, between poses with uneven timestamps, is a poor velocity.
+  const double velocity_sigma = motion.velocity_body ? 0.1 : 1;
   Vector3d displacement = state.R_enu_body * (state.scale() * motion.T_before_after.translation);
   edge.next.R_enu_body = state.R_enu_body * motion.T_before_after.rotation;
-  edge.next.values.segment<3>(kV) = displacement / step.duration_s;
-  edge.jacobian.block<3, 3>(kP, kA) = -hat(displacement);
-  edge.jacobian.block<3, 1>(kP, Slot::kScale) = displacement;
-  edge.jacobian.block<3, 1>(kP, Slot::kScaleWander) = displacement;
-  edge.jacobian.middleRows<3>(kV) = edge.jacobian.middleRows<3>(kP) / step.duration_s;
-  edge.jacobian.block<3, 3>(kV, kP).setZero();
+  const Vector3d velocity = motion.velocity_body ? Vector3d(edge.next.R_enu_body * *motion.velocity_body * state.scale()) : displacement / step.duration_s;
+  edge.next.values.segment<3>(kV) = velocity;
+  edge.jacobian.block<3, 3>(kV, kV).setZero();
+  for (const auto& [slot, vector] : {std::pair(kP, displacement), std::pair(kV, velocity)}) {
+    edge.jacobian.block<3, 3>(slot, kA) = -hat(vector);
+    edge.jacobian.block<3, 2>(slot, Slot::kScale) << vector, vector;
+  }
   edge.moving_noise.block<3, 3>(kP, kP) = displacement_covariance(motion, displacement);
   edge.moving_noise.block<3, 3>(kA, kA).diagonal().setConstant(motion.rotation_variance);
-  edge.moving_noise.block<3, 3>(kV, kV).diagonal().setConstant(square(kVelocitySigma));
+  edge.moving_noise.block<3, 3>(kV, kV).diagonal().setConstant(square(velocity_sigma));
   return displacement;
 }
 

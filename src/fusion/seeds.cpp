@@ -86,7 +86,7 @@ std::vector<std::pair<Guess, Guess>> pace_guesses(const std::deque<Step>& steps)
     for (const Guess& speed : speed_guesses(steps)) guesses.push_back({speed, {0, 0.02}});
     return guesses;
   }
-  const double pace = step->odometry->T_before_after.translation.norm() / step->duration_s;
+  const double pace = step->odometry->velocity_body.value_or(step->odometry->T_before_after.translation / step->duration_s).norm();
   const double sigma = step->odometry->scale_sigma;
   if (sigma < kUnknownScale) return {{{pace, kOdometrySpeedSigma + sigma * pace}, {0, sigma}}};
   if (const auto scale = scale_from_fixes(steps)) {

@@ -11,7 +11,9 @@ namespace wayfix {
 namespace {
 
 // A frame this little ahead of the IMU is not held back for it.
-constexpr std::int64_t kEarlyNs = 15'000'000;
+constexpr std::int64_t kEarlyNs = 1'000'000;
+// After this many, the rig and the scale have been learnt.
+constexpr int kLearntKeyframes = 150;
 constexpr std::int64_t kFrameGapNs = 1'000'000'000;
 
 // Cameras run evenly, so uneven timestamps are wrong timestamps. A dropped frame is not unevenness.
@@ -22,7 +24,7 @@ double jitter_sigma(const std::deque<double>& intervals_s) {
   const double usual = median({intervals_s.begin(), intervals_s.end()});
   double sum = 0;
   for (const double interval : intervals_s) sum += square(std::remainder(interval, usual));
-  return kFinestS + TUNE(JM, 2) * std::sqrt(sum / static_cast<double>(2 * intervals_s.size()));
+  return kFinestS + TUNE(JM, 4) * std::sqrt(sum / static_cast<double>(2 * intervals_s.size()));
 }
 
 }  // namespace
@@ -92,7 +94,6 @@ Pose CameraOdometry::camera_in_window(const FrameState& state) const {
 void CameraOdometry::process(ReadyFrame frame) {
   constexpr double kFreshSpeedS = 0.25;
   constexpr int kLongestRepeat = 5;
-  constexpr int kLearntKeyframes = 150;
   if (speed_ && to_seconds(frame.now_ns - speed_->first) < kFreshSpeedS) frame.speed = speed_->second;
   if (!run_) return begin(frame);
   if (frame.time_ns <= run_->latest().time_ns) return;
@@ -110,7 +111,7 @@ void CameraOdometry::process(ReadyFrame frame) {
       start = carried_over();
       if (start.velocity_body) start.velocity_body = start.velocity_body->normalized() * *outcome.true_speed_m_s;
     }
-    start.speed_is_known = outcome.true_speed_m_s || (calibration_.cameras.size() == 1 && !aids_.road_plane);
+    start.speed_is_known = start.speed_is_known || outcome.true_speed_m_s;
     start.rig_doubt = settled_keyframes_ > kLearntKeyframes ? 0.2 : 1;
     ++counts_.restarts;
     if (!aligner_) aligner_.emplace();
@@ -139,7 +140,7 @@ void CameraOdometry::begin(const ReadyFrame& frame) {
 }
 
 void CameraOdometry::align_imu(const FrameOutcome& outcome, const ReadyFrame& frame) {
-  constexpr double kWindowsReachS = 0.02;
+  constexpr double kWindowsReachS = 0.05;
   constexpr double kMiscalibratedRad = 15 * kDegree;
   if (!has_imu_ || run_->latest().time_ns != frame.time_ns) return;
   const Rig& rig = run_->window().rig;
@@ -167,7 +168,6 @@ void CameraOdometry::align_imu(const FrameOutcome& outcome, const ReadyFrame& fr
   WindowStart start = attached(is_turned ? *alignment->R_imu_cam : calibration_.T_cam0_imu ? rig_from(calibration_).T_body_cam.rotation : rig.T_body_cam.rotation);
   if (run_->has_imu()) {
     start.rig.values = rig_from(calibration_).values;
-    start.speed_is_known = false;
   }
   start.rig.values[RigSlot::kTimeOffset] = alignment->time_offset_s;
   start.bias = {alignment->R_imu_cam ? alignment->gyro_bias : Vector3d::Zero().eval(), Vector3d::Zero()};
@@ -217,7 +217,7 @@ Motion CameraOdometry::describe(const Pose& T_before_after, double dt) {
   // Errors per square root of a second.
   double position = 0.01;
   double rotation = has_imu ? TUNE(MROT, 0.001) : 0.002;
-  double scale = stereo ? 3e-4 : run_->sees_road() ? TUNE(MSC, 0.002) : 0.015;
+  double scale = stereo ? 3e-4 : run_->sees_road() ? TUNE(MSC, 0.001) : 0.015;
   if (run_->latest().standing) {
     position = rotation = scale = 1e-4;
   } else if (run_->is_blind()) {
@@ -230,9 +230,12 @@ Motion CameraOdometry::describe(const Pose& T_before_after, double dt) {
   if (given_unit_ > 0) motion.scale_variance += TUNE(MREV, 0.02) * std::abs(std::log(unit() / given_unit_));
   given_unit_ = unit();
   motion.scale_sigma = stereo ? 0.01 : calibration_.camera_height_m ? 0.03 : 0.25;
-  motion.scale_wander = stereo ? 0.005 : TUNE(MSW, 0.015);
+  motion.scale_wander = stereo ? 0.005 : TUNE(MSW, 0.005);
   const Quaterniond R_cam_window_body = run_->window().rig.T_body_cam.rotation.conjugate();
   motion.up_body = calibration_.T_cam0_imu.value_or(Pose()).rotation.conjugate() * R_cam_window_body * run_->up_body();
+  const FrameState state = run_->state_at(given_->timestamp_ns, given_->timestamp_ns);
+  motion.velocity_body = calibration_.T_cam0_imu.value_or(Pose()).rotation.conjugate() * R_cam_window_body * state.T_world_body.rotation.conjugate() * state.v_world;
+  if (has_imu && settled_keyframes_ > kLearntKeyframes && !run_->is_blind()) motion.metric_information = dt / square(TUNE(MMET, 0.08));
   motion.up_sigma = run_->has_imu() ? 0.1 : 0.5;
   return motion;
 }

@@ -29,7 +29,7 @@ void ImuAligner::take(const Turn& turn, const ImuBuffer& imu, std::int64_t now_n
 }
 
 std::optional<ImuAlignment> ImuAligner::align(const ImuBuffer& imu, std::int64_t now_ns) {
-  constexpr double kFewestTurns = 8;
+  constexpr double kFewestTurns = 12;
   constexpr int kRivalSteps = 4;
   constexpr double kClearWin = 25;  // In chi-square.
   constexpr double kRotationSigma = 4 * kDegree;

@@ -1,7 +1,6 @@
 #include "odometry/keyframe_view.hpp"
 
 #include "geometry/statistics.hpp"
-#include "tracking/two_view.hpp"
 
 namespace wayfix {
 namespace {
@@ -11,7 +10,7 @@ constexpr double kStillPx = 0.7;
 
 }  // namespace
 
-KeyframeView view_since_keyframe(FeatureTracker& tracker, const Pose& guess_now_key, bool guess_is_measured) {
+KeyframeView view_since_keyframe(FeatureTracker& tracker, const MotionGuess& guess) {
   constexpr double kTolerancePx = 1.5;
   constexpr int kFewestTracks = 15;
   const Camera& camera = tracker.camera();
@@ -31,9 +30,7 @@ KeyframeView view_since_keyframe(FeatureTracker& tracker, const Pose& guess_now_
   view.still_share /= std::max(view.tracks, 1);
   if (view.tracks < kFewestTracks) return view;
 
-  const TwoView two_view = estimate_two_view(pairs, guess_now_key, kTolerancePx / camera.fx, (guess_is_measured ? 3 : 30) * kDegree);
-  if (two_view.inlier_count < kFewestTracks) return view;
-  view.T_now_key = two_view.T_after_before;
+  const TwoView two_view = estimate_two_view(pairs, guess, kTolerancePx / camera.fx);
   const Pose T_key_now = two_view.T_after_before.inverse();
   const Matrix3d rotation = T_key_now.rotation.toRotationMatrix();
   std::vector<double> parallaxes;
@@ -51,6 +48,8 @@ KeyframeView view_since_keyframe(FeatureTracker& tracker, const Pose& guess_now_
     if (known * fit.leverage > 0.003) distances.push_back(fit.inverse_depth / known);
   }
   std::erase_if(tracks, [](const Track& track) { return track.id < 0; });
+  if (two_view.inlier_count < kFewestTracks) return view;
+  view.T_now_key = two_view.T_after_before;
   view.parallax_px = median(parallaxes);
   view.usual_distance_m = std::max(0.0, median(inverse_depths) / kUsualInverseDepth);
   if (distances.size() >= kFewestTracks) view.distance_m = std::max(0.0, median(distances));

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "tracking/feature_tracker.hpp"
+#include "tracking/two_view.hpp"
 
 namespace wayfix {
 
@@ -20,8 +21,8 @@ struct KeyframeView {
   double usual_distance_m = 0;
 };
 
-/// Also ends the tracks that RANSAC rejects. `guess_is_measured` keeps the rotation near the guess.
-KeyframeView view_since_keyframe(FeatureTracker& tracker, const Pose& guess_now_key, bool guess_is_measured);
+/// Also ends the tracks that RANSAC rejects.
+KeyframeView view_since_keyframe(FeatureTracker& tracker, const MotionGuess& guess);
 
 /// At rest, whatever moves is traffic.
 void drop_moving_tracks(std::vector<Track>& tracks);

@@ -20,6 +20,10 @@ struct Motion {
   /// The vertical in the body's frame at the end, where the odometry knows it.
   std::optional<Vector3d> up_body;
   double up_sigma = 0;
+  /// The velocity in that frame, where it is known better than from the displacement.
+  std::optional<Vector3d> velocity_body;
+  /// One over the variance with which this interval says that the unit is the metre.
+  double metric_information = 0;
 
   /// Extends the interval by the one that follows it.
   void append(const Motion& next) {
@@ -29,6 +33,7 @@ struct Motion {
     position_variance += first.position_variance;
     rotation_variance += first.rotation_variance;
     scale_variance += first.scale_variance;
+    metric_information += first.metric_information;
   }
 };
 

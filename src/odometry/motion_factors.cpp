@@ -8,6 +8,8 @@ namespace {
 constexpr int kAttitude = FrameSlot::kAttitude;
 constexpr int kPosition = FrameSlot::kPosition;
 constexpr int kVelocity = FrameSlot::kVelocity;
+// A standing car still rocks on its springs.
+constexpr double kSwayM = 0.002;
 
 struct Interval {
   const WindowFrame& before;
@@ -46,6 +48,9 @@ void add_inertial(const Interval& span, std::vector<FactorRow>& rows) {
   const Vector3d gained = b.v_world - a.v_world + Vector3d(0, 0, kGravity * dt);
   const Vector3d bulge = b.T_world_body.translation - a.T_world_body.translation - (a.v_world + b.v_world) * dt / 2;
   const double sigma = std::sqrt(imu.velocity_variance * TUNE(WVV, 0.25));
+  // What a camera gets wrong in one stride grows with the stride. The growth is part of the derivative,
+  // or a smaller world would always fit better.
+  const double kStrideShare = TUNE(WPF, 0.01);
   for (int k = 0; k < 3; ++k) {
     const Vector3d axis = axes.col(k);
     FactorRow velocity{axis.dot(gained) - span.delta.velocity[k], sigma};
@@ -55,7 +60,8 @@ void add_inertial(const Interval& span, std::vector<FactorRow>& rows) {
     velocity.by(span.i + FrameSlot::kGyroBias, -imu.velocity_by_gyro.row(k));
     velocity.by(span.i + FrameSlot::kAccelBias, -imu.velocity_by_accel.row(k));
     FactorRow position{axis.dot(bulge) - span.delta.position[k] + span.delta.velocity[k] * dt / 2,
-                       sigma * dt / std::sqrt(12.0) + 0.001 + TUNE(WPF, 0.01) * a.v_world.norm() * dt};
+                       sigma * dt / std::sqrt(12.0) + kSwayM + kStrideShare * a.v_world.norm() * dt};
+    position.by(span.i + kVelocity, a.v_world.normalized() * (-position.residual * kStrideShare * dt / position.sigma));
     position.by(span.i + kAttitude, axis.cross(bulge));
     position.by(span.j + kPosition, axis);
     position.by(span.i + kPosition, -axis);
@@ -140,21 +146,16 @@ void add_grip(const Rig& rig, const WindowFrame& frame, int slot, std::vector<Fa
 }  // namespace
 
 std::vector<FactorRow> interval_factors(const WindowState& window, std::size_t index) {
-  constexpr double kSwayM = 0.002;
   const WindowFrame& before = window.frames[index - 1];
   const WindowFrame& after = window.frames[index];
   const Interval span{before, after, slot_of(index - 1, 0), slot_of(index, 0), after.imu.corrected(before.state.bias), after.imu.duration_s};
   std::vector<FactorRow> rows;
   add_rotation(span, rows);
-  const std::size_t first = rows.size();
   if (after.imu.measured) {
     add_inertial(span, rows);
   } else {
     add_steady(span, rows);
   }
-  // What the camera sees amiss grows with the scale, so a smaller world would always fit better. Weighing
-  // these rows as if their noise grew with the scale too takes that pull away.
-  for (std::size_t i = first; i < rows.size(); ++i) rows[i].by(RigSlot::kHeight, -rows[i].residual * ((i - first) % 2 ? TUNE(AP, 1) : TUNE(AV, 0)));
   add_unchanged(span, FrameSlot::kGyroBias, window.imu_noise.gyro_walk_rad_s * TUNE(WGB, 3) * std::sqrt(span.dt), rows);
   add_unchanged(span, FrameSlot::kAccelBias, window.imu_noise.accel_walk_m_s2 * TUNE(WAB, 3) * std::sqrt(span.dt), rows);
   if (before.standing && after.standing) add_unchanged(span, kPosition, kSwayM, rows);

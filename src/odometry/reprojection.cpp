@@ -62,14 +62,14 @@ double WindowCameras::inverse_depth_in(const Landmark& landmark, std::size_t fra
   return landmark.inverse_depth / std::max(z, 0.05);
 }
 
-Eigen::Matrix<double, 6, 10> WindowCameras::twist_jacobian(std::size_t frame) const {
+Eigen::Matrix<double, 6, 13> WindowCameras::twist_jacobian(std::size_t frame) const {
   const View& view = views_[frame];
   const FrameState& state = window_.frames[frame].state;
   const Vector3d arm = state.T_world_body.rotation * window_.rig.T_body_cam.translation;
   const Vector3d turn_rate = view.R_world_cam * view.turn_rate;
-  Eigen::Matrix<double, 6, 10> jacobian;
-  jacobian << Matrix3d::Identity(), Matrix3d::Zero(), turn_rate, view.R_world_cam,  //
-      -hat(arm), Matrix3d::Identity(), state.v_world + turn_rate.cross(arm), Matrix3d::Zero();
+  Eigen::Matrix<double, 6, 13> jacobian;
+  jacobian << Matrix3d::Identity(), Matrix3d::Zero(), Matrix3d::Zero(), turn_rate, view.R_world_cam,  //
+      -hat(arm), Matrix3d::Identity(), Matrix3d::Identity() * window_.lateness_s(window_.frames[frame]), state.v_world + turn_rate.cross(arm), Matrix3d::Zero();
   // So far the lower rows move the camera's centre; a twist turns about the window's.
   jacobian.bottomRows<3>() += hat(view.centre) * jacobian.topRows<3>();
   return jacobian;

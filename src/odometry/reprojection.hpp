@@ -30,8 +30,8 @@ class WindowCameras {
   /// The landmark's inverse depth as seen from a frame.
   [[nodiscard]] double inverse_depth_in(const Landmark& landmark, std::size_t frame) const;
 
-  /// The camera's twist by the frame's attitude and position, by a delay, and by the rig's camera turn.
-  [[nodiscard]] Eigen::Matrix<double, 6, 10> twist_jacobian(std::size_t frame) const;
+  /// The camera's twist by the frame's attitude, position and velocity, by a delay, and by the rig's camera turn.
+  [[nodiscard]] Eigen::Matrix<double, 6, 13> twist_jacobian(std::size_t frame) const;
 
  private:
   struct View {

@@ -5,7 +5,7 @@
 namespace wayfix {
 
 Rig rig_from(const Calibration& calibration) {
-  constexpr double kUsualHeightM = 1.4;  // A windscreen, between a saloon's and a van's.
+  constexpr double kUsualHeightM = 1.5;  // Between a saloon's windscreen and a van's.
   Rig rig;
   rig.T_body_cam = calibration.T_cam0_imu.value_or(Pose()).inverse();
   rig.values[RigSlot::kReadout] = calibration.readout_s;
@@ -28,7 +28,7 @@ RigVector rig_sigmas(const Calibration& calibration, bool with_imu, bool with_sp
     sigmas.segment<3>(RigSlot::kCameraTurn).setConstant(calibration.T_cam0_imu ? TUNE(CTS, 0.5) * kDegree : 4 * kDegree);
   }
   // With nothing else to give the scale, a free height would only shrink the whole drive.
-  if (!stereo && !calibration.camera_height_m && (with_imu || with_speed)) sigmas[RigSlot::kHeight] = TUNE(HS0, 0.25);
+  if (!stereo && !calibration.camera_height_m && (with_imu || with_speed)) sigmas[RigSlot::kHeight] = TUNE(HS0, 0.15);
   sigmas.segment<2>(RigSlot::kMount).setOnes();
   sigmas[RigSlot::kWheelScale] = 0.02;
   sigmas[RigSlot::kLever] = 1.5;

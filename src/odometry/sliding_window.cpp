@@ -1,8 +1,8 @@
 #include "odometry/sliding_window.hpp"
 
 #include <algorithm>
-#include <array>
 
+#include "geometry/tune.hpp"
 #include "odometry/motion_factors.hpp"
 #include "odometry/visual_system.hpp"
 
@@ -14,6 +14,7 @@ SlidingWindow::SlidingWindow(WindowState start, const RigVector& rig_sigmas, con
 }
 
 void SlidingWindow::add_prior(NormalEquations& equations) const {
+  constexpr double kSmallestWindowM = 1;
   const Eigen::Index size = prior_.gradient.size();
   Eigen::VectorXd change(size);
   change.head<RigSlot::kCount>() = state_.rig.minus(prior_rig_);
@@ -24,7 +25,11 @@ void SlidingWindow::add_prior(NormalEquations& equations) const {
   const Pose& oldest_then = prior_frames_.front().T_world_body;
   const Quaterniond back = oldest_then.rotation * oldest.rotation.conjugate();
   const Vector3d turn = -log_rotation(back);
-  const double growth = change[RigSlot::kHeight];
+  const std::size_t last = prior_frames_.size() - 1;
+  const Vector3d span = state_.frames[last].state.T_world_body.translation - oldest.translation;
+  const Vector3d span_then = prior_frames_.back().T_world_body.translation - oldest_then.translation;
+  const bool has_size = std::min(span.norm(), span_then.norm()) > kSmallestWindowM * TUNE(GROW, 1);
+  const double growth = has_size ? std::log(span.norm() / span_then.norm()) : 0;
   Eigen::MatrixX4d by_gauge = Eigen::MatrixX4d::Zero(size, 4);
   const auto compare = [&](int slot, const Vector3d& now, const Vector3d& then) {
     const Vector3d reshaped = std::exp(-growth) * (back * now) - then;
@@ -42,14 +47,20 @@ void SlidingWindow::add_prior(NormalEquations& equations) const {
   const Eigen::VectorXd gradient = prior_.gradient + prior_.hessian * change;
   equations.hessian.topLeftCorner(size, size) += prior_.hessian;
   equations.gradient.head(size) += gradient;
-  const int attitude = slot_of(0, FrameSlot::kAttitude);
-  const std::array<int, 4> slots{attitude, attitude + 1, attitude + 2, RigSlot::kHeight};
-  for (int k = 0; k < 4; ++k) {
-    const Eigen::VectorXd cross = prior_.hessian * by_gauge.col(k);
-    equations.hessian.col(slots[k]).head(size) += cross;
-    equations.hessian.row(slots[k]).head(size) += cross.transpose();
-    for (int other = 0; other < 4; ++other) equations.hessian(slots[other], slots[k]) += by_gauge.col(other).dot(cross);
-    equations.gradient[slots[k]] += by_gauge.col(k).dot(gradient);
+  // The slots that move the turn and the growth, each with what it adds to the derivative.
+  std::vector<std::pair<int, Eigen::VectorXd>> extras;
+  for (int k = 0; k < 3; ++k) {
+    extras.emplace_back(slot_of(0, FrameSlot::kAttitude + k), by_gauge.col(k));
+    if (!has_size) continue;
+    extras.emplace_back(slot_of(last, FrameSlot::kPosition + k), by_gauge.col(3) * (span[k] / span.squaredNorm()));
+    extras.emplace_back(slot_of(0, FrameSlot::kPosition + k), by_gauge.col(3) * (-span[k] / span.squaredNorm()));
+  }
+  for (const auto& [slot, extra] : extras) {
+    const Eigen::VectorXd cross = prior_.hessian * extra;
+    equations.hessian.col(slot).head(size) += cross;
+    equations.hessian.row(slot).head(size) += cross.transpose();
+    for (const auto& [other_slot, other] : extras) equations.hessian(other_slot, slot) += other.dot(cross);
+    equations.gradient[slot] += extra.dot(gradient);
   }
 }
 

@@ -36,13 +36,13 @@ std::vector<std::vector<std::pair<int, double>>> lift_of(const WindowCameras& ca
   std::vector<std::vector<std::pair<int, double>>> lift(twist_slot(frames));
   for (int k = 0; k < kLensSlots; ++k) lift[k] = {{k, 1.0}};
   for (std::size_t frame = 0; frame < frames; ++frame) {
-    const Eigen::Matrix<double, 6, 10> jacobian = cameras.twist_jacobian(frame);
+    const Eigen::Matrix<double, 6, 13> jacobian = cameras.twist_jacobian(frame);
     for (int k = 0; k < 6; ++k) {
       auto& sources = lift[twist_slot(frame) + k];
-      for (int c = 0; c < 10; ++c) {
-        if (jacobian(k, c) != 0) sources.emplace_back(c < 6 ? slot_of(frame, c) : RigSlot::kTimeOffset + c - 6, jacobian(k, c));
+      for (int c = 0; c < 13; ++c) {
+        if (jacobian(k, c) != 0) sources.emplace_back(c < 9 ? slot_of(frame, c) : RigSlot::kTimeOffset + c - 9, jacobian(k, c));
       }
-      sources.emplace_back(slot_of(frame, FrameSlot::kJitter), jacobian(k, 6));
+      sources.emplace_back(slot_of(frame, FrameSlot::kJitter), jacobian(k, 9));
     }
   }
   return lift;

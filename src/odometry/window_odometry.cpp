@@ -48,6 +48,7 @@ WindowOdometry::WindowOdometry(const Calibration& calibration, const OdometryAid
       nominal_(working_camera(calibration.cameras[0])),
       with_imu_(start.with_imu),
       speed_is_known_(start.speed_is_known),
+      youth_(start.rig_doubt),
       starting_up_(start.up_body),
       window_(start_window(calibration, start, first)),
       latest_(window_.state().frames.front()),
@@ -64,10 +65,9 @@ FrameOutcome WindowOdometry::process(const ReadyFrame& frame) {
   if (to_seconds(frame.time_ns - latest_.time_ns) < kSolveEveryS) return {};
 
   WindowState& state = window_.state();
-  const Pose T_world_key = state.camera_pose(state.frames.back());
   WindowFrame& newest = state.frames.emplace_back(predicted_frame(frame));
   gate_traffic();
-  const KeyframeView view = view_since_keyframe(tracker_, state.camera_pose(newest).inverse() * T_world_key, newest.imu.measured && state.frames.size() > 3);
+  const KeyframeView view = view_since_keyframe(tracker_, expected_motion());
   newest.standing = is_standing(view, frame);
   if (newest.standing) {
     drop_moving_tracks(tracker_.tracks());
@@ -87,7 +87,7 @@ FrameOutcome WindowOdometry::process(const ReadyFrame& frame) {
   const bool is_keyframe = (view.parallax_px > kKeyframeParallaxPx && !newest.standing) || newest.imu.duration_s > kKeyframeAtLeastEveryS ||
                            (blind_ && !newest.standing) || state.frames.size() == 2;
   if (is_keyframe && !blind_) outcome.true_speed_m_s = measure_stride();
-  outcome.failed = has_failed(sighted, fitting) || outcome.true_speed_m_s;
+  outcome.failed = has_failed(view.tracks, fitting) || outcome.true_speed_m_s;
   latest_ = newest;
   if (TUNE(DBG, 0) > 0) {
     const auto& r = state.rig.values; const auto& s = newest.state;
@@ -104,11 +104,24 @@ FrameOutcome WindowOdometry::process(const ReadyFrame& frame) {
     const auto camera_of = [&](std::size_t i) { return state.frames[i].state.T_world_body * state.rig.T_body_cam; };
     outcome.T_left_oldest = camera_of(0).inverse() * camera_of(1);
     window_.marginalise_oldest();
-    // A holder creeps, and a load settles the springs.
-    for (const int slot : {RigSlot::kMount + 0, RigSlot::kMount + 1}) window_.loosen(slot, square(3e-4) * newest.imu.duration_s);
+    let_rig_wander(newest.imu.duration_s);
   }
   make_keyframe(frame);
   return outcome;
+}
+
+void WindowOdometry::let_rig_wander(double dt) {
+  // Per square root of a second. A holder creeps, and two clocks drift apart.
+  constexpr double kMountWalk = 3e-4;
+  constexpr double kClockWalkS = 5e-5;
+  // What is learnt while the rig is still far off is linearised badly, and is allowed to fade.
+  const double kYoungTimingWalkS = TUNE(YTW, 0.005);
+  const double kYouthS = TUNE(YTH, 6);
+  for (const int slot : {RigSlot::kMount + 0, RigSlot::kMount + 1}) window_.loosen(slot, square(kMountWalk) * dt);
+  if (!with_imu_) return;
+  if (!latest_.standing) youth_ *= std::exp(-dt / kYouthS);
+  window_.loosen(RigSlot::kTimeOffset, square(kClockWalkS + youth_ * kYoungTimingWalkS) * dt);
+  if (calibration_.cameras.size() == 1) window_.loosen(RigSlot::kReadout, square(1e-6 + youth_ * kYoungTimingWalkS) * dt);
 }
 
 Preintegration WindowOdometry::integrate(const WindowFrame& from, std::int64_t to_ns, std::int64_t now_ns) const {
@@ -146,7 +159,8 @@ void WindowOdometry::track(const ReadyFrame& frame) {
 }
 
 WindowFrame WindowOdometry::predicted_frame(const ReadyFrame& frame) const {
-  constexpr std::int64_t kRateSpanNs = 15'000'000;
+  // Long enough to remove vibration, whose noise would pull the clock offset towards zero.
+  constexpr std::int64_t kRateSpanNs = 60'000'000;
   const WindowFrame& key = window().frames.back();
   WindowFrame next;
   next.id = key.id + 1;
@@ -158,10 +172,22 @@ WindowFrame WindowOdometry::predicted_frame(const ReadyFrame& frame) const {
   next.imu = integrate(key, frame.time_ns, frame.now_ns);
   next.state = next.imu.measured ? predict(key.state, next.imu) : state_at(frame.time_ns, frame.now_ns);
   if (next.imu.measured) {
-    const Preintegration around = imu_.integrate(frame.time_ns - kRateSpanNs, frame.time_ns + kRateSpanNs, frame.now_ns, key.state.bias);
+    const std::int64_t until_ns = std::min(frame.time_ns + kRateSpanNs / 2, frame.now_ns);
+    const Preintegration around = imu_.integrate(until_ns - kRateSpanNs, until_ns, frame.now_ns, key.state.bias);
     next.turn_rate_body = log_rotation(around.delta.rotation) / around.duration_s;
   }
   return next;
+}
+
+MotionGuess WindowOdometry::expected_motion() const {
+  constexpr double kHasDirectionM = 0.1;
+  const WindowState& state = window();
+  const WindowFrame& newest = state.frames.back();
+  MotionGuess guess{state.camera_pose(newest).inverse() * state.camera_pose(state.frames[state.frames.size() - 2])};
+  if ((state.frames.size() <= 3 && !speed_is_known_) || !aids_.traffic_gate || (blind_ && !newest.imu.measured)) return guess;
+  if (newest.imu.measured && state.frames.size() > 3) guess.rotation_limit = 3 * kDegree;
+  if (guess.T_after_before.translation.norm() > kHasDirectionM) guess.direction_limit = 30 * kDegree;
+  return guess;
 }
 
 void WindowOdometry::gate_traffic() {
@@ -281,16 +307,17 @@ void WindowOdometry::watch_mounting() {
   skids_ = 0;
 }
 
-bool WindowOdometry::has_failed(int sighted, int fitting) {
-  constexpr int kLongestMisfit = 4;
+bool WindowOdometry::has_failed(int tracks, int fitting) {
+  // Traffic may hide the world for seconds, and the IMU bridges that. A start that does not fit is wrong.
+  const int longest_misfit = window().frames.size() > kKeyframes && window().frames.back().imu.measured ? 50 : 5;
   constexpr double kFastestMs = 80;
   const WindowState& state = window();
   const FrameState& newest = state.frames.back().state;
   const RigVector& rig = state.rig.values;
-  misfits_ = sighted > 2 * kFewestSightings && fitting * 3 < sighted ? misfits_ + 1 : 0;
+  misfits_ = tracks > 4 * kFewestSightings && fitting < kFewestSightings ? misfits_ + 1 : 0;
   const bool is_sane = newest.v_world.norm() < kFastestMs && newest.bias.gyro.norm() < 0.3 && newest.bias.accel.norm() < 2 &&
                        std::abs(rig[RigSlot::kTimeOffset]) < 0.3 && std::abs(rig[RigSlot::kFocal]) < 0.8 && std::abs(rig[RigSlot::kHeight]) < 3.5;
-  return !is_sane || misfits_ >= kLongestMisfit;
+  return !is_sane || misfits_ >= longest_misfit;
 }
 
 void WindowOdometry::match_stereo(const ReadyFrame& frame) {

@@ -79,13 +79,15 @@ class WindowOdometry {
   void track(const ReadyFrame& frame);
   [[nodiscard]] WindowFrame predicted_frame(const ReadyFrame& frame) const;
   [[nodiscard]] Preintegration integrate(const WindowFrame& from, std::int64_t to_ns, std::int64_t now_ns) const;
+  [[nodiscard]] MotionGuess expected_motion() const;
   void gate_traffic();
   [[nodiscard]] bool is_standing(const KeyframeView& view, const ReadyFrame& frame) const;
   void place_by_vision(const KeyframeView& view);
   [[nodiscard]] double first_distance(const KeyframeView& view, const Pose& T_key_now);
   [[nodiscard]] std::optional<double> measure_stride();
+  void let_rig_wander(double dt);
   void watch_mounting();
-  [[nodiscard]] bool has_failed(int sighted, int fitting);
+  [[nodiscard]] bool has_failed(int tracks, int fitting);
   void make_keyframe(const ReadyFrame& frame);
   void match_stereo(const ReadyFrame& frame);
 
@@ -97,6 +99,8 @@ class WindowOdometry {
   Camera nominal_;
   bool with_imu_;
   bool speed_is_known_;
+  /// From 1 for a rig of which nothing has been learnt, towards 0.
+  double youth_;
   Vector3d starting_up_;
   SlidingWindow window_;
   /// The newest solved frame, which may have left the window again.

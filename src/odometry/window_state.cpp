@@ -34,7 +34,7 @@ FrameVector FrameState::minus(const FrameState& from) const {
 }
 
 Pose WindowState::camera_pose(const WindowFrame& frame) const {
-  const double late_s = rig.values[RigSlot::kTimeOffset] - frame.shift_s + frame.state.jitter_s;
+  const double late_s = lateness_s(frame);
   const Pose& body = frame.state.T_world_body;
   return Pose{body.rotation * exp_rotation(frame.turn_rate_body * late_s), body.translation + frame.state.v_world * late_s} *
          rig.T_body_cam;

@@ -117,6 +117,8 @@ struct WindowState {
 
   [[nodiscard]] int size() const { return slot_of(frames.size(), 0); }
   [[nodiscard]] std::size_t index_of(std::int64_t frame_id) const { return static_cast<std::size_t>(frame_id - frames.front().id); }
+  /// How long after the frame's state it was really exposed.
+  [[nodiscard]] double lateness_s(const WindowFrame& frame) const { return rig.values[RigSlot::kTimeOffset] - frame.shift_s + frame.state.jitter_s; }
   /// The camera's pose in the middle of the frame's exposure.
   [[nodiscard]] Pose camera_pose(const WindowFrame& frame) const;
 };

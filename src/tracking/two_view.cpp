@@ -1,6 +1,9 @@
 #include "tracking/two_view.hpp"
 
 #include <Eigen/Cholesky>
+#include <algorithm>
+#include <array>
+#include <limits>
 #include <random>
 
 namespace wayfix {
@@ -42,8 +45,8 @@ struct Score {
   int inliers = 0;
 };
 
-// Scores the translation and its opposite, and keeps the better.
-Score score_motion(const Pose& motion, const std::vector<RayPair>& pairs, double tolerance) {
+// Scores the translation and its opposite.
+std::array<Score, 2> score_motion(const Pose& motion, const std::vector<RayPair>& pairs, double tolerance) {
   const Matrix3d rotation = motion.rotation.toRotationMatrix();
   Score ahead{motion};
   Score behind{{motion.rotation, -motion.translation}};
@@ -55,7 +58,7 @@ Score score_motion(const Pose& motion, const std::vector<RayPair>& pairs, double
       score->inliers += error < square(tolerance) ? 1 : 0;
     }
   }
-  return behind.cost < ahead.cost ? behind : ahead;
+  return {ahead, behind};
 }
 
 }  // namespace
@@ -71,16 +74,23 @@ EpipolarFit epipolar_fit(const Matrix3d& R_after_before, const Vector3d& transla
   return {left_of(line).dot(flow) / length, along, along * a.z() / std::max(leverage, 1e-12), leverage};
 }
 
-TwoView estimate_two_view(const std::vector<RayPair>& pairs, const Pose& guess, double tolerance, double rotation_limit) {
+namespace {
+
+TwoView sample_motions(const std::vector<RayPair>& pairs, const MotionGuess& guess, double tolerance) {
   constexpr int kFewestRounds = 12;
   constexpr int kMostRounds = 150;
   constexpr double kMissChance = 0.002;
-  const Pose start{guess.rotation, guess.translation.norm() > 1e-6 ? guess.translation.normalized() : -Vector3d::UnitZ().eval()};
-  Score best = score_motion(start, pairs, tolerance);
+  Pose start = guess.T_after_before;
+  start.translation = start.translation.norm() > 1e-6 ? start.translation.normalized() : Vector3d(0, 0, -1);
+  Score best{start, std::numeric_limits<double>::infinity()};
   const auto consider = [&](const Pose& motion) {
-    if (!(log_rotation(motion.rotation * guess.rotation.conjugate()).norm() < rotation_limit)) return;
-    if (const Score score = score_motion(motion, pairs, tolerance); score.cost < best.cost) best = score;
+    if (!(motion.rotation.angularDistance(start.rotation) < guess.rotation_limit)) return;
+    for (const Score& score : score_motion(motion, pairs, tolerance)) {
+      const double veer = std::acos(std::clamp(score.motion.translation.dot(start.translation), -1.0, 1.0));
+      if (score.cost < best.cost && veer < guess.direction_limit) best = score;
+    }
   };
+  consider(start);
   std::vector<RayPair> chosen(5);
   const auto inliers_of_best = [&] {
     const Matrix3d rotation = best.motion.rotation.toRotationMatrix();
@@ -108,6 +118,30 @@ TwoView estimate_two_view(const std::vector<RayPair>& pairs, const Pose& guess, 
     consider(refine_motion(best.motion, chosen, 4, tolerance));
   }
   return {best.motion, inliers_of_best(), best.inliers};
+}
+
+// The inliers that show the translation, which those near infinity do not.
+int witnesses(const TwoView& view, const std::vector<RayPair>& pairs, double tolerance) {
+  const Matrix3d rotation = view.T_after_before.rotation.toRotationMatrix();
+  int count = 0;
+  for (std::size_t i = 0; i < pairs.size(); ++i) {
+    count += view.inliers[i] && epipolar_fit(rotation, view.T_after_before.translation, pairs[i]).along > tolerance ? 1 : 0;
+  }
+  return count;
+}
+
+}  // namespace
+
+TwoView estimate_two_view(const std::vector<RayPair>& pairs, const MotionGuess& guess, double tolerance) {
+  constexpr double kAhead = 45 * kDegree;
+  constexpr int kBackwardHandicap = 4;
+  constexpr int kFewestWitnesses = 10;
+  TwoView best = sample_motions(pairs, guess, tolerance);
+  if (guess.direction_limit < kPi || best.T_after_before.translation.z() < 0) return best;
+  // With no prediction to go by, a camera that seems to move backwards is more likely being overtaken.
+  TwoView ahead = sample_motions(pairs, {{guess.T_after_before.rotation, -Vector3d::UnitZ()}, guess.rotation_limit, kAhead}, tolerance);
+  const int for_ahead = witnesses(ahead, pairs, tolerance);
+  return for_ahead >= kFewestWitnesses && for_ahead * kBackwardHandicap > witnesses(best, pairs, tolerance) ? ahead : best;
 }
 
 }  // namespace wayfix

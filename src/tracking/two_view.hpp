@@ -28,6 +28,13 @@ struct EpipolarFit {
 
 EpipolarFit epipolar_fit(const Matrix3d& R_after_before, const Vector3d& translation, const RayPair& pair);
 
+/// A predicted motion, and how far the true one may turn from it and head away from it.
+struct MotionGuess {
+  Pose T_after_before;
+  double rotation_limit = 30 * kDegree;
+  double direction_limit = 2 * kPi;
+};
+
 struct TwoView {
   /// The translation has unit length.
   Pose T_after_before;
@@ -36,7 +43,7 @@ struct TwoView {
 };
 
 /// The motion between two views by RANSAC. Each sample of five is solved by Gauss-Newton from `guess`,
-/// which a vehicle's small rotations allow. No result turns further than `rotation_limit` from the guess.
-TwoView estimate_two_view(const std::vector<RayPair>& pairs, const Pose& guess, double tolerance, double rotation_limit);
+/// which a vehicle's small rotations allow. The limits keep a bus that fills the view from winning.
+TwoView estimate_two_view(const std::vector<RayPair>& pairs, const MotionGuess& guess, double tolerance);
 
 }  // namespace wayfix

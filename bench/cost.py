@@ -1,0 +1,59 @@
+"""Time and memory. Times are ratios to something measured in the same run, where there is such a thing."""
+import os
+import subprocess
+from pathlib import Path
+
+import draws
+from drives import MONO, STEREO
+from harness import DATA, PROGRAM, print_table, scratch, wayfix
+from routes import ROUTES, odometry_of
+
+YARDSTICK = Path(os.environ.get('WAYFIX_YARDSTICK', DATA / '../tools/yardstick'))
+REPEATS = 3
+
+
+def speed() -> None:
+    rows: list[list[str | float]] = []
+    for drive in (STEREO, MONO):
+        runs = [wayfix('run', drive) for _ in range(REPEATS)]
+        own_ms = 1000 * min(run.cpu_s for run in runs) / len(draws.rows(drive / 'cam0/data.csv'))
+        opencv_ms = min(float(subprocess.check_output(['/usr/bin/python3', YARDSTICK, drive])) for _ in range(REPEATS))
+        rows.append([f'`{drive.name}`', own_ms, opencv_ms, own_ms / opencv_ms, f'{runs[0].peak_mb:.0f}'])
+    print_table('CPU time of the whole process, one thread, everything on',
+                ['drive', 'ms per frame', 'plain OpenCV tracking, ms', 'ratio', 'peak MB'], rows)
+    route = ROUTES[0]
+    fusions = [('odometry + IMU', wayfix('run', route, *odometry_of(route))), ('IMU', wayfix('run', route))]
+    print_table('Route 00 (470 s) with its map, smoothing included', ['besides GNSS', 'CPU s', 'peak MB'],
+                [[label, run.cpu_s, f'{run.peak_mb:.0f}'] for label, run in fusions])
+
+
+def length() -> None:
+    short, long = ([float(cell) for cell in subprocess.check_output([PROGRAM.parent / 'live_cost', seconds]).split()]
+                   for seconds in ('470', '4700'))
+    print_table('The live path on a simulated drive (IMU, GNSS, map)', ['', '470 s', '4,700 s', 'ratio'],
+                [[label, a, b, b / a] for label, a, b in zip(('km', 'CPU ms per km', 'peak heap, MB'), short, long)])
+
+
+def write_grid(path: Path, latitude: float, longitude: float) -> None:
+    """A million streets of about 100 m."""
+    side = 708
+    with path.open('w') as file:
+        file.write('<osm version="0.6">\n')
+        for node in range(side * side):
+            file.write(f'<node id="{node + 1}" lat="{latitude + (node // side - side / 2) / 1100:.7f}" '
+                       f'lon="{longitude + (node % side - side / 2) / 730:.7f}"/>\n')
+        pairs = ((node, node + step) for node in range(side * side) for step in (1, side)
+                 if node + step < side * side and (step == side or (node + 1) % side))
+        for way, (a, b) in enumerate(pairs, 1):
+            file.write(f'<way id="{way}"><nd ref="{a + 1}"/><nd ref="{b + 1}"/>'
+                       '<tag k="highway" v="residential"/></way>\n')
+        file.write('</osm>\n')
+
+
+def large_map() -> None:
+    route, grid = ROUTES[3], scratch() / 'grid.osm'
+    start = draws.rows(route / 'truth.csv')[0]
+    write_grid(grid, float(start[1]), float(start[2]))
+    runs = [(label, wayfix('run', route, '--map', grid)) for label in ('first, which indexes it', 'second')]
+    print_table('Route 07 on a generated map of a million ways', ['run', 'wall s, whole run', 'peak MB'],
+                [[label, run.wall_s, f'{run.peak_mb:.0f}'] for label, run in runs])

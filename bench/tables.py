@@ -1,0 +1,36 @@
+"""Prints the accuracy and speed tables as Markdown."""
+import argparse
+import shutil
+from collections.abc import Callable
+
+import cost
+import drives
+import routes
+import simulated
+from harness import DATA, SCRATCH
+
+REAL: dict[str, Callable[[], None]] = {
+    'drives': drives.accuracy, 'aids': drives.aids, 'routes': routes.table, 'protocols': routes.protocols,
+    'draws': routes.fresh_draws, 'speed': cost.speed, 'large-map': cost.large_map,
+    'phone-routes': simulated.along_routes}
+GENERATED: dict[str, Callable[[], None]] = {
+    'length': cost.length, 'seeds': simulated.seeds, 'scenes': simulated.scenes}
+
+
+def main() -> None:
+    sections = REAL | GENERATED
+    parser = argparse.ArgumentParser(prog='bench/run', description=__doc__)
+    parser.add_argument('sections', nargs='*', help=f'of {", ".join(sections)}; all by default')
+    names = parser.parse_args().sections or list(sections)
+    if unknown := set(names) - set(sections):
+        parser.error(f'no such section: {", ".join(sorted(unknown))}')
+    for name in names:
+        if name in REAL and not DATA.is_dir():
+            print(f'{name}: skipped, since WAYFIX_DATA ({DATA}) does not exist\n')
+        else:
+            sections[name]()
+    shutil.rmtree(SCRATCH)
+
+
+if __name__ == '__main__':
+    main()
