@@ -45,5 +45,6 @@ int main(int argc, char** argv) {
     peak_mb = std::max(peak_mb, heap_mb() - before_mb);
   }
   const double km = drive.driven_m(drive.duration_s()) / 1000;
-  fmt::print("{} {} {}\n", km, 1000 * static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC / km, peak_mb);
+  fmt::print("{} {} {}\n", km, 1000 * static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC / km,
+             peak_mb);
 }

@@ -15,10 +15,12 @@ constexpr std::int64_t kNever = std::numeric_limits<std::int64_t>::max();
 // Merges the sensors other than the one that sets the pace.
 class SensorFeed {
  public:
-  SensorFeed(const Recording& recording, Localizer& localizer) : recording_(recording), localizer_(localizer) {}
+  SensorFeed(const Recording& recording, Localizer& localizer)
+      : recording_(recording), localizer_(localizer) {}
 
   [[nodiscard]] std::int64_t next_ns() const {
-    return std::min({time_at(recording_.imu, 0), time_at(recording_.gnss, 1), time_at(recording_.magnetometer, 2), time_at(recording_.speeds, 3)});
+    return std::min({time_at(recording_.imu, 0), time_at(recording_.gnss, 1),
+                     time_at(recording_.magnetometer, 2), time_at(recording_.speeds, 3)});
   }
 
   void push_until(std::int64_t until_ns) {
@@ -31,7 +33,8 @@ class SensorFeed {
   }
 
   [[nodiscard]] double share_done() const {
-    return static_cast<double>(next_[0] + next_[1]) / static_cast<double>(recording_.imu.size() + recording_.gnss.size());
+    return static_cast<double>(next_[0] + next_[1]) /
+           static_cast<double>(recording_.imu.size() + recording_.gnss.size());
   }
 
  private:
@@ -58,8 +61,9 @@ struct DecodedFrame {
 // The second camera's frame of the same exposure.
 std::optional<std::size_t> partner_of(std::int64_t time_ns, const std::vector<FrameEntry>& frames) {
   constexpr std::int64_t kTogetherNs = 10'000'000;
-  const auto found = std::lower_bound(frames.begin(), frames.end(), time_ns - kTogetherNs,
-                                      [](const FrameEntry& entry, std::int64_t least_ns) { return entry.timestamp_ns < least_ns; });
+  const auto found = std::lower_bound(
+      frames.begin(), frames.end(), time_ns - kTogetherNs,
+      [](const FrameEntry& entry, std::int64_t least_ns) { return entry.timestamp_ns < least_ns; });
   if (found == frames.end() || found->timestamp_ns > time_ns + kTogetherNs) return std::nullopt;
   return found - frames.begin();
 }
@@ -75,12 +79,15 @@ void decode(const Recording& recording, std::size_t index, DecodedFrame& frame) 
     try {
       const std::optional<std::size_t> own = i == 0 ? index : partner_of(time_ns, source.frames);
       if (!own) {
-        throw InputError(source.location.parent_path() / "data.csv", 0, fmt::format("no frame is within 10 ms of cam0's at {} ns", time_ns),
+        throw InputError(source.location.parent_path() / "data.csv", 0,
+                         fmt::format("no frame is within 10 ms of cam0's at {} ns", time_ns),
                          "The cameras must be triggered together; else use --without cam1");
       }
       source.read(*own, image);
       if (image.width != camera.width || image.height != camera.height) {
-        throw InputError(source.file_of(*own), 0, fmt::format("the image is {}x{}, unlike the others", image.width, image.height), "Replace it");
+        throw InputError(source.file_of(*own), 0,
+                         fmt::format("the image is {}x{}, unlike the others", image.width, image.height),
+                         "Replace it");
       }
     } catch (const InputError& error) {
       frame.troubles.emplace_back(error.what());
@@ -89,13 +96,14 @@ void decode(const Recording& recording, std::size_t index, DecodedFrame& frame) 
   }
 }
 
-void replay_frames(const Recording& recording, Localizer& localizer, SensorFeed& sensors, bool decode_ahead, Warnings& warnings,
-                   const std::function<void(double)>& on_progress) {
+void replay_frames(const Recording& recording, Localizer& localizer, SensorFeed& sensors, bool decode_ahead,
+                   Warnings& warnings, const std::function<void(double)>& on_progress) {
   constexpr std::size_t kNamedTroubles = 5;
   const std::vector<FrameEntry>& entries = recording.cameras[0].frames;
   std::array<DecodedFrame, 2> buffers;
   const auto start_decoding = [&](std::size_t index) {
-    return std::async(decode_ahead ? std::launch::async : std::launch::deferred, [&, index] { decode(recording, index, buffers[index % 2]); });
+    return std::async(decode_ahead ? std::launch::async : std::launch::deferred,
+                      [&, index] { decode(recording, index, buffers[index % 2]); });
   };
   std::future<void> pending = start_decoding(0);
   std::size_t troubles = 0;
@@ -103,24 +111,29 @@ void replay_frames(const Recording& recording, Localizer& localizer, SensorFeed&
     pending.get();
     if (i + 1 < entries.size()) pending = start_decoding(i + 1);
     const DecodedFrame& frame = buffers[i % 2];
-    if (!frame.troubles.empty() && ++troubles <= kNamedTroubles) warnings.push_back("Skipped: " + frame.troubles.front());
+    if (!frame.troubles.empty() && ++troubles <= kNamedTroubles)
+      warnings.push_back("Skipped: " + frame.troubles.front());
     if (troubles > std::max<std::size_t>(2, entries.size() / 4)) {
-      throw InputError(recording.cameras[0].location.parent_path(), 0, "over a quarter of the frames cannot be used, such as " + frame.troubles.front(),
+      throw InputError(recording.cameras[0].location.parent_path(), 0,
+                       "over a quarter of the frames cannot be used, such as " + frame.troubles.front(),
                        "Check that the recording was copied whole");
     }
     sensors.push_until(entries[i].timestamp_ns + recording.calibration.time_shift_ns);
     localizer.push(FrameSample{entries[i].timestamp_ns, frame.images[0].view(), frame.images[1].view()});
     on_progress(static_cast<double>(i + 1) / static_cast<double>(entries.size()));
   }
-  if (troubles > kNamedTroubles) warnings.push_back(fmt::format("{} more frames were skipped.", troubles - kNamedTroubles));
+  if (troubles > kNamedTroubles)
+    warnings.push_back(fmt::format("{} more frames were skipped.", troubles - kNamedTroubles));
 }
 
 }  // namespace
 
-void replay(const Recording& recording, Localizer& localizer, bool decode_ahead, Warnings& warnings, const std::function<void(double)>& on_progress) {
+void replay(const Recording& recording, Localizer& localizer, bool decode_ahead, Warnings& warnings,
+            const std::function<void(double)>& on_progress) {
   constexpr std::int64_t kSliceNs = 1'000'000'000;
   SensorFeed sensors(recording, localizer);
-  if (!recording.cameras.empty()) return replay_frames(recording, localizer, sensors, decode_ahead, warnings, on_progress);
+  if (!recording.cameras.empty())
+    return replay_frames(recording, localizer, sensors, decode_ahead, warnings, on_progress);
   for (std::size_t i = 0; i < recording.odometry.size(); ++i) {
     sensors.push_until(recording.odometry[i].timestamp_ns);
     localizer.push(recording.odometry[i]);

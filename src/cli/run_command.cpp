@@ -17,7 +17,8 @@
 namespace wayfix {
 namespace {
 
-std::shared_ptr<RoadSource> open_roads(const RunRequest& request, const Recording& recording, Warnings& warnings) {
+std::shared_ptr<RoadSource> open_roads(const RunRequest& request, const Recording& recording,
+                                       Warnings& warnings) {
   if (!request.recording.wants("map")) return nullptr;
   if (request.map == "auto") {
     OverpassOptions options;
@@ -29,11 +30,13 @@ std::shared_ptr<RoadSource> open_roads(const RunRequest& request, const Recordin
   return file.empty() ? nullptr : open_map_file(file, cache_folder(), warnings);
 }
 
-LocalizerOptions options_for(const RunRequest& request, const Recording& recording, std::shared_ptr<RoadSource> roads) {
+LocalizerOptions options_for(const RunRequest& request, const Recording& recording,
+                             std::shared_ptr<RoadSource> roads) {
   LocalizerOptions options;
   options.calibration = recording.calibration;
   if (request.camera_height_m) options.calibration.camera_height_m = request.camera_height_m;
-  if (!recording.odometry.empty()) options.external_odometry = request.unscaled ? ExternalOdometry::kUnscaled : ExternalOdometry::kMetric;
+  if (!recording.odometry.empty())
+    options.external_odometry = request.unscaled ? ExternalOdometry::kUnscaled : ExternalOdometry::kMetric;
   options.roads = std::move(roads);
   options.near = request.near;
   options.fusion_thread = request.threads > 1;
@@ -46,10 +49,12 @@ LocalizerOptions options_for(const RunRequest& request, const Recording& recordi
 std::vector<std::string> parts_used(const RunRequest& request, const Recording& recording, bool has_map) {
   const bool first_is_cam1 = recording.cameras.size() == 1 && !request.recording.wants("cam0");
   std::vector<std::string> used;
-  for (const auto& [name, is_used] : {std::pair("cam0", !recording.cameras.empty() && !first_is_cam1), std::pair("cam1", recording.cameras.size() > 1 || first_is_cam1),
-                                      std::pair("odometry", !recording.odometry.empty()), std::pair("imu", !recording.imu.empty()),
-                                      std::pair("gnss", !recording.gnss.empty()), std::pair("mag", !recording.magnetometer.empty()),
-                                      std::pair("speed", !recording.speeds.empty()), std::pair("map", has_map)}) {
+  for (const auto& [name, is_used] :
+       {std::pair("cam0", !recording.cameras.empty() && !first_is_cam1),
+        std::pair("cam1", recording.cameras.size() > 1 || first_is_cam1),
+        std::pair("odometry", !recording.odometry.empty()), std::pair("imu", !recording.imu.empty()),
+        std::pair("gnss", !recording.gnss.empty()), std::pair("mag", !recording.magnetometer.empty()),
+        std::pair("speed", !recording.speeds.empty()), std::pair("map", has_map)}) {
     if (is_used) used.emplace_back(name);
   }
   return used;
@@ -58,7 +63,8 @@ std::vector<std::string> parts_used(const RunRequest& request, const Recording& 
 // An output must not take the place of an input.
 void protect_inputs(const RunRequest& request, const Recording& recording) {
   const RecordingRequest& inputs = request.recording;
-  for (const Path& input : {recording.calibration_file, inputs.gnss_file, inputs.odometry_file, request.truth, inputs.path / "calib.yaml"}) {
+  for (const Path& input : {recording.calibration_file, inputs.gnss_file, inputs.odometry_file, request.truth,
+                            inputs.path / "calib.yaml"}) {
     for (const char* name : {"live.csv", "smoothed.csv", "odometry.tum", "calib.yaml"}) {
       std::error_code absent;
       if (std::filesystem::equivalent(input, request.out / name, absent)) {
@@ -76,14 +82,24 @@ void note_troubles(const Recording& recording, RunResult& result) {
     for (std::string& warning : overpass->warnings()) warnings.push_back(std::move(warning));
   }
   if (counts.frames > 0 && !recording.imu.empty() && !counts.imu_used) {
-    warnings.emplace_back("The IMU was not used: its turns never matched the camera's. Give T_cam_imu, and check that the clocks are within 0.2 s.");
+    warnings.emplace_back(
+        "The IMU was not used: its turns never matched the camera's. Give T_cam_imu, and check that the "
+        "clocks are within 0.2 s.");
   }
-  if (counts.blind_frames * 20 > counts.frames) warnings.push_back(fmt::format("{} of {} frames had too little to track.", counts.blind_frames, counts.frames));
-  if (counts.restarts > 0) warnings.push_back(fmt::format("The odometry started again {} times; the position carried on.", counts.restarts));
-  if (counts.knocks > 0) warnings.push_back(fmt::format("The device moved in its holder {} times; its mounting was learnt again.", counts.knocks));
+  if (counts.blind_frames * 20 > counts.frames)
+    warnings.push_back(
+        fmt::format("{} of {} frames had too little to track.", counts.blind_frames, counts.frames));
+  if (counts.restarts > 0)
+    warnings.push_back(
+        fmt::format("The odometry started again {} times; the position carried on.", counts.restarts));
+  if (counts.knocks > 0)
+    warnings.push_back(fmt::format("The device moved in its holder {} times; its mounting was learnt again.",
+                                   counts.knocks));
   if (result.is_on_earth() && result.share(Status::kSearching) == 1) {
-    warnings.emplace_back("The position was never found: a search by shape needs a map, and a few hundred metres with turns.");
-  } else if (result.is_on_earth() && result.roads && std::none_of(rows.begin(), rows.end(), [](const Estimate& row) { return row.way_id; })) {
+    warnings.emplace_back(
+        "The position was never found: a search by shape needs a map, and a few hundred metres with turns.");
+  } else if (result.is_on_earth() && result.roads &&
+             std::none_of(rows.begin(), rows.end(), [](const Estimate& row) { return row.way_id; })) {
     warnings.emplace_back("The drive was on no road of the map. Check that the map covers it.");
   }
 }
@@ -109,7 +125,8 @@ void write_outputs(const RunResult& result, OutputFiles& files) {
   write_if(result.is_on_earth(), "track.gpx", [&] { return track_gpx(hindsight.smoothed); });
   write_if(result.is_on_earth(), "track.geojson", [&] { return track_geojson(hindsight.smoothed); });
   write_if(!hindsight.odometry.empty(), "odometry.tum", [&] { return poses_tum(hindsight.odometry); });
-  write_if(!hindsight.calibration.cameras.empty(), "calib.yaml", [&] { return calibration_yaml(hindsight.calibration); });
+  write_if(!hindsight.calibration.cameras.empty(), "calib.yaml",
+           [&] { return calibration_yaml(hindsight.calibration); });
   files.write("report.html", report_html(result));
   files.write("summary.json", summary_json(result));
   files.commit();
@@ -140,7 +157,8 @@ RunResult run_recording(const RunRequest& request) {
 
   {
     Progress progress("localising");
-    replay(recording, localizer, request.threads > 1, result.warnings, [&](double fraction) { progress.show(fraction); });
+    replay(recording, localizer, request.threads > 1, result.warnings,
+           [&](double fraction) { progress.show(fraction); });
     result.hindsight = localizer.finish();
     result.live = localizer.poll();
   }
@@ -149,7 +167,8 @@ RunResult run_recording(const RunRequest& request) {
   write_outputs(result, files);
   print_warnings(result.warnings, printed);
   if (!result.is_on_earth()) fmt::print(stderr, "{}\n", kWhyNotOnEarth);
-  fmt::print(stderr, "{:.2f} km in {:.0f} s; see {}\n", result.distance_m() / 1000, result.duration_s(), (request.out / "report.html").string());
+  fmt::print(stderr, "{:.2f} km in {:.0f} s; see {}\n", result.distance_m() / 1000, result.duration_s(),
+             (request.out / "report.html").string());
   return result;
 }
 

@@ -17,7 +17,8 @@ Route given_route(const SimulateRequest& request) {
   Warnings warnings;
   const std::vector<TrackPoint> track = read_trajectory(request.route, warnings).track;
   for (const std::string& warning : warnings) fmt::print(stderr, "warning: {}\n", warning);
-  if (track.empty()) throw InputError(request.route, 0, "there are no latitudes and longitudes", "Give a truth.csv");
+  if (track.empty())
+    throw InputError(request.route, 0, "there are no latitudes and longitudes", "Give a truth.csv");
   Route route{track.front().position, track.front().timestamp_ns};
   const LocalFrame frame(route.origin);
   double length_m = 0;
@@ -30,15 +31,19 @@ Route given_route(const SimulateRequest& request) {
     route.points.push_back(at);
   }
   if (route.times_s.back() < 1 || length_m < 5 || length_m > kFastestMs * route.times_s.back()) {
-    throw InputError(request.route, 0, fmt::format("the route is {:.0f} m in {:.1f} s", length_m, route.times_s.back()), "Give a drive of at least 5 m and 1 s");
+    throw InputError(request.route, 0,
+                     fmt::format("the route is {:.0f} m in {:.1f} s", length_m, route.times_s.back()),
+                     "Give a drive of at least 5 m and 1 s");
   }
-  if (!request.map.empty()) read_osm_file(request.map, [&](const Road& road) { route.roads.push_back(road); });
+  if (!request.map.empty())
+    read_osm_file(request.map, [&](const Road& road) { route.roads.push_back(road); });
   return route;
 }
 
 // Only an earlier simulation may be replaced.
 void protect_folder(const Path& folder) {
-  if (std::filesystem::exists(folder) && !std::filesystem::is_empty(folder) && !std::filesystem::exists(folder / kTrueCalibrationFile)) {
+  if (std::filesystem::exists(folder) && !std::filesystem::is_empty(folder) &&
+      !std::filesystem::exists(folder / kTrueCalibrationFile)) {
     throw InputError(folder, 0, "this is neither empty nor an earlier simulation", "Give -o a new folder");
   }
 }
@@ -47,21 +52,27 @@ void protect_folder(const Path& folder) {
 
 void simulate_recording(const SimulateRequest& request) {
   protect_folder(request.out);
-  const double duration_s = request.duration_s.value_or(request.scene == Scene::kRedLight ? 160 : request.scene == Scene::kTunnel ? 120 : 60);
-  const Simulation simulation(request.route.empty() ? town_route(request.scene, duration_s, request.seed) : given_route(request), request.rig, request.traffic,
-                              request.seed);
+  const double duration_s = request.duration_s.value_or(request.scene == Scene::kRedLight ? 160
+                                                        : request.scene == Scene::kTunnel ? 120
+                                                                                          : 60);
+  const Simulation simulation(
+      request.route.empty() ? town_route(request.scene, duration_s, request.seed) : given_route(request),
+      request.rig, request.traffic, request.seed);
   OutputFiles files(request.out);
   const bool is_pbf = request.map.extension() == ".pbf";
   if (request.route.empty()) files.write("map.osm", roads_as_osm(simulation.route().roads));
-  if (!request.map.empty()) std::filesystem::copy_file(request.map, files.stage(is_pbf ? "map.osm.pbf" : "map.osm"));
+  if (!request.map.empty())
+    std::filesystem::copy_file(request.map, files.stage(is_pbf ? "map.osm.pbf" : "map.osm"));
   if (!is_pbf) files.withdraw("map.osm.pbf");
   if (is_pbf || (request.map.empty() && !request.route.empty())) files.withdraw("map.osm");
   {
     Progress progress("rendering");
-    write_recording(simulation, request.seed, request.threads, files, [&](double fraction) { progress.show(fraction); });
+    write_recording(simulation, request.seed, request.threads, files,
+                    [&](double fraction) { progress.show(fraction); });
   }
   files.commit();
-  fmt::print(stderr, "simulated {:.0f} s and {} frames in {}\n", simulation.body().drive.duration_s(), simulation.frame_count(), request.out.string());
+  fmt::print(stderr, "simulated {:.0f} s and {} frames in {}\n", simulation.body().drive.duration_s(),
+             simulation.frame_count(), request.out.string());
 }
 
 void run_demo(const Path& out, double duration_s) {
@@ -76,8 +87,10 @@ void run_demo(const Path& out, double duration_s) {
   run.truth = simulate.out / "truth.csv";
   run.out = out / "result";
   const RunResult result = run_recording(run);
-  fmt::print("A simulated phone in a city, with traffic, reflections and a GPS outage:\n{:<20}{:>10}{:>12}\n", "", "RMSE", "largest");
-  for (const auto& [key, label] : {std::pair("gnss", "GPS alone"), std::pair("live", "wayfix, live"), std::pair("smoothed", "wayfix, smoothed")}) {
+  fmt::print("A simulated phone in a city, with traffic, reflections and a GPS outage:\n{:<20}{:>10}{:>12}\n",
+             "", "RMSE", "largest");
+  for (const auto& [key, label] : {std::pair("gnss", "GPS alone"), std::pair("live", "wayfix, live"),
+                                   std::pair("smoothed", "wayfix, smoothed")}) {
     const ErrorSummary errors = result.errors.at(key).unaligned.value_or(ErrorSummary());
     fmt::print("  {:<18}{:>8.2f} m{:>10.2f} m\n", label, errors.rmse_m, errors.max_m);
   }

@@ -30,15 +30,21 @@ FrameSource open_camera_folder(const Path& folder, Warnings& warnings) {
   FrameSource source;
   while (table.next()) {
     const std::string_view cell = table.cell(column);
-    const bool is_number = !cell.empty() && cell.size() < 10 && cell.find_first_not_of("0123456789") == std::string_view::npos;
+    const bool is_number =
+        !cell.empty() && cell.size() < 10 && cell.find_first_not_of("0123456789") == std::string_view::npos;
     if (source.frames.empty()) {
       source.location = folder / (is_number ? "video.mp4" : "data");
-      if (!std::filesystem::exists(source.location)) table.fail(source.location.string() + " is missing", "Copy it, or leave the camera out with --without");
+      if (!std::filesystem::exists(source.location))
+        table.fail(source.location.string() + " is missing",
+                   "Copy it, or leave the camera out with --without");
       if (is_number) source.video = std::make_shared<VideoFile>(source.location);
     }
-    if (source.video && !is_number) table.fail(excerpt(cell) + " is not the number of a frame", "Correct the row or remove it");
-    if (cell.empty()) table.fail("the row names no image", "The file may be truncated: complete the row or remove it");
-    source.frames.push_back({table.time_ns(), source.video ? "" : std::string(cell), source.video ? parse_scaled(cell, 0).value_or(0) : 0});
+    if (source.video && !is_number)
+      table.fail(excerpt(cell) + " is not the number of a frame", "Correct the row or remove it");
+    if (cell.empty())
+      table.fail("the row names no image", "The file may be truncated: complete the row or remove it");
+    source.frames.push_back({table.time_ns(), source.video ? "" : std::string(cell),
+                             source.video ? parse_scaled(cell, 0).value_or(0) : 0});
   }
   put_in_order(source.frames, table.file(), warnings);
   return source;

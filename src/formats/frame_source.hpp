@@ -25,7 +25,9 @@ struct FrameSource {
   void read(std::size_t index, Image& image) const;
   /// The first frame that decodes, with its file. Throws InputError if the first few all fail.
   [[nodiscard]] std::pair<Image, Path> first_image() const;
-  [[nodiscard]] Path file_of(std::size_t index) const { return video ? location : location / frames[index].name; }
+  [[nodiscard]] Path file_of(std::size_t index) const {
+    return video ? location : location / frames[index].name;
+  }
 };
 
 /// A camera's folder with its data.csv.

@@ -15,16 +15,19 @@ std::size_t append_reply(char* data, std::size_t size, std::size_t count, void* 
   return size * count;
 }
 
-int is_cancelled(void* flag, curl_off_t /*to_get*/, curl_off_t /*got*/, curl_off_t /*to_send*/, curl_off_t /*sent*/) {
+int is_cancelled(void* flag, curl_off_t /*to_get*/, curl_off_t /*got*/, curl_off_t /*to_send*/,
+                 curl_off_t /*sent*/) {
   return static_cast<const std::atomic<bool>*>(flag)->load() ? 1 : 0;
 }
 
 }  // namespace
 
-HttpReply post_form(const std::string& url, const std::string& field, const std::string& value, double timeout_s, const std::atomic<bool>& cancelled) {
+HttpReply post_form(const std::string& url, const std::string& field, const std::string& value,
+                    double timeout_s, const std::atomic<bool>& cancelled) {
   const std::unique_ptr<CURL, decltype(&curl_easy_cleanup)> handle(curl_easy_init(), curl_easy_cleanup);
   CURL* curl = handle.get();
-  const std::unique_ptr<char, decltype(&curl_free)> escaped(curl_easy_escape(curl, value.data(), static_cast<int>(value.size())), curl_free);
+  const std::unique_ptr<char, decltype(&curl_free)> escaped(
+      curl_easy_escape(curl, value.data(), static_cast<int>(value.size())), curl_free);
   const std::string form = field + "=" + escaped.get();
   HttpReply reply;
   curl_easy_setopt(curl, CURLOPT_URL, url.c_str());
@@ -33,13 +36,15 @@ HttpReply post_form(const std::string& url, const std::string& field, const std:
   curl_easy_setopt(curl, CURLOPT_USERAGENT, "wayfix/" WAYFIX_VERSION);
   curl_easy_setopt(curl, CURLOPT_ACCEPT_ENCODING, "");
   curl_easy_setopt(curl, CURLOPT_NOSIGNAL, 1L);
-  curl_easy_setopt(curl, CURLOPT_TIMEOUT_MS, static_cast<long>(timeout_s * 1000));  // NOLINT(google-runtime-int)
+  curl_easy_setopt(curl, CURLOPT_TIMEOUT_MS,
+                   static_cast<long>(timeout_s * 1000));  // NOLINT(google-runtime-int)
   curl_easy_setopt(curl, CURLOPT_WRITEFUNCTION, append_reply);
   curl_easy_setopt(curl, CURLOPT_WRITEDATA, &reply.body);
   curl_easy_setopt(curl, CURLOPT_NOPROGRESS, 0L);
   curl_easy_setopt(curl, CURLOPT_XFERINFOFUNCTION, is_cancelled);
   curl_easy_setopt(curl, CURLOPT_XFERINFODATA, &cancelled);
-  if (const CURLcode result = curl_easy_perform(curl); result != CURLE_OK) return {0, curl_easy_strerror(result), result == CURLE_OPERATION_TIMEDOUT};
+  if (const CURLcode result = curl_easy_perform(curl); result != CURLE_OK)
+    return {0, curl_easy_strerror(result), result == CURLE_OPERATION_TIMEDOUT};
   long status = 0;  // NOLINT(google-runtime-int): the library's type.
   curl_off_t retry_after_s = 0;
   curl_easy_getinfo(curl, CURLINFO_RESPONSE_CODE, &status);

@@ -14,6 +14,7 @@ struct HttpReply {
 };
 
 /// Posts one form field over HTTP or HTTPS. It gives up when `cancelled` is set.
-HttpReply post_form(const std::string& url, const std::string& field, const std::string& value, double timeout_s, const std::atomic<bool>& cancelled);
+HttpReply post_form(const std::string& url, const std::string& field, const std::string& value,
+                    double timeout_s, const std::atomic<bool>& cancelled);
 
 }  // namespace wayfix

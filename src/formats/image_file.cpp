@@ -48,7 +48,8 @@ void decode_png(const std::string& bytes, const Path& file, Image& image) {
   std::vector<std::uint8_t> rgb(3 * image.pixels.size());
   check(spng_decode_image(context.get(), rgb.data(), rgb.size(), SPNG_FMT_RGB8, 0));
   for (std::size_t i = 0; i < image.pixels.size(); ++i) {  // The luma of ITU-R BT.601, as in a JPEG.
-    image.pixels[i] = static_cast<std::uint8_t>((77 * rgb[3 * i] + 150 * rgb[3 * i + 1] + 29 * rgb[3 * i + 2] + 128) / 256);
+    image.pixels[i] =
+        static_cast<std::uint8_t>((77 * rgb[3 * i] + 150 * rgb[3 * i + 1] + 29 * rgb[3 * i + 2] + 128) / 256);
   }
 }
 
@@ -57,9 +58,12 @@ void decode_png(const std::string& bytes, const Path& file, Image& image) {
 void Image::resize(std::int64_t new_width, std::int64_t new_height, const Path& file) {
   constexpr std::int64_t kLongestSide = 16384;
   constexpr std::int64_t kMostPixels = 64'000'000;
-  if (new_width < 1 || new_height < 1 || new_width > kLongestSide || new_height > kLongestSide || new_width * new_height > kMostPixels) {
-    throw InputError(file, 0, "the image is " + std::to_string(new_width) + " by " + std::to_string(new_height) + " pixels",
-                     "Scale it to under 16384 on a side and 64 million in all");
+  if (new_width < 1 || new_height < 1 || new_width > kLongestSide || new_height > kLongestSide ||
+      new_width * new_height > kMostPixels) {
+    throw InputError(
+        file, 0,
+        "the image is " + std::to_string(new_width) + " by " + std::to_string(new_height) + " pixels",
+        "Scale it to under 16384 on a side and 64 million in all");
   }
   width = static_cast<int>(new_width);
   height = static_cast<int>(new_height);
@@ -78,8 +82,8 @@ std::string encode_jpeg(const Image& image, int quality) {
   std::string bytes(tjBufSize(image.width, image.height, TJSAMP_GRAY), '\0');
   auto* data = reinterpret_cast<unsigned char*>(bytes.data());
   unsigned long size = bytes.size();  // NOLINT(google-runtime-int): the library's type.
-  if (tjCompress2(handle.get(), image.pixels.data(), image.width, image.width, image.height, TJPF_GRAY, &data, &size, TJSAMP_GRAY, quality,
-                  TJFLAG_NOREALLOC) != 0) {
+  if (tjCompress2(handle.get(), image.pixels.data(), image.width, image.width, image.height, TJPF_GRAY, &data,
+                  &size, TJSAMP_GRAY, quality, TJFLAG_NOREALLOC) != 0) {
     throw std::runtime_error(std::string("cannot encode a JPEG: ") + tjGetErrorStr2(handle.get()));
   }
   bytes.resize(size);

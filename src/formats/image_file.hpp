@@ -17,7 +17,9 @@ struct Image {
 
   /// Throws InputError, naming `file`, for a size that no camera has.
   void resize(std::int64_t new_width, std::int64_t new_height, const Path& file);
-  [[nodiscard]] ImageView view() const { return {pixels.empty() ? nullptr : pixels.data(), width, height, width}; }
+  [[nodiscard]] ImageView view() const {
+    return {pixels.empty() ? nullptr : pixels.data(), width, height, width};
+  }
 };
 
 /// A PNG or JPEG, by its content. Throws InputError.

@@ -14,7 +14,8 @@ class InputError : public std::runtime_error {
  public:
   /// `line` is 0 where there is none.
   InputError(const Path& file, std::size_t line, const std::string& cause, const std::string& remedy)
-      : std::runtime_error(file.string() + (line > 0 ? ":" + std::to_string(line) : "") + ": " + cause + ". " + remedy + ".") {}
+      : std::runtime_error(file.string() + (line > 0 ? ":" + std::to_string(line) : "") + ": " + cause +
+                           ". " + remedy + ".") {}
 };
 
 /// What was wrong and could be worked around, in words for the user.

@@ -28,7 +28,8 @@ void write_index(const Path& map, const Path& index, const std::string& stamp) {
 
 std::shared_ptr<RoadSource> open_indexed(const Path& map, const Path& folder) {
   const Path index = cache_file_for(folder, std::filesystem::canonical(map).string());
-  const std::string stamp = fmt::format("{} {}", std::filesystem::file_size(map), std::filesystem::last_write_time(map).time_since_epoch().count());
+  const std::string stamp = fmt::format("{} {}", std::filesystem::file_size(map),
+                                        std::filesystem::last_write_time(map).time_since_epoch().count());
   if (std::filesystem::exists(index)) {
     try {
       auto cache = std::make_shared<RoadCache>(index);
@@ -44,14 +45,18 @@ std::shared_ptr<RoadSource> open_indexed(const Path& map, const Path& folder) {
 
 }  // namespace
 
-std::shared_ptr<RoadSource> open_map_file(const Path& file, const Path& cache, Warnings& warnings, std::uintmax_t indexed_above_bytes) {
+std::shared_ptr<RoadSource> open_map_file(const Path& file, const Path& cache, Warnings& warnings,
+                                          std::uintmax_t indexed_above_bytes) {
   if (std::filesystem::is_regular_file(file) && std::filesystem::file_size(file) > indexed_above_bytes) {
     try {
       return open_indexed(file, cache);
     } catch (const InputError&) {
       throw;
     } catch (const std::runtime_error& error) {
-      warnings.push_back(fmt::format("The map is held in memory, since it cannot be indexed ({}). Set WAYFIX_CACHE to a writable folder.", error.what()));
+      warnings.push_back(
+          fmt::format("The map is held in memory, since it cannot be indexed ({}). Set WAYFIX_CACHE to a "
+                      "writable folder.",
+                      error.what()));
     }
   }
   std::vector<Road> roads;

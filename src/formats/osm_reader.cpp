@@ -14,12 +14,15 @@ namespace {
 
 const std::map<std::string, RoadKind, std::less<>>& highway_kinds() {
   static const std::map<std::string, RoadKind, std::less<>> kinds{
-      {"motorway", RoadKind::kMotorway},    {"trunk", RoadKind::kMotorway},      {"motorway_link", RoadKind::kMain},
-      {"trunk_link", RoadKind::kMain},      {"primary", RoadKind::kMain},        {"primary_link", RoadKind::kMain},
-      {"secondary", RoadKind::kMain},       {"secondary_link", RoadKind::kMain}, {"tertiary", RoadKind::kMain},
-      {"tertiary_link", RoadKind::kMain},   {"unclassified", RoadKind::kStreet}, {"residential", RoadKind::kStreet},
-      {"living_street", RoadKind::kStreet}, {"road", RoadKind::kStreet},         {"busway", RoadKind::kService},
-      {"service", RoadKind::kService},      {"track", RoadKind::kService}};
+      {"motorway", RoadKind::kMotorway},    {"trunk", RoadKind::kMotorway},
+      {"motorway_link", RoadKind::kMain},   {"trunk_link", RoadKind::kMain},
+      {"primary", RoadKind::kMain},         {"primary_link", RoadKind::kMain},
+      {"secondary", RoadKind::kMain},       {"secondary_link", RoadKind::kMain},
+      {"tertiary", RoadKind::kMain},        {"tertiary_link", RoadKind::kMain},
+      {"unclassified", RoadKind::kStreet},  {"residential", RoadKind::kStreet},
+      {"living_street", RoadKind::kStreet}, {"road", RoadKind::kStreet},
+      {"busway", RoadKind::kService},       {"service", RoadKind::kService},
+      {"track", RoadKind::kService}};
   return kinds;
 }
 
@@ -36,12 +39,14 @@ std::optional<Road> road_of(const osmium::Way& way, bool& reversed) {
   if (kind == highway_kinds().end() || tag("area") == "yes" || !way.visible()) return std::nullopt;
   const auto is_set = [&](const char* key) { return !tag(key).empty() && tag(key) != "no"; };
   const std::string_view one_way = tag("oneway");
-  const bool implied = tag("highway") == "motorway" || tag("junction") == "roundabout" || tag("junction") == "circular";
+  const bool implied =
+      tag("highway") == "motorway" || tag("junction") == "roundabout" || tag("junction") == "circular";
   reversed = one_way == "-1" || one_way == "reverse";
   Road road;
   road.way_id = way.id();
   road.kind = kind->second;
-  road.one_way = reversed || one_way == "yes" || one_way == "true" || one_way == "1" || (implied && one_way.empty());
+  road.one_way =
+      reversed || one_way == "yes" || one_way == "true" || one_way == "1" || (implied && one_way.empty());
   road.tunnel = is_set("tunnel");
   road.layer = static_cast<std::int8_t>(leading_number(tag("layer"), -5, 5));
   if (road.layer == 0 && is_set("bridge")) road.layer = 1;
@@ -72,7 +77,9 @@ void read_roads(const osmium::io::File& source, const RoadHandler& handler) {
   });
   std::sort(ids.begin(), ids.end());
   ids.erase(std::unique(ids.begin(), ids.end()), ids.end());
-  const auto index_of = [&](std::int64_t id) { return static_cast<std::size_t>(std::lower_bound(ids.begin(), ids.end(), id) - ids.begin()); };
+  const auto index_of = [&](std::int64_t id) {
+    return static_cast<std::size_t>(std::lower_bound(ids.begin(), ids.end(), id) - ids.begin());
+  };
 
   std::vector<osmium::Location> locations(ids.size());
   for_each_object<osmium::Node>(source, osmium::osm_entity_bits::node, [&](const osmium::Node& node) {
@@ -89,7 +96,8 @@ void read_roads(const osmium::io::File& source, const RoadHandler& handler) {
       road->nodes.clear();
     };
     for (const osmium::NodeRef& node : way.nodes()) {
-      const osmium::Location location = node.location().valid() ? node.location() : locations.at(index_of(node.ref()));
+      const osmium::Location location =
+          node.location().valid() ? node.location() : locations.at(index_of(node.ref()));
       if (location.valid()) {
         road->nodes.push_back({node.ref(), location.lat(), location.lon()});
       } else {
@@ -113,9 +121,11 @@ void read_or_explain(const osmium::io::File& source, const Path& name, const Roa
       }
     });
   } catch (const osmium::xml_error& error) {
-    throw InputError(name, error.line, "this is not a valid OpenStreetMap file: " + error.error_string, kRemedy);
+    throw InputError(name, error.line, "this is not a valid OpenStreetMap file: " + error.error_string,
+                     kRemedy);
   } catch (const std::exception& error) {
-    throw InputError(name, 0, std::string("this is not a valid OpenStreetMap file: ") + error.what(), kRemedy);
+    throw InputError(name, 0, std::string("this is not a valid OpenStreetMap file: ") + error.what(),
+                     kRemedy);
   }
   if (handlers_error) std::rethrow_exception(handlers_error);
 }
@@ -140,7 +150,8 @@ std::string drivable_highways() {
 
 void read_osm_file(const Path& file, const RoadHandler& handler) {
   // An absolute path: libosmium would take "http:..." for an address, and "-" for standard input.
-  read_or_explain(osmium::io::File(std::filesystem::absolute(file).string(), format_by_content(file)), file, handler);
+  read_or_explain(osmium::io::File(std::filesystem::absolute(file).string(), format_by_content(file)), file,
+                  handler);
 }
 
 void read_osm_xml(const std::string& xml, const std::string& name, const RoadHandler& handler) {

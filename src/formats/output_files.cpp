@@ -8,7 +8,8 @@ namespace wayfix {
 
 void write_file(const Path& file, std::string_view content) {
   std::FILE* stream = std::fopen(file.c_str(), "wb");
-  const bool written = stream != nullptr && std::fwrite(content.data(), 1, content.size(), stream) == content.size();
+  const bool written =
+      stream != nullptr && std::fwrite(content.data(), 1, content.size(), stream) == content.size();
   if (stream == nullptr || std::fclose(stream) != 0 || !written) {
     throw std::system_error(errno, std::generic_category(), "cannot write " + file.string());
   }

@@ -20,20 +20,27 @@ constexpr std::size_t kMostBlocks = 2000;
 constexpr int kMostFailuresInARow = 2;
 
 TileId block_of(TileId tile) {
-  const auto down = [](int index) { return static_cast<int>(std::floor(index / static_cast<double>(kBlockTiles))); };
+  const auto down = [](int index) {
+    return static_cast<int>(std::floor(index / static_cast<double>(kBlockTiles)));
+  };
   return {down(tile.x), down(tile.y)};
 }
 
-std::string note_key(TileId block) { return fmt::format("block {} {}", block.x, block.y); }
+std::string note_key(TileId block) {
+  return fmt::format("block {} {}", block.x, block.y);
+}
 
 std::int64_t seconds_now() {
-  return std::chrono::duration_cast<std::chrono::seconds>(std::chrono::system_clock::now().time_since_epoch()).count();
+  return std::chrono::duration_cast<std::chrono::seconds>(std::chrono::system_clock::now().time_since_epoch())
+      .count();
 }
 
 std::string query_for(TileId block, double timeout_s) {
   const double side = kBlockTiles * kTileDeg;
-  return fmt::format(R"([out:xml][timeout:{:.0f}];way["highway"~"^({})$"]({:.2f},{:.2f},{:.2f},{:.2f});(._;>;);out body qt;)", std::max(1.0, 0.8 * timeout_s),
-                     drivable_highways(), block.y * side, block.x * side, (block.y + 1) * side, (block.x + 1) * side);
+  return fmt::format(
+      R"([out:xml][timeout:{:.0f}];way["highway"~"^({})$"]({:.2f},{:.2f},{:.2f},{:.2f});(._;>;);out body qt;)",
+      std::max(1.0, 0.8 * timeout_s), drivable_highways(), block.y * side, block.x * side,
+      (block.y + 1) * side, (block.x + 1) * side);
 }
 
 // A server that fails while it answers has already said 200, and puts a remark after part of the data.
@@ -41,7 +48,8 @@ std::optional<std::string> trouble_in(const HttpReply& reply) {
   if (reply.status == 0) return reply.body;
   if (reply.status != 200) return fmt::format("HTTP status {}", reply.status);
   const std::size_t remark = reply.body.find("<remark>");
-  if (remark != std::string::npos) return "the server remarks " + excerpt(trimmed(std::string_view(reply.body).substr(remark + 8)));
+  if (remark != std::string::npos)
+    return "the server remarks " + excerpt(trimmed(std::string_view(reply.body).substr(remark + 8)));
   if (reply.body.find("</osm>") == std::string::npos) return "the reply is not a whole map";
   return std::nullopt;
 }
@@ -97,7 +105,8 @@ RoadsByTile OverpassRoads::download(TileId block) {
   constexpr int kTries = 4;
   constexpr double kLongestWaitS = 120;
   for (int attempt = 1;; ++attempt) {
-    const HttpReply reply = post_form(options_.url, "data", query_for(block, options_.timeout_s), options_.timeout_s, stopping_);
+    const HttpReply reply =
+        post_form(options_.url, "data", query_for(block, options_.timeout_s), options_.timeout_s, stopping_);
     const std::optional<std::string> trouble = trouble_in(reply);
     if (!trouble) {
       // Ways run on into other blocks, whose tiles are not complete with them.
@@ -106,11 +115,13 @@ RoadsByTile OverpassRoads::download(TileId block) {
       std::erase_if(tiles, [&](const auto& entry) { return block_of(entry.first) != block; });
       return tiles;
     }
-    const bool may_pass = reply.timed_out || reply.status == 200 || reply.status == 429 || reply.status >= 502;
+    const bool may_pass =
+        reply.timed_out || reply.status == 200 || reply.status == 429 || reply.status >= 502;
     const double wait_s = std::max(reply.retry_after_s, options_.back_off_s * (1 << (attempt - 1)));
     if (!may_pass || attempt == kTries || wait_s > kLongestWaitS) throw std::runtime_error(*trouble);
     std::unique_lock lock(mutex_);
-    if (changed_.wait_for(lock, std::chrono::duration<double>(wait_s), [&] { return stopping_.load(); })) throw std::runtime_error(*trouble);
+    if (changed_.wait_for(lock, std::chrono::duration<double>(wait_s), [&] { return stopping_.load(); }))
+      throw std::runtime_error(*trouble);
   }
 }
 
@@ -123,7 +134,8 @@ void OverpassRoads::serve() {
     wanted_.pop_front();
     try {
       if (!is_fresh(block) && failures_in_a_row_ < kMostFailuresInARow) {
-        if (done_.size() >= kMostBlocks) throw std::runtime_error("this run has made as many requests as a public server should get");
+        if (done_.size() >= kMostBlocks)
+          throw std::runtime_error("this run has made as many requests as a public server should get");
         lock.unlock();
         const RoadsByTile tiles = download(block);
         lock.lock();
@@ -133,7 +145,9 @@ void OverpassRoads::serve() {
     } catch (const std::exception& error) {
       if (!lock.owns_lock()) lock.lock();
       ++failures_in_a_row_;
-      warnings_.push_back(fmt::format("Roads could not be downloaded from {}: {}. The drive goes on without them.", options_.url, error.what()));
+      warnings_.push_back(
+          fmt::format("Roads could not be downloaded from {}: {}. The drive goes on without them.",
+                      options_.url, error.what()));
     }
     done_.insert(block);
     changed_.notify_all();

@@ -35,16 +35,20 @@ class Statement {
   bool step() { return check(sqlite3_step(statement_.get())) == SQLITE_ROW; }
   [[nodiscard]] std::string_view bytes() const {
     const void* data = sqlite3_column_blob(statement_.get(), 0);
-    return {static_cast<const char*>(data), static_cast<std::size_t>(sqlite3_column_bytes(statement_.get(), 0))};
+    return {static_cast<const char*>(data),
+            static_cast<std::size_t>(sqlite3_column_bytes(statement_.get(), 0))};
   }
 
  private:
   void bind(int index, int value) { check(sqlite3_bind_int(statement_.get(), index, value)); }
-  void bind(int index, const std::string& value) { check(sqlite3_bind_blob64(statement_.get(), index, value.data(), value.size(), SQLITE_TRANSIENT)); }
+  void bind(int index, const std::string& value) {
+    check(sqlite3_bind_blob64(statement_.get(), index, value.data(), value.size(), SQLITE_TRANSIENT));
+  }
   int check(int status) {
     if (status == SQLITE_OK || status == SQLITE_ROW || status == SQLITE_DONE) return status;
-    throw std::runtime_error(fmt::format("the map cache {} cannot be used: {}. Delete it, and it is made again",
-                                         sqlite3_db_filename(database_, "main"), sqlite3_errmsg(database_)));
+    throw std::runtime_error(
+        fmt::format("the map cache {} cannot be used: {}. Delete it, and it is made again",
+                    sqlite3_db_filename(database_, "main"), sqlite3_errmsg(database_)));
   }
 
   sqlite3* database_;
@@ -59,32 +63,41 @@ void put(std::string& bytes, const Values&... values) {
 template <class Value>
 Value take(std::string_view& bytes) {
   Value value{};
-  if (bytes.size() < sizeof value) throw std::runtime_error("a tile of the map cache is damaged. Delete the cache, and it is made again");
+  if (bytes.size() < sizeof value)
+    throw std::runtime_error("a tile of the map cache is damaged. Delete the cache, and it is made again");
   std::memcpy(&value, bytes.data(), sizeof value);
   bytes.remove_prefix(sizeof value);
   return value;
 }
 
 std::string encode(const std::vector<Road>& roads) {
-  const auto units = [](double degrees) { return static_cast<std::int32_t>(std::lround(degrees * kUnitsPerDegree)); };
+  const auto units = [](double degrees) {
+    return static_cast<std::int32_t>(std::lround(degrees * kUnitsPerDegree));
+  };
   std::string bytes;
   for (const Road& road : roads) {
-    put(bytes, road.way_id, road.kind, road.one_way, road.tunnel, road.layer, road.lanes, road.side, road.width_m,
-        static_cast<std::uint32_t>(road.nodes.size()));
-    for (const RoadNode& node : road.nodes) put(bytes, node.id, units(node.latitude_deg), units(node.longitude_deg));
+    put(bytes, road.way_id, road.kind, road.one_way, road.tunnel, road.layer, road.lanes, road.side,
+        road.width_m, static_cast<std::uint32_t>(road.nodes.size()));
+    for (const RoadNode& node : road.nodes)
+      put(bytes, node.id, units(node.latitude_deg), units(node.longitude_deg));
   }
   return bytes;
 }
 
 void decode(std::string_view bytes, std::vector<Road>& roads) {
   while (!bytes.empty()) {
-    Road road{take<std::int64_t>(bytes),      {},
-              take<RoadKind>(bytes),          take<std::uint8_t>(bytes) != 0,
-              take<std::uint8_t>(bytes) != 0, take<std::int8_t>(bytes),
-              take<std::uint8_t>(bytes),      take<DrivingSide>(bytes),
+    Road road{take<std::int64_t>(bytes),
+              {},
+              take<RoadKind>(bytes),
+              take<std::uint8_t>(bytes) != 0,
+              take<std::uint8_t>(bytes) != 0,
+              take<std::int8_t>(bytes),
+              take<std::uint8_t>(bytes),
+              take<DrivingSide>(bytes),
               take<float>(bytes)};
     for (auto count = take<std::uint32_t>(bytes); count > 0; --count) {
-      road.nodes.push_back({take<std::int64_t>(bytes), take<std::int32_t>(bytes) / kUnitsPerDegree, take<std::int32_t>(bytes) / kUnitsPerDegree});
+      road.nodes.push_back({take<std::int64_t>(bytes), take<std::int32_t>(bytes) / kUnitsPerDegree,
+                            take<std::int32_t>(bytes) / kUnitsPerDegree});
     }
     roads.push_back(std::move(road));
   }
@@ -93,7 +106,8 @@ void decode(std::string_view bytes, std::vector<Road>& roads) {
 }  // namespace
 
 Path cache_folder() {
-  for (const auto& [variable, below] : {std::pair("WAYFIX_CACHE", ""), std::pair("XDG_CACHE_HOME", "wayfix"), std::pair("HOME", ".cache/wayfix")}) {
+  for (const auto& [variable, below] : {std::pair("WAYFIX_CACHE", ""), std::pair("XDG_CACHE_HOME", "wayfix"),
+                                        std::pair("HOME", ".cache/wayfix")}) {
     const char* value = std::getenv(variable);
     if (value != nullptr && *value != 0) return Path(value) / below;
   }
@@ -117,8 +131,10 @@ RoadCache::RoadCache(const Path& file) {
   const std::string found(version.step() ? version.bytes() : "");
   version.with();
   if (found == std::to_string(kCacheFormat)) return;
-  if (found != "0") throw std::runtime_error("the map cache " + file.string() + " has the unknown format " + found);
-  for (const char* sql : {"CREATE TABLE IF NOT EXISTS tiles (x INTEGER, y INTEGER, roads BLOB)", "CREATE INDEX IF NOT EXISTS by_place ON tiles (x, y)",
+  if (found != "0")
+    throw std::runtime_error("the map cache " + file.string() + " has the unknown format " + found);
+  for (const char* sql : {"CREATE TABLE IF NOT EXISTS tiles (x INTEGER, y INTEGER, roads BLOB)",
+                          "CREATE INDEX IF NOT EXISTS by_place ON tiles (x, y)",
                           "CREATE TABLE IF NOT EXISTS notes (key BLOB PRIMARY KEY, value BLOB)"}) {
     Statement(opened, sql).step();
   }
@@ -138,7 +154,8 @@ std::optional<std::string> RoadCache::note(const std::string& key) const {
   return select.with(key).step() ? std::optional(std::string(select.bytes())) : std::nullopt;
 }
 
-void RoadCache::store(const RoadsByTile& tiles, bool replace, const std::string& note_key, const std::string& note_value) {
+void RoadCache::store(const RoadsByTile& tiles, bool replace, const std::string& note_key,
+                      const std::string& note_value) {
   Statement(database_.get(), "BEGIN IMMEDIATE").step();
   try {
     Statement erase(database_.get(), "DELETE FROM tiles WHERE x = ? AND y = ?");
@@ -147,7 +164,9 @@ void RoadCache::store(const RoadsByTile& tiles, bool replace, const std::string&
       if (replace) erase.with(tile.x, tile.y).step();
       insert.with(tile.x, tile.y, encode(roads)).step();
     }
-    Statement(database_.get(), "INSERT OR REPLACE INTO notes VALUES (?, ?)").with(note_key, note_value).step();
+    Statement(database_.get(), "INSERT OR REPLACE INTO notes VALUES (?, ?)")
+        .with(note_key, note_value)
+        .step();
     Statement(database_.get(), "COMMIT").step();
   } catch (const std::runtime_error&) {
     sqlite3_exec(database_.get(), "ROLLBACK", nullptr, nullptr, nullptr);

@@ -30,7 +30,8 @@ class RoadCache : public RoadSource {
   [[nodiscard]] std::optional<std::string> note(const std::string& key) const;
 
   /// Stores all of it or none. With `replace`, these tiles lose what they had.
-  void store(const RoadsByTile& tiles, bool replace, const std::string& note_key, const std::string& note_value);
+  void store(const RoadsByTile& tiles, bool replace, const std::string& note_key,
+             const std::string& note_value);
 
  private:
   std::shared_ptr<sqlite3> database_;

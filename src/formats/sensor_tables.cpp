@@ -23,7 +23,9 @@ Axes axes_of(const Table& table, std::initializer_list<std::string> prefixes, st
   return {table.after_time(first), table.after_time(first + 1), table.after_time(first + 2)};
 }
 
-Eigen::Vector3d vector_at(const Table& table, const Axes& axes) { return {table.number(axes[0]), table.number(axes[1]), table.number(axes[2])}; }
+Eigen::Vector3d vector_at(const Table& table, const Axes& axes) {
+  return {table.number(axes[0]), table.number(axes[1]), table.number(axes[2])};
+}
 
 // The factor from a column's stated unit to metres per second.
 double speed_factor(const Table& table, std::optional<std::size_t> column) {
@@ -40,7 +42,9 @@ std::vector<Sample> read_rows(Table& table, Warnings& warnings, const char* unit
   while (table.next()) {
     const std::optional<Sample> sample = read_row();
     if (!sample) continue;
-    if (!is_valid(*sample)) table.fail("a value is out of range", std::string("Check the order of the columns and the units: ") + units);
+    if (!is_valid(*sample))
+      table.fail("a value is out of range",
+                 std::string("Check the order of the columns and the units: ") + units);
     samples.push_back(*sample);
   }
   put_in_order(samples, table.file(), warnings);
@@ -48,7 +52,9 @@ std::vector<Sample> read_rows(Table& table, Warnings& warnings, const char* unit
 }
 
 // Receivers write 0 or -1 for what they do not know.
-std::optional<double> above(std::optional<double> value, double unknown) { return value && *value > unknown ? value : std::nullopt; }
+std::optional<double> above(std::optional<double> value, double unknown) {
+  return value && *value > unknown ? value : std::nullopt;
+}
 
 }  // namespace
 
@@ -60,7 +66,8 @@ std::vector<ImuSample> read_imu(const Path& file, Warnings& warnings) {
   const double to_radians = table.unit(gyro[0]).starts_with("deg") ? kDegree : 1;
   const double to_metres = table.unit(accel[0]) == "g" ? kGravity : 1;
   return read_rows<ImuSample>(table, warnings, "rad/s and m/s^2", [&] {
-    return ImuSample{table.time_ns(), vector_at(table, gyro) * to_radians, vector_at(table, accel) * to_metres};
+    return ImuSample{table.time_ns(), vector_at(table, gyro) * to_radians,
+                     vector_at(table, accel) * to_metres};
   });
 }
 
@@ -69,37 +76,44 @@ std::vector<GnssFix> read_gnss(const Path& file, Warnings& warnings) {
   table.find_time(1);
   const auto named_latitude = table.column({"latitude", "lat", "latitudedeg", "latitudedegrees"});
   const std::size_t latitude = named_latitude.value_or(table.after_time(0));
-  const std::size_t longitude = table.column({"longitude", "lon", "lng", "long", "longitudedeg", "longitudedegrees"}).value_or(table.after_time(1));
-  auto altitude = table.column({"altitude", "alt", "altitudem", "altitudemeters", "elevation", "ele", "height"});
+  const std::size_t longitude =
+      table.column({"longitude", "lon", "lng", "long", "longitudedeg", "longitudedegrees"})
+          .value_or(table.after_time(1));
+  auto altitude =
+      table.column({"altitude", "alt", "altitudem", "altitudemeters", "elevation", "ele", "height"});
   if (!altitude && !named_latitude && table.width() > 3) altitude = table.after_time(2);
-  const auto horizontal = table.column({"horizontalaccuracy", "horizontalaccuracym", "accuracy", "accuracymeters", "hacc"});
+  const auto horizontal =
+      table.column({"horizontalaccuracy", "horizontalaccuracym", "accuracy", "accuracymeters", "hacc"});
   const auto vertical = table.column({"verticalaccuracy", "verticalaccuracym", "vacc"});
   const auto speed = table.column({"speed", "speedms", "speedmps", "speedkmh"});
   const auto bearing = table.column({"bearing", "bearingdeg", "course"});
   const double to_m_s = speed_factor(table, speed);
-  return read_rows<GnssFix>(table, warnings, "degrees of latitude, degrees of longitude, metres", [&]() -> std::optional<GnssFix> {
-    const std::int64_t time_ns = table.time_ns();
-    if (table.cell(latitude).empty()) return std::nullopt;
-    const std::optional<double> altitude_m = table.optional_number(altitude);
-    GnssFix fix{time_ns,
-                {table.number(latitude), table.number(longitude), altitude_m.value_or(0)},
-                altitude_m.has_value(),
-                above(table.optional_number(horizontal), 0),
-                above(table.optional_number(vertical), 0),
-                above(table.optional_number(speed), -1e-9),
-                above(table.optional_number(bearing), -1e-9)};
-    if (fix.speed_m_s) *fix.speed_m_s *= to_m_s;
-    // A receiver without a fix writes zeros.
-    if (fix.position.latitude_deg == 0 && fix.position.longitude_deg == 0) return std::nullopt;
-    return fix;
-  });
+  return read_rows<GnssFix>(
+      table, warnings, "degrees of latitude, degrees of longitude, metres", [&]() -> std::optional<GnssFix> {
+        const std::int64_t time_ns = table.time_ns();
+        if (table.cell(latitude).empty()) return std::nullopt;
+        const std::optional<double> altitude_m = table.optional_number(altitude);
+        GnssFix fix{time_ns,
+                    {table.number(latitude), table.number(longitude), altitude_m.value_or(0)},
+                    altitude_m.has_value(),
+                    above(table.optional_number(horizontal), 0),
+                    above(table.optional_number(vertical), 0),
+                    above(table.optional_number(speed), -1e-9),
+                    above(table.optional_number(bearing), -1e-9)};
+        if (fix.speed_m_s) *fix.speed_m_s *= to_m_s;
+        // A receiver without a fix writes zeros.
+        if (fix.position.latitude_deg == 0 && fix.position.longitude_deg == 0) return std::nullopt;
+        return fix;
+      });
 }
 
 std::vector<MagnetometerSample> read_magnetometer(const Path& file, Warnings& warnings) {
   Table table(file);
   table.find_time(0.05);
   const Axes axes = axes_of(table, {"", "mag", "m"}, 0);
-  return read_rows<MagnetometerSample>(table, warnings, "microtesla", [&] { return MagnetometerSample{table.time_ns(), vector_at(table, axes)}; });
+  return read_rows<MagnetometerSample>(table, warnings, "microtesla", [&] {
+    return MagnetometerSample{table.time_ns(), vector_at(table, axes)};
+  });
 }
 
 std::vector<SpeedSample> read_speeds(const Path& file, Warnings& warnings) {
@@ -107,7 +121,9 @@ std::vector<SpeedSample> read_speeds(const Path& file, Warnings& warnings) {
   table.find_time(0.05);
   const std::size_t speed = table.column({"speed"}).value_or(table.after_time(0));
   const double to_m_s = speed_factor(table, speed);
-  return read_rows<SpeedSample>(table, warnings, "m/s", [&] { return SpeedSample{table.time_ns(), table.number(speed) * to_m_s}; });
+  return read_rows<SpeedSample>(table, warnings, "m/s", [&] {
+    return SpeedSample{table.time_ns(), table.number(speed) * to_m_s};
+  });
 }
 
 }  // namespace wayfix

@@ -13,7 +13,9 @@ namespace {
 
 constexpr std::size_t kLongestLine = 1 << 16;
 
-bool is_value(std::string_view cell) { return parse_number(cell) || parse_date_time(cell); }
+bool is_value(std::string_view cell) {
+  return parse_number(cell) || parse_date_time(cell);
+}
 
 bool is_blank_or_comment(std::string_view line) {
   return line.find_first_not_of(" \t,;\"\x1a") == std::string_view::npos || trimmed(line).starts_with('#');
@@ -30,7 +32,8 @@ std::optional<char> separator_of_data(std::string_view line, std::vector<std::st
   for (const char separator : {';', '\t', '|', ',', ' '}) {
     split_cells(line, separator, cells);
     const auto values = static_cast<std::size_t>(std::count_if(cells.begin(), cells.end(), is_value));
-    const auto filled = static_cast<std::size_t>(std::count_if(cells.begin(), cells.end(), [](auto c) { return !c.empty(); }));
+    const auto filled = static_cast<std::size_t>(
+        std::count_if(cells.begin(), cells.end(), [](auto c) { return !c.empty(); }));
     if (filled > 1 && values * 2 >= filled) return separator;
   }
   return is_value(trimmed(line)) ? std::optional(',') : std::nullopt;
@@ -40,7 +43,8 @@ std::optional<char> separator_of_data(std::string_view line, std::vector<std::st
 
 Table::Table(Path file) : file_(std::move(file)), text_(read_text(file_)), lines_(split_lines(text_)) {
   for (std::size_t i = 0; i < lines_.size(); ++i) {
-    if (lines_[i].size() > kLongestLine) throw InputError(file_, i + 1, "the line is longer than 64 KiB", "Check that this is the right file");
+    if (lines_[i].size() > kLongestLine)
+      throw InputError(file_, i + 1, "the line is longer than 64 KiB", "Check that this is the right file");
   }
   find_layout();
 }
@@ -56,7 +60,8 @@ void Table::find_layout() {
     if (separator) break;
   }
   if (!separator) {
-    throw InputError(file_, std::max<std::size_t>(1, first), "there is no row of numbers", "Check that the file was written to its end and is the right one");
+    throw InputError(file_, std::max<std::size_t>(1, first), "there is no row of numbers",
+                     "Check that the file was written to its end and is the right one");
   }
   separator_ = *separator;
   split_cells(lines_[first], separator_, cells_);
@@ -91,21 +96,23 @@ std::string Table::unit(std::size_t column) const {
   if (column >= header_.size()) return "";
   const std::string& name = header_[column];
   const std::size_t open = name.find_first_of("[(");
-  if (open != std::string::npos) return lower_case(trimmed(name.substr(open + 1, name.find_first_of("])") - open - 1)));
+  if (open != std::string::npos)
+    return lower_case(trimmed(name.substr(open + 1, name.find_first_of("])") - open - 1)));
   const std::size_t underscore = name.find_last_of("_ ");
   return underscore == std::string::npos ? "" : lower_case(name.substr(underscore + 1));
 }
 
 void Table::find_time(double usual_period_s) {
-  time_column_ = column({"timestamp", "timestampns", "timestampus", "timestampms", "timestamps", "time", "timens", "timeus", "timems", "times", "t",
-                         "datetime", "utc"})
+  time_column_ = column({"timestamp", "timestampns", "timestampus", "timestampms", "timestamps", "time",
+                         "timens", "timeus", "timems", "times", "t", "datetime", "utc"})
                      .value_or(0);
   time_exponent_ = time_exponent(usual_period_s);
   visited_ = 0;
 }
 
 int Table::time_exponent(double usual_period_s) {
-  static const std::map<std::string, int> named{{"ns", 0}, {"us", 3}, {"\xc2\xb5s", 3}, {"ms", 6}, {"s", 9}, {"sec", 9}};
+  static const std::map<std::string, int> named{{"ns", 0}, {"us", 3}, {"\xc2\xb5s", 3},
+                                                {"ms", 6}, {"s", 9},  {"sec", 9}};
   constexpr std::size_t kSampled = 50;
   std::vector<double> times;
   while (times.size() < kSampled && next()) {
@@ -119,10 +126,13 @@ int Table::time_exponent(double usual_period_s) {
   }
   const double period = periods.empty() ? 0 : median(periods);
   int best = 0;
-  const auto misfit = [&](int exponent) { return std::abs(std::log10(period * std::pow(10.0, exponent - 9) / usual_period_s)); };
+  const auto misfit = [&](int exponent) {
+    return std::abs(std::log10(period * std::pow(10.0, exponent - 9) / usual_period_s));
+  };
   for (const int exponent : {0, 3, 6, 9}) {
     const double seconds = times.front() * std::pow(10.0, exponent - 9);
-    if (seconds > 9e8 && seconds < 4e9 && (period == 0 || misfit(exponent) < 3)) return exponent;  // A date of our era.
+    if (seconds > 9e8 && seconds < 4e9 && (period == 0 || misfit(exponent) < 3))
+      return exponent;  // A date of our era.
     if (period > 0 && misfit(exponent) < misfit(best)) best = exponent;
   }
   return best;
@@ -138,24 +148,29 @@ std::string_view Table::cell(std::size_t column) const {
   if (column < cells_.size()) return cells_[column];
   const bool is_last = visited_ == rows_.size();
   fail(fmt::format("the row has {} values where {} are needed", cells_.size(), std::max(column + 1, width_)),
-       is_last && visited_ > 1 ? "The file looks truncated: copy it again, or remove this last line" : "Complete the row or remove it");
+       is_last && visited_ > 1 ? "The file looks truncated: copy it again, or remove this last line"
+                               : "Complete the row or remove it");
 }
 
 std::int64_t Table::time_ns() const {
   constexpr std::size_t kFewestExactDigits = 13;
   const std::string_view text = cell(time_column_);
   const std::size_t e = text.find_first_of("eE");
-  const std::optional<std::int64_t> time = is_value(text) && !parse_number(text) ? parse_date_time(text) : parse_scaled(text, time_exponent_);
+  const std::optional<std::int64_t> time =
+      is_value(text) && !parse_number(text) ? parse_date_time(text) : parse_scaled(text, time_exponent_);
   if (!time) fail(excerpt(text) + " is not a time", "Give a number of ns, us, ms or s, or ISO 8601");
-  if (e < kFewestExactDigits && *time > std::int64_t{100'000'000'000'000'000}) {
-    fail("the time " + excerpt(text) + " has lost its digits, as when a spreadsheet rounds it", "Use the original file, or import that column as text");
+  if (e<kFewestExactDigits&& * time> std::int64_t{100'000'000'000'000'000}) {
+    fail("the time " + excerpt(text) + " has lost its digits, as when a spreadsheet rounds it",
+         "Use the original file, or import that column as text");
   }
   return *time;
 }
 
 double Table::number(std::size_t column) const {
   const std::optional<double> value = parse_number(cell(column));
-  if (!value) fail(fmt::format("{} in column {} is not a finite number", excerpt(cell(column)), column + 1), "Correct the row or remove it");
+  if (!value)
+    fail(fmt::format("{} in column {} is not a finite number", excerpt(cell(column)), column + 1),
+         "Correct the row or remove it");
   return *value;
 }
 

@@ -31,7 +31,9 @@ class Table {
   void find_time(double usual_period_s);
   [[nodiscard]] std::size_t time_column() const { return time_column_; }
   /// The column that is number `index` when the time's is not counted.
-  [[nodiscard]] std::size_t after_time(std::size_t index) const { return index < time_column_ ? index : index + 1; }
+  [[nodiscard]] std::size_t after_time(std::size_t index) const {
+    return index < time_column_ ? index : index + 1;
+  }
 
   bool next();
   [[nodiscard]] std::int64_t time_ns() const;

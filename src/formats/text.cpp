@@ -11,7 +11,9 @@
 namespace wayfix {
 namespace {
 
-bool is_digit(char c) { return c >= '0' && c <= '9'; }
+bool is_digit(char c) {
+  return c >= '0' && c <= '9';
+}
 
 // Only numbers and column names matter in these files, so a character beyond 16 bits need not survive.
 std::string from_utf16(std::string_view bytes, bool big_endian) {
@@ -21,7 +23,8 @@ std::string from_utf16(std::string_view bytes, bool big_endian) {
     const unsigned second = static_cast<unsigned char>(bytes[i + 1]);
     const unsigned code = big_endian ? first << 8U | second : second << 8U | first;
     if (code >= 0x800) text += static_cast<char>(0xe0U | code >> 12U);
-    if (code >= 0x80) text += static_cast<char>(code >= 0x800 ? 0x80U | (code >> 6U & 0x3fU) : 0xc0U | code >> 6U);
+    if (code >= 0x80)
+      text += static_cast<char>(code >= 0x800 ? 0x80U | (code >> 6U & 0x3fU) : 0xc0U | code >> 6U);
     text += static_cast<char>(code >= 0x80 ? 0x80U | (code & 0x3fU) : code);
   }
   return text;
@@ -60,11 +63,14 @@ std::string read_bytes(const Path& file) {
   std::error_code error;
   const std::uintmax_t size = std::filesystem::file_size(file, error);
   if (error) throw InputError(file, 0, "cannot be read: " + error.message(), "Check the path");
-  if (size == 0) throw InputError(file, 0, "the file is empty", "Copy it again, or remove it if that sensor was not recorded");
+  if (size == 0)
+    throw InputError(file, 0, "the file is empty",
+                     "Copy it again, or remove it if that sensor was not recorded");
   if (size > kLargestBytes) throw InputError(file, 0, "the file is larger than 2 GiB", "Split the recording");
   std::string bytes(size, '\0');
   std::ifstream stream(file, std::ios::binary);
-  if (!stream.read(bytes.data(), static_cast<std::streamsize>(size))) throw InputError(file, 0, "cannot be read", "Check its permissions");
+  if (!stream.read(bytes.data(), static_cast<std::streamsize>(size)))
+    throw InputError(file, 0, "cannot be read", "Check its permissions");
   return bytes;
 }
 
@@ -112,11 +118,13 @@ void split_cells(std::string_view line, char separator, std::vector<std::string_
   std::size_t start = 0;
   for (std::size_t i = 0; i <= line.size(); ++i) {
     if (i < line.size() && line[i] == '"') quoted = !quoted;
-    if (i < line.size() && (quoted || (line[i] != separator && (separator != ' ' || line[i] != '\t')))) continue;
+    if (i < line.size() && (quoted || (line[i] != separator && (separator != ' ' || line[i] != '\t'))))
+      continue;
     std::string_view cell = trimmed(line.substr(start, i - start));
     start = i + 1;
     if (separator == ' ' && cell.empty()) continue;
-    if (cell.size() > 1 && cell.front() == '"' && cell.back() == '"') cell = trimmed(cell.substr(1, cell.size() - 2));
+    if (cell.size() > 1 && cell.front() == '"' && cell.back() == '"')
+      cell = trimmed(cell.substr(1, cell.size() - 2));
     cells.push_back(cell);
   }
 }
@@ -169,7 +177,9 @@ std::optional<std::int64_t> parse_date_time(std::string_view text) {
   const int day = field("-/", 2);
   const int hour = field("Tt ", 2);
   const int minute = field(":", 2);
-  if (std::min({month, day, hour, minute}) < 0 || year < 1900 || year > 2100 || hour > 24 || minute > 59 || !take_one_of(text, ":")) return std::nullopt;
+  if (std::min({month, day, hour, minute}) < 0 || year < 1900 || year > 2100 || hour > 24 || minute > 59 ||
+      !take_one_of(text, ":"))
+    return std::nullopt;
   const std::size_t length = std::min(text.find_first_not_of("0123456789.,"), text.size());
   const std::optional<std::int64_t> second_ns = parse_scaled(text.substr(0, length), 9);
   const std::optional<int> zone = zone_minutes(trimmed(text.substr(length)));
@@ -181,18 +191,21 @@ std::optional<std::int64_t> parse_date_time(std::string_view text) {
 
 std::string format_date_time(std::int64_t time_ns) {
   using std::chrono::floor;
-  const auto time = floor<std::chrono::milliseconds>(std::chrono::sys_time<std::chrono::nanoseconds>(std::chrono::nanoseconds(time_ns)));
+  const auto time = floor<std::chrono::milliseconds>(
+      std::chrono::sys_time<std::chrono::nanoseconds>(std::chrono::nanoseconds(time_ns)));
   const std::chrono::year_month_day date(floor<std::chrono::days>(time));
   const std::chrono::hh_mm_ss clock(time - floor<std::chrono::days>(time));
-  return fmt::format("{:04}-{:02}-{:02}T{:02}:{:02}:{:02}.{:03}Z", static_cast<int>(date.year()), static_cast<unsigned>(date.month()),
-                     static_cast<unsigned>(date.day()), clock.hours().count(), clock.minutes().count(), clock.seconds().count(),
+  return fmt::format("{:04}-{:02}-{:02}T{:02}:{:02}:{:02}.{:03}Z", static_cast<int>(date.year()),
+                     static_cast<unsigned>(date.month()), static_cast<unsigned>(date.day()),
+                     clock.hours().count(), clock.minutes().count(), clock.seconds().count(),
                      clock.subseconds().count());
 }
 
 std::string excerpt(std::string_view text) {
   constexpr std::size_t kLongest = 40;
   std::string shown(text.substr(0, kLongest));
-  std::replace_if(shown.begin(), shown.end(), [](char c) { return c < ' ' || c > '~'; }, '?');
+  std::replace_if(
+      shown.begin(), shown.end(), [](char c) { return c < ' ' || c > '~'; }, '?');
   return "\"" + shown + (text.size() > kLongest ? "...\"" : "\"");
 }
 

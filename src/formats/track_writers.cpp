@@ -17,7 +17,9 @@ std::vector<std::vector<Waypoint>> stretches_of(const std::vector<Estimate>& est
   std::vector<std::vector<Waypoint>> stretches(1);
   for (const Estimate& row : estimates) {
     const bool is_known = row.position && row.status != Status::kSearching;
-    if (!stretches.back().empty() && (!is_known || std::abs(row.position->longitude_deg - stretches.back().back().place.longitude_deg) > 180)) {
+    if (!stretches.back().empty() &&
+        (!is_known ||
+         std::abs(row.position->longitude_deg - stretches.back().back().place.longitude_deg) > 180)) {
       stretches.emplace_back();
     }
     if (is_known) stretches.back().push_back({row.timestamp_ns, *row.position});
@@ -42,8 +44,9 @@ std::string estimates_csv(const std::vector<Estimate>& estimates) {
       continue;
     }
     const Eigen::Quaterniond& q = row.R_enu_body;
-    fmt::format_to(out, "{},{:.9f},{:.9f},{:.3f},{:.7f},{:.7f},{:.7f},{:.7f},{:.3f},{:.2f},{},{}\n", row.timestamp_ns, row.position->latitude_deg,
-                   row.position->longitude_deg, row.position->altitude_m, q.w(), q.x(), q.y(), q.z(), row.speed_m_s, row.radius_95_m,
+    fmt::format_to(out, "{},{:.9f},{:.9f},{:.3f},{:.7f},{:.7f},{:.7f},{:.7f},{:.3f},{:.2f},{},{}\n",
+                   row.timestamp_ns, row.position->latitude_deg, row.position->longitude_deg,
+                   row.position->altitude_m, q.w(), q.x(), q.y(), q.z(), row.speed_m_s, row.radius_95_m,
                    row.way_id ? std::to_string(*row.way_id) : "", name_of(row.status));
   }
   return text;
@@ -56,8 +59,9 @@ std::string poses_tum(const std::vector<PoseSample>& poses) {
     const Eigen::Vector3d& p = pose.T_world_body.translation;
     const Eigen::Quaterniond& q = pose.T_world_body.rotation;
     const std::int64_t size_ns = std::abs(pose.timestamp_ns);
-    fmt::format_to(std::back_inserter(text), "{}{}.{:09} {:.4f} {:.4f} {:.4f} {:.7f} {:.7f} {:.7f} {:.7f}\n", pose.timestamp_ns < 0 ? "-" : "",
-                   size_ns / kBillion, size_ns % kBillion, p.x(), p.y(), p.z(), q.x(), q.y(), q.z(), q.w());
+    fmt::format_to(std::back_inserter(text), "{}{}.{:09} {:.4f} {:.4f} {:.4f} {:.7f} {:.7f} {:.7f} {:.7f}\n",
+                   pose.timestamp_ns < 0 ? "-" : "", size_ns / kBillion, size_ns % kBillion, p.x(), p.y(),
+                   p.z(), q.x(), q.y(), q.z(), q.w());
   }
   return text;
 }
@@ -69,8 +73,9 @@ std::string track_gpx(const std::vector<Estimate>& estimates) {
   for (const auto& stretch : stretches_of(estimates)) {
     text += "<trkseg>\n";
     for (const auto& [time_ns, place] : stretch) {
-      fmt::format_to(std::back_inserter(text), "<trkpt lat=\"{:.8f}\" lon=\"{:.8f}\"><ele>{:.2f}</ele><time>{}</time></trkpt>\n", place.latitude_deg,
-                     place.longitude_deg, place.altitude_m, format_date_time(time_ns));
+      fmt::format_to(std::back_inserter(text),
+                     "<trkpt lat=\"{:.8f}\" lon=\"{:.8f}\"><ele>{:.2f}</ele><time>{}</time></trkpt>\n",
+                     place.latitude_deg, place.longitude_deg, place.altitude_m, format_date_time(time_ns));
     }
     text += "</trkseg>\n";
   }
@@ -82,9 +87,13 @@ std::string track_geojson(const std::vector<Estimate>& estimates) {
   for (const auto& stretch : stretches_of(estimates)) {
     std::vector<std::string> points;
     points.reserve(stretch.size());
-    for (const auto& [time_ns, place] : stretch) points.push_back(fmt::format("[{:.8f},{:.8f},{:.2f}]", place.longitude_deg, place.latitude_deg, place.altitude_m));
-    features.push_back(fmt::format(R"({{"type":"Feature","properties":{{"start":"{}","end":"{}"}},"geometry":{{"type":"LineString","coordinates":[{}]}}}})",
-                                   format_date_time(stretch.front().timestamp_ns), format_date_time(stretch.back().timestamp_ns), fmt::join(points, ",")));
+    for (const auto& [time_ns, place] : stretch)
+      points.push_back(
+          fmt::format("[{:.8f},{:.8f},{:.2f}]", place.longitude_deg, place.latitude_deg, place.altitude_m));
+    features.push_back(fmt::format(
+        R"({{"type":"Feature","properties":{{"start":"{}","end":"{}"}},"geometry":{{"type":"LineString","coordinates":[{}]}}}})",
+        format_date_time(stretch.front().timestamp_ns), format_date_time(stretch.back().timestamp_ns),
+        fmt::join(points, ",")));
   }
   return fmt::format("{{\"type\":\"FeatureCollection\",\"features\":[{}]}}\n", fmt::join(features, ",\n"));
 }

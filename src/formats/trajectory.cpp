@@ -20,8 +20,11 @@ std::optional<QuaternionColumns> quaternion_columns(const Table& table) {
 }
 
 Eigen::Quaterniond quaternion_at(const Table& table, const QuaternionColumns& columns) {
-  const Eigen::Quaterniond rotation(table.number(columns[0]), table.number(columns[1]), table.number(columns[2]), table.number(columns[3]));
-  if (std::abs(rotation.norm() - 1) > 0.01) table.fail("the quaternion is not of unit length", "Check the order of the columns: time, x y z, qx qy qz qw");
+  const Eigen::Quaterniond rotation(table.number(columns[0]), table.number(columns[1]),
+                                    table.number(columns[2]), table.number(columns[3]));
+  if (std::abs(rotation.norm() - 1) > 0.01)
+    table.fail("the quaternion is not of unit length",
+               "Check the order of the columns: time, x y z, qx qy qz qw");
   return rotation.normalized();
 }
 
@@ -32,7 +35,8 @@ std::vector<PoseSample> poses_in(Table& table, Warnings& warnings) {
   const std::size_t z = table.column({"tz", "z", "pz", "prsrz"}).value_or(3);
   std::vector<PoseSample> poses;
   while (table.next()) {
-    poses.push_back({table.time_ns(), {quaternion_at(table, rotation), {table.number(x), table.number(y), table.number(z)}}});
+    poses.push_back({table.time_ns(),
+                     {quaternion_at(table, rotation), {table.number(x), table.number(y), table.number(z)}}});
     if (!is_valid(poses.back())) table.fail("the position is out of range", "Correct the row or remove it");
   }
   put_in_order(poses, table.file(), warnings);
@@ -44,7 +48,8 @@ std::vector<PoseSample> poses_in(Table& table, Warnings& warnings) {
 std::vector<PoseSample> read_poses(const Path& file, Warnings& warnings) {
   Table table(file);
   table.find_time(0.1);
-  if (table.column({"latitude", "lat"})) table.fail("this is a track on the Earth, not an odometry", "Give it with --gnss");
+  if (table.column({"latitude", "lat"}))
+    table.fail("this is a track on the Earth, not an odometry", "Give it with --gnss");
   return poses_in(table, warnings);
 }
 
@@ -60,11 +65,13 @@ Trajectory read_trajectory(const Path& file, Warnings& warnings) {
   std::vector<TrackPoint> track;
   while (table.next()) {
     if (table.cell(*latitude).empty()) continue;
-    track.push_back({table.time_ns(),
-                     {table.number(*latitude), table.number(*longitude), table.optional_number(altitude).value_or(0)},
-                     rotation ? std::optional(quaternion_at(table, *rotation)) : std::nullopt,
-                     table.optional_number(radius)});
-    if (!is_valid(track.back().position)) table.fail("the place is not on the Earth", "Check the order of latitude and longitude");
+    track.push_back(
+        {table.time_ns(),
+         {table.number(*latitude), table.number(*longitude), table.optional_number(altitude).value_or(0)},
+         rotation ? std::optional(quaternion_at(table, *rotation)) : std::nullopt,
+         table.optional_number(radius)});
+    if (!is_valid(track.back().position))
+      table.fail("the place is not on the Earth", "Check the order of latitude and longitude");
   }
   if (track.empty()) table.fail("no row has a position", "Give a file with positions");
   put_in_order(track, file, warnings);

@@ -16,7 +16,8 @@ StateVector times_sparse(const StateMatrix& matrix, const StateVector& sparse) {
 
 StateMatrix times_transposed(const StateMatrix& matrix, const Transition& transition) {
   StateMatrix result;
-  for (int i = 0; i < kMovingSlots; ++i) result.col(i) = times_sparse(matrix, transition.jacobian.row(i).transpose());
+  for (int i = 0; i < kMovingSlots; ++i)
+    result.col(i) = times_sparse(matrix, transition.jacobian.row(i).transpose());
   for (int i = kMovingSlots; i < Slot::kCount; ++i) result.col(i) = transition.decay[i] * matrix.col(i);
   return result;
 }
@@ -32,7 +33,8 @@ void Belief::predict(const Transition& transition) {
   shift = shift.cwiseProduct(transition.decay);
   shift.head<kMovingSlots>() = moving;
   state = transition.next;
-  const StateMatrix carried = times_transposed(times_transposed(covariance, transition).transpose(), transition);
+  const StateMatrix carried =
+      times_transposed(times_transposed(covariance, transition).transpose(), transition);
   covariance = (carried + carried.transpose()) / 2;
   covariance.topLeftCorner<kMovingSlots, kMovingSlots>() += transition.moving_noise;
   covariance.diagonal() += transition.noise;
@@ -62,8 +64,9 @@ double Belief::update(const Measurements& rows) {
     const double variance = std::max(0.0, row.jacobian.dot(cross)) + square(row.sigma);
     double innovation = row.residual - row.jacobian.dot(shift);
     innovation -= std::clamp(innovation, -row.dead_zone, row.dead_zone);
-    log_likelihood -= 0.5 * std::log(2 * kPi * variance) +
-                      (kDegreesOfFreedom + 1) / 2 * std::log1p(square(innovation) / (variance * kDegreesOfFreedom));
+    log_likelihood -=
+        0.5 * std::log(2 * kPi * variance) +
+        (kDegreesOfFreedom + 1) / 2 * std::log1p(square(innovation) / (variance * kDegreesOfFreedom));
     const StateVector gain = cross / std::max(variance, square(innovation / kInlierSigmas));
     shift += gain * innovation;
     covariance.noalias() -= gain * cross.transpose();
@@ -80,8 +83,10 @@ void Belief::settle() {
   // An error of attitude swings the velocity with it. Unless that follows the new velocity, the filter
   // would come to believe that it can see its heading without any reference.
   const Matrix3d swing = -hat(shift.segment<3>(Slot::kVelocity));
-  covariance.middleCols<3>(Slot::kVelocity) += covariance.middleCols<3>(Slot::kAttitude).lazyProduct(swing.transpose()).eval();
-  covariance.middleRows<3>(Slot::kVelocity) += swing.lazyProduct(covariance.middleRows<3>(Slot::kAttitude)).eval();
+  covariance.middleCols<3>(Slot::kVelocity) +=
+      covariance.middleCols<3>(Slot::kAttitude).lazyProduct(swing.transpose()).eval();
+  covariance.middleRows<3>(Slot::kVelocity) +=
+      swing.lazyProduct(covariance.middleRows<3>(Slot::kAttitude)).eval();
   state = state.plus(shift);
   shift.setZero();
 }

@@ -17,7 +17,8 @@ Compass::Compass() {
   constexpr double kHardIronMicrotesla = 15;
   mean_.setZero();
   covariance_.setZero();
-  covariance_.diagonal() << Vector3d::Constant(square(kEarthMicrotesla)), Vector3d::Constant(square(kHardIronMicrotesla));
+  covariance_.diagonal() << Vector3d::Constant(square(kEarthMicrotesla)),
+      Vector3d::Constant(square(kHardIronMicrotesla));
 }
 
 void Compass::turn(const Quaterniond& R_before_after, double duration_s) {
@@ -37,7 +38,8 @@ bool Compass::add(const Vector3d& field_microtesla) {
   constexpr double kGate = 14;  // 99.7% of a chi-square with three degrees of freedom.
   const Eigen::Matrix<double, 6, 3> cross = covariance_.leftCols<3>() + covariance_.rightCols<3>();
   const Matrix3d information =
-      (cross.topRows<3>() + cross.bottomRows<3>() + square(kNoiseMicrotesla) * Matrix3d::Identity()).inverse();
+      (cross.topRows<3>() + cross.bottomRows<3>() + square(kNoiseMicrotesla) * Matrix3d::Identity())
+          .inverse();
   const Vector3d innovation = field_microtesla - mean_.head<3>() - mean_.tail<3>();
   if (innovation.dot(information * innovation) > kGate) return false;
   mean_ += cross * (information * innovation);
@@ -56,7 +58,8 @@ double Compass::vote(const Quaterniond& R_enu_body) const {
   const Vector3d up = R_enu_body.conjugate() * Vector3d::UnitZ();
   const double error = log_rotation(factored_attitude(up, field) * R_enu_body.conjugate()).norm();
   const Vector3d across = up.cross(field);
-  const double variance = across.dot(covariance_.topLeftCorner<3, 3>() * across) / (square(across.squaredNorm()) + 1e-9);
+  const double variance =
+      across.dot(covariance_.topLeftCorner<3, 3>() * across) / (square(across.squaredNorm()) + 1e-9);
   return -std::min(kStrongestVote, 0.5 * square(error) / (variance + square(kDeclinationSigma)));
 }
 

@@ -1,7 +1,6 @@
 #include "fusion/edges.hpp"
 
 #include "fusion/motion_model.hpp"
-#include "geometry/tune.hpp"
 
 namespace wayfix {
 namespace {
@@ -26,7 +25,7 @@ void add_odometry(const NavState& state, const Step& step, const Motion& motion,
     const Vector3d axis = axes.col(i);
     Measurement& row = rows.emplace_back();
     row.residual = axis.dot(measured - predicted);
-    row.sigma = std::sqrt(axis.dot(covariance * axis)) * (i == 0 ? TUNE(OX, 8) : TUNE(OY, 10));
+    row.sigma = std::sqrt(axis.dot(covariance * axis)) * kLooserAgainstImu;
     row.jacobian.segment<3>(kV) = dt * to_body.transpose() * axis;
     row.jacobian.segment<3>(kA) = (to_body.transpose() * axis).cross(free_fall);
     row.jacobian.segment<3>(Slot::kAccelBias) = by_accel.transpose() * axis;
@@ -37,7 +36,8 @@ void add_odometry(const NavState& state, const Step& step, const Motion& motion,
 
 void add_turn(const GyroTurn& gyro, const Vector3d& measured, double variance, Measurements& rows) {
   for (int i = 0; i < 3; ++i) {
-    rows.push_back({measured[i] - gyro.turn[i], std::sqrt(gyro.variance[i] + variance), gyro.jacobian.row(i).transpose()});
+    rows.push_back({measured[i] - gyro.turn[i], std::sqrt(gyro.variance[i] + variance),
+                    gyro.jacobian.row(i).transpose()});
   }
 }
 
@@ -49,18 +49,19 @@ Measurement vehicle_velocity(const NavState& state, int axis_index) {
   row.residual = -axis.dot(state.velocity());
   row.jacobian.segment<3>(kV) = axis;
   row.jacobian.segment<3>(kA) = axis.cross(state.velocity());
-  row.jacobian.segment<2>(Slot::kMount) = (R_enu_vehicle.conjugate() * axis.cross(state.velocity())).tail<2>();
+  row.jacobian.segment<2>(Slot::kMount) =
+      (R_enu_vehicle.conjugate() * axis.cross(state.velocity())).tail<2>();
   return row;
 }
 
 void add_wheels_on_road(const NavState& state, const Step& step, Measurements& rows) {
-  const double kSlipMs = TUNE(NS, 0.08);
-  const double kSlipPerSpeed = TUNE(NV, 0.004);
-  const double kSlipPerTurnM = TUNE(NT, 0.15);
-  const double kBounceMs = TUNE(NB, 0.08);
+  constexpr double kSlipMs = 0.06;
+  constexpr double kSlipPerSpeed = 0.004;
+  constexpr double kSlipPerTurnM = 0.15;
+  constexpr double kBounceMs = 0.12;
   const double speed = state.velocity().norm();
   // A gap in the gyro hides how fast the vehicle turns.
-  const double looseness = !step.imu.measured ? 3 : step.odometry ? TUNE(LOO, 1) : 1;
+  const double looseness = step.imu.measured ? 1 : step.is_blind() ? 30 : 3;
   Vector3d rate = Vector3d::Zero();
   double push = 0;
   if (step.imu.measured) {
@@ -92,7 +93,7 @@ void add_upright(const NavState& state, const Vector3d& up_body, double sigma, M
 Measurement speed_edge(const NavState& state, double speed_m_s, double sigma) {
   constexpr double kHasDirectionMs = 1;
   const Vector3d velocity = state.velocity();
-  const Vector3d direction = velocity.norm() > kHasDirectionMs ? velocity.normalized()
+  const Vector3d direction = velocity.norm() > kHasDirectionMs      ? velocity.normalized()
                              : velocity.dot(state.forward()) < -0.1 ? Vector3d(-state.forward())
                                                                     : state.forward();
   Measurement row{speed_m_s - direction.dot(velocity), sigma};
@@ -110,7 +111,7 @@ Measurements motion_edges(const NavState& state, const Step& step) {
   if (step.imu.measured && step.odometry) {
     add_odometry(state, step, *step.odometry, rows);
     add_turn(gyro_turn(state, step), log_rotation(step.odometry->T_before_after.rotation),
-             step.odometry->rotation_variance * TUNE(ORI, 25), rows);
+             turn_variance_against_imu(*step.odometry), rows);
   }
   if (step.imu.measured || !step.odometry) add_wheels_on_road(state, step, rows);
   if (step.odometry && step.odometry->up_body) {
@@ -119,10 +120,12 @@ Measurements motion_edges(const NavState& state, const Step& step) {
     add_upright(state, state.R_body_vehicle * Vector3d::UnitZ(), kRoadTiltSigma, rows);
   }
   if (step.odometry && step.odometry->metric_information > 0) {
-    rows.push_back({-state.values[Slot::kScale], 1 / std::sqrt(step.odometry->metric_information), StateVector::Unit(Slot::kScale)});
+    rows.push_back({-state.values[Slot::kScale], 1 / std::sqrt(step.odometry->metric_information),
+                    StateVector::Unit(Slot::kScale)});
   }
   if (step.wheel_speed_m_s) {
-    Measurement row = speed_edge(state, *step.wheel_speed_m_s * (1 + state.values[Slot::kWheelScale]), kWheelSigmaMs);
+    Measurement row =
+        speed_edge(state, *step.wheel_speed_m_s * (1 + state.values[Slot::kWheelScale]), kWheelSigmaMs);
     row.jacobian[Slot::kWheelScale] = -*step.wheel_speed_m_s;
     rows.push_back(row);
   }
@@ -134,7 +137,8 @@ Measurements standstill_edges(const NavState& state, const Step& step) {
   constexpr double kRockingRadS = 0.002;
   Measurements rows;
   for (int i = 0; i < 3; ++i) rows.push_back({-state.velocity()[i], kCreepMs, StateVector::Unit(kV + i)});
-  if (step.imu.measured) add_turn(gyro_turn(state, step), Vector3d::Zero(), square(kRockingRadS * step.duration_s), rows);
+  if (step.imu.measured)
+    add_turn(gyro_turn(state, step), Vector3d::Zero(), square(kRockingRadS * step.duration_s), rows);
   return rows;
 }
 
@@ -143,9 +147,11 @@ Measurements gnss_position_edges(const NavState& state, const WeighedFix& gnss) 
   const Vector3d offset = enu_offset(state.position, gnss.fix.position);
   Measurements rows(2);
   for (int i = 0; i < 2; ++i) {
-    rows[i].residual = offset[i] + state.velocity()[i] * age_s - gnss.bias_sigma_m * state.values[Slot::kGnssBias + i] -
+    rows[i].residual = offset[i] + state.velocity()[i] * age_s -
+                       gnss.bias_sigma_m * state.values[Slot::kGnssBias + i] -
                        state.values[Slot::kFalseOffset + i];
-    rows[i].sigma = gnss.white_sigma_m + square(gnss.age_s);  // Acceleration bends the way back to a late fix.
+    rows[i].sigma =
+        gnss.white_sigma_m + square(gnss.age_s);  // Acceleration bends the way back to a late fix.
     rows[i].jacobian[Slot::kPosition + i] = 1;
     rows[i].jacobian[kV + i] = -age_s;
     rows[i].jacobian[Slot::kGnssLatency] = -state.velocity()[i];
@@ -157,7 +163,7 @@ Measurements gnss_position_edges(const NavState& state, const WeighedFix& gnss) 
 
 Measurements gnss_extra_edges(const NavState& state, const Step& step, const WeighedFix& gnss) {
   constexpr double kVerticalWhiteShare = 0.4;
-  constexpr double kSpeedSigmaMs = 0.5;
+  constexpr double kSpeedSigmaMs = 0.7;
   constexpr double kReceiverLagS = 1.5;  // A phone filters its speed and bearing.
   constexpr double kBearingSigma = 5 * kDegree;
   constexpr double kHasBearingMs = 3;
@@ -172,9 +178,10 @@ Measurements gnss_extra_edges(const NavState& state, const Step& step, const Wei
     row.jacobian[Slot::kGnssBias + 2] = gnss.vertical_sigma_m;
   }
   if (!fix.speed_m_s) return rows;
-  const double accel = step.imu.measured
-                           ? (state.R_enu_body * step.imu.corrected(bias_of(state)).velocity).head<2>().norm() / step.duration_s
-                           : 0.3;
+  const double accel =
+      step.imu.measured ? (state.R_enu_body * step.imu.corrected(bias_of(state)).velocity).head<2>().norm() /
+                              step.duration_s
+                        : 0.3;
   const double sigma = kSpeedSigmaMs + kReceiverLagS * accel;
   rows.push_back(speed_edge(state, *fix.speed_m_s, sigma));
   if (fix.bearing_deg && *fix.speed_m_s > kHasBearingMs) {
@@ -193,7 +200,8 @@ Measurement map_edge(const NavState& state, const RoadMatch& match) {
   const Vector2d left = left_of(match.segment.direction);
   Measurement row;
   row.residual = lane.centre_m + lane.spread_m * state.values[Slot::kLane] +
-                 left.dot(state.values.segment<2>(Slot::kMapOffset)) - match.segment.locate(state.position).y();
+                 left.dot(state.values.segment<2>(Slot::kMapOffset)) -
+                 match.segment.locate(state.position).y();
   row.sigma = match.sigma_m;
   row.dead_zone = lane.dead_zone_m;
   row.jacobian.segment<2>(Slot::kPosition) = left;
@@ -204,7 +212,7 @@ Measurement map_edge(const NavState& state, const RoadMatch& match) {
 
 Reset gnss_reset(GnssVerdict verdict, const WeighedFix& gnss) {
   constexpr double kReflectionM = 22;
-  const double kReflectionWalkM = TUNE(RW, 0.7);  // Per square root of a second.
+  constexpr double kReflectionWalkM = 0.7;  // Per square root of a second.
   constexpr double kStrayedM = 25;
   constexpr double kStrayedRad = 10 * kDegree;
   constexpr double kStrayedMs = 2;
@@ -216,7 +224,8 @@ Reset gnss_reset(GnssVerdict verdict, const WeighedFix& gnss) {
     return reset;
   }
   reset.keep.segment<2>(Slot::kFalseOffset).setZero();
-  if (verdict == GnssVerdict::kFalseRunBegins) reset.noise.segment<2>(Slot::kFalseOffset).setConstant(square(kReflectionM));
+  if (verdict == GnssVerdict::kFalseRunBegins)
+    reset.noise.segment<2>(Slot::kFalseOffset).setConstant(square(kReflectionM));
   if (verdict == GnssVerdict::kWeWereWrong) {
     reset.noise.segment<3>(Slot::kPosition).setConstant(square(kStrayedM));
     reset.noise[kA + 2] = square(kStrayedRad);

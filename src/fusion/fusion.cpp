@@ -39,7 +39,8 @@ void Fusion::gather(const Epoch& epoch) {
   constexpr double kStaleFixS = 2;
   now_ns_ = epoch.timestamp_ns;
   for (const ImuSample& sample : epoch.imu) imu_.add(sample);
-  if (!epoch.fixes.empty() && to_seconds(now_ns_ - epoch.fixes.back().timestamp_ns) < kStaleFixS) fix_ = epoch.fixes.back();
+  if (!epoch.fixes.empty() && to_seconds(now_ns_ - epoch.fixes.back().timestamp_ns) < kStaleFixS)
+    fix_ = epoch.fixes.back();
   if (!epoch.speeds.empty()) speed_ = epoch.speeds.back();
   if (!epoch.fields.empty()) field_ = epoch.fields.back();
   if (motion_ && epoch.motion) {
@@ -64,7 +65,8 @@ void Fusion::close_step() {
   step.imu_is_quiet = !step.odometry && imu_.is_quiet(now_ns_);
   if (speed_) step.wheel_speed_m_s = std::abs(speed_->speed_m_s);
   if (fix_) step.gnss = reliability_.weigh(*fix_, now_ns_);
-  compass_.turn(step.odometry ? step.odometry->T_before_after.rotation : exp_rotation(gyro_turn(consensus_.state, step).turn),
+  compass_.turn(step.odometry ? step.odometry->T_before_after.rotation
+                              : exp_rotation(gyro_turn(consensus_.state, step).turn),
                 step.duration_s);
   if (field_) compass_.add(field_->field_microtesla);
   node_ns_ = now_ns_;
@@ -78,7 +80,8 @@ void Fusion::close_step() {
   recover();
   const Geodetic& reckoned = tracker_.hypotheses().front()->belief.state.position;
   if (near_) finder_.set_hint({*std::exchange(near_, std::nullopt), kNearSigmaM, reckoned});
-  if (step.gnss && !tracker_.is_anchored()) finder_.set_hint({step.gnss->fix.position, step.gnss->bias_sigma_m, reckoned});
+  if (step.gnss && !tracker_.is_anchored())
+    finder_.set_hint({step.gnss->fix.position, step.gnss->bias_sigma_m, reckoned});
   if (const std::optional<FoundPlace> found = finder_.look(tracker_)) {
     tracker_.rewind_to(found->step);
     tracker_.restart(seed_at(found->state, tracker_.recent()), true, compass_);
@@ -105,18 +108,24 @@ void Fusion::recover() {
 
   const Hypothesis& best = *tracker_.hypotheses().front();
   if (steps.back().gnss && best.discord_s > kDiscordS) {
-    start_again(std::partition_point(steps.begin(), steps.end(), [&](const Step& step) { return to_seconds(now_ns_ - step.timestamp_ns) > kReplayedS; }) - steps.begin());
-  } else if (!tracker_.is_anchored() || (steps.front().duration_s == 0 && to_seconds(now_ns_ - steps.front().timestamp_ns) < kYoungS)) {
+    start_again(std::partition_point(
+                    steps.begin(), steps.end(),
+                    [&](const Step& step) { return to_seconds(now_ns_ - step.timestamp_ns) > kReplayedS; }) -
+                steps.begin());
+  } else if (!tracker_.is_anchored() ||
+             (steps.front().duration_s == 0 && to_seconds(now_ns_ - steps.front().timestamp_ns) < kYoungS)) {
     const StartEvidence evidence = start_evidence(steps);
     const bool can_anchor = evidence.anchor && !tracker_.is_anchored();
-    if (can_anchor || (evidence.count() > start_evidence_ && (evidence.anchor || !tracker_.is_anchored()))) start_again(0);
+    if (can_anchor || (evidence.count() > start_evidence_ && (evidence.anchor || !tracker_.is_anchored())))
+      start_again(0);
   }
   if (tracker_.hypotheses().empty()) start_again(steps.size() - 1);
 }
 
 Estimate Fusion::estimate_at(const NavState& state) const {
   constexpr double kRadius95PerSigma = 2.45;
-  Estimate estimate{now_ns_, std::nullopt, state.R_enu_body, state.velocity().norm(), 0, std::nullopt, Status::kSearching};
+  Estimate estimate{now_ns_, std::nullopt, state.R_enu_body,  state.velocity().norm(),
+                    0,       std::nullopt, Status::kSearching};
   if (tracker_.is_anchored()) {
     estimate.position = state.position;
     estimate.radius_95_m = consensus_.radius_95_m;
@@ -125,7 +134,8 @@ Estimate Fusion::estimate_at(const NavState& state) const {
   } else if (const std::optional<RoughPlace>& hint = finder_.hint()) {
     // The vehicle has driven away from the hint in an unknown direction.
     estimate.position = hint->place;
-    estimate.radius_95_m = kRadius95PerSigma * hint->sigma_m + 1.1 * enu_offset(hint->reckoned, state.position).norm();
+    estimate.radius_95_m =
+        kRadius95PerSigma * hint->sigma_m + 1.1 * enu_offset(hint->reckoned, state.position).norm();
   }
   return estimate;
 }

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "fusion/edges.hpp"
-#include "geometry/tune.hpp"
 
 namespace wayfix {
 namespace {
@@ -17,10 +16,11 @@ double surprise_of(const Belief& belief, const WeighedFix& gnss) {
 }
 
 // A two-state chain in continuous time, so that it holds for any rate of fixes and over outages.
-std::vector<std::pair<GnssVerdict, double>> verdict_chances(const Hypothesis& hypothesis, const WeighedFix& gnss) {
-  const double kFalseRunS = TUNE(FR, 8);
-  const double kGoodRunS = TUNE(GR, 120);
-  const double kStrayChance = TUNE(SC, 2e-4);
+std::vector<std::pair<GnssVerdict, double>> verdict_chances(const Hypothesis& hypothesis,
+                                                            const WeighedFix& gnss) {
+  constexpr double kFalseRunS = 8;
+  constexpr double kGoodRunS = 120;
+  constexpr double kStrayChance = 2e-4;
   constexpr double kGoodInTunnel = 0.05;
   const double false_share = kFalseRunS / (kFalseRunS + kGoodRunS);
   const double memory = std::exp(-gnss.interval_s * (1 / kFalseRunS + 1 / kGoodRunS));
@@ -38,7 +38,8 @@ void record(Hypothesis& hypothesis, GnssVerdict verdict, const WeighedFix& gnss)
   hypothesis.choices.gnss = verdict;
   if (verdict != GnssVerdict::kIgnored) hypothesis.in_false_run = !hypothesis.choices.trusts_fix();
   const double discord = verdict == GnssVerdict::kGood ? -1 : verdict == GnssVerdict::kFalseRunGoesOn ? 1 : 3;
-  hypothesis.discord_s = std::max(0.0, hypothesis.discord_s + discord * std::min(gnss.interval_s, kLongestFixS));
+  hypothesis.discord_s =
+      std::max(0.0, hypothesis.discord_s + discord * std::min(gnss.interval_s, kLongestFixS));
   if (hypothesis.choices.trusts_fix()) hypothesis.unaided_s = 0;
   if (verdict == GnssVerdict::kWeWereWrong) {
     hypothesis.road.reset();
@@ -53,23 +54,29 @@ WeighedFix GnssReliability::weigh(const GnssFix& fix, std::int64_t step_end_ns) 
   constexpr double kFinestAccuracyM = 0.03;
   constexpr double kRadius68PerSigma = 1.51;
   constexpr double kLongAgoS = 1000;
-  const double stated = std::max(fix.horizontal_accuracy_m.value_or(kUnstatedAccuracyM), kFinestAccuracyM) / kRadius68PerSigma;
-  // The stated accuracy flickers from fix to fix, and the error does not: follow only its large changes at once.
+  const double stated =
+      std::max(fix.horizontal_accuracy_m.value_or(kUnstatedAccuracyM), kFinestAccuracyM) / kRadius68PerSigma;
+  // The stated accuracy flickers from fix to fix, and the error does not: follow only its large changes at
+  // once.
   const bool is_change = stated > 2.5 * sigma_m_ || stated < sigma_m_ / 2.5;
   sigma_m_ = is_change ? stated : sigma_m_ + 0.05 * (stated - sigma_m_);
   const double interval_s = last_ns_ ? to_seconds(fix.timestamp_ns - *last_ns_) : kLongAgoS;
   last_ns_ = fix.timestamp_ns;
-  return {fix, to_seconds(step_end_ns - fix.timestamp_ns), interval_s, sigma_m_, white_share_ * std::max(sigma_m_, stated),
+  return {fix,
+          to_seconds(step_end_ns - fix.timestamp_ns),
+          interval_s,
+          sigma_m_,
+          white_share_ * std::max(sigma_m_, stated),
           std::max(2 * sigma_m_, 0.7 * fix.vertical_accuracy_m.value_or(0))};
 }
 
 void GnssReliability::learn(const Hypothesis& hypothesis, const WeighedFix& gnss) {
   constexpr double kMedianSurprise = 1.386;  // Of a chi-square with two degrees of freedom.
-  constexpr double kRate = 0.06;
+  constexpr double kRate = 0.12;
   constexpr double kSuccessiveS = 3;
   if (gnss.interval_s > kSuccessiveS) return;
   const double excess = std::log(surprise_of(hypothesis.belief, gnss) / kMedianSurprise + 1e-9);
-  white_share_ = std::clamp(white_share_ * std::exp(kRate * std::clamp(excess, -1.0, 1.5)), TUNE(WM, 0.25), 1.2);
+  white_share_ = std::clamp(white_share_ * std::exp(kRate * std::clamp(excess, -1.0, 1.5)), 0.25, 1.2);
 }
 
 void screen_fix(Hypotheses& hypotheses, const Step& step, const WeighedFix& gnss) {

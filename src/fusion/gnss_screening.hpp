@@ -17,7 +17,7 @@ class GnssReliability {
  private:
   std::optional<std::int64_t> last_ns_;
   double sigma_m_ = 0;
-  double white_share_ = 0.45;
+  double white_share_ = 0.4;
 };
 
 /// Splits each hypothesis over what the step's fix may be: good, one of a run of false ones, or the

@@ -49,9 +49,6 @@ struct Hypothesis {
 
 using Hypotheses = std::vector<std::unique_ptr<Hypothesis>>;
 
-/// Hypotheses this far below the best, in log-likelihood, are dropped.
-inline constexpr double kBeamDepth = 14;
-
 /// Sorts best first, merges those that have become alike, and keeps at most `most`.
 void prune(Hypotheses& hypotheses, std::size_t most);
 

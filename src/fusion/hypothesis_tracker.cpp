@@ -1,12 +1,10 @@
 #include "fusion/hypothesis_tracker.hpp"
 
 #include <algorithm>
-#include <cstdio> //DBG
 
 #include "fusion/edges.hpp"
 #include "fusion/motion_model.hpp"
 #include "fusion/road_matching.hpp"
-#include "geometry/tune.hpp"
 
 namespace wayfix {
 namespace {
@@ -17,13 +15,13 @@ constexpr std::size_t kSettledAtOnce = 250;
 
 // Heading and mounting take a few hundred metres to sort out; the roads need far fewer hypotheses.
 std::size_t beam_width(double started_m) {
-  const double kNarrowest = TUNE(BEAM, 20);
+  constexpr double kNarrowest = 32;
   constexpr double kWidest = 400;
-  constexpr double kNarrowingM = 60;
+  constexpr double kNarrowingM = 300;
   return static_cast<std::size_t>(kNarrowest + kWidest * std::exp(-started_m / kNarrowingM));
 }
 
-bool is_standing(const Belief& belief, const Step& step) {
+bool is_at_rest(const Belief& belief, const Step& step) {
   constexpr double kFastestMs = 2.5;
   if (step.odometry) return false;  // It says so itself, and better.
   if (step.wheel_speed_m_s) return *step.wheel_speed_m_s < 0.02;
@@ -50,8 +48,9 @@ void HypothesisTracker::move(const Step& step) {
     hypothesis->unaided_s += step.duration_s;
     hypothesis->log_weight += belief.update(motion_edges(belief.state, step));
     belief.settle();
-    hypothesis->log_weight += kReversingPerM * step.duration_s * std::max(0.0, -belief.state.velocity().dot(belief.state.forward()));
-    hypothesis->choices.standing = is_standing(belief, step);
+    hypothesis->log_weight += kReversingPerM * step.duration_s *
+                              std::max(0.0, -belief.state.velocity().dot(belief.state.forward()));
+    hypothesis->choices.standing = is_at_rest(belief, step);
     if (hypothesis->choices.standing) {
       belief.update(standstill_edges(belief.state, step));
       belief.settle();
@@ -62,6 +61,7 @@ void HypothesisTracker::move(const Step& step) {
 void HypothesisTracker::consult_roads(const Step& step) {
   constexpr double kCoveredM = 200;
   constexpr double kHasCourseMs = 1;
+  constexpr double kUnseenCurvature = 0.02;
   const NavState& best = hypotheses_.front()->belief.state;
   const double speed = best.velocity().norm();
   started_m_ += speed * step.duration_s;
@@ -70,7 +70,8 @@ void HypothesisTracker::consult_roads(const Step& step) {
   if (!anchored_ || !network_.has_source() || unmatched_m_ < kRoadMatchEveryM || speed < kHasCourseMs) return;
   network_.cover(best.position, kCoveredM);
   network_.look_ahead(best.position, best.velocity().head<2>());
-  match_roads(hypotheses_, network_, unmatched_m_, std::abs(turned_rad_) / unmatched_m_);
+  match_roads(hypotheses_, network_, unmatched_m_,
+              step.senses_motion() ? std::abs(turned_rad_) / unmatched_m_ : kUnseenCurvature);
   unmatched_m_ = 0;
   turned_rad_ = 0;
 }
@@ -81,13 +82,9 @@ void HypothesisTracker::explain(const Step& step) {
   if (hypotheses_.empty()) return;
   consult_roads(step);
   if (unmatched_m_ == 0) prune(hypotheses_, beam_width(started_m_));
-  if (TUNE(FDBG, 0) > 0) { //DBG
-    std::fprintf(stderr, "%7.1f n%3zu", to_seconds(step.timestamp_ns - recent_.front().timestamp_ns), hypotheses_.size()); //DBG
-    for (std::size_t i = 0; i < std::min<std::size_t>(3, hypotheses_.size()); ++i) { const auto& h = *hypotheses_[i]; const auto& s = h.belief.state; //DBG
-      std::fprintf(stderr, " | w%5.1f g%d r%d y%4.0f/%.1f m%4.0f v%4.1f ps%.1f s%.3f bg%.3f", h.rank(), (int)h.choices.gnss, h.road ? 1 + h.road->wrong_way : 0, angle_of(s.forward().head<2>()) / kDegree, h.belief.sigma(5) / kDegree, log_rotation(s.R_body_vehicle).z() / kDegree, s.velocity().dot(s.forward()), h.belief.position_sigma(), s.scale(), s.values[13]); } //DBG
-    std::fprintf(stderr, "\n"); } //DBG
   for (const auto& h : hypotheses_) {
-    Reading reading{h->choices, h->belief.state, h->road ? std::optional(h->road->way_id) : std::nullopt, std::move(h->prior)};
+    Reading reading{h->choices, h->belief.state, h->road ? std::optional(h->road->way_id) : std::nullopt,
+                    std::move(h->prior)};
     h->trail = std::make_shared<Trail>(Trail{std::move(reading), std::move(h->trail)});
     h->prior = nullptr;
   }
@@ -97,8 +94,10 @@ void HypothesisTracker::advance(const Step& step, const Compass& compass, GnssRe
   recent_.push_back(step);
   if (hypotheses_.empty()) return;
   move(step);
-  if (anchored_ && step.gnss) reliability.learn(*hypotheses_.front(), *step.gnss);
-  for (const auto& h : hypotheses_) h->compass_vote = anchored_ ? compass.vote(h->belief.state.R_enu_body) : 0;
+  // With nothing to sense the motion, a swerve cannot be told from scatter.
+  if (anchored_ && step.gnss && step.senses_motion()) reliability.learn(*hypotheses_.front(), *step.gnss);
+  for (const auto& h : hypotheses_)
+    h->compass_vote = anchored_ ? compass.vote(h->belief.state.R_enu_body) : 0;
   explain(step);
   if (recent_.size() >= kRecentSteps + kSettledAtOnce) settle(kSettledAtOnce);
 }

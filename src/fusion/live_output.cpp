@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "geometry/tune.hpp"
-
 namespace wayfix {
 
 Status status_of(double radius_95_m, double unaided_s, bool on_road) {
@@ -15,10 +13,12 @@ Status status_of(double radius_95_m, double unaided_s, bool on_road) {
 
 Consensus consensus_of(const Hypotheses& hypotheses) {
   // The mean of two roads is on neither: only neighbours of the best are averaged.
-  const double kNeighbourM = TUNE(NEI, 12);
+  constexpr double kNeighbourM = 12;
   constexpr double kHeldWeight = 0.95;
   const Hypothesis& best = *hypotheses.front();
-  const auto offset_of = [&](const Hypothesis& h) { return enu_offset(best.belief.state.position, h.belief.state.position); };
+  const auto offset_of = [&](const Hypothesis& h) {
+    return enu_offset(best.belief.state.position, h.belief.state.position);
+  };
   Vector3d mean = Vector3d::Zero();
   Vector3d velocity = Vector3d::Zero();
   double near_weight = 0;
@@ -41,7 +41,8 @@ Consensus consensus_of(const Hypotheses& hypotheses) {
     if (offset_of(*h).head<2>().norm() > kNeighbourM) {
       far.emplace_back(offset.norm() + h->belief.position_sigma(), weight);
     } else {
-      spread += weight / near_weight * (h->belief.covariance.topLeftCorner<2, 2>() + offset * offset.transpose());
+      spread +=
+          weight / near_weight * (h->belief.covariance.topLeftCorner<2, 2>() + offset * offset.transpose());
     }
   }
   double radius = radius_95(spread);
@@ -62,8 +63,8 @@ Consensus consensus_of(const Hypotheses& hypotheses) {
 
 Estimate Blender::blend(Estimate estimate, const Vector3d& velocity_enu) {
   constexpr double kTimeConstantS = 0.2;
-  const double kFastestMs = TUNE(BV, 5.5);
-  const double kLargestStepM = TUNE(BV, 5.5) / 10;
+  constexpr double kFastestMs = 5.5;
+  constexpr double kLargestStepM = 0.55;
   // Gliding this far would show a wrong position for longer than a jump would startle.
   constexpr double kFarthestGlideM = 150;
   if (last_ && last_->position && estimate.position && has_found_) {

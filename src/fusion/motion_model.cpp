@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "geometry/tune.hpp"
-
 namespace wayfix {
 namespace {
 
@@ -21,13 +19,17 @@ void add_velocity_noise(Transition& edge, const Matrix3d& covariance, double dt)
 
 // Each of the three models fills in the edge, and returns the displacement.
 Vector3d integrate_imu(const NavState& state, const Step& step, Transition& edge) {
+  // Part of what the samples scatter by is vibration, which integrates to nothing.
+  constexpr double kIntegratedNoiseShare = 0.5;
   const double dt = step.duration_s;
   GyroTurn gyro = gyro_turn(state, step);
   if (step.odometry) {
     // The best mean of two turns is independent of their difference, which measures the gyro's bias.
-    const Vector3d share = gyro.variance.array() / (gyro.variance.array() + step.odometry->rotation_variance * TUNE(ORI, 25));
+    const Vector3d share =
+        gyro.variance.array() / (gyro.variance.array() + turn_variance_against_imu(*step.odometry));
     const Vector3d rest = Vector3d::Ones() - share;
-    gyro.turn = rest.cwiseProduct(gyro.turn) + share.cwiseProduct(log_rotation(step.odometry->T_before_after.rotation));
+    gyro.turn = rest.cwiseProduct(gyro.turn) +
+                share.cwiseProduct(log_rotation(step.odometry->T_before_after.rotation));
     gyro.variance = gyro.variance.cwiseProduct(rest);
     gyro.jacobian = rest.asDiagonal() * gyro.jacobian;
   }
@@ -47,7 +49,7 @@ Vector3d integrate_imu(const NavState& state, const Step& step, Transition& edge
   edge.jacobian.block<3, 3>(kP, kA) = -hat(rotation * delta.position);
   edge.jacobian.block<3, 3>(kP, Slot::kGyroBias) = rotation * step.imu.position_by_gyro;
   edge.jacobian.block<3, 3>(kP, Slot::kAccelBias) = rotation * step.imu.position_by_accel;
-  add_velocity_noise(edge, Matrix3d::Identity() * step.imu.velocity_variance * TUNE(VV, 0.5), dt);
+  add_velocity_noise(edge, Matrix3d::Identity() * step.imu.velocity_variance * kIntegratedNoiseShare, dt);
   return state.velocity() * dt + gravity * dt * dt / 2 + rotation * delta.position;
 }
 
@@ -56,7 +58,9 @@ Vector3d follow_odometry(const NavState& state, const Step& step, const Motion& 
   const double velocity_sigma = motion.velocity_body ? 0.1 : 1;
   Vector3d displacement = state.R_enu_body * (state.scale() * motion.T_before_after.translation);
   edge.next.R_enu_body = state.R_enu_body * motion.T_before_after.rotation;
-  const Vector3d velocity = motion.velocity_body ? Vector3d(edge.next.R_enu_body * *motion.velocity_body * state.scale()) : displacement / step.duration_s;
+  const Vector3d velocity = motion.velocity_body
+                                ? Vector3d(edge.next.R_enu_body * *motion.velocity_body * state.scale())
+                                : displacement / step.duration_s;
   edge.next.values.segment<3>(kV) = velocity;
   edge.jacobian.block<3, 3>(kV, kV).setZero();
   for (const auto& [slot, vector] : {std::pair(kP, displacement), std::pair(kV, velocity)}) {
@@ -70,12 +74,13 @@ Vector3d follow_odometry(const NavState& state, const Step& step, const Motion& 
 }
 
 Vector3d coast(const NavState& state, const Step& step, Transition& edge) {
-  // What a driver may do, per square root of a second.
-  constexpr double kSharpestTurn = 0.3;
-  constexpr double kSideways = 2.0;
-  constexpr double kLengthways = 1.0;
+  // What a driver may do, per square root of a second. With no sensor at all, whole turns go unseen.
+  const double freedom = step.is_blind() ? 2.5 : 1;
+  constexpr double kSharpestTurn = 0.35;
+  constexpr double kSideways = 2.5;
+  constexpr double kLengthways = 1.2;
   constexpr double kTilt = 0.015;
-  constexpr double kSlip = 0.2;
+  const double slip = step.is_blind() ? 2.5 : 0.2;
   const double dt = step.duration_s;
   const double speed = state.velocity().norm();
   const double yaw = (state.R_enu_body * log_rotation(step.imu.delta.rotation)).z();
@@ -91,21 +96,23 @@ Vector3d coast(const NavState& state, const Step& step, Transition& edge) {
   const Vector3d swing = Vector3d::UnitZ().cross(state.velocity());
   Eigen::Matrix<double, kMovingSlots, 1> by_yaw;
   by_yaw << swing * dt / 2, Vector3d::UnitZ(), swing;
-  const double yaw_sigma = std::min({kSharpestTurn, kSideways / (speed + 0.1), 0.02 + 0.1 * speed});
+  const double yaw_sigma = freedom * std::min({kSharpestTurn, kSideways / (speed + 0.1), 0.05 + 0.1 * speed});
   edge.moving_noise = square(yaw_sigma) * dt * by_yaw * by_yaw.transpose();
   edge.moving_noise.block<2, 2>(kA, kA).diagonal().array() += square(kTilt) * dt;
   const Vector3d forward = state.forward();
-  add_velocity_noise(
-      edge, dt * (square(kLengthways) * forward * forward.transpose() + square(kSlip) * Matrix3d::Identity()), dt);
+  add_velocity_noise(edge,
+                     dt * (square(freedom * kLengthways) * forward * forward.transpose() +
+                           square(slip) * Matrix3d::Identity()),
+                     dt);
   return midway * state.velocity() * dt;
 }
 
 // The slots that do not move with the vehicle: random walks, and errors that come and go.
 void let_wander(const Step& step, double distance_m, Transition& edge) {
-  const double kGnssBiasS = TUNE(GT, 45);
-  const double kLaneM = TUNE(LM, 200);
+  constexpr double kGnssBiasS = 45;
+  constexpr double kLaneM = 100;
   constexpr double kMapOffsetM = 1500;
-  const double kScaleWanderM = TUNE(SWM, 50);
+  constexpr double kScaleWanderM = 50;
   const double dt = step.duration_s;
   const StateVector sigmas = stationary_sigmas();
   const auto fade = [&](int slot, int count, double time_constants, double sigma) {
@@ -117,11 +124,11 @@ void let_wander(const Step& step, double distance_m, Transition& edge) {
   fade(Slot::kGnssBias, 3, dt / kGnssBiasS, sigmas[Slot::kGnssBias]);
   fade(Slot::kLane, 1, distance_m / kLaneM, sigmas[Slot::kLane]);
   fade(Slot::kMapOffset, 2, distance_m / kMapOffsetM, sigmas[Slot::kMapOffset]);
-  fade(Slot::kScaleWander, 1, distance_m / kScaleWanderM, step.odometry ? step.odometry->scale_wander * TUNE(SW, 2) : 0);
+  fade(Slot::kScaleWander, 1, distance_m / kScaleWanderM, step.odometry ? step.odometry->scale_wander : 0);
 
   // Per square root of a second, for a phone that warms up in its holder.
-  const double kGyroBiasWalk = TUNE(GBW, 2e-5);
-  const double kAccelBiasWalk = TUNE(ABW, 1e-3);
+  constexpr double kGyroBiasWalk = 2e-5;
+  constexpr double kAccelBiasWalk = 1e-3;
   constexpr double kMountWalk = 1e-4;
   constexpr double kWheelScaleWalk = 1e-4;
   edge.noise.segment<3>(Slot::kGyroBias).setConstant(square(kGyroBiasWalk) * dt);
@@ -134,12 +141,17 @@ void let_wander(const Step& step, double distance_m, Transition& edge) {
 }  // namespace
 
 StateVector stationary_sigmas() {
-  const double kMapOffsetSigmaM = TUNE(MO, 0.4);
+  constexpr double kMapOffsetSigmaM = 0.3;
+  constexpr double kLaneSigma = 0.85;
   StateVector sigmas = StateVector::Zero();
   sigmas.segment<3>(Slot::kGnssBias).setOnes();
-  sigmas[Slot::kLane] = TUNE(LS, 0.85);
+  sigmas[Slot::kLane] = kLaneSigma;
   sigmas.segment<2>(Slot::kMapOffset).setConstant(kMapOffsetSigmaM);
   return sigmas;
+}
+
+double turn_variance_against_imu(const Motion& motion) {
+  return square(kLooserAgainstImu) * motion.rotation_variance;
 }
 
 ImuBias bias_of(const NavState& state) {
@@ -148,20 +160,22 @@ ImuBias bias_of(const NavState& state) {
 
 GyroTurn gyro_turn(const NavState& state, const Step& step) {
   // Timing jitter and cross-coupling, per square root of a radian turned.
-  const double kTurnNoise = TUNE(TN, 0.004);
+  constexpr double kTurnNoise = 0.004;
   const Vector3d turn = log_rotation(step.imu.corrected(bias_of(state)).rotation);
   const double gain = 1 + state.values[Slot::kGyroScale];
-  GyroTurn result{gain * turn, step.imu.rotation_variance * TUNE(RV, 1) + square(kTurnNoise) * turn.cwiseAbs(),
+  GyroTurn result{gain * turn, step.imu.rotation_variance + square(kTurnNoise) * turn.cwiseAbs(),
                   Eigen::Matrix<double, 3, Slot::kCount>::Zero()};
-  result.jacobian.middleCols<3>(Slot::kGyroBias) = gain * right_jacobian(turn).inverse() * step.imu.rotation_by_gyro;
+  result.jacobian.middleCols<3>(Slot::kGyroBias) =
+      gain * right_jacobian(turn).inverse() * step.imu.rotation_by_gyro;
   result.jacobian.col(Slot::kGyroScale) = turn;
   return result;
 }
 
 Matrix3d displacement_covariance(const Motion& motion, const Vector3d& displacement_m) {
   // Per square root of a metre driven.
-  const double kAcross = TUNE(OA, 0.015);
-  const double along = TUNE(OL, 4) * motion.scale_wander;
+  constexpr double kAcross = 0.015;
+  constexpr double kAlongPerWander = 2;
+  const double along = kAlongPerWander * motion.scale_wander;
   const double length = displacement_m.norm();
   return (motion.position_variance + square(kAcross) * length) * Matrix3d::Identity() +
          square(along) / (length + 1e-6) * displacement_m * displacement_m.transpose();

@@ -12,6 +12,11 @@ Transition propagate(const NavState& state, const Step& step);
 /// The noise of an odometry's displacement along and across itself, in metres.
 Matrix3d displacement_covariance(const Motion& motion, const Vector3d& displacement_m);
 
+/// An outside odometry keeps its own time and its own idea of the body's axes. Over a single step, those
+/// set it apart from the IMU by this many times the error that it adds up by itself.
+inline constexpr double kLooserAgainstImu = 10;
+double turn_variance_against_imu(const Motion& motion);
+
 /// The gyro's rotation vector over a step, corrected by the state, and its variance about each axis.
 struct GyroTurn {
   Vector3d turn;

@@ -48,9 +48,12 @@ std::optional<FoundPlace> PlaceFinder::look(HypothesisTracker& tracker) {
   unsearched_m_ = 0;
 
   // Whoever is lost was wrong about their own error, so that is no bound on the search.
-  const RoughPlace hint = lost || !hint_ ? RoughPlace{now, 30 + 0.1 * best.off_road_m + best.belief.position_sigma(), now} : *hint_;
+  const RoughPlace hint =
+      lost || !hint_ ? RoughPlace{now, 30 + 0.1 * best.off_road_m + best.belief.position_sigma(), now}
+                     : *hint_;
   const std::vector<const Reading*> readings = last_readings(best, tracker.recent().size());
-  const std::size_t first = start_of_path(readings, lost ? std::min(best.off_road_m, kLongestPathM) : kLongestPathM);
+  const std::size_t first =
+      start_of_path(readings, lost ? std::min(best.off_road_m, kLongestPathM) : kLongestPathM);
   ShapeQuery query;
   double extent_m = 0;
   for (std::size_t i = first; i < readings.size(); ++i) {
@@ -58,11 +61,13 @@ std::optional<FoundPlace> PlaceFinder::look(HypothesisTracker& tracker) {
     extent_m = std::max(extent_m, query.path.back().norm());
   }
   query.hint_sigma_m = hint.sigma_m + 0.03 * query.path.front().norm();
-  query.scale_sigma = tracker.recent().back().odometry ? std::clamp(best.belief.sigma(Slot::kScale), 0.02, 0.1) : 0.04;
+  query.scale_sigma =
+      tracker.recent().back().odometry ? std::clamp(best.belief.sigma(Slot::kScale), 0.02, 0.1) : 0.04;
   if (lost) query.yaw_sigma = 15 * kDegree + best.belief.sigma(Slot::kAttitude + 2);
   const double radius_m = std::min(extent_m + 3.5 * query.hint_sigma_m, kWidestSearchM);
   tracker.network().cover(hint.place, radius_m);
-  const std::optional<Placement> placement = search_by_shape(query, RoadRaster(tracker.network(), hint.place, radius_m));
+  const std::optional<Placement> placement =
+      search_by_shape(query, RoadRaster(tracker.network(), hint.place, radius_m));
 
   // Two searches in a row must agree.
   const std::optional<Geodetic> before = std::exchange(last_found_, std::nullopt);

@@ -53,7 +53,8 @@ void substitute_back(Belief& belief, const GraphNode& next_node, const Belief& n
   Belief predicted = belief;
   const StateMatrix cross = advance(predicted, next_node).times(belief.covariance);
   StateMatrix regular = predicted.covariance;
-  regular.diagonal() += 1e-9 * regular.diagonal() + StateVector::Constant(1e-14);  // Unused slots are exactly known.
+  regular.diagonal() +=
+      1e-9 * regular.diagonal() + StateVector::Constant(1e-14);  // Unused slots are exactly known.
   const Eigen::LLT<StateMatrix> factor(regular);
   if (factor.info() != Eigen::Success) return;
   belief.shift += cross.transpose() * factor.solve(next.shift - predicted.shift);
@@ -64,7 +65,8 @@ void substitute_back(Belief& belief, const GraphNode& next_node, const Belief& n
 
 // Solves nodes [first, end), given the belief before the first one's own edges. Returns that belief for
 // the node `handover`, where the next stretch begins.
-Belief solve_stretch(std::deque<GraphNode>& nodes, std::size_t first, std::size_t end, std::size_t handover, const Belief& start) {
+Belief solve_stretch(std::deque<GraphNode>& nodes, std::size_t first, std::size_t end, std::size_t handover,
+                     const Belief& start) {
   Belief handed = start;
   std::vector<Belief> beliefs;
   beliefs.reserve(end - first);

@@ -3,16 +3,15 @@
 #include <algorithm>
 
 #include "fusion/edges.hpp"
-#include "geometry/tune.hpp"
 
 namespace wayfix {
 namespace {
 
 // Log-chances. Off the map there is no edge to score, so a constant stands in: a little below what a
 // true road scores. A larger gap would let a parallel road capture a car on an unmapped one.
-#define kOffRoad TUNE(OFF, -1.9)
-#define kLeaveMap TUNE(LEAVE, -6)
-#define kEnterMap TUNE(ENTER, -2)
+constexpr double kOffRoad = -1.9;
+constexpr double kLeaveMap = -6;
+constexpr double kEnterMap = -2;
 constexpr double kEnterOffGround = -4;  // Nobody turns onto a bridge from the side.
 constexpr double kWrongWay = -0.6;
 constexpr double kServiceRoad = -0.1;
@@ -31,12 +30,14 @@ double sigma_along(const Belief& belief, const Vector2d& direction) {
   return std::sqrt(std::max(0.0, direction.dot(belief.covariance.topLeftCorner<2, 2>() * direction)));
 }
 
-std::optional<Candidate> consider(const Hypothesis& hypothesis, const RoadSegment& segment, double curvature) {
+std::optional<Candidate> consider(const Hypothesis& hypothesis, const RoadSegment& segment,
+                                  double curvature) {
   // A car cuts the corner that the map draws sharp, so near a bend the line says less.
-  const double kStraightSigmaM = TUNE(RS, 0.4);
-  const double kSigmaPerRadM = TUNE(RH, 6);
-  const double kSigmaPerCurvatureM2 = TUNE(RC, 20);
-  const double kHeadingSigma = TUNE(HS, 0.2);
+  constexpr double kStraightSigmaM = 0.4;
+  constexpr double kSigmaPerRadM = 6;
+  constexpr double kSigmaPerCurvatureM2 = 20;
+  constexpr double kHeadingSigma = 0.2;
+  constexpr double kBendForgiven = 0.8;
   constexpr double kCornerLengthM = 8;
   constexpr double kEndSigmaM = 2;
   constexpr double kWidestAngle = 70 * kDegree;
@@ -51,13 +52,15 @@ std::optional<Candidate> consider(const Hypothesis& hypothesis, const RoadSegmen
 
   const double turn_cosine = hypothesis.road ? hypothesis.road->direction.dot(segment.direction) : 0;
   Candidate candidate;
-  candidate.match = {segment,
-                     kStraightSigmaM + kSigmaPerRadM * std::abs(angle) + kSigmaPerCurvatureM2 * curvature + 0.1 * past_end,
-                     turn_cosine < kSameRoadCosine};
-  const double heading_sigma = std::hypot(kHeadingSigma + kCornerLengthM * curvature, belief.sigma(Slot::kAttitude + 2));
+  candidate.match = {
+      segment,
+      kStraightSigmaM + kSigmaPerRadM * std::abs(angle) + kSigmaPerCurvatureM2 * curvature + 0.1 * past_end,
+      turn_cosine < kSameRoadCosine};
+  const double heading_sigma =
+      std::hypot(kHeadingSigma + kCornerLengthM * curvature, belief.sigma(Slot::kAttitude + 2));
   candidate.log_chance = -0.5 * square(past_end / end_sigma) - 0.5 * square(angle / heading_sigma);
   // The wider sigma of a bend is no evidence against the road.
-  candidate.log_chance += TUNE(BEND, 0.8) * std::log1p(2 * kSigmaPerCurvatureM2 * curvature / kStraightSigmaM);
+  candidate.log_chance += kBendForgiven * std::log1p(2 * kSigmaPerCurvatureM2 * curvature / kStraightSigmaM);
   if (segment.wrong_way) candidate.log_chance += kWrongWay;
   if (segment.service) candidate.log_chance += kServiceRoad;
   if (turn_cosine < -kSameRoadCosine) candidate.log_chance += kUTurn;
@@ -69,7 +72,8 @@ std::optional<Candidate> consider(const Hypothesis& hypothesis, const RoadSegmen
   return surprise < 40 ? std::optional(candidate) : std::nullopt;
 }
 
-std::vector<const RoadSegment*> segments_in_reach(const Hypothesis& hypothesis, const RoadNetwork& network, double driven_m) {
+std::vector<const RoadSegment*> segments_in_reach(const Hypothesis& hypothesis, const RoadNetwork& network,
+                                                  double driven_m) {
   constexpr double kSlackM = 10;
   const Geodetic& place = hypothesis.belief.state.position;
   const double doubt = 2.5 * hypothesis.belief.position_sigma() + kSlackM;
@@ -79,7 +83,8 @@ std::vector<const RoadSegment*> segments_in_reach(const Hypothesis& hypothesis, 
 }
 
 // The best few that are not the same stretch of one road.
-std::vector<Candidate> candidates_for(const Hypothesis& hypothesis, const RoadNetwork& network, double driven_m, double curvature) {
+std::vector<Candidate> candidates_for(const Hypothesis& hypothesis, const RoadNetwork& network,
+                                      double driven_m, double curvature) {
   constexpr std::size_t kMost = 3;
   std::vector<Candidate> all;
   for (const RoadSegment* segment : segments_in_reach(hypothesis, network, driven_m)) {
@@ -92,7 +97,8 @@ std::vector<Candidate> candidates_for(const Hypothesis& hypothesis, const RoadNe
   for (const Candidate& candidate : all) {
     const RoadSegment& segment = candidate.match.segment;
     const bool is_repeat = std::any_of(best.begin(), best.end(), [&](const Candidate& other) {
-      return other.match.segment.way_id == segment.way_id && other.match.segment.direction.dot(segment.direction) > 0.9;
+      return other.match.segment.way_id == segment.way_id &&
+             other.match.segment.direction.dot(segment.direction) > 0.9;
     });
     if (!is_repeat && best.size() < kMost) best.push_back(candidate);
   }
@@ -108,7 +114,8 @@ void match_roads(Hypotheses& hypotheses, const RoadNetwork& network, double driv
       for (const Candidate& candidate : candidates_for(*parent, network, driven_m, curvature)) {
         Hypothesis& child = *children.emplace_back(std::make_unique<Hypothesis>(*parent));
         child.belief.apply(road_reset(candidate.match));
-        child.log_weight += candidate.log_chance + child.belief.update({map_edge(child.belief.state, candidate.match)});
+        child.log_weight +=
+            candidate.log_chance + child.belief.update({map_edge(child.belief.state, candidate.match)});
         child.belief.settle();
         child.choices.road = candidate.match;
         child.road = candidate.match.segment;

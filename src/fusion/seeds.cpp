@@ -5,7 +5,6 @@
 
 #include "fusion/gnss_screening.hpp"
 #include "fusion/motion_model.hpp"
-#include "geometry/tune.hpp"
 
 namespace wayfix {
 namespace {
@@ -20,7 +19,8 @@ struct Guess {
 };
 
 const Step* first_with_odometry(const std::deque<Step>& steps) {
-  const auto found = std::find_if(steps.begin(), steps.end(), [](const Step& step) { return step.odometry.has_value(); });
+  const auto found =
+      std::find_if(steps.begin(), steps.end(), [](const Step& step) { return step.odometry.has_value(); });
   return found == steps.end() ? nullptr : &*found;
 }
 
@@ -32,7 +32,8 @@ std::optional<Vector3d> odometry_forward(const std::deque<Step>& steps) {
   for (const Step& step : steps) {
     if (!step.odometry) continue;
     sum += step.odometry->T_before_after.translation;
-    const bool moved = step.odometry->scale_sigma >= kUnknownScale ? ++count > 2 && sum.norm() > 0 : sum.norm() > kMovedM;
+    const bool moved =
+        step.odometry->scale_sigma >= kUnknownScale ? ++count > 2 && sum.norm() > 0 : sum.norm() > kMovedM;
     if (moved) return sum.normalized();
   }
   return std::nullopt;
@@ -86,12 +87,15 @@ std::vector<std::pair<Guess, Guess>> pace_guesses(const std::deque<Step>& steps)
     for (const Guess& speed : speed_guesses(steps)) guesses.push_back({speed, {0, 0.02}});
     return guesses;
   }
-  const double pace = step->odometry->velocity_body.value_or(step->odometry->T_before_after.translation / step->duration_s).norm();
+  const double pace =
+      step->odometry->velocity_body.value_or(step->odometry->T_before_after.translation / step->duration_s)
+          .norm();
   const double sigma = step->odometry->scale_sigma;
   if (sigma < kUnknownScale) return {{{pace, kOdometrySpeedSigma + sigma * pace}, {0, sigma}}};
   if (const auto scale = scale_from_fixes(steps)) {
     for (const double factor : {1.0, 0.6, 1.6}) {
-      guesses.push_back({{pace * *scale * factor, kOdometrySpeedSigma + 0.3 * pace * *scale}, {std::log(*scale * factor), 0.3}});
+      guesses.push_back({{pace * *scale * factor, kOdometrySpeedSigma + 0.3 * pace * *scale},
+                         {std::log(*scale * factor), 0.3}});
     }
     return guesses;
   }
@@ -108,14 +112,14 @@ StateVector starting_sigmas() {
   sigmas.segment<2>(Slot::kAttitude).setConstant(0.15);
   sigmas.segment<3>(Slot::kVelocity).setConstant(0.5);
   sigmas.segment<2>(Slot::kMount).setConstant(0.15);
-  sigmas.segment<3>(Slot::kGyroBias).setConstant(TUNE(GB0, 0.03));
-  sigmas.segment<3>(Slot::kAccelBias).setConstant(TUNE(AB0, 0.15));
-  sigmas[Slot::kGyroScale] = TUNE(GS0, 0.01);
+  sigmas.segment<3>(Slot::kGyroBias).setConstant(0.03);
+  sigmas.segment<3>(Slot::kAccelBias).setConstant(0.15);
+  sigmas[Slot::kGyroScale] = 0.01;
   sigmas[Slot::kScaleWander] = 0.01;
   sigmas[Slot::kWheelScale] = 0.02;
   sigmas[Slot::kLever] = 1;
-  sigmas[Slot::kSquat] = TUNE(SQ0, 0.003);
-  sigmas[Slot::kGnssLatency] = TUNE(LAT0, 0.04);
+  sigmas[Slot::kSquat] = 0.003;
+  sigmas[Slot::kGnssLatency] = 0.06;
   return sigmas;
 }
 
@@ -126,7 +130,8 @@ void add_swing(Belief& belief, int slot, double sigma) {
   belief.covariance += square(sigma) * direction * direction.transpose();
 }
 
-std::unique_ptr<Hypothesis> hypothesis_from(const NavState& state, StateVector sigmas, double heading_sigma, double speed_sigma) {
+std::unique_ptr<Hypothesis> hypothesis_from(const NavState& state, StateVector sigmas, double heading_sigma,
+                                            double speed_sigma) {
   auto hypothesis = std::make_unique<Hypothesis>();
   Belief& belief = hypothesis->belief;
   belief.state = state;
@@ -148,20 +153,26 @@ std::vector<std::pair<Quaterniond, double>> mounting_guesses(const std::deque<St
   const std::optional<Vector3d> forward = odometry_forward(steps);
   const Vector3d up = up_in_body(steps, forward);
   if (forward) return {{frame_from(*forward, up), 0}};
-  const Quaterniond square_on = frame_from(std::abs(up.x()) < 0.6 ? Vector3d::UnitX() : Vector3d::UnitZ(), up);
+  const Quaterniond square_on =
+      frame_from(std::abs(up.x()) < 0.6 ? Vector3d::UnitX() : Vector3d::UnitZ(), up);
   if (!has_imu || first_with_odometry(steps) != nullptr) return {{square_on, 0}};
   std::vector<std::pair<Quaterniond, double>> guesses;
   guesses.reserve(kMountings);
-  for (int i = 0; i < kMountings; ++i) guesses.emplace_back(square_on * yaw_rotation(2 * kPi * i / kMountings), i % 2 * kAskew);
+  for (int i = 0; i < kMountings; ++i)
+    guesses.emplace_back(square_on * yaw_rotation(2 * kPi * i / kMountings), i % 2 * kAskew);
   return guesses;
 }
 
 // In a turn the accelerometer leans outwards, by as much as this speed and mounting would make it.
-Quaterniond levelled_attitude(const std::deque<Step>& steps, const Quaterniond& R_body_vehicle, double speed_m_s) {
-  const auto step = std::find_if(steps.begin(), steps.end(), [](const Step& one) { return one.imu.measured; });
-  if (step == steps.end() || to_seconds(step->timestamp_ns - steps.front().timestamp_ns) > 1) return R_body_vehicle;
+Quaterniond levelled_attitude(const std::deque<Step>& steps, const Quaterniond& R_body_vehicle,
+                              double speed_m_s) {
+  const auto step =
+      std::find_if(steps.begin(), steps.end(), [](const Step& one) { return one.imu.measured; });
+  if (step == steps.end() || to_seconds(step->timestamp_ns - steps.front().timestamp_ns) > 1)
+    return R_body_vehicle;
   const Vector3d forward = R_body_vehicle * Vector3d::UnitX();
-  const Vector3d sideways = log_rotation(step->imu.delta.rotation).cross(forward * speed_m_s) / step->duration_s;
+  const Vector3d sideways =
+      log_rotation(step->imu.delta.rotation).cross(forward * speed_m_s) / step->duration_s;
   const Vector3d force = R_body_vehicle * Vector3d(0, 0, std::hypot(kGravity, sideways.norm()));
   return frame_from(forward, force - sideways);
 }
@@ -169,8 +180,8 @@ Quaterniond levelled_attitude(const std::deque<Step>& steps, const Quaterniond& 
 }  // namespace
 
 int StartEvidence::count() const {
-  return static_cast<int>(has_imu) + static_cast<int>(odometry_moved) + static_cast<int>(has_scale) +
-         static_cast<int>(anchor.has_value());
+  return static_cast<int>(has_imu) + static_cast<int>(odometry_moved) + static_cast<int>(odometry_knows_up) +
+         static_cast<int>(has_scale) + static_cast<int>(anchor.has_value());
 }
 
 StartEvidence start_evidence(const std::deque<Step>& steps) {
@@ -179,12 +190,15 @@ StartEvidence start_evidence(const std::deque<Step>& steps) {
   int fixes = 0;
   for (const Step& step : steps) {
     evidence.has_imu = evidence.has_imu || step.imu.measured;
+    evidence.odometry_knows_up = evidence.odometry_knows_up || (step.odometry && step.odometry->up_body);
     if (!step.gnss || evidence.anchor) continue;
-    if (step.gnss->bias_sigma_m < kRoughFixSigmaM || ++fixes == kEnoughRoughFixes) evidence.anchor = step.gnss->fix;
+    if (step.gnss->bias_sigma_m < kRoughFixSigmaM || ++fixes == kEnoughRoughFixes)
+      evidence.anchor = step.gnss->fix;
   }
   const Step* step = first_with_odometry(steps);
   evidence.odometry_moved = odometry_forward(steps).has_value();
-  evidence.has_scale = step != nullptr && step->odometry && step->odometry->scale_sigma >= kUnknownScale && scale_from_fixes(steps);
+  evidence.has_scale = step != nullptr && step->odometry && step->odometry->scale_sigma >= kUnknownScale &&
+                       scale_from_fixes(steps);
   return evidence;
 }
 

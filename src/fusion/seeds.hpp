@@ -10,6 +10,7 @@ namespace wayfix {
 struct StartEvidence {
   bool has_imu = false;
   bool odometry_moved = false;
+  bool odometry_knows_up = false;
   /// The fixes have moved far enough to give an odometry in no unit its scale.
   bool has_scale = false;
   /// The first fix that can anchor the drive.

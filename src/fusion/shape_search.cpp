@@ -33,7 +33,8 @@ std::vector<Vector2d> resampled(const std::vector<Vector2d>& path) {
 bool has_shape(const std::vector<Vector2d>& path) {
   constexpr double kBulgeM = 15;
   const Vector2d across = left_of((path.back() - path.front()).normalized());
-  return std::any_of(path.begin(), path.end(), [&](const Vector2d& p) { return std::abs(across.dot(p)) > kBulgeM; });
+  return std::any_of(path.begin(), path.end(),
+                     [&](const Vector2d& p) { return std::abs(across.dot(p)) > kBulgeM; });
 }
 
 // Where the tail starts: on a straight, so that a road's direction there is the path's.
@@ -49,7 +50,8 @@ std::size_t tail_start(const std::vector<Vector2d>& path) {
 
 // Whether some drive on the graph from `start` stays on a short leash from the tail, both moving only
 // forward: the decision form of the discrete Fréchet distance.
-bool frechet_allows(std::span<const Vector2d> tail, const Placement& placement, int start, const RoadRaster& roads) {
+bool frechet_allows(std::span<const Vector2d> tail, const Placement& placement, int start,
+                    const RoadRaster& roads) {
   constexpr double kLeashM = 8;
   constexpr double kLeashPerMetre = 0.09;
   std::vector<int> frontier{start};
@@ -81,7 +83,8 @@ class Chamfer {
 
   [[nodiscard]] double prior_cost(const Placement& placement) const {
     return 0.5 * (placement(hint_).squaredNorm() / square(query_.hint_sigma_m) +
-                  square(wrap_angle(placement.yaw) / query_.yaw_sigma) + square((placement.scale - 1) / query_.scale_sigma));
+                  square(wrap_angle(placement.yaw) / query_.yaw_sigma) +
+                  square((placement.scale - 1) / query_.scale_sigma));
   }
 
   [[nodiscard]] double mean_square(const Placement& placement, std::size_t stride) const {
@@ -89,7 +92,8 @@ class Chamfer {
     double sum = 0;
     double count = 0;
     for (std::size_t i = 0; i < path_.size(); i += stride, ++count) {
-      sum += square(roads_.distance(placement.offset + x_axis * path_[i].x() + left_of(x_axis) * path_[i].y()));
+      sum +=
+          square(roads_.distance(placement.offset + x_axis * path_[i].x() + left_of(x_axis) * path_[i].y()));
     }
     return sum / count;
   }
@@ -99,7 +103,8 @@ class Chamfer {
     constexpr double kSigmaM = 2.5;
     constexpr double kIndependentM = 25;
     const double samples = static_cast<double>(path_.size()) * kSpacingM / kIndependentM;
-    return {placement, prior_cost(placement) + 0.5 * samples * mean_square(placement, stride) / square(kSigmaM)};
+    return {placement,
+            prior_cost(placement) + 0.5 * samples * mean_square(placement, stride) / square(kSigmaM)};
   }
 
   [[nodiscard]] Fit refined(const Fit& start) const {
@@ -136,7 +141,8 @@ void sort_by_cost(std::vector<Fit>& fits) {
   std::stable_sort(fits.begin(), fits.end(), [](const Fit& a, const Fit& b) { return a.cost < b.cost; });
 }
 
-std::vector<Fit> proposals(const std::vector<Vector2d>& path, const Chamfer& chamfer, const RoadRaster& roads) {
+std::vector<Fit> proposals(const std::vector<Vector2d>& path, const Chamfer& chamfer,
+                           const RoadRaster& roads) {
   constexpr double kImplausible = 8;
   constexpr std::array kYawTrials{0.0, -2 * kDegree, 2 * kDegree, -5 * kDegree, 5 * kDegree};
   const std::size_t start = tail_start(path);
@@ -169,15 +175,19 @@ std::optional<Placement> search_by_shape(const ShapeQuery& query, const RoadRast
   std::vector<Fit> fits;
   for (const Fit& proposal : proposals(path, chamfer, roads)) {
     if (fits.size() == kRefined) break;
-    const auto repeats = [&](const Fit& other) { return is_same_place(other.placement, proposal.placement, 12); };
+    const auto repeats = [&](const Fit& other) {
+      return is_same_place(other.placement, proposal.placement, 12);
+    };
     if (std::none_of(fits.begin(), fits.end(), repeats)) fits.push_back(proposal);
   }
   for (Fit& fit : fits) fit = chamfer.refined(fit);
   sort_by_cost(fits);
-  if (fits.empty() || chamfer.mean_square(fits.front().placement, 1) > square(kWorstFitM)) return std::nullopt;
+  if (fits.empty() || chamfer.mean_square(fits.front().placement, 1) > square(kWorstFitM))
+    return std::nullopt;
   Placement best = fits.front().placement;
   for (const Fit& rival : fits) {
-    if (!is_same_place(rival.placement, best, 20) && rival.cost < fits.front().cost + kClearWin) return std::nullopt;
+    if (!is_same_place(rival.placement, best, 20) && rival.cost < fits.front().cost + kClearWin)
+      return std::nullopt;
   }
   best.offset -= best.scale * turned(query.path.back(), best.yaw);
   return best;

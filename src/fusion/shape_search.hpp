@@ -13,7 +13,9 @@ struct Placement {
   double yaw = 0;
   double scale = 1;
 
-  [[nodiscard]] Vector2d operator()(const Vector2d& point) const { return offset + scale * turned(point, yaw); }
+  [[nodiscard]] Vector2d operator()(const Vector2d& point) const {
+    return offset + scale * turned(point, yaw);
+  }
 };
 
 struct ShapeQuery {

@@ -23,7 +23,8 @@ SmoothedDrive smoothed_rows(const std::deque<GraphNode>& graph, std::vector<Esti
   std::vector<std::int64_t> trusted_ns;
   for (const GraphNode& node : graph) {
     if (!node.step.gnss || !node.anchored) continue;
-    (node.reading.choices.trusts_fix() ? trusted_ns : drive.rejected_fixes_ns).push_back(node.step.gnss->fix.timestamp_ns);
+    (node.reading.choices.trusts_fix() ? trusted_ns : drive.rejected_fixes_ns)
+        .push_back(node.step.gnss->fix.timestamp_ns);
   }
   std::size_t next = 0;
   for (Estimate& row : drive.estimates) {
@@ -39,8 +40,10 @@ SmoothedDrive smoothed_rows(const std::deque<GraphNode>& graph, std::vector<Esti
     }
     drive.scales.push_back(state.scale());
     if (!node.anchored) continue;
-    const Status status = status_of(node.radius_95_m, time_to_nearest(trusted_ns, row.timestamp_ns), node.reading.way_id.has_value());
-    row = {row.timestamp_ns, state.position, state.R_enu_body, state.velocity().norm(), node.radius_95_m, node.reading.way_id, status};
+    const Status status = status_of(node.radius_95_m, time_to_nearest(trusted_ns, row.timestamp_ns),
+                                    node.reading.way_id.has_value());
+    row = {row.timestamp_ns,    state.position, state.R_enu_body, state.velocity().norm(), node.radius_95_m,
+           node.reading.way_id, status};
   }
   return drive;
 }

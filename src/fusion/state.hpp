@@ -7,23 +7,23 @@ namespace wayfix {
 /// Where each unknown of a pose-graph node sits in an error vector.
 struct Slot {
   enum : int {
-    kPosition = 0,       ///< east, north, up [m]
-    kAttitude = 3,       ///< a rotation vector in east-north-up, so the third is the yaw [rad]
-    kVelocity = 6,       ///< east, north, up [m/s]
-    kMount = 9,          ///< pitch and yaw of the vehicle's frame in the body's [rad]
-    kGyroBias = 11,      ///< [rad/s]
-    kAccelBias = 14,     ///< [m/s²]
-    kGyroScale = 17,     ///< relative
-    kScale = 18,         ///< logarithm of the metres per unit of the odometry
-    kScaleWander = 19,   ///< its short-lived part
-    kWheelScale = 20,    ///< relative
-    kLever = 21,         ///< how far the body sits ahead of the rear axle [m]
-    kSquat = 22,         ///< pitch per forward acceleration [rad per m/s²]
-    kGnssBias = 23,      ///< the wandering error, in units of the fix's accuracy
-    kFalseOffset = 26,   ///< of a run of false fixes, east and north [m]
-    kGnssLatency = 28,   ///< [s]
-    kLane = 29,          ///< the place across the road, in units of the road's spread
-    kMapOffset = 30,     ///< of the whole map nearby, east and north [m]
+    kPosition = 0,      ///< east, north, up [m]
+    kAttitude = 3,      ///< a rotation vector in east-north-up, so the third is the yaw [rad]
+    kVelocity = 6,      ///< east, north, up [m/s]
+    kMount = 9,         ///< pitch and yaw of the vehicle's frame in the body's [rad]
+    kGyroBias = 11,     ///< [rad/s]
+    kAccelBias = 14,    ///< [m/s²]
+    kGyroScale = 17,    ///< relative
+    kScale = 18,        ///< logarithm of the metres per unit of the odometry
+    kScaleWander = 19,  ///< its short-lived part
+    kWheelScale = 20,   ///< relative
+    kLever = 21,        ///< how far the body sits ahead of the rear axle [m]
+    kSquat = 22,        ///< pitch per forward acceleration [rad per m/s²]
+    kGnssBias = 23,     ///< the wandering error, in units of the fix's accuracy
+    kFalseOffset = 26,  ///< of a run of false fixes, east and north [m]
+    kGnssLatency = 28,  ///< [s]
+    kLane = 29,         ///< the place across the road, in units of the road's spread
+    kMapOffset = 30,    ///< of the whole map nearby, east and north [m]
     kCount = 32,
   };
 };

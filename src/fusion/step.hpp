@@ -30,6 +30,10 @@ struct Step {
   std::optional<Motion> odometry;
   std::optional<double> wheel_speed_m_s;
   std::optional<WeighedFix> gnss;
+
+  [[nodiscard]] bool senses_motion() const { return imu.measured || odometry; }
+  /// In a gap of the IMU, the turn that was under way is still known.
+  [[nodiscard]] bool is_blind() const { return !senses_motion() && imu.delta.velocity.isZero(); }
 };
 
 enum class GnssVerdict {
@@ -55,7 +59,9 @@ struct Choices {
   GnssVerdict gnss = GnssVerdict::kNoFix;
   std::optional<RoadMatch> road;
 
-  [[nodiscard]] bool trusts_fix() const { return gnss == GnssVerdict::kGood || gnss == GnssVerdict::kWeWereWrong; }
+  [[nodiscard]] bool trusts_fix() const {
+    return gnss == GnssVerdict::kGood || gnss == GnssVerdict::kWeWereWrong;
+  }
 };
 
 }  // namespace wayfix

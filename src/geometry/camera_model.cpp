@@ -19,7 +19,8 @@ Vector2d distort(const Camera& camera, const Vector2d& ray) {
   }
   const double xy = 2 * ray.x() * ray.y();
   return ray * (1 + r2 * (k[0] + r2 * (k[1] + r2 * k[4]))) +
-         Vector2d(k[2] * xy + k[3] * (r2 + 2 * square(ray.x())), k[3] * xy + k[2] * (r2 + 2 * square(ray.y())));
+         Vector2d(k[2] * xy + k[3] * (r2 + 2 * square(ray.x())),
+                  k[3] * xy + k[2] * (r2 + 2 * square(ray.y())));
 }
 
 }  // namespace
@@ -33,7 +34,8 @@ Matrix2d pixel_jacobian(const Camera& camera, const Vector2d& ray) {
   constexpr double kStep = 1e-6;
   const Vector2d pixel = to_pixel(camera, ray);
   Matrix2d jacobian;
-  jacobian << to_pixel(camera, ray + Vector2d(kStep, 0)) - pixel, to_pixel(camera, ray + Vector2d(0, kStep)) - pixel;
+  jacobian << to_pixel(camera, ray + Vector2d(kStep, 0)) - pixel,
+      to_pixel(camera, ray + Vector2d(0, kStep)) - pixel;
   return jacobian / kStep;
 }
 
@@ -52,19 +54,6 @@ std::optional<Vector2d> to_ray(const Camera& camera, const Vector2d& pixel) {
 std::optional<Vector2d> project(const Camera& camera, const Vector3d& point) {
   if (!(point.z() * kMaxRay > point.head<2>().norm())) return std::nullopt;
   return to_pixel(camera, point.hnormalized());
-}
-
-Camera resized(const Camera& camera, int width, int height) {
-  const double sx = static_cast<double>(width) / camera.width;
-  const double sy = static_cast<double>(height) / camera.height;
-  Camera result = camera;
-  result.width = width;
-  result.height = height;
-  result.fx *= sx;
-  result.fy *= sy;
-  result.cx = (camera.cx + 0.5) * sx - 0.5;
-  result.cy = (camera.cy + 0.5) * sy - 0.5;
-  return result;
 }
 
 Camera camera_from_view(int width, int height, double field_of_view_deg) {

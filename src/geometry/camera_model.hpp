@@ -19,9 +19,6 @@ Matrix2d pixel_jacobian(const Camera& camera, const Vector2d& ray);
 /// The pixel of a point in the camera's frame; empty if the point is not in front.
 std::optional<Vector2d> project(const Camera& camera, const Vector3d& point);
 
-/// The same lens on an image resampled to another size.
-Camera resized(const Camera& camera, int width, int height);
-
 /// A distortion-free camera with this field of view along the image's longer side.
 Camera camera_from_view(int width, int height, double field_of_view_deg);
 

@@ -16,7 +16,9 @@ Vector3d log_rotation(const Quaterniond& rotation) {
   return rotation.vec() * std::copysign(factor, rotation.w());
 }
 
-Quaterniond yaw_rotation(double angle) { return {std::cos(angle / 2), 0, 0, std::sin(angle / 2)}; }
+Quaterniond yaw_rotation(double angle) {
+  return {std::cos(angle / 2), 0, 0, std::sin(angle / 2)};
+}
 
 Matrix3d right_jacobian(const Vector3d& v) {
   const double angle = v.norm();

@@ -19,9 +19,15 @@ inline Matrix3d hat(const Vector3d& v) {
 }
 
 /// The vector turned a quarter to the left.
-inline Vector2d left_of(const Vector2d& v) { return {-v.y(), v.x()}; }
-inline double angle_of(const Vector2d& v) { return std::atan2(v.y(), v.x()); }
-inline Vector2d unit_at(double angle) { return {std::cos(angle), std::sin(angle)}; }
+inline Vector2d left_of(const Vector2d& v) {
+  return {-v.y(), v.x()};
+}
+inline double angle_of(const Vector2d& v) {
+  return std::atan2(v.y(), v.x());
+}
+inline Vector2d unit_at(double angle) {
+  return {std::cos(angle), std::sin(angle)};
+}
 inline Vector2d turned(const Vector2d& v, double angle) {
   return std::cos(angle) * v + std::sin(angle) * left_of(v);
 }

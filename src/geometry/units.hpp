@@ -10,13 +10,19 @@ inline constexpr double kPi = std::numbers::pi;
 inline constexpr double kDegree = kPi / 180;
 inline constexpr double kGravity = 9.81;
 
-constexpr double to_seconds(std::int64_t nanoseconds) { return static_cast<double>(nanoseconds) * 1e-9; }
+constexpr double to_seconds(std::int64_t nanoseconds) {
+  return static_cast<double>(nanoseconds) * 1e-9;
+}
 constexpr std::int64_t to_nanoseconds(double seconds) {
   return static_cast<std::int64_t>(seconds * 1e9 + (seconds < 0 ? -0.5 : 0.5));
 }
-constexpr double square(double value) { return value * value; }
+constexpr double square(double value) {
+  return value * value;
+}
 
 /// The same angle in [-pi, pi].
-inline double wrap_angle(double radians) { return std::remainder(radians, 2 * kPi); }
+inline double wrap_angle(double radians) {
+  return std::remainder(radians, 2 * kPi);
+}
 
 }  // namespace wayfix

@@ -8,7 +8,9 @@ FusionWorker::FusionWorker(const LocalizerOptions& options) : fusion_(options) {
   if (options.fusion_thread) thread_ = std::thread([this] { serve(); });
 }
 
-FusionWorker::~FusionWorker() { stop(); }
+FusionWorker::~FusionWorker() {
+  stop();
+}
 
 void FusionWorker::run(const Job& job) {
   std::optional<Estimate> estimate = fusion_.advance(job.epoch);

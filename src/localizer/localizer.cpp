@@ -25,7 +25,8 @@ enum Stream { kImu, kGnss, kField, kSpeed, kFramesOrPoses, kStreams };
 template <class Sample>
 std::vector<Sample> take_until(std::deque<Sample>& queue, std::int64_t time_ns) {
   std::vector<Sample> taken;
-  for (; !queue.empty() && queue.front().timestamp_ns <= time_ns; queue.pop_front()) taken.push_back(queue.front());
+  for (; !queue.empty() && queue.front().timestamp_ns <= time_ns; queue.pop_front())
+    taken.push_back(queue.front());
   return taken;
 }
 
@@ -46,7 +47,8 @@ class Localizer::Pipeline {
  public:
   explicit Pipeline(LocalizerOptions given) : options(std::move(given)), fusion_(options) {
     if (options.calibration.cameras.empty()) return;
-    cameras_.emplace(options.calibration, OdometryAids{options.traffic_gate, options.road_plane, options.vehicle_constraints},
+    cameras_.emplace(options.calibration,
+                     OdometryAids{options.traffic_gate, options.road_plane, options.vehicle_constraints},
                      options.keep_history);
   }
 
@@ -58,7 +60,9 @@ class Localizer::Pipeline {
   }
 
   bool add(FrameSample frame) {
-    if (!cameras_ || !is_valid(frame, options.calibration) || std::abs(frame.timestamp_ns / 2) > kLatestNs / 2) return false;
+    if (!cameras_ || !is_valid(frame, options.calibration) ||
+        std::abs(frame.timestamp_ns / 2) > kLatestNs / 2)
+      return false;
     frame.timestamp_ns += options.calibration.time_shift_ns;
     if (!admit(kFramesOrPoses, frame.timestamp_ns)) return false;
     cameras_->add(frame);
@@ -67,7 +71,9 @@ class Localizer::Pipeline {
   }
 
   bool add(PoseSample pose) {
-    if (options.external_odometry == ExternalOdometry::kNone || !is_valid(pose) || !admit(kFramesOrPoses, pose.timestamp_ns)) return false;
+    if (options.external_odometry == ExternalOdometry::kNone || !is_valid(pose) ||
+        !admit(kFramesOrPoses, pose.timestamp_ns))
+      return false;
     pose.T_world_body.rotation.normalize();
     std::optional<Motion> motion;
     if (!poses_.empty() && poses_.back().timestamp_ns == ticked_ns_) {
@@ -86,7 +92,11 @@ class Localizer::Pipeline {
     if (!is_paced()) catch_up(latest_ns_ + 1);
     finished_ = true;
     SmoothedDrive drive = fusion_.finish();
-    Hindsight result{std::move(drive.estimates), std::move(poses_), std::move(drive.rejected_fixes_ns), options.calibration, {}};
+    Hindsight result{std::move(drive.estimates),
+                     std::move(poses_),
+                     std::move(drive.rejected_fixes_ns),
+                     options.calibration,
+                     {}};
     if (!options.keep_history) result.odometry.clear();
     if (options.external_odometry == ExternalOdometry::kUnscaled) rescale(result.odometry, drive.scales);
     if (cameras_) finish_cameras(*cameras_, drive.scales, result);
@@ -101,11 +111,14 @@ class Localizer::Pipeline {
 
  private:
   // Whether frames or poses set the times of the estimates.
-  [[nodiscard]] bool is_paced() const { return cameras_ || options.external_odometry != ExternalOdometry::kNone; }
+  [[nodiscard]] bool is_paced() const {
+    return cameras_ || options.external_odometry != ExternalOdometry::kNone;
+  }
 
   bool admit(Stream stream, std::int64_t timestamp_ns) {
     std::optional<std::int64_t>& last = last_ns_[stream];
-    if (finished_ || timestamp_ns > kLatestNs || timestamp_ns < -kLatestNs || (last && timestamp_ns <= *last)) return false;
+    if (finished_ || timestamp_ns > kLatestNs || timestamp_ns < -kLatestNs || (last && timestamp_ns <= *last))
+      return false;
     if (!ticked_ns_ || timestamp_ns - latest_ns_ > kPauseNs) ticked_ns_ = timestamp_ns - kTickNs;
     if (stream == kFramesOrPoses && timestamp_ns <= *ticked_ns_) return false;
     last = timestamp_ns;
@@ -123,14 +136,20 @@ class Localizer::Pipeline {
   // The whole pipeline, for one instant: samples, odometry, fusion.
   void tick(std::int64_t now_ns, bool wants_estimate, std::optional<Motion> motion = std::nullopt) {
     ticked_ns_ = now_ns;
-    Epoch epoch{now_ns, wants_estimate, take_until(imu, now_ns), take_until(fixes, now_ns), take_until(speeds, now_ns),
-                take_until(fields, now_ns), std::move(motion)};
+    Epoch epoch{now_ns,
+                wants_estimate,
+                take_until(imu, now_ns),
+                take_until(fixes, now_ns),
+                take_until(speeds, now_ns),
+                take_until(fields, now_ns),
+                std::move(motion)};
     Quaterniond R_body_imu = Quaterniond::Identity();
     if (cameras_) {
       hand_over(epoch, *cameras_);
       epoch.motion = cameras_->advance(now_ns, wants_estimate);
       R_body_imu = cameras_->learnt_imu_rotation();
-      for (MagnetometerSample& sample : epoch.fields) sample.field_microtesla = R_body_imu * sample.field_microtesla;
+      for (MagnetometerSample& sample : epoch.fields)
+        sample.field_microtesla = R_body_imu * sample.field_microtesla;
     }
     fusion_.submit(std::move(epoch), R_body_imu);
   }
@@ -152,7 +171,8 @@ class Localizer::Pipeline {
     result.odometry = cameras.finish();
     result.calibration = cameras.learnt_calibration();
     result.counts = cameras.counts();
-    for (Estimate& estimate : result.smoothed) estimate.R_enu_body = estimate.R_enu_body * cameras.learnt_imu_rotation();
+    for (Estimate& estimate : result.smoothed)
+      estimate.R_enu_body = estimate.R_enu_body * cameras.learnt_imu_rotation();
     // GNSS and the roads have measured what the odometry could only guess.
     if (!cameras.is_metric()) rescale(result.odometry, scales);
     std::optional<double>& height_m = result.calibration.camera_height_m;
@@ -177,13 +197,29 @@ Localizer::~Localizer() = default;
 Localizer::Localizer(Localizer&& other) noexcept = default;
 Localizer& Localizer::operator=(Localizer&& other) noexcept = default;
 
-bool Localizer::push(const ImuSample& sample) { return pipeline_->queue(sample, kImu, pipeline_->imu); }
-bool Localizer::push(const GnssFix& fix) { return pipeline_->queue(fix, kGnss, pipeline_->fixes); }
-bool Localizer::push(const MagnetometerSample& sample) { return pipeline_->queue(sample, kField, pipeline_->fields); }
-bool Localizer::push(const SpeedSample& sample) { return pipeline_->queue(sample, kSpeed, pipeline_->speeds); }
-bool Localizer::push(const PoseSample& sample) { return pipeline_->add(sample); }
-bool Localizer::push(const FrameSample& frame) { return pipeline_->add(frame); }
-std::vector<Estimate> Localizer::poll() { return pipeline_->poll(); }
-Hindsight Localizer::finish() { return pipeline_->finish(); }
+bool Localizer::push(const ImuSample& sample) {
+  return pipeline_->queue(sample, kImu, pipeline_->imu);
+}
+bool Localizer::push(const GnssFix& fix) {
+  return pipeline_->queue(fix, kGnss, pipeline_->fixes);
+}
+bool Localizer::push(const MagnetometerSample& sample) {
+  return pipeline_->queue(sample, kField, pipeline_->fields);
+}
+bool Localizer::push(const SpeedSample& sample) {
+  return pipeline_->queue(sample, kSpeed, pipeline_->speeds);
+}
+bool Localizer::push(const PoseSample& sample) {
+  return pipeline_->add(sample);
+}
+bool Localizer::push(const FrameSample& frame) {
+  return pipeline_->add(frame);
+}
+std::vector<Estimate> Localizer::poll() {
+  return pipeline_->poll();
+}
+Hindsight Localizer::finish() {
+  return pipeline_->finish();
+}
 
 }  // namespace wayfix

@@ -4,7 +4,6 @@
 #include <utility>
 
 #include "geometry/statistics.hpp"
-#include "geometry/tune.hpp"
 #include "odometry/rig_knowledge.hpp"
 
 namespace wayfix {
@@ -19,12 +18,14 @@ constexpr std::int64_t kFrameGapNs = 1'000'000'000;
 // Cameras run evenly, so uneven timestamps are wrong timestamps. A dropped frame is not unevenness.
 double jitter_sigma(const std::deque<double>& intervals_s) {
   constexpr double kUnknownS = 0.002;
-  const double kFinestS = TUNE(JF, 1e-4);
+  constexpr double kFinestS = 1e-4;
   if (intervals_s.size() < 5) return kUnknownS;
   const double usual = median({intervals_s.begin(), intervals_s.end()});
   double sum = 0;
   for (const double interval : intervals_s) sum += square(std::remainder(interval, usual));
-  return kFinestS + TUNE(JM, 4) * std::sqrt(sum / static_cast<double>(2 * intervals_s.size()));
+  // The errors of neighbouring timestamps are alike, so their intervals show only a part.
+  constexpr double kUnseenJitter = 4;
+  return kFinestS + kUnseenJitter * std::sqrt(sum / static_cast<double>(2 * intervals_s.size()));
 }
 
 }  // namespace
@@ -48,7 +49,8 @@ void CameraOdometry::add(std::int64_t timestamp_ns, const SpeedReading& speed) {
 
 std::shared_ptr<const Pyramid> CameraOdometry::pyramid_of(const ImageView& image) {
   if (image.pixels == nullptr) return nullptr;
-  auto unused = std::find_if(pyramids_.begin(), pyramids_.end(), [](const auto& pyramid) { return pyramid.use_count() == 1; });
+  auto unused = std::find_if(pyramids_.begin(), pyramids_.end(),
+                             [](const auto& pyramid) { return pyramid.use_count() == 1; });
   if (unused == pyramids_.end()) unused = pyramids_.insert(unused, std::make_shared<Pyramid>());
   (*unused)->build(image);
   return *unused;
@@ -59,14 +61,16 @@ void CameraOdometry::add(const FrameSample& frame) {
   if (last_stamp_ns_) intervals_s_.push_back(to_seconds(frame.timestamp_ns - *last_stamp_ns_));
   if (intervals_s_.size() > kIntervalsKept) intervals_s_.pop_front();
   last_stamp_ns_ = frame.timestamp_ns;
-  waiting_.push_back({frame.timestamp_ns, 0, 0, pyramid_of(frame.cam0), pyramid_of(frame.cam1), jitter_sigma(intervals_s_)});
+  waiting_.push_back(
+      {frame.timestamp_ns, 0, 0, pyramid_of(frame.cam0), pyramid_of(frame.cam1), jitter_sigma(intervals_s_)});
   ++counts_.frames;
 }
 
 std::optional<Motion> CameraOdometry::advance(std::int64_t now_ns, bool record) {
   for (; !waiting_.empty(); waiting_.pop_front()) {
     ReadyFrame& frame = waiting_.front();
-    const std::int64_t time_ns = frame.stamp_ns + to_nanoseconds(run_ ? run_->window().rig.values[RigSlot::kTimeOffset] : 0);
+    const std::int64_t time_ns =
+        frame.stamp_ns + to_nanoseconds(run_ ? run_->window().rig.values[RigSlot::kTimeOffset] : 0);
     if (time_ns > now_ns + kEarlyNs) break;
     frame.time_ns = std::min(time_ns, now_ns);
     frame.now_ns = now_ns;
@@ -78,7 +82,8 @@ std::optional<Motion> CameraOdometry::advance(std::int64_t now_ns, bool record) 
   const Pose T_window_now = camera_in_window(run_->state_at(now_ns, now_ns));
   const WindowState& window = run_->window();
   if (record && keep_history_) {
-    path_.add(now_ns, path_.settled() + window.frames.size() - 2, camera_in_window(window.frames.back().state).inverse() * T_window_now, unit());
+    path_.add(now_ns, path_.settled() + window.frames.size() - 2,
+              camera_in_window(window.frames.back().state).inverse() * T_window_now, unit());
   }
   const Pose T_out_body = T_out_oldest_ * T_window_now * calibration_.T_cam0_imu.value_or(Pose());
   const std::optional<PoseSample> before = std::exchange(given_, PoseSample{now_ns, T_out_body});
@@ -88,7 +93,8 @@ std::optional<Motion> CameraOdometry::advance(std::int64_t now_ns, bool record) 
 
 Pose CameraOdometry::camera_in_window(const FrameState& state) const {
   const WindowState& window = run_->window();
-  return (window.frames.front().state.T_world_body * window.rig.T_body_cam).inverse() * state.T_world_body * window.rig.T_body_cam;
+  return (window.frames.front().state.T_world_body * window.rig.T_body_cam).inverse() * state.T_world_body *
+         window.rig.T_body_cam;
 }
 
 void CameraOdometry::process(ReadyFrame frame) {
@@ -98,7 +104,8 @@ void CameraOdometry::process(ReadyFrame frame) {
   if (!run_) return begin(frame);
   if (frame.time_ns <= run_->latest().time_ns) return;
   // A picture given twice would look like a sudden stop.
-  const bool repeated = frame.cam0 && run_->latest().state.v_world.norm() > 1 && frame.cam0->repeats(*tracker_.image());
+  const bool repeated =
+      frame.cam0 && run_->latest().state.v_world.norm() > 1 && frame.cam0->repeats(*tracker_.image());
   repeats_ = repeated ? repeats_ + 1 : 0;
   if (repeats_ > kLongestRepeat) frame.cam0 = frame.cam1 = nullptr;
   if (repeated && frame.cam0) return;
@@ -109,11 +116,13 @@ void CameraOdometry::process(ReadyFrame frame) {
     WindowStart start = sane_;
     if (outcome.true_speed_m_s) {
       start = carried_over();
-      if (start.velocity_body) start.velocity_body = start.velocity_body->normalized() * *outcome.true_speed_m_s;
+      if (start.velocity_body)
+        start.velocity_body = start.velocity_body->normalized() * *outcome.true_speed_m_s;
     }
     start.speed_is_known = start.speed_is_known || outcome.true_speed_m_s;
     start.rig_doubt = settled_keyframes_ > kLearntKeyframes ? 0.2 : 1;
     ++counts_.restarts;
+    was_lost_ = true;
     if (!aligner_) aligner_.emplace();
     return restart(start, frame);
   }
@@ -133,40 +142,62 @@ void CameraOdometry::begin(const ReadyFrame& frame) {
   const Preintegration force = imu_.integrate(frame.time_ns - 200'000'000, frame.time_ns, frame.now_ns);
   start.with_imu = calibration_.T_cam0_imu && force.delta.velocity.norm() > 0;
   if (start.with_imu) start.up_body = force.delta.velocity.normalized();
+  start.awaits_imu = has_imu_ && !start.with_imu;
   sane_ = start;
-  tracker_.follow(frame.cam0, Pose(), Vector3d::Zero());
+  tracker_.follow(frame.cam0, Pose(), std::nullopt);
   run_ = std::make_unique<WindowOdometry>(calibration_, aids_, imu_, tracker_, counts_, start, frame);
   path_.settle(Pose(), unit());
 }
 
 void CameraOdometry::align_imu(const FrameOutcome& outcome, const ReadyFrame& frame) {
   constexpr double kWindowsReachS = 0.05;
-  constexpr double kMiscalibratedRad = 15 * kDegree;
+  constexpr double kUprightCosine = 0.8;
+  constexpr double kMiscalibratedRad = 12 * kDegree;
   if (!has_imu_ || run_->latest().time_ns != frame.time_ns) return;
   const Rig& rig = run_->window().rig;
   const auto attached = [&](const Quaterniond& R_imu_cam) {
     WindowStart start = carried_over();
-    if (start.velocity_body) start.velocity_body = R_imu_cam * rig.T_body_cam.rotation.conjugate() * *start.velocity_body;
+    if (start.velocity_body)
+      start.velocity_body = R_imu_cam * rig.T_body_cam.rotation.conjugate() * *start.velocity_body;
     start.rig.T_body_cam.rotation = R_imu_cam;
-    start.up_body = imu_.integrate(frame.now_ns - 500'000'000, frame.now_ns, frame.now_ns).delta.velocity.normalized();
+    start.up_body =
+        imu_.integrate(frame.now_ns - 500'000'000, frame.now_ns, frame.now_ns).delta.velocity.normalized();
     start.with_imu = true;
+    start.awaits_imu = false;
     return start;
   };
   const bool imu_is_live = imu_.integrate(frame.now_ns - 50'000'000, frame.now_ns, frame.now_ns).measured;
-  if (!run_->has_imu() && calibration_.T_cam0_imu && imu_is_live) return restart(attached(rig.T_body_cam.rotation), frame);
+  if (!run_->has_imu() && calibration_.T_cam0_imu && imu_is_live)
+    return restart(attached(rig.T_body_cam.rotation), frame);
   if (!aligner_ || !outcome.camera_turn) return;
   aligner_->add(outcome.turn_from_ns, frame.stamp_ns, *outcome.camera_turn);
   const std::optional<ImuAlignment> alignment = aligner_->align(imu_, frame.now_ns);
   if (!alignment || !imu_is_live) return;
-  const bool is_turned = alignment->R_imu_cam && (!run_->has_imu() || alignment->R_imu_cam->angularDistance(rig.T_body_cam.rotation) > kMiscalibratedRad);
-  const bool is_late = run_->has_imu() && std::abs(alignment->time_offset_s - rig.values[RigSlot::kTimeOffset]) > kWindowsReachS;
-  if (alignment->R_imu_cam) aligner_.reset();
+  const bool is_turned = alignment->R_imu_cam &&
+                         (!run_->has_imu() ||
+                          alignment->R_imu_cam->angularDistance(rig.T_body_cam.rotation) > kMiscalibratedRad);
+  const bool is_late = run_->has_imu() &&
+                       std::abs(alignment->time_offset_s - rig.values[RigSlot::kTimeOffset]) > kWindowsReachS;
+  // A rotation that it found itself stays under watch for a while.
+  if (alignment->R_imu_cam &&
+      ((calibration_.T_cam0_imu && !is_turned) || settled_keyframes_ > kLearntKeyframes))
+    aligner_.reset();
   if (!is_turned && !is_late) return;
 
   // What the window learnt against a misaligned IMU is worth nothing.
   if (is_turned && calibration_.T_cam0_imu) imu_was_turned_ = true;
-  WindowStart start = attached(is_turned ? *alignment->R_imu_cam : calibration_.T_cam0_imu ? rig_from(calibration_).T_body_cam.rotation : rig.T_body_cam.rotation);
+  WindowStart start = attached(is_turned                 ? *alignment->R_imu_cam
+                               : calibration_.T_cam0_imu ? rig_from(calibration_).T_body_cam.rotation
+                                                         : rig.T_body_cam.rotation);
+  // Its scale too, if the road was looked for on the wrong side of a picture that is not upright.
+  const Vector3d assumed_up =
+      start.rig.T_body_cam.rotation * rig.T_body_cam.rotation.conjugate() * run_->up_body();
+  if (assumed_up.dot(start.up_body) < kUprightCosine) {
+    start.speed_is_known = false;
+    was_lost_ = true;
+  }
   if (run_->has_imu()) {
+    was_lost_ = was_lost_ || is_turned;
     start.rig.values = rig_from(calibration_).values;
   }
   start.rig.values[RigSlot::kTimeOffset] = alignment->time_offset_s;
@@ -178,14 +209,21 @@ void CameraOdometry::align_imu(const FrameOutcome& outcome, const ReadyFrame& fr
 
 WindowStart CameraOdometry::carried_over() const {
   const FrameState& state = run_->latest().state;
-  return {run_->window().rig, state.bias, run_->up_body(), state.T_world_body.rotation.conjugate() * state.v_world,
-          run_->window().frames.size() > 2, run_->has_imu()};
+  return {run_->window().rig,
+          state.bias,
+          run_->up_body(),
+          state.T_world_body.rotation.conjugate() * state.v_world,
+          run_->window().frames.size() > 2,
+          run_->has_imu(),
+          has_imu_ && !run_->has_imu()};
 }
 
 void CameraOdometry::settle_window() {
   const WindowState& window = run_->window();
   for (std::size_t i = 1; keep_history_ && i < window.frames.size(); ++i) {
-    path_.settle(camera_in_window(window.frames[i - 1].state).inverse() * camera_in_window(window.frames[i].state), unit());
+    path_.settle(
+        camera_in_window(window.frames[i - 1].state).inverse() * camera_in_window(window.frames[i].state),
+        unit());
   }
 }
 
@@ -194,20 +232,26 @@ void CameraOdometry::restart(const WindowStart& start, const ReadyFrame& frame) 
   settle_window();
   const Pose T_out_newest = T_out_oldest_ * camera_in_window(run_->window().frames.back().state);
   if (given_) {
-    const Vector3d velocity = start.rig.T_body_cam.rotation.conjugate() * start.velocity_body.value_or(Vector3d::Zero());
+    const Vector3d velocity =
+        start.rig.T_body_cam.rotation.conjugate() * start.velocity_body.value_or(Vector3d::Zero());
     const double dt = to_seconds(frame.time_ns - given_->timestamp_ns);
-    const Vector3d turn_rate = run_->window().rig.T_body_cam.rotation.conjugate() * run_->latest().turn_rate_body;
-    T_out_oldest_ = given_->T_world_body * calibration_.T_cam0_imu.value_or(Pose()).inverse() * Pose{exp_rotation(turn_rate * dt), velocity * dt};
+    const Vector3d turn_rate =
+        run_->window().rig.T_body_cam.rotation.conjugate() * run_->latest().turn_rate_body;
+    T_out_oldest_ = given_->T_world_body * calibration_.T_cam0_imu.value_or(Pose()).inverse() *
+                    Pose{exp_rotation(turn_rate * dt), velocity * dt};
   }
   run_ = std::make_unique<WindowOdometry>(calibration_, aids_, imu_, tracker_, counts_, start, frame);
   sane_ = start;
   if (keep_history_) path_.settle(T_out_newest.inverse() * T_out_oldest_, unit());
 }
 
-double CameraOdometry::unit() const { return std::exp(run_->window().rig.values[RigSlot::kHeight]); }
+double CameraOdometry::unit() const {
+  return std::exp(run_->window().rig.values[RigSlot::kHeight]);
+}
 
 bool CameraOdometry::is_metric() const {
-  return calibration_.cameras.size() > 1 || calibration_.camera_height_m || has_speed_ || (run_ && run_->has_imu());
+  return calibration_.cameras.size() > 1 || calibration_.camera_height_m || has_speed_ ||
+         (run_ && run_->has_imu());
 }
 
 Motion CameraOdometry::describe(const Pose& T_before_after, double dt) {
@@ -216,10 +260,14 @@ Motion CameraOdometry::describe(const Pose& T_before_after, double dt) {
   const double speed = run_->latest().state.v_world.norm();
   // Errors per square root of a second.
   double position = 0.01;
-  double rotation = has_imu ? TUNE(MROT, 0.001) : 0.002;
-  double scale = stereo ? 3e-4 : run_->sees_road() ? TUNE(MSC, 0.001) : 0.015;
+  double rotation = has_imu ? 0.001 : 0.002;
+  double scale = stereo ? 3e-4 : run_->road().is_in_view() ? 0.001 : 0.015;
   if (run_->latest().standing) {
     position = rotation = scale = 1e-4;
+  } else if (has_imu_ && !run_->has_imu() && !stereo &&
+             !run_->is_blind()) {  // The road may be looked for in the wrong place.
+    rotation = 0.01;
+    scale = 0.08;
   } else if (run_->is_blind()) {
     position = has_imu ? 0.1 : 1;
     rotation = has_imu ? 0.003 : 0.15;
@@ -227,22 +275,34 @@ Motion CameraOdometry::describe(const Pose& T_before_after, double dt) {
   }
   Motion motion{T_before_after, square(position) * dt, square(rotation) * dt, square(scale) * dt};
   // While the height is being learnt, the unit of the motion changes with it.
-  if (given_unit_ > 0) motion.scale_variance += TUNE(MREV, 0.02) * std::abs(std::log(unit() / given_unit_));
+  if (given_unit_ > 0) motion.scale_variance += 0.02 * std::abs(std::log(unit() / given_unit_));
   given_unit_ = unit();
+  if (std::exchange(was_lost_, false)) {  // The last second before a failure was wrong already.
+    motion.position_variance += square(1.0);
+    motion.rotation_variance += square(5 * kDegree);
+    motion.scale_variance += square(stereo ? 0.01 : 0.4);
+  }
   motion.scale_sigma = stereo ? 0.01 : calibration_.camera_height_m ? 0.03 : 0.25;
-  motion.scale_wander = stereo ? 0.005 : TUNE(MSW, 0.005);
+  motion.scale_wander = 0.01;
   const Quaterniond R_cam_window_body = run_->window().rig.T_body_cam.rotation.conjugate();
-  motion.up_body = calibration_.T_cam0_imu.value_or(Pose()).rotation.conjugate() * R_cam_window_body * run_->up_body();
+  // A phone may be held any way up, which its IMU will tell once it is aligned.
+  if (run_->has_imu() || !has_imu_)
+    motion.up_body =
+        calibration_.T_cam0_imu.value_or(Pose()).rotation.conjugate() * R_cam_window_body * run_->up_body();
   const FrameState state = run_->state_at(given_->timestamp_ns, given_->timestamp_ns);
-  motion.velocity_body = calibration_.T_cam0_imu.value_or(Pose()).rotation.conjugate() * R_cam_window_body * state.T_world_body.rotation.conjugate() * state.v_world;
-  if (has_imu && settled_keyframes_ > kLearntKeyframes && !run_->is_blind()) motion.metric_information = dt / square(TUNE(MMET, 0.08));
+  motion.velocity_body = calibration_.T_cam0_imu.value_or(Pose()).rotation.conjugate() * R_cam_window_body *
+                         state.T_world_body.rotation.conjugate() * state.v_world;
+  if (has_imu && settled_keyframes_ > kLearntKeyframes && !run_->is_blind())
+    motion.metric_information = dt / square(0.08);
   motion.up_sigma = run_->has_imu() ? 0.1 : 0.5;
   return motion;
 }
 
 Quaterniond CameraOdometry::learnt_imu_rotation() const {
-  if (!run_ || !run_->has_imu() || (calibration_.T_cam0_imu && !imu_was_turned_)) return Quaterniond::Identity();
-  return (run_->window().rig.T_body_cam.rotation * calibration_.T_cam0_imu.value_or(Pose()).rotation).conjugate();
+  if (!run_ || !run_->has_imu() || (calibration_.T_cam0_imu && !imu_was_turned_))
+    return Quaterniond::Identity();
+  return (run_->window().rig.T_body_cam.rotation * calibration_.T_cam0_imu.value_or(Pose()).rotation)
+      .conjugate();
 }
 
 Calibration CameraOdometry::learnt_calibration() const {
@@ -255,7 +315,7 @@ Calibration CameraOdometry::learnt_calibration() const {
     learnt.time_shift_ns += to_nanoseconds(rig.values[RigSlot::kTimeOffset]);
     learnt.readout_s = rig.values[RigSlot::kReadout];
   }
-  if (!learnt.camera_height_m && run_->has_seen_road()) learnt.camera_height_m = unit();
+  if (!learnt.camera_height_m && run_->road().was_seen()) learnt.camera_height_m = unit();
   return learnt;
 }
 
@@ -269,7 +329,8 @@ std::vector<PoseSample> CameraOdometry::finish() {
   if (!run_) return {};
   settle_window();
   std::vector<PoseSample> poses = path_.poses(unit());
-  const Pose T_cam_body = calibration_.T_cam0_imu.value_or(Pose()) * Pose{learnt_imu_rotation(), Vector3d::Zero()};
+  const Pose T_cam_body =
+      calibration_.T_cam0_imu.value_or(Pose()) * Pose{learnt_imu_rotation(), Vector3d::Zero()};
   for (PoseSample& pose : poses) pose.T_world_body = T_cam_body.inverse() * pose.T_world_body * T_cam_body;
   return poses;
 }

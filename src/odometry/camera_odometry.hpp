@@ -75,6 +75,7 @@ class CameraOdometry {
   WindowStart sane_;
   std::optional<PoseSample> given_;
   double given_unit_ = 0;
+  bool was_lost_ = false;
   OdometryPath path_;
 };
 

@@ -1,6 +1,5 @@
 #include "odometry/external_odometry.hpp"
 
-#include "geometry/tune.hpp"
 namespace wayfix {
 
 std::optional<Motion> motion_between(const PoseSample& before, const PoseSample& after, bool metric) {
@@ -8,11 +7,11 @@ std::optional<Motion> motion_between(const PoseSample& before, const PoseSample&
   constexpr double kFastestTurnRadS = 2.5;
   // Per square root of a second.
   constexpr double kPositionWalkM = 0.02;
-  const double kRotationWalkRad = TUNE(ORW, 0.004);
-  const double kMetricScaleWalk = TUNE(OSW, 1e-3);
+  constexpr double kRotationWalkRad = 0.004;
+  constexpr double kMetricScaleWalk = 1e-3;
   constexpr double kMonocularScaleWalk = 0.015;
   constexpr double kMetricScaleSigma = 0.015;
-  constexpr double kScaleWander = 0.015;
+  constexpr double kScaleWander = 0.03;
 
   const double dt = to_seconds(after.timestamp_ns - before.timestamp_ns);
   Motion motion;

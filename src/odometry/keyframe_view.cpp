@@ -57,7 +57,8 @@ KeyframeView view_since_keyframe(FeatureTracker& tracker, const MotionGuess& gue
 }
 
 void drop_moving_tracks(std::vector<Track>& tracks) {
-  std::erase_if(tracks, [](const Track& track) { return (track.pixel - track.key_pixel).norm() > 2 * kStillPx; });
+  std::erase_if(tracks,
+                [](const Track& track) { return (track.pixel - track.key_pixel).norm() > 2 * kStillPx; });
 }
 
 }  // namespace wayfix

@@ -2,19 +2,19 @@
 
 #include <algorithm>
 
-#include "geometry/tune.hpp"
 #include "odometry/reprojection.hpp"
 
 namespace wayfix {
 namespace {
 
-#define kPixelSigma TUNE(PXS, 0.5)
+constexpr double kPixelSigma = 0.5;
 
 std::optional<Sighting> sighting_of(const Track& track, const Camera& nominal, std::int64_t frame_id) {
   const auto ray = to_ray(nominal, track.pixel);
   if (!ray || track.riding > 0) return std::nullopt;
   const double pixels_per_ray = std::sqrt(pixel_jacobian(nominal, *ray).determinant());
-  return Sighting{frame_id, *ray, (track.pixel.y() + 0.5) / nominal.height - 0.5, pixels_per_ray / kPixelSigma};
+  return Sighting{frame_id, *ray, (track.pixel.y() + 0.5) / nominal.height - 0.5,
+                  pixels_per_ray / kPixelSigma};
 }
 
 void add_stereo(const Track& track, Sighting sighting, Landmark& landmark) {
@@ -30,7 +30,8 @@ void triangulate(Landmark& landmark, const WindowCameras& cameras) {
   for (int i = 0; i < 3; ++i) {
     const auto error = cameras.reproject(landmark, landmark.sightings.back());
     if (!error) return;
-    const double step = error->by_inverse_depth.dot(error->residual) / (error->by_inverse_depth.squaredNorm() + kHeldToGuess);
+    const double step =
+        error->by_inverse_depth.dot(error->residual) / (error->by_inverse_depth.squaredNorm() + kHeldToGuess);
     landmark.inverse_depth = std::clamp(landmark.inverse_depth - step, 0.0, 0.5);
   }
 }
@@ -39,7 +40,7 @@ void triangulate(Landmark& landmark, const WindowCameras& cameras) {
 
 int add_sightings(const std::vector<Track>& tracks, const Camera& nominal, WindowState& window) {
   // Each step of optical flow adds to the error of a track.
-  const double kDriftPerFrame = TUNE(DRIFT, 0.3);
+  constexpr double kDriftPerFrame = 0.3;
   const WindowCameras cameras(window);
   int count = 0;
   for (const Track& track : tracks) {
@@ -47,7 +48,8 @@ int add_sightings(const std::vector<Track>& tracks, const Camera& nominal, Windo
     auto sighting = sighting_of(track, nominal, window.frames.back().id);
     if (found == window.landmarks.end() || !sighting) continue;
     Landmark& landmark = found->second;
-    sighting->weight /= std::sqrt(1 + kDriftPerFrame * static_cast<double>(sighting->frame_id - landmark.host.frame_id - 1));
+    sighting->weight /=
+        std::sqrt(1 + kDriftPerFrame * static_cast<double>(sighting->frame_id - landmark.host.frame_id - 1));
     landmark.sightings.push_back(*sighting);
     if (landmark.sightings.size() == 1) triangulate(landmark, cameras);
     add_stereo(track, *sighting, landmark);
@@ -61,15 +63,17 @@ void start_landmarks(const std::vector<Track>& tracks, const Camera& nominal, Wi
     if (window.landmarks.contains(track.id)) continue;
     const auto host = sighting_of(track, nominal, window.frames.back().id);
     if (!host) continue;
-    Landmark& landmark = window.landmarks[track.id] = {*host, track.inverse_depth.value_or(kUsualInverseDepth), {}};
+    Landmark& landmark =
+        window.landmarks[track.id] = {*host, track.inverse_depth.value_or(kUsualInverseDepth), {}};
     add_stereo(track, *host, landmark);
   }
 }
 
-std::vector<std::int64_t> tracks_against_imu(const std::vector<Track>& tracks, const Camera& nominal, const WindowState& window) {
+std::vector<std::int64_t> tracks_against_imu(const std::vector<Track>& tracks, const Camera& nominal,
+                                             const WindowState& window) {
   // The prediction's own error grows with the distance driven.
-  const double kAtRestPx = TUNE(GATE0, 2);
-  const double kPxPerMs = TUNE(GATE1, 0.25);
+  constexpr double kAtRestPx = 2;
+  constexpr double kPxPerMs = 0.25;
   const WindowCameras cameras(window);
   const double limit = (kAtRestPx + kPxPerMs * window.frames.back().state.v_world.norm()) / kPixelSigma;
   std::vector<std::int64_t> against;
@@ -84,7 +88,7 @@ std::vector<std::int64_t> tracks_against_imu(const std::vector<Track>& tracks, c
 }
 
 int review_tracks(std::vector<Track>& tracks, WindowState& window) {
-  const double kWorstSigmas = TUNE(WORST, 2.5);
+  constexpr double kWorstSigmas = 2.5;
   const WindowCameras cameras(window);
   const std::int64_t newest = window.frames.back().id;
   int fitting = 0;

@@ -14,7 +14,8 @@ void start_landmarks(const std::vector<Track>& tracks, const Camera& nominal, Wi
 
 /// The traffic gate. With the newest frame where the IMU predicts it, the tracks whose known landmark
 /// reprojects further off than the speed allows. RANSAC alone fails when traffic moves as one.
-std::vector<std::int64_t> tracks_against_imu(const std::vector<Track>& tracks, const Camera& nominal, const WindowState& window);
+std::vector<std::int64_t> tracks_against_imu(const std::vector<Track>& tracks, const Camera& nominal,
+                                             const WindowState& window);
 
 /// After a solve: ends the tracks that do not fit, and gives the others their depth. Returns how many fit.
 int review_tracks(std::vector<Track>& tracks, WindowState& window);

@@ -22,7 +22,8 @@ struct FactorRow {
   }
 };
 
-/// Between frame `index` and the one before: the IMU or steady motion, the biases' walk, and the road's stride.
+/// Between frame `index` and the one before: the IMU or steady motion, the biases' walk, and the road's
+/// stride.
 std::vector<FactorRow> interval_factors(const WindowState& window, std::size_t index);
 
 /// At one frame: its timing, standstill, the wheels' grip, and a measured speed.

@@ -9,7 +9,8 @@ struct NormalEquations {
   Eigen::MatrixXd hessian;
   Eigen::VectorXd gradient;
 
-  explicit NormalEquations(int size = 0) : hessian(Eigen::MatrixXd::Zero(size, size)), gradient(Eigen::VectorXd::Zero(size)) {}
+  explicit NormalEquations(int size = 0)
+      : hessian(Eigen::MatrixXd::Zero(size, size)), gradient(Eigen::VectorXd::Zero(size)) {}
 
   /// The minimum.
   [[nodiscard]] Eigen::VectorXd solve() const;

@@ -3,13 +3,16 @@
 namespace wayfix {
 
 std::vector<PoseSample> OdometryPath::poses(double final_unit) const {
-  const auto rescaled = [&](const Link& link) { return Pose{link.pose.rotation, link.pose.translation * final_unit / link.unit}; };
+  const auto rescaled = [&](const Link& link) {
+    return Pose{link.pose.rotation, link.pose.translation * final_unit / link.unit};
+  };
   std::vector<PoseSample> result;
   result.reserve(poses_.size());
   Pose keyframe;
   std::size_t next = 0;
   for (const Hung& hung : poses_) {
-    for (; next <= hung.keyframe && next < keyframes_.size(); ++next) keyframe = keyframe * rescaled(keyframes_[next]);
+    for (; next <= hung.keyframe && next < keyframes_.size(); ++next)
+      keyframe = keyframe * rescaled(keyframes_[next]);
     result.push_back({hung.timestamp_ns, keyframe * rescaled(hung.link)});
   }
   return result;

@@ -12,7 +12,9 @@ namespace wayfix {
 class OdometryPath {
  public:
   /// Fixes the next keyframe. `unit` is the length on which its scale rested then: the camera's height.
-  void settle(const Pose& T_previous_keyframe, double unit) { keyframes_.push_back({T_previous_keyframe, unit}); }
+  void settle(const Pose& T_previous_keyframe, double unit) {
+    keyframes_.push_back({T_previous_keyframe, unit});
+  }
   [[nodiscard]] std::size_t settled() const { return keyframes_.size(); }
 
   /// The keyframe need not be settled yet.

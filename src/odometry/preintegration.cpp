@@ -8,7 +8,8 @@ namespace {
 // A longer wait for a sample is a gap. An IMU at 5 Hz is still bridged.
 constexpr double kLongestPeriodS = 0.25;
 
-void accumulate(Preintegration& sum, const Vector3d& turn, const Vector3d& accel, double dt, double gyro_share) {
+void accumulate(Preintegration& sum, const Vector3d& turn, const Vector3d& accel, double dt,
+                double gyro_share) {
   const Matrix3d midway = (sum.delta.rotation * exp_rotation(turn / 2)).toRotationMatrix();
   const Quaterniond step = exp_rotation(turn);
   const Matrix3d rotation_by_gyro =
@@ -57,15 +58,16 @@ void ImuBuffer::add(const ImuSample& sample) {
   }
 }
 
-void ImuBuffer::integrate_piece(const Entry& before, const Entry* after, std::int64_t from_ns, std::int64_t to_ns,
-                                Preintegration& sum, double& silent_s) const {
+void ImuBuffer::integrate_piece(const Entry& before, const Entry* after, std::int64_t from_ns,
+                                std::int64_t to_ns, Preintegration& sum, double& silent_s) const {
   constexpr double kTurnMemoryS = 1.5;
   // How fast a held sample goes stale, in rad/s² and m/s³.
   constexpr double kGyroChange = 0.2;
   constexpr double kAccelChange = 3;
   const double dt = to_seconds(to_ns - from_ns);
   const double age = to_seconds(from_ns - before.sample.timestamp_ns) + dt / 2;
-  const double period = after != nullptr ? to_seconds(after->sample.timestamp_ns - before.sample.timestamp_ns) : age;
+  const double period =
+      after != nullptr ? to_seconds(after->sample.timestamp_ns - before.sample.timestamp_ns) : age;
   Vector3d gyro = before.sample.gyro_rad_s - sum.bias.gyro;
   Vector3d accel = before.sample.accel_m_s2 - sum.bias.accel;
   if (period > kLongestPeriodS) {
@@ -84,8 +86,10 @@ void ImuBuffer::integrate_piece(const Entry& before, const Entry* after, std::in
     sum.velocity_variance += square(kAccelChange * age * dt);
   }
   accumulate(sum, gyro * dt, accel, dt, 1);
-  sum.rotation_variance += dt * (before.gyro_variance * before.period_s).cwiseMax(square(floor_.gyro_rad_s_sqrt_hz));
-  sum.velocity_variance += dt * std::max(before.accel_variance * before.period_s, square(floor_.accel_m_s2_sqrt_hz));
+  sum.rotation_variance +=
+      dt * (before.gyro_variance * before.period_s).cwiseMax(square(floor_.gyro_rad_s_sqrt_hz));
+  sum.velocity_variance +=
+      dt * std::max(before.accel_variance * before.period_s, square(floor_.accel_m_s2_sqrt_hz));
 }
 
 Preintegration ImuBuffer::integrate(std::int64_t from_ns, std::int64_t to_ns, std::int64_t horizon_ns,
@@ -96,7 +100,9 @@ Preintegration ImuBuffer::integrate(std::int64_t from_ns, std::int64_t to_ns, st
   Preintegration sum;
   sum.duration_s = to_seconds(to_ns - from_ns);
   sum.bias = bias;
-  const auto later = [](std::int64_t time_ns, const Entry& entry) { return time_ns < entry.sample.timestamp_ns; };
+  const auto later = [](std::int64_t time_ns, const Entry& entry) {
+    return time_ns < entry.sample.timestamp_ns;
+  };
   const auto end = std::upper_bound(entries_.begin(), entries_.end(), horizon_ns, later);
   if (end == entries_.begin() || to_ns <= from_ns) return sum;
 
@@ -116,8 +122,8 @@ Preintegration ImuBuffer::integrate(std::int64_t from_ns, std::int64_t to_ns, st
   }
   sum.measured = silent_s < sum.duration_s / 4;
   sum.rotation_variance.array() += square(kUnseenTurn) * silent_s;
-  sum.velocity_variance += square(kUnseenAccel) * silent_s +
-                           square(kGravity * sum.duration_s) * sum.rotation_variance.mean() / 3;
+  sum.velocity_variance +=
+      square(kUnseenAccel) * silent_s + square(kGravity * sum.duration_s) * sum.rotation_variance.mean() / 3;
   return sum;
 }
 

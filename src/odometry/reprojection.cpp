@@ -3,27 +3,34 @@
 namespace wayfix {
 
 WindowCameras::WindowCameras(const WindowState& window)
-    : window_(window), R_cam1_cam0_(window.T_cam1_cam0.rotation.toRotationMatrix()), baseline_(window.T_cam1_cam0.translation.head<2>().normalized()) {
+    : window_(window),
+      R_cam1_cam0_(window.T_cam1_cam0.rotation.toRotationMatrix()),
+      baseline_(window.T_cam1_cam0.translation.head<2>().normalized()) {
   const Vector3d origin = window.frames.front().state.T_world_body.translation;
   for (const WindowFrame& frame : window.frames) {
     const Pose pose = window.camera_pose(frame);
     views_.push_back({pose.rotation.toRotationMatrix(), pose.translation - origin,
-                      window.rig.T_body_cam.rotation.conjugate() * frame.turn_rate_body, pose.rotation.conjugate() * frame.state.v_world});
+                      window.rig.T_body_cam.rotation.conjugate() * frame.turn_rate_body,
+                      pose.rotation.conjugate() * frame.state.v_world});
   }
 }
 
 // Points are multiplied by the inverse depth throughout, so that infinity is an ordinary place.
-std::optional<Reprojection> WindowCameras::reproject(const Landmark& landmark, const Sighting& sighting) const {
+std::optional<Reprojection> WindowCameras::reproject(const Landmark& landmark,
+                                                     const Sighting& sighting) const {
   const View& host = views_[window_.index_of(landmark.host.frame_id)];
   const View& view = views_[window_.index_of(sighting.frame_id)];
   const RigVector& rig = window_.rig.values;
   const double rho = landmark.inverse_depth;
-  const auto stretch = [&](const Vector2d& ray) { return 1 + rig[RigSlot::kFocal] + rig[RigSlot::kRadial] * ray.squaredNorm(); };
+  const auto stretch = [&](const Vector2d& ray) {
+    return 1 + rig[RigSlot::kFocal] + rig[RigSlot::kRadial] * ray.squaredNorm();
+  };
 
   // A row is exposed while the camera moves on from the middle of the frame.
   const Vector3d seen = (landmark.host.ray * stretch(landmark.host.ray)).homogeneous();
   const Vector3d host_drift = landmark.host.row * (host.turn_rate.cross(seen) + host.velocity * rho);
-  const Vector3d in_world = host.R_world_cam * (seen + rig[RigSlot::kReadout] * host_drift) + host.centre * rho;
+  const Vector3d in_world =
+      host.R_world_cam * (seen + rig[RigSlot::kReadout] * host_drift) + host.centre * rho;
   Vector3d point = view.R_world_cam.transpose() * (in_world - view.centre * rho);
   const Vector3d drift = sighting.row * (view.turn_rate.cross(point) + view.velocity * rho);
   point -= rig[RigSlot::kReadout] * drift;
@@ -46,11 +53,14 @@ std::optional<Reprojection> WindowCameras::reproject(const Landmark& landmark, c
   const Eigen::Matrix<double, 2, 3> by_world = by_point * view.R_world_cam.transpose();
   const Eigen::Matrix<double, 2, 3> by_seen = by_world * host.R_world_cam;
   result.by_inverse_depth += by_world * (host.centre - view.centre) +
-                             rig[RigSlot::kReadout] * (by_seen * host.velocity * landmark.host.row - by_point * view.velocity * sighting.row);
+                             rig[RigSlot::kReadout] * (by_seen * host.velocity * landmark.host.row -
+                                                       by_point * view.velocity * sighting.row);
   const Vector2d by_host_stretch = by_seen.leftCols<2>() * landmark.host.ray;
   const Vector2d by_own_stretch = -sighting.weight * square(shrink) * ray;
-  result.jacobian << -by_world * hat(in_world), by_world * rho, by_seen * host_drift - by_point * drift, by_host_stretch + by_own_stretch,
-      by_host_stretch * landmark.host.ray.squaredNorm() + by_own_stretch * sighting.ray.squaredNorm(), by_toe_in;
+  result.jacobian << -by_world * hat(in_world), by_world * rho, by_seen * host_drift - by_point * drift,
+      by_host_stretch + by_own_stretch,
+      by_host_stretch * landmark.host.ray.squaredNorm() + by_own_stretch * sighting.ray.squaredNorm(),
+      by_toe_in;
   return result;
 }
 
@@ -58,7 +68,8 @@ double WindowCameras::inverse_depth_in(const Landmark& landmark, std::size_t fra
   const View& host = views_[window_.index_of(landmark.host.frame_id)];
   const View& view = views_[frame];
   const Vector3d seen = (landmark.host.ray * (1 + window_.rig.values[RigSlot::kFocal])).homogeneous();
-  const double z = view.R_world_cam.col(2).dot(host.R_world_cam * seen + (host.centre - view.centre) * landmark.inverse_depth);
+  const double z = view.R_world_cam.col(2).dot(host.R_world_cam * seen +
+                                               (host.centre - view.centre) * landmark.inverse_depth);
   return landmark.inverse_depth / std::max(z, 0.05);
 }
 
@@ -69,7 +80,8 @@ Eigen::Matrix<double, 6, 13> WindowCameras::twist_jacobian(std::size_t frame) co
   const Vector3d turn_rate = view.R_world_cam * view.turn_rate;
   Eigen::Matrix<double, 6, 13> jacobian;
   jacobian << Matrix3d::Identity(), Matrix3d::Zero(), Matrix3d::Zero(), turn_rate, view.R_world_cam,  //
-      -hat(arm), Matrix3d::Identity(), Matrix3d::Identity() * window_.lateness_s(window_.frames[frame]), state.v_world + turn_rate.cross(arm), Matrix3d::Zero();
+      -hat(arm), Matrix3d::Identity(), Matrix3d::Identity() * window_.lateness_s(window_.frames[frame]),
+      state.v_world + turn_rate.cross(arm), Matrix3d::Zero();
   // So far the lower rows move the camera's centre; a twist turns about the window's.
   jacobian.bottomRows<3>() += hat(view.centre) * jacobian.topRows<3>();
   return jacobian;

@@ -25,12 +25,14 @@ class WindowCameras {
   explicit WindowCameras(const WindowState& window);
 
   /// Empty for a point behind the camera.
-  [[nodiscard]] std::optional<Reprojection> reproject(const Landmark& landmark, const Sighting& sighting) const;
+  [[nodiscard]] std::optional<Reprojection> reproject(const Landmark& landmark,
+                                                      const Sighting& sighting) const;
 
   /// The landmark's inverse depth as seen from a frame.
   [[nodiscard]] double inverse_depth_in(const Landmark& landmark, std::size_t frame) const;
 
-  /// The camera's twist by the frame's attitude, position and velocity, by a delay, and by the rig's camera turn.
+  /// The camera's twist by the frame's attitude, position and velocity, by a delay, and by the rig's camera
+  /// turn.
   [[nodiscard]] Eigen::Matrix<double, 6, 13> twist_jacobian(std::size_t frame) const;
 
  private:

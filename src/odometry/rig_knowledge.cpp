@@ -1,7 +1,5 @@
 #include "odometry/rig_knowledge.hpp"
 
-#include "geometry/tune.hpp"
-
 namespace wayfix {
 
 Rig rig_from(const Calibration& calibration) {
@@ -17,18 +15,18 @@ RigVector rig_sigmas(const Calibration& calibration, bool with_imu, bool with_sp
   constexpr double kFixed = 1e-5;
   const bool stereo = calibration.cameras.size() > 1;
   RigVector sigmas = RigVector::Constant(kFixed);
-  if (calibration.lens_is_guess && !stereo) {
-    sigmas[RigSlot::kFocal] = TUNE(FS, 0.2);
-    sigmas[RigSlot::kRadial] = TUNE(KS, 0.03);
+  if (calibration.lens_is_guess && !stereo && with_imu) {
+    sigmas[RigSlot::kFocal] = kFocalSigma;
+    sigmas[RigSlot::kRadial] = kRadialSigma;
   }
-  if (stereo) sigmas[RigSlot::kToeIn] = TUNE(TOE, 0.001);
+  if (stereo) sigmas[RigSlot::kToeIn] = 0.001;
   if (with_imu) {
-    if (!stereo) sigmas[RigSlot::kReadout] = TUNE(ROS, 0.015);
-    sigmas[RigSlot::kTimeOffset] = TUNE(TDS, 0.03);
-    sigmas.segment<3>(RigSlot::kCameraTurn).setConstant(calibration.T_cam0_imu ? TUNE(CTS, 0.5) * kDegree : 4 * kDegree);
+    if (!stereo) sigmas[RigSlot::kReadout] = 0.015;
+    sigmas[RigSlot::kTimeOffset] = 0.03;
+    sigmas.segment<3>(RigSlot::kCameraTurn).setConstant(calibration.T_cam0_imu ? 0.5 * kDegree : 4 * kDegree);
   }
   // With nothing else to give the scale, a free height would only shrink the whole drive.
-  if (!stereo && !calibration.camera_height_m && (with_imu || with_speed)) sigmas[RigSlot::kHeight] = TUNE(HS0, 0.15);
+  if (!stereo && !calibration.camera_height_m && (with_imu || with_speed)) sigmas[RigSlot::kHeight] = 0.15;
   sigmas.segment<2>(RigSlot::kMount).setOnes();
   sigmas[RigSlot::kWheelScale] = 0.02;
   sigmas[RigSlot::kLever] = 1.5;
@@ -39,7 +37,8 @@ Camera corrected_lens(Camera nominal, const Rig& rig) {
   const double stretch = 1 + rig.values[RigSlot::kFocal];
   nominal.fx /= stretch;
   nominal.fy /= stretch;
-  nominal.coefficients[0] = (nominal.coefficients[0] - rig.values[RigSlot::kRadial] / stretch) / square(stretch);
+  nominal.coefficients[0] =
+      (nominal.coefficients[0] - rig.values[RigSlot::kRadial] / stretch) / square(stretch);
   return nominal;
 }
 

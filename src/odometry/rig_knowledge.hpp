@@ -6,6 +6,10 @@
 // Between a user's calibration and the rig that the window estimates.
 namespace wayfix {
 
+/// How far a guessed lens may be off.
+inline constexpr double kFocalSigma = 0.15;
+inline constexpr double kRadialSigma = 0.03;
+
 /// Without `T_cam0_imu`, the body is the camera until an IMU has been aligned with it.
 Rig rig_from(const Calibration& calibration);
 

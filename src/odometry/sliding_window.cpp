@@ -2,14 +2,16 @@
 
 #include <algorithm>
 
-#include "geometry/tune.hpp"
 #include "odometry/motion_factors.hpp"
 #include "odometry/visual_system.hpp"
 
 namespace wayfix {
 
 SlidingWindow::SlidingWindow(WindowState start, const RigVector& rig_sigmas, const FrameVector& frame_sigmas)
-    : state_(std::move(start)), prior_(state_.size()), prior_rig_(state_.rig), prior_frames_{state_.frames.front().state} {
+    : state_(std::move(start)),
+      prior_(state_.size()),
+      prior_rig_(state_.rig),
+      prior_frames_{state_.frames.front().state} {
   prior_.hessian.diagonal() << rig_sigmas.cwiseAbs2().cwiseInverse(), frame_sigmas.cwiseAbs2().cwiseInverse();
 }
 
@@ -28,7 +30,7 @@ void SlidingWindow::add_prior(NormalEquations& equations) const {
   const std::size_t last = prior_frames_.size() - 1;
   const Vector3d span = state_.frames[last].state.T_world_body.translation - oldest.translation;
   const Vector3d span_then = prior_frames_.back().T_world_body.translation - oldest_then.translation;
-  const bool has_size = std::min(span.norm(), span_then.norm()) > kSmallestWindowM * TUNE(GROW, 1);
+  const bool has_size = std::min(span.norm(), span_then.norm()) > kSmallestWindowM;
   const double growth = has_size ? std::log(span.norm() / span_then.norm()) : 0;
   Eigen::MatrixX4d by_gauge = Eigen::MatrixX4d::Zero(size, 4);
   const auto compare = [&](int slot, const Vector3d& now, const Vector3d& then) {
@@ -40,8 +42,10 @@ void SlidingWindow::add_prior(NormalEquations& equations) const {
     const FrameState& now = state_.frames[i].state;
     const FrameState& then = prior_frames_[i];
     change.segment<FrameSlot::kCount>(slot_of(i, 0)) = now.minus(then);
-    change.segment<3>(slot_of(i, FrameSlot::kAttitude)) = log_rotation(back * now.T_world_body.rotation * then.T_world_body.rotation.conjugate()) + turn;
-    compare(slot_of(i, FrameSlot::kPosition), now.T_world_body.translation - oldest.translation, then.T_world_body.translation - oldest_then.translation);
+    change.segment<3>(slot_of(i, FrameSlot::kAttitude)) =
+        log_rotation(back * now.T_world_body.rotation * then.T_world_body.rotation.conjugate()) + turn;
+    compare(slot_of(i, FrameSlot::kPosition), now.T_world_body.translation - oldest.translation,
+            then.T_world_body.translation - oldest_then.translation);
     compare(slot_of(i, FrameSlot::kVelocity), now.v_world, then.v_world);
   }
   const Eigen::VectorXd gradient = prior_.gradient + prior_.hessian * change;
@@ -52,8 +56,10 @@ void SlidingWindow::add_prior(NormalEquations& equations) const {
   for (int k = 0; k < 3; ++k) {
     extras.emplace_back(slot_of(0, FrameSlot::kAttitude + k), by_gauge.col(k));
     if (!has_size) continue;
-    extras.emplace_back(slot_of(last, FrameSlot::kPosition + k), by_gauge.col(3) * (span[k] / span.squaredNorm()));
-    extras.emplace_back(slot_of(0, FrameSlot::kPosition + k), by_gauge.col(3) * (-span[k] / span.squaredNorm()));
+    extras.emplace_back(slot_of(last, FrameSlot::kPosition + k),
+                        by_gauge.col(3) * (span[k] / span.squaredNorm()));
+    extras.emplace_back(slot_of(0, FrameSlot::kPosition + k),
+                        by_gauge.col(3) * (-span[k] / span.squaredNorm()));
   }
   for (const auto& [slot, extra] : extras) {
     const Eigen::VectorXd cross = prior_.hessian * extra;
@@ -68,7 +74,8 @@ void SlidingWindow::add_prior(NormalEquations& equations) const {
 // enters the prior, where it would pass for knowledge.
 void SlidingWindow::hold_gauge(NormalEquations& equations) const {
   constexpr double kHeld = 1e10;
-  const bool sees_gravity = std::any_of(state_.frames.begin(), state_.frames.end(), [](const WindowFrame& f) { return f.imu.measured; });
+  const bool sees_gravity = std::any_of(state_.frames.begin(), state_.frames.end(),
+                                        [](const WindowFrame& f) { return f.imu.measured; });
   for (int slot = FrameSlot::kAttitude + (sees_gravity ? 2 : 0); slot < FrameSlot::kVelocity; ++slot) {
     equations.hessian(slot_of(0, slot), slot_of(0, slot)) += kHeld;
   }
@@ -76,7 +83,8 @@ void SlidingWindow::hold_gauge(NormalEquations& equations) const {
 
 void SlidingWindow::solve(int iterations) {
   constexpr double kDepthDamping = 25;
-  constexpr double kSettled = 2;  // The fall in cost, in units of chi-square, that is not worth another round.
+  constexpr double kSettled =
+      2;  // The fall in cost, in units of chi-square, that is not worth another round.
   std::vector<Landmark*> landmarks;
   for (auto& [id, landmark] : state_.landmarks) {
     if (!landmark.sightings.empty()) landmarks.push_back(&landmark);
@@ -95,7 +103,8 @@ void SlidingWindow::solve(int iterations) {
     if (!step.allFinite()) return;
     visual.update_landmarks(step);
     state_.rig.add(step.head<RigSlot::kCount>());
-    for (std::size_t i = 0; i < state_.frames.size(); ++i) state_.frames[i].state.add(step.segment<FrameSlot::kCount>(slot_of(i, 0)));
+    for (std::size_t i = 0; i < state_.frames.size(); ++i)
+      state_.frames[i].state.add(step.segment<FrameSlot::kCount>(slot_of(i, 0)));
     if (-step.dot(equations.gradient) < kSettled) return;
   }
 }
@@ -129,7 +138,9 @@ void SlidingWindow::drop_newest() {
   state_.frames.pop_back();
 }
 
-void SlidingWindow::loosen(int slot, double variance) { prior_.loosen(slot, variance); }
+void SlidingWindow::loosen(int slot, double variance) {
+  prior_.loosen(slot, variance);
+}
 
 void SlidingWindow::remount(const Quaterniond& R_body_vehicle, double sigma) {
   for (const int slot : {RigSlot::kMount + 0, RigSlot::kMount + 1}) {

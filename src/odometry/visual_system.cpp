@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <array>
 
-#include "geometry/tune.hpp"
-
 namespace wayfix {
 namespace {
 
@@ -12,15 +10,19 @@ constexpr int kPairSlots = 6 + kLensSlots;
 
 // The sum over all sightings that share a host and a frame.
 struct PairSum {
-  Eigen::Matrix<double, kPairSlots, kPairSlots> hessian = Eigen::Matrix<double, kPairSlots, kPairSlots>::Zero();
+  Eigen::Matrix<double, kPairSlots, kPairSlots> hessian =
+      Eigen::Matrix<double, kPairSlots, kPairSlots>::Zero();
   Eigen::Matrix<double, kPairSlots, 1> gradient = Eigen::Matrix<double, kPairSlots, 1>::Zero();
 };
 
-int twist_slot(std::size_t frame) { return kLensSlots + 6 * static_cast<int>(frame); }
+int twist_slot(std::size_t frame) {
+  return kLensSlots + 6 * static_cast<int>(frame);
+}
 
 void spread(const PairSum& sum, int host, int target, NormalEquations& equations) {
   const std::array<std::pair<int, double>, 2> ends{{{host, 1.0}, {target, -1.0}}};
-  equations.hessian.topLeftCorner<kLensSlots, kLensSlots>() += sum.hessian.bottomRightCorner<kLensSlots, kLensSlots>();
+  equations.hessian.topLeftCorner<kLensSlots, kLensSlots>() +=
+      sum.hessian.bottomRightCorner<kLensSlots, kLensSlots>();
   equations.gradient.head<kLensSlots>() += sum.gradient.tail<kLensSlots>();
   for (const auto& [row, sign] : ends) {
     equations.gradient.segment<6>(row) += sign * sum.gradient.head<6>();
@@ -40,7 +42,8 @@ std::vector<std::vector<std::pair<int, double>>> lift_of(const WindowCameras& ca
     for (int k = 0; k < 6; ++k) {
       auto& sources = lift[twist_slot(frame) + k];
       for (int c = 0; c < 13; ++c) {
-        if (jacobian(k, c) != 0) sources.emplace_back(c < 9 ? slot_of(frame, c) : RigSlot::kTimeOffset + c - 9, jacobian(k, c));
+        if (jacobian(k, c) != 0)
+          sources.emplace_back(c < 9 ? slot_of(frame, c) : RigSlot::kTimeOffset + c - 9, jacobian(k, c));
       }
       sources.emplace_back(slot_of(frame, FrameSlot::kJitter), jacobian(k, 9));
     }
@@ -52,7 +55,7 @@ std::vector<std::vector<std::pair<int, double>>> lift_of(const WindowCameras& ca
 
 VisualSystem::VisualSystem(const WindowState& window, std::vector<Landmark*> landmarks, double depth_damping)
     : landmarks_(std::move(landmarks)), reduced_(twist_slot(window.frames.size())) {
-  const double kCauchySigmas = TUNE(CAU, 1.0);
+  constexpr double kCauchySigmas = 1.0;
   const std::size_t frames = window.frames.size();
   const auto count = static_cast<Eigen::Index>(landmarks_.size());
   const WindowCameras cameras(window);

@@ -1,23 +1,23 @@
 #include "odometry/window_odometry.hpp"
 
 #include <algorithm>
-#include <cstdio>
 
-#include "geometry/tune.hpp"
 #include "odometry/landmarks.hpp"
 #include "odometry/rig_knowledge.hpp"
 
 namespace wayfix {
 namespace {
 
-#define kKeyframes static_cast<std::size_t>(TUNE(KF, 8))
+constexpr std::size_t kKeyframes = 8;
 // Faster frames are tracked, and left out of the window.
 constexpr double kSolveEveryS = 0.085;
 constexpr double kKeyframeAtLeastEveryS = 0.45;
-#define kKeyframeParallaxPx TUNE(PAR, 3)
-constexpr int kFewestSightings = 12;
+constexpr double kKeyframeParallaxPx = 3;
+constexpr int kStartingIterations = 8;
+constexpr int kIterations = 3;
 
-SlidingWindow start_window(const Calibration& calibration, const WindowStart& start, const ReadyFrame& first) {
+SlidingWindow start_window(const Calibration& calibration, const WindowStart& start,
+                           const ReadyFrame& first) {
   constexpr double kFree = 1e3;
   WindowState state{start.rig, calibration.T_cam1_cam0, calibration.imu_noise};
   WindowFrame& frame = state.frames.emplace_back();
@@ -30,16 +30,20 @@ SlidingWindow start_window(const Calibration& calibration, const WindowStart& st
   frame.state.bias = start.bias;
   FrameVector sigmas = FrameVector::Constant(kFree);
   sigmas.segment<2>(FrameSlot::kAttitude).setConstant(0.2);
-  sigmas.segment<3>(FrameSlot::kVelocity).setConstant(start.speed_is_known ? 1 + 0.1 * frame.state.v_world.norm() : 100);
+  sigmas.segment<3>(FrameSlot::kVelocity)
+      .setConstant(start.speed_is_known ? 1 + 0.1 * frame.state.v_world.norm() : 100);
   sigmas.segment<3>(FrameSlot::kGyroBias).setConstant(0.03);
-  sigmas.segment<3>(FrameSlot::kAccelBias).setConstant(TUNE(WAB0, 0.15));
-  return {std::move(state), rig_sigmas(calibration, start.with_imu, first.speed.has_value()) * start.rig_doubt, sigmas};
+  sigmas.segment<3>(FrameSlot::kAccelBias).setConstant(0.15);
+  return {std::move(state),
+          rig_sigmas(calibration, start.with_imu, first.speed && !start.awaits_imu) * start.rig_doubt,
+          sigmas};
 }
 
 }  // namespace
 
-WindowOdometry::WindowOdometry(const Calibration& calibration, const OdometryAids& aids, const ImuBuffer& imu, FeatureTracker& tracker,
-                               OdometryCounts& counts, const WindowStart& start, const ReadyFrame& first)
+WindowOdometry::WindowOdometry(const Calibration& calibration, const OdometryAids& aids, const ImuBuffer& imu,
+                               FeatureTracker& tracker, OdometryCounts& counts, const WindowStart& start,
+                               const ReadyFrame& first)
     : calibration_(calibration),
       aids_(aids),
       imu_(imu),
@@ -47,6 +51,7 @@ WindowOdometry::WindowOdometry(const Calibration& calibration, const OdometryAid
       counts_(counts),
       nominal_(working_camera(calibration.cameras[0])),
       with_imu_(start.with_imu),
+      awaits_imu_(start.awaits_imu),
       speed_is_known_(start.speed_is_known),
       youth_(start.rig_doubt),
       starting_up_(start.up_body),
@@ -68,7 +73,7 @@ FrameOutcome WindowOdometry::process(const ReadyFrame& frame) {
   WindowFrame& newest = state.frames.emplace_back(predicted_frame(frame));
   gate_traffic();
   const KeyframeView view = view_since_keyframe(tracker_, expected_motion());
-  newest.standing = is_standing(view, frame);
+  newest.standing = aids_.vehicle_constraints && is_standing(view, latest_, newest, imu_, blind_);
   if (newest.standing) {
     drop_moving_tracks(tracker_.tracks());
   } else {
@@ -76,32 +81,35 @@ FrameOutcome WindowOdometry::process(const ReadyFrame& frame) {
   }
   match_stereo(frame);
   const int sighted = add_sightings(tracker_.tracks(), nominal_, state);
-  window_.solve(state.frames.size() < kKeyframes ? 8 : static_cast<int>(TUNE(ITS, 3)));
+  window_.solve(state.frames.size() < kKeyframes ? kStartingIterations : kIterations);
   const int fitting = review_tracks(tracker_.tracks(), state);
   tracker_.set_lens(corrected_lens(nominal_, state.rig));
   blind_ = fitting < kFewestSightings;
   counts_.blind_frames += blind_ && frame.cam0 ? 1 : 0;
-  watch_mounting();
+  if (aids_.vehicle_constraints && !blind_ && mounting_.watch(window_, up_body())) ++counts_.knocks;
 
   FrameOutcome outcome;
-  const bool is_keyframe = (view.parallax_px > kKeyframeParallaxPx && !newest.standing) || newest.imu.duration_s > kKeyframeAtLeastEveryS ||
-                           (blind_ && !newest.standing) || state.frames.size() == 2;
-  if (is_keyframe && !blind_) outcome.true_speed_m_s = measure_stride();
+  const bool is_keyframe = (view.parallax_px > kKeyframeParallaxPx && !newest.standing) ||
+                           newest.imu.duration_s > kKeyframeAtLeastEveryS || (blind_ && !newest.standing) ||
+                           state.frames.size() == 2;
+  if (is_keyframe && !blind_ && !newest.standing && aids_.road_plane && key_image_) {
+    const std::optional<double> road_speed =
+        road_.measure(tracker_, *key_image_, road_query(last_stride()), state);
+    if (!newest.speed && !awaits_imu_) outcome.true_speed_m_s = road_speed;
+  }
   outcome.failed = has_failed(view.tracks, fitting) || outcome.true_speed_m_s;
   latest_ = newest;
-  if (TUNE(DBG, 0) > 0) {
-    const auto& r = state.rig.values; const auto& s = newest.state;
-    std::fprintf(stderr, "%7.2f k%d s%d tr %3d si %3d fit %3d par %5.1f v %5.2f road %.3f h %.3f td %.4f ro %.4f f %.3f k %.3f bg %.4f %.4f %.4f ba %.2f %.2f %.2f g%ld j%.4f%s\n", to_seconds(frame.stamp_ns % 1000000000000), is_keyframe, newest.standing, view.tracks, sighted, fitting, view.parallax_px, s.v_world.norm(),
-      newest.road ? (state.camera_pose(newest).translation - state.camera_pose(state.frames[state.frames.size()-2]).translation).norm() / newest.road->heights : 0., std::exp(r[10]), r[4], r[0], r[1], r[2] + 700 * r[3], s.bias.gyro.x(), s.bias.gyro.y(), s.bias.gyro.z(), s.bias.accel.x(), s.bias.accel.y(), s.bias.accel.z(), counts_.gated_features, s.jitter_s, outcome.failed ? " FAILED" : "");
-  }
   if (!is_keyframe || outcome.failed) {
     window_.drop_newest();
     return outcome;
   }
-  if (view.T_now_key) outcome.camera_turn = -log_rotation(view.T_now_key->rotation);
+  if (view.T_now_key && with_imu_) outcome.camera_turn = -log_rotation(view.T_now_key->rotation);
+  if (!blind_ && !with_imu_) outcome.camera_turn = log_rotation(last_stride().rotation);
   outcome.turn_from_ns = key_stamp_ns_;
   if (state.frames.size() > kKeyframes) {
-    const auto camera_of = [&](std::size_t i) { return state.frames[i].state.T_world_body * state.rig.T_body_cam; };
+    const auto camera_of = [&](std::size_t i) {
+      return state.frames[i].state.T_world_body * state.rig.T_body_cam;
+    };
     outcome.T_left_oldest = camera_of(0).inverse() * camera_of(1);
     window_.marginalise_oldest();
     let_rig_wander(newest.imu.duration_s);
@@ -114,17 +122,30 @@ void WindowOdometry::let_rig_wander(double dt) {
   // Per square root of a second. A holder creeps, and two clocks drift apart.
   constexpr double kMountWalk = 3e-4;
   constexpr double kClockWalkS = 5e-5;
+  constexpr double kTurningRadS = 0.15;
+  constexpr double kLensTurnRad = 3;
   // What is learnt while the rig is still far off is linearised badly, and is allowed to fade.
-  const double kYoungTimingWalkS = TUNE(YTW, 0.005);
-  const double kYouthS = TUNE(YTH, 6);
-  for (const int slot : {RigSlot::kMount + 0, RigSlot::kMount + 1}) window_.loosen(slot, square(kMountWalk) * dt);
+  constexpr double kYoungTimingWalkS = 0.005;
+  constexpr double kYouthS = 6;
+  for (const int slot : {RigSlot::kMount + 0, RigSlot::kMount + 1})
+    window_.loosen(slot, square(kMountWalk) * dt);
+  // Driving straight, a camera alone fits any focal length. The guess is let go only as it turns.
+  const double turn_rate = latest_.turn_rate_body.norm();
+  if (calibration_.lens_is_guess && !with_imu_ && turn_rate > kTurningRadS) {
+    const double share = youth_ * (1 - std::exp(-turn_rate * dt / kLensTurnRad));
+    youth_ -= share;
+    window_.loosen(RigSlot::kFocal, 1e-12 + share * square(kFocalSigma));
+    window_.loosen(RigSlot::kRadial, 1e-12 + share * square(kRadialSigma));
+  }
   if (!with_imu_) return;
   if (!latest_.standing) youth_ *= std::exp(-dt / kYouthS);
   window_.loosen(RigSlot::kTimeOffset, square(kClockWalkS + youth_ * kYoungTimingWalkS) * dt);
-  if (calibration_.cameras.size() == 1) window_.loosen(RigSlot::kReadout, square(1e-6 + youth_ * kYoungTimingWalkS) * dt);
+  if (calibration_.cameras.size() == 1)
+    window_.loosen(RigSlot::kReadout, square(1e-6 + youth_ * kYoungTimingWalkS) * dt);
 }
 
-Preintegration WindowOdometry::integrate(const WindowFrame& from, std::int64_t to_ns, std::int64_t now_ns) const {
+Preintegration WindowOdometry::integrate(const WindowFrame& from, std::int64_t to_ns,
+                                         std::int64_t now_ns) const {
   Preintegration imu;
   if (with_imu_) return imu_.integrate(from.time_ns, to_ns, now_ns, from.state.bias);
   imu.duration_s = to_seconds(to_ns - from.time_ns);
@@ -135,7 +156,8 @@ FrameState WindowOdometry::state_at(std::int64_t time_ns, std::int64_t now_ns) c
   constexpr double kTurnMemoryS = 0.5;
   Preintegration imu = integrate(latest_, time_ns, now_ns);
   if (!imu.measured) {
-    const double lasting_s = imu.duration_s > 0 ? kTurnMemoryS * (1 - std::exp(-imu.duration_s / kTurnMemoryS)) : imu.duration_s;
+    const double lasting_s =
+        imu.duration_s > 0 ? kTurnMemoryS * (1 - std::exp(-imu.duration_s / kTurnMemoryS)) : imu.duration_s;
     imu.delta.rotation = exp_rotation(latest_.turn_rate_body * lasting_s);
     imu.rotation_by_gyro.setZero();
   }
@@ -154,7 +176,8 @@ void WindowOdometry::track(const ReadyFrame& frame) {
   const Pose& T_body_cam = window().rig.T_body_cam;
   const Pose T_world_old = state_at(tracked_ns_, frame.now_ns).T_world_body * T_body_cam;
   const Pose T_world_new = state_at(frame.time_ns, frame.now_ns).T_world_body * T_body_cam;
-  tracker_.follow(frame.cam0, T_world_new.inverse() * T_world_old, T_body_cam.rotation.conjugate() * -up_body());
+  tracker_.follow(frame.cam0, T_world_new.inverse() * T_world_old,
+                  with_imu_ ? std::optional(T_body_cam.rotation.conjugate() * -up_body()) : std::nullopt);
   tracked_ns_ = frame.time_ns;
 }
 
@@ -168,23 +191,38 @@ WindowFrame WindowOdometry::predicted_frame(const ReadyFrame& frame) const {
   next.shift_s = to_seconds(frame.time_ns - frame.stamp_ns);
   next.jitter_sigma_s = frame.jitter_sigma_s;
   next.speed = frame.speed;
-  next.on_wheels = mounted_ && skids_ == 0;
+  next.on_wheels = mounting_.grips();
   next.imu = integrate(key, frame.time_ns, frame.now_ns);
   next.state = next.imu.measured ? predict(key.state, next.imu) : state_at(frame.time_ns, frame.now_ns);
   if (next.imu.measured) {
     const std::int64_t until_ns = std::min(frame.time_ns + kRateSpanNs / 2, frame.now_ns);
-    const Preintegration around = imu_.integrate(until_ns - kRateSpanNs, until_ns, frame.now_ns, key.state.bias);
+    const Preintegration around =
+        imu_.integrate(until_ns - kRateSpanNs, until_ns, frame.now_ns, key.state.bias);
     next.turn_rate_body = log_rotation(around.delta.rotation) / around.duration_s;
   }
   return next;
+}
+
+Pose WindowOdometry::last_stride() const {
+  const WindowState& state = window();
+  return state.camera_pose(state.frames[state.frames.size() - 2]).inverse() *
+         state.camera_pose(state.frames.back());
+}
+
+RoadQuery WindowOdometry::road_query(const Pose& T_key_now) const {
+  const Rig& rig = window().rig;
+  return {T_key_now, rig.T_body_cam.rotation.conjugate() * up_body(), std::nullopt,
+          rig.values[RigSlot::kReadout] / window().frames.back().imu.duration_s};
 }
 
 MotionGuess WindowOdometry::expected_motion() const {
   constexpr double kHasDirectionM = 0.1;
   const WindowState& state = window();
   const WindowFrame& newest = state.frames.back();
-  MotionGuess guess{state.camera_pose(newest).inverse() * state.camera_pose(state.frames[state.frames.size() - 2])};
-  if ((state.frames.size() <= 3 && !speed_is_known_) || !aids_.traffic_gate || (blind_ && !newest.imu.measured)) return guess;
+  MotionGuess guess{last_stride().inverse()};
+  if ((state.frames.size() <= 3 && !speed_is_known_) || !aids_.traffic_gate ||
+      (blind_ && !newest.imu.measured))
+    return guess;
   if (newest.imu.measured && state.frames.size() > 3) guess.rotation_limit = 3 * kDegree;
   if (guess.T_after_before.translation.norm() > kHasDirectionM) guess.direction_limit = 30 * kDegree;
   return guess;
@@ -193,32 +231,16 @@ MotionGuess WindowOdometry::expected_motion() const {
 void WindowOdometry::gate_traffic() {
   // If most tracks disagree frame after frame, it is the prediction that is wrong.
   constexpr int kLongestDispute = 3;
-  if (!aids_.traffic_gate || !window().frames.back().imu.measured || window().frames.size() < kKeyframes) return;
+  if (!aids_.traffic_gate || !window().frames.back().imu.measured || window().frames.size() < kKeyframes)
+    return;
   std::vector<Track>& tracks = tracker_.tracks();
   const std::vector<std::int64_t> against = tracks_against_imu(tracks, nominal_, window());
   const bool disputed = against.size() * 2 > tracks.size();
   gate_disputes_ = disputed ? gate_disputes_ + 1 : std::max(0, gate_disputes_ - 1);
   if (gate_disputes_ > kLongestDispute || tracks.size() - against.size() < kFewestSightings) return;
-  counts_.gated_features += static_cast<std::int64_t>(
-      std::erase_if(tracks, [&](const Track& track) { return std::binary_search(against.begin(), against.end(), track.id); }));
-}
-
-bool WindowOdometry::is_standing(const KeyframeView& view, const ReadyFrame& frame) const {
-  constexpr double kSlowMs = 0.6;
-  constexpr double kLongEnoughS = 0.3;
-  constexpr double kPushedMs = 0.12;
-  const WindowFrame& newest = window().frames.back();
-  if (!aids_.vehicle_constraints) return false;
-  if (frame.speed && frame.speed->from_wheels) return frame.speed->speed_m_s < 0.02;
-  const bool sees_rest = view.tracks >= kFewestSightings && view.still_share > 0.7;
-  if (!latest_.standing) {
-    if (newest.imu.duration_s < kLongEnoughS) return false;
-    const bool feels_rest = newest.imu.measured && imu_.is_quiet(frame.time_ns) && (view.still_share > 0.2 || blind_);
-    return sees_rest ? latest_.state.v_world.norm() < 5 * kSlowMs : feels_rest && latest_.state.v_world.norm() < kSlowMs;
-  }
-  // Traffic may fill the view, but it cannot push the IMU.
-  if (newest.imu.measured) return newest.state.v_world.norm() < kPushedMs || (view.still_share > 0.95 && newest.imu.duration_s > kLongEnoughS);
-  return view.still_share > 0.3 || view.tracks < kFewestSightings;
+  counts_.gated_features += static_cast<std::int64_t>(std::erase_if(tracks, [&](const Track& track) {
+    return std::binary_search(against.begin(), against.end(), track.id);
+  }));
 }
 
 // How far the camera moved over the first stretch, where no depth is known yet.
@@ -228,9 +250,10 @@ double WindowOdometry::first_distance(const KeyframeView& view, const Pose& T_ke
   if (speed_is_known_) return newest.state.v_world.norm() * newest.imu.duration_s;
   if (newest.speed) return newest.speed->speed_m_s * newest.imu.duration_s;
   if (aids_.road_plane && key_image_ && view.parallax_px > 1) {
-    newest.road = measure_road(tracker_, *key_image_, T_key_now, state.rig.T_body_cam.rotation.conjugate() * up_body(), std::nullopt);
+    newest.road = measure_road(tracker_, *key_image_, road_query(T_key_now));
   }
-  return newest.road ? newest.road->heights * std::exp(state.rig.values[RigSlot::kHeight]) : view.usual_distance_m;
+  return newest.road ? newest.road->heights * std::exp(state.rig.values[RigSlot::kHeight])
+                     : view.usual_distance_m;
 }
 
 // Where the IMU cannot predict the newest frame, the tracks place it.
@@ -245,83 +268,46 @@ void WindowOdometry::place_by_vision(const KeyframeView& view) {
   Pose T_key_now = view.T_now_key->inverse();
   const double predicted = newest.state.v_world.norm() * dt;
   const bool has_depth = view.distance_m && (!is_first || calibration_.cameras.size() > 1);
-  T_key_now.translation *= has_depth ? *view.distance_m : is_first ? first_distance(view, T_key_now) : predicted;
+  T_key_now.translation *= has_depth  ? *view.distance_m
+                           : is_first ? first_distance(view, T_key_now)
+                                      : predicted;
   const Pose& T_world_key = key.state.T_world_body;
   newest.state.T_world_body = T_world_key * state.rig.T_body_cam * T_key_now * state.rig.T_body_cam.inverse();
   newest.state.v_world = (newest.state.T_world_body.translation - T_world_key.translation) / dt;
-  if (!newest.imu.measured) newest.turn_rate_body = log_rotation(T_world_key.rotation.conjugate() * newest.state.T_world_body.rotation) / dt;
+  if (!newest.imu.measured)
+    newest.turn_rate_body =
+        log_rotation(T_world_key.rotation.conjugate() * newest.state.T_world_body.rotation) / dt;
   if (!is_first) return;
   // Frames that saw nothing came at this speed too.
-  for (std::size_t i = 0; i + 1 < state.frames.size(); ++i) state.frames[i].state.v_world = newest.state.v_world;
+  for (std::size_t i = 0; i + 1 < state.frames.size(); ++i)
+    state.frames[i].state.v_world = newest.state.v_world;
   for (std::size_t i = 1; i + 1 < state.frames.size(); ++i) {
-    const Vector3d missed = state.frames[i - 1].state.T_world_body.translation + newest.state.v_world * state.frames[i].imu.duration_s -
+    const Vector3d missed = state.frames[i - 1].state.T_world_body.translation +
+                            newest.state.v_world * state.frames[i].imu.duration_s -
                             state.frames[i].state.T_world_body.translation;
-    for (std::size_t k = i; k < state.frames.size(); ++k) state.frames[k].state.T_world_body.translation += missed;
+    for (std::size_t k = i; k < state.frames.size(); ++k)
+      state.frames[k].state.T_world_body.translation += missed;
   }
-}
-
-// Measures the newest stride on the road. Returns the speed if the window's scale is lost.
-std::optional<double> WindowOdometry::measure_stride() {
-  constexpr double kShortestStride = 0.1;
-  constexpr double kDisputedRatio = 1.35;
-  constexpr int kLongestDispute = 3;
-  WindowState& state = window_.state();
-  WindowFrame& newest = state.frames.back();
-  const Pose T_key_now = state.camera_pose(state.frames[state.frames.size() - 2]).inverse() * state.camera_pose(newest);
-  const double height_m = std::exp(state.rig.values[RigSlot::kHeight]);
-  const double expected = T_key_now.translation.norm() / height_m;
-  if (!aids_.road_plane || !key_image_ || newest.standing || !(expected > kShortestStride / 10)) return std::nullopt;
-  // The wide search is dear: while no road shows, try it on every fourth keyframe.
-  const bool wide = !sees_road() && (road_misses_ % 4 == 3 || road_disputes_ > 0);
-  newest.road = measure_road(tracker_, *key_image_, T_key_now, state.rig.T_body_cam.rotation.conjugate() * up_body(),
-                             wide ? std::nullopt : std::optional(expected));
-  if (newest.road && newest.road->heights < kShortestStride) newest.road.reset();
-  if (!newest.road) {
-    ++road_misses_;
-    return std::nullopt;
-  }
-  const bool disputed = std::abs(std::log(newest.road->heights / expected)) > std::log(kDisputedRatio);
-  road_disputes_ = disputed ? road_disputes_ + 1 : 0;
-  road_misses_ = disputed ? 3 : 0;
-  has_seen_road_ = has_seen_road_ || !disputed;
-  if (road_disputes_ < kLongestDispute || newest.speed) return std::nullopt;
-  return newest.road->heights * height_m / newest.imu.duration_s;
-}
-
-// Learns which way the vehicle faces in the body, and notices when that changes.
-void WindowOdometry::watch_mounting() {
-  constexpr double kHasCourseMs = 3;
-  constexpr double kSkid = 4 * kDegree;
-  constexpr int kKnocked = 10;
-  const WindowState& state = window();
-  const WindowFrame& newest = state.frames.back();
-  const Vector3d velocity = newest.state.T_world_body.rotation.conjugate() * newest.state.v_world;
-  if (!aids_.vehicle_constraints || blind_ || velocity.norm() < kHasCourseMs || state.frames.size() < 4) return;
-  const double curvature = std::abs(newest.turn_rate_body.dot(up_body())) / velocity.norm();
-  const double off_axis = (state.rig.R_body_vehicle.conjugate() * velocity.normalized()).tail<2>().norm();
-  skids_ = mounted_ && off_axis > kSkid + 3 * curvature ? skids_ + 1 : 0;
-  if (mounted_ && skids_ < kKnocked) return;
-  counts_.knocks += mounted_ ? 1 : 0;
-  window_.remount(frame_from(velocity, up_body()) * exp_rotation({0, -std::asin(velocity.normalized().dot(up_body())), 0}), 0.1);
-  mounted_ = true;
-  skids_ = 0;
 }
 
 bool WindowOdometry::has_failed(int tracks, int fitting) {
   // Traffic may hide the world for seconds, and the IMU bridges that. A start that does not fit is wrong.
-  const int longest_misfit = window().frames.size() > kKeyframes && window().frames.back().imu.measured ? 50 : 5;
+  const int longest_misfit =
+      window().frames.size() > kKeyframes && window().frames.back().imu.measured ? 50 : 5;
   constexpr double kFastestMs = 80;
   const WindowState& state = window();
   const FrameState& newest = state.frames.back().state;
   const RigVector& rig = state.rig.values;
   misfits_ = tracks > 4 * kFewestSightings && fitting < kFewestSightings ? misfits_ + 1 : 0;
-  const bool is_sane = newest.v_world.norm() < kFastestMs && newest.bias.gyro.norm() < 0.3 && newest.bias.accel.norm() < 2 &&
-                       std::abs(rig[RigSlot::kTimeOffset]) < 0.3 && std::abs(rig[RigSlot::kFocal]) < 0.8 && std::abs(rig[RigSlot::kHeight]) < 3.5;
+  const bool is_sane = newest.v_world.norm() < kFastestMs && newest.bias.gyro.norm() < 0.3 &&
+                       newest.bias.accel.norm() < 2 && std::abs(rig[RigSlot::kTimeOffset]) < 0.3 &&
+                       std::abs(rig[RigSlot::kFocal]) < 0.8 && std::abs(rig[RigSlot::kHeight]) < 3.5;
   return !is_sane || misfits_ >= longest_misfit;
 }
 
 void WindowOdometry::match_stereo(const ReadyFrame& frame) {
-  if (frame.cam1) tracker_.match_stereo(*frame.cam1, working_camera(calibration_.cameras[1]), calibration_.T_cam1_cam0);
+  if (frame.cam1)
+    tracker_.match_stereo(*frame.cam1, working_camera(calibration_.cameras[1]), calibration_.T_cam1_cam0);
 }
 
 void WindowOdometry::make_keyframe(const ReadyFrame& frame) {

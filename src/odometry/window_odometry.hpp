@@ -3,8 +3,8 @@
 #include <memory>
 #include <optional>
 
-#include "odometry/keyframe_view.hpp"
-#include "odometry/sliding_window.hpp"
+#include "odometry/road_watch.hpp"
+#include "odometry/vehicle_watch.hpp"
 #include "wayfix/estimate.hpp"
 
 namespace wayfix {
@@ -38,6 +38,8 @@ struct WindowStart {
   /// Whether the velocity is known well enough to give a single camera its scale.
   bool speed_is_known = false;
   bool with_imu = false;
+  /// There is an IMU that has not been aligned yet, so `up_body` is a guess.
+  bool awaits_imu = false;
   /// The share of its first uncertainty that the rig still has.
   double rig_doubt = 1;
 };
@@ -59,8 +61,9 @@ struct FrameOutcome {
 class WindowOdometry {
  public:
   /// Takes over the tracker as it stands at `first`.
-  WindowOdometry(const Calibration& calibration, const OdometryAids& aids, const ImuBuffer& imu, FeatureTracker& tracker,
-                 OdometryCounts& counts, const WindowStart& start, const ReadyFrame& first);
+  WindowOdometry(const Calibration& calibration, const OdometryAids& aids, const ImuBuffer& imu,
+                 FeatureTracker& tracker, OdometryCounts& counts, const WindowStart& start,
+                 const ReadyFrame& first);
 
   FrameOutcome process(const ReadyFrame& frame);
 
@@ -70,23 +73,23 @@ class WindowOdometry {
   [[nodiscard]] const WindowFrame& latest() const { return latest_; }
   [[nodiscard]] bool has_imu() const { return with_imu_; }
   [[nodiscard]] bool is_blind() const { return blind_; }
-  [[nodiscard]] bool sees_road() const { return road_misses_ < 3; }
-  [[nodiscard]] bool has_seen_road() const { return has_seen_road_; }
+  [[nodiscard]] const RoadWatch& road() const { return road_; }
   /// The vertical in the body's frame: gravity's with an IMU, else the one it started with.
   [[nodiscard]] Vector3d up_body() const;
 
  private:
   void track(const ReadyFrame& frame);
   [[nodiscard]] WindowFrame predicted_frame(const ReadyFrame& frame) const;
-  [[nodiscard]] Preintegration integrate(const WindowFrame& from, std::int64_t to_ns, std::int64_t now_ns) const;
+  [[nodiscard]] Preintegration integrate(const WindowFrame& from, std::int64_t to_ns,
+                                         std::int64_t now_ns) const;
+  /// The newest camera as seen from the one before.
+  [[nodiscard]] Pose last_stride() const;
   [[nodiscard]] MotionGuess expected_motion() const;
   void gate_traffic();
-  [[nodiscard]] bool is_standing(const KeyframeView& view, const ReadyFrame& frame) const;
   void place_by_vision(const KeyframeView& view);
   [[nodiscard]] double first_distance(const KeyframeView& view, const Pose& T_key_now);
-  [[nodiscard]] std::optional<double> measure_stride();
+  [[nodiscard]] RoadQuery road_query(const Pose& T_key_now) const;
   void let_rig_wander(double dt);
-  void watch_mounting();
   [[nodiscard]] bool has_failed(int tracks, int fitting);
   void make_keyframe(const ReadyFrame& frame);
   void match_stereo(const ReadyFrame& frame);
@@ -98,6 +101,7 @@ class WindowOdometry {
   OdometryCounts& counts_;
   Camera nominal_;
   bool with_imu_;
+  bool awaits_imu_;
   bool speed_is_known_;
   /// From 1 for a rig of which nothing has been learnt, towards 0.
   double youth_;
@@ -110,14 +114,11 @@ class WindowOdometry {
   std::int64_t tracked_ns_ = 0;
   bool blind_ = false;
   bool has_moved_ = false;
-  bool mounted_ = false;
-  bool has_seen_road_ = false;
+  RoadWatch road_;
+  MountingWatch mounting_;
   /// Runs of frames with one kind of trouble.
-  int road_misses_ = 3;
-  int road_disputes_ = 0;
   int gate_disputes_ = 0;
   int misfits_ = 0;
-  int skids_ = 0;
 };
 
 }  // namespace wayfix

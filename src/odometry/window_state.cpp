@@ -3,21 +3,26 @@
 namespace wayfix {
 
 void Rig::add(const RigVector& change) {
-  T_body_cam.rotation = (T_body_cam.rotation * exp_rotation(change.segment<3>(RigSlot::kCameraTurn))).normalized();
-  R_body_vehicle = (R_body_vehicle * exp_rotation({0, change[RigSlot::kMount], change[RigSlot::kMount + 1]})).normalized();
+  T_body_cam.rotation =
+      (T_body_cam.rotation * exp_rotation(change.segment<3>(RigSlot::kCameraTurn))).normalized();
+  R_body_vehicle =
+      (R_body_vehicle * exp_rotation({0, change[RigSlot::kMount], change[RigSlot::kMount + 1]})).normalized();
   values += change;
   values.segment<5>(RigSlot::kCameraTurn).setZero();
 }
 
 RigVector Rig::minus(const Rig& from) const {
   RigVector change = values - from.values;
-  change.segment<3>(RigSlot::kCameraTurn) = log_rotation(from.T_body_cam.rotation.conjugate() * T_body_cam.rotation);
-  change.segment<2>(RigSlot::kMount) = log_rotation(from.R_body_vehicle.conjugate() * R_body_vehicle).tail<2>();
+  change.segment<3>(RigSlot::kCameraTurn) =
+      log_rotation(from.T_body_cam.rotation.conjugate() * T_body_cam.rotation);
+  change.segment<2>(RigSlot::kMount) =
+      log_rotation(from.R_body_vehicle.conjugate() * R_body_vehicle).tail<2>();
   return change;
 }
 
 void FrameState::add(const FrameVector& change) {
-  T_world_body.rotation = (exp_rotation(change.segment<3>(FrameSlot::kAttitude)) * T_world_body.rotation).normalized();
+  T_world_body.rotation =
+      (exp_rotation(change.segment<3>(FrameSlot::kAttitude)) * T_world_body.rotation).normalized();
   T_world_body.translation += change.segment<3>(FrameSlot::kPosition);
   v_world += change.segment<3>(FrameSlot::kVelocity);
   bias.gyro += change.segment<3>(FrameSlot::kGyroBias);
@@ -28,15 +33,16 @@ void FrameState::add(const FrameVector& change) {
 FrameVector FrameState::minus(const FrameState& from) const {
   FrameVector change;
   change << log_rotation(T_world_body.rotation * from.T_world_body.rotation.conjugate()),
-      T_world_body.translation - from.T_world_body.translation, v_world - from.v_world, bias.gyro - from.bias.gyro,
-      bias.accel - from.bias.accel, jitter_s - from.jitter_s;
+      T_world_body.translation - from.T_world_body.translation, v_world - from.v_world,
+      bias.gyro - from.bias.gyro, bias.accel - from.bias.accel, jitter_s - from.jitter_s;
   return change;
 }
 
 Pose WindowState::camera_pose(const WindowFrame& frame) const {
   const double late_s = lateness_s(frame);
   const Pose& body = frame.state.T_world_body;
-  return Pose{body.rotation * exp_rotation(frame.turn_rate_body * late_s), body.translation + frame.state.v_world * late_s} *
+  return Pose{body.rotation * exp_rotation(frame.turn_rate_body * late_s),
+              body.translation + frame.state.v_world * late_s} *
          rig.T_body_cam;
 }
 

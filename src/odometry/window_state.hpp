@@ -13,8 +13,8 @@ namespace wayfix {
 /// The unknowns that all frames share. They come first in the window's error vector.
 struct RigSlot {
   enum : int {
-    kReadout = 0,     ///< [s]
-    kFocal = 1,       ///< a true ray is the nominal one times 1 + focal + radial * r²
+    kReadout = 0,  ///< [s]
+    kFocal = 1,    ///< a true ray is the nominal one times 1 + focal + radial * r²
     kRadial = 2,
     kToeIn = 3,       ///< a shift of the second camera's rays along the baseline, as when the rig flexes
     kTimeOffset = 4,  ///< added to a frame's timestamp [s]
@@ -22,7 +22,7 @@ struct RigSlot {
     kMount = 8,       ///< pitch and yaw of the vehicle's frame in the body's [rad]
     kHeight = 10,     ///< logarithm of the camera's height above the road in metres
     kWheelScale = 11,
-    kLever = 12,      ///< how far the body sits ahead of the rear axle [m]
+    kLever = 12,  ///< how far the body sits ahead of the rear axle [m]
     kCount = 13,
   };
 };
@@ -43,7 +43,9 @@ struct FrameSlot {
 using RigVector = Eigen::Matrix<double, RigSlot::kCount, 1>;
 using FrameVector = Eigen::Matrix<double, FrameSlot::kCount, 1>;
 
-inline int slot_of(std::size_t frame, int slot) { return RigSlot::kCount + static_cast<int>(frame) * FrameSlot::kCount + slot; }
+inline int slot_of(std::size_t frame, int slot) {
+  return RigSlot::kCount + static_cast<int>(frame) * FrameSlot::kCount + slot;
+}
 
 struct Rig {
   Pose T_body_cam;
@@ -116,9 +118,13 @@ struct WindowState {
   std::map<std::int64_t, Landmark> landmarks;
 
   [[nodiscard]] int size() const { return slot_of(frames.size(), 0); }
-  [[nodiscard]] std::size_t index_of(std::int64_t frame_id) const { return static_cast<std::size_t>(frame_id - frames.front().id); }
+  [[nodiscard]] std::size_t index_of(std::int64_t frame_id) const {
+    return static_cast<std::size_t>(frame_id - frames.front().id);
+  }
   /// How long after the frame's state it was really exposed.
-  [[nodiscard]] double lateness_s(const WindowFrame& frame) const { return rig.values[RigSlot::kTimeOffset] - frame.shift_s + frame.state.jitter_s; }
+  [[nodiscard]] double lateness_s(const WindowFrame& frame) const {
+    return rig.values[RigSlot::kTimeOffset] - frame.shift_s + frame.state.jitter_s;
+  }
   /// The camera's pose in the middle of the frame's exposure.
   [[nodiscard]] Pose camera_pose(const WindowFrame& frame) const;
 };

@@ -11,10 +11,15 @@ namespace {
 using Json = nlohmann::ordered_json;
 constexpr int kSummaryFormat = 1;
 
-double rounded(double value) { return std::round(value * 1e4) / 1e4; }
+double rounded(double value) {
+  return std::round(value * 1e4) / 1e4;
+}
 
 Json to_json(const ErrorSummary& errors) {
-  return {{"rmse_m", rounded(errors.rmse_m)}, {"mean_m", rounded(errors.mean_m)}, {"p95_m", rounded(errors.p95_m)}, {"max_m", rounded(errors.max_m)}};
+  return {{"rmse_m", rounded(errors.rmse_m)},
+          {"mean_m", rounded(errors.mean_m)},
+          {"p95_m", rounded(errors.p95_m)},
+          {"max_m", rounded(errors.max_m)}};
 }
 
 Json to_json(const Evaluation& evaluation) {
@@ -29,13 +34,16 @@ Json to_json(const Evaluation& evaluation) {
   json["scale"] = rounded(evaluation.scale);
   if (evaluation.relative) json["relative_1s"] = to_json(*evaluation.relative);
   if (evaluation.drift_percent && evaluation.drift_deg_per_100_m) {
-    json["kitti_drift"] = {{"percent", rounded(*evaluation.drift_percent)}, {"deg_per_100_m", rounded(*evaluation.drift_deg_per_100_m)}};
+    json["kitti_drift"] = {{"percent", rounded(*evaluation.drift_percent)},
+                           {"deg_per_100_m", rounded(*evaluation.drift_deg_per_100_m)}};
   }
   return json;
 }
 
 // A file's name need not be valid UTF-8.
-std::string text_of(const Json& json) { return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n"; }
+std::string text_of(const Json& json) {
+  return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
+}
 
 }  // namespace
 
@@ -50,17 +58,24 @@ std::string summary_json(const RunResult& result) {
             {"distance_m", rounded(result.distance_m())},
             {"on_earth", result.is_on_earth()}};
   if (!result.is_on_earth()) json["why_not_on_earth"] = kWhyNotOnEarth;
-  for (const Status status : {Status::kSearching, Status::kTracking, Status::kCoasting}) json["status_share"][name_of(status)] = rounded(result.share(status));
+  for (const Status status : {Status::kSearching, Status::kTracking, Status::kCoasting})
+    json["status_share"][name_of(status)] = rounded(result.share(status));
   json["gnss"] = {{"fixes", result.fixes.size()}, {"rejected", result.hindsight.rejected_fixes_ns.size()}};
   if (const OdometryCounts& counts = result.hindsight.counts; counts.frames > 0) {
-    json["camera"] = {{"frames", counts.frames},     {"blind_frames", counts.blind_frames}, {"gated_features", counts.gated_features},
-                      {"restarts", counts.restarts}, {"knocks", counts.knocks},             {"imu_used", counts.imu_used}};
+    json["camera"] = {{"frames", counts.frames},
+                      {"blind_frames", counts.blind_frames},
+                      {"gated_features", counts.gated_features},
+                      {"restarts", counts.restarts},
+                      {"knocks", counts.knocks},
+                      {"imu_used", counts.imu_used}};
   }
   for (const auto& [name, evaluation] : result.errors) json["errors"][name] = to_json(evaluation);
   json["warnings"] = result.warnings;
   return text_of(json);
 }
 
-std::string evaluation_json(const Evaluation& evaluation) { return text_of(to_json(evaluation)); }
+std::string evaluation_json(const Evaluation& evaluation) {
+  return text_of(to_json(evaluation));
+}
 
 }  // namespace wayfix

@@ -11,9 +11,15 @@ namespace {
 
 constexpr double kCellM = 40;
 
-std::int64_t cell_index(double coordinate) { return static_cast<std::int64_t>(std::floor(coordinate)); }
-std::int64_t cell_key(std::int64_t x, std::int64_t y) { return x * (std::int64_t{1} << 32) + y; }
-Geodetic place_of(const RoadNode& node) { return {node.latitude_deg, node.longitude_deg, 0}; }
+std::int64_t cell_index(double coordinate) {
+  return static_cast<std::int64_t>(std::floor(coordinate));
+}
+std::int64_t cell_key(std::int64_t x, std::int64_t y) {
+  return x * (std::int64_t{1} << 32) + y;
+}
+Geodetic place_of(const RoadNode& node) {
+  return {node.latitude_deg, node.longitude_deg, 0};
+}
 
 }  // namespace
 
@@ -27,7 +33,9 @@ double RoadSegment::distance_to(const Geodetic& place) const {
   return std::hypot(at.x() - std::clamp(at.x(), 0.0, length_m), at.y());
 }
 
-Vector2d RoadNetwork::on_grid(const Geodetic& place) const { return enu_offset(origin_, place).head<2>() / kCellM; }
+Vector2d RoadNetwork::on_grid(const Geodetic& place) const {
+  return enu_offset(origin_, place).head<2>() / kCellM;
+}
 
 void RoadNetwork::add(const Road& road, const RoadNode& from, const RoadNode& to, bool wrong_way) {
   const Vector2d span = enu_offset(place_of(from), place_of(to)).head<2>();
@@ -35,7 +43,8 @@ void RoadNetwork::add(const Road& road, const RoadNode& from, const RoadNode& to
   // Two nodes in one place still connect their roads.
   const Vector2d direction = span.norm() > 1e-6 ? span.normalized() : Vector2d::UnitX();
   segments_.push_back({road.way_id, from.id, to.id, place_of(from), direction, span.norm(), lane_layout(road),
-                       wrong_way, road.tunnel, road.tunnel || road.layer != 0, road.kind == RoadKind::kService});
+                       wrong_way, road.tunnel, road.tunnel || road.layer != 0,
+                       road.kind == RoadKind::kService});
   leaving_[from.id].push_back(index);
   const Vector2d a = on_grid(place_of(from));
   const Vector2d b = on_grid(place_of(to));
@@ -118,7 +127,8 @@ std::vector<const RoadSegment*> RoadNetwork::reachable(const RoadSegment& from, 
     if (is_new) found.push_back(&segment);
     return is_new;
   };
-  for (const auto& [a, b] : {std::pair(from.from_node, from.to_node), std::pair(from.to_node, from.from_node)}) {
+  for (const auto& [a, b] :
+       {std::pair(from.from_node, from.to_node), std::pair(from.to_node, from.from_node)}) {
     for (const int index : leaving(a)) {
       if (segments_[index].to_node == b) visit(segments_[index]);
     }
@@ -128,7 +138,8 @@ std::vector<const RoadSegment*> RoadNetwork::reachable(const RoadSegment& from, 
     frontier.erase(frontier.begin());
     for (const int index : leaving(node)) {
       const RoadSegment& next = segments_[index];
-      if (visit(next) && distance + next.length_m <= range_m) frontier.emplace(distance + next.length_m, next.to_node);
+      if (visit(next) && distance + next.length_m <= range_m)
+        frontier.emplace(distance + next.length_m, next.to_node);
     }
   }
   return found;

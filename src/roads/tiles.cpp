@@ -11,10 +11,13 @@ namespace {
 
 constexpr int kTilesRoundEarth = 36000;
 
-int tile_index(double degrees) { return static_cast<int>(std::floor(degrees / kTileDeg)); }
+int tile_index(double degrees) {
+  return static_cast<int>(std::floor(degrees / kTileDeg));
+}
 
 int wrap_tile_x(int x) {
-  return ((x + kTilesRoundEarth / 2) % kTilesRoundEarth + kTilesRoundEarth) % kTilesRoundEarth - kTilesRoundEarth / 2;
+  return ((x + kTilesRoundEarth / 2) % kTilesRoundEarth + kTilesRoundEarth) % kTilesRoundEarth -
+         kTilesRoundEarth / 2;
 }
 
 // Sampled ten times a tile: a corner that is only clipped may be missed, and a neighbour has it.

@@ -10,7 +10,8 @@ namespace {
 double extended(const std::vector<double>& values, std::ptrdiff_t index) {
   const auto last = static_cast<std::ptrdiff_t>(values.size()) - 1;
   if (index < 0) return 2 * values.front() - values[std::min(-index, last)];
-  return index > last ? 2 * values.back() - values[std::max<std::ptrdiff_t>(2 * last - index, 0)] : values[index];
+  return index > last ? 2 * values.back() - values[std::max<std::ptrdiff_t>(2 * last - index, 0)]
+                      : values[index];
 }
 
 // The values of y at x = 0, spacing, 2 * spacing and so on; x does not fall.
@@ -19,14 +20,16 @@ std::vector<double> evenly(const std::vector<double>& x, const std::vector<doubl
   std::size_t next = 1;
   for (int i = 0; i < 2 || i * spacing <= x.back(); ++i) {
     while (next + 1 < x.size() && x[next] < i * spacing) ++next;
-    values.push_back(y[next - 1] + (y[next] - y[next - 1]) * (i * spacing - x[next - 1]) / (x[next] - x[next - 1] + 1e-12));
+    values.push_back(y[next - 1] +
+                     (y[next] - y[next - 1]) * (i * spacing - x[next - 1]) / (x[next] - x[next - 1] + 1e-12));
   }
   return values;
 }
 
 // Unevenness of the road, about 1 in size, by distance.
 double bumps(double driven_m, double phase) {
-  return 0.6 * std::sin(driven_m / 1.3 + phase) + 0.8 * std::sin(driven_m / 2.9 + 2.1 * phase) + 0.7 * std::sin(driven_m / 6.7 + 3.7 * phase);
+  return 0.6 * std::sin(driven_m / 1.3 + phase) + 0.8 * std::sin(driven_m / 2.9 + 2.1 * phase) +
+         0.7 * std::sin(driven_m / 6.7 + 3.7 * phase);
 }
 
 }  // namespace
@@ -54,10 +57,14 @@ double Spline::at(double x) const {
   const double u = position - static_cast<double>(i);
   const double v = 1 - u;
   return (v * v * v * extended(knots_, i - 1) + (4 - 6 * u * u + 3 * u * u * u) * extended(knots_, i) +
-          (4 - 6 * v * v + 3 * v * v * v) * extended(knots_, i + 1) + u * u * u * extended(knots_, i + 2)) / 6;
+          (4 - 6 * v * v + 3 * v * v * v) * extended(knots_, i + 1) + u * u * u * extended(knots_, i + 2)) /
+         6;
 }
 
-Drive::Drive(const Route& route) : duration_s_(route.times_s.back()), tunnel_from_m_(route.tunnel_from_m), tunnel_to_m_(route.tunnel_to_m) {
+Drive::Drive(const Route& route)
+    : duration_s_(route.times_s.back()),
+      tunnel_from_m_(route.tunnel_from_m),
+      tunnel_to_m_(route.tunnel_to_m) {
   constexpr double kStepS = 0.1;
   constexpr double kStepM = 0.5;
   constexpr double kTrembleM = 0.03;  // A survey trembles while the car stands.
@@ -76,9 +83,13 @@ Drive::Drive(const Route& route) : duration_s_(route.times_s.back()), tunnel_fro
   up_ = Spline(evenly(driven, axes[2], kStepM), kStepM, 8);
 }
 
-double Drive::speed_m_s(double time_s) const { return (driven_m(time_s + 0.05) - driven_m(time_s - 0.05)) / 0.1; }
+double Drive::speed_m_s(double time_s) const {
+  return (driven_m(time_s + 0.05) - driven_m(time_s - 0.05)) / 0.1;
+}
 
-Vector3d Drive::ground_at(double driven_m) const { return {east_.at(driven_m), north_.at(driven_m), up_.at(driven_m) - windscreen().z()}; }
+Vector3d Drive::ground_at(double driven_m) const {
+  return {east_.at(driven_m), north_.at(driven_m), up_.at(driven_m) - windscreen().z()};
+}
 
 Pose Drive::lane_at(double driven_m) const {
   const Vector3d ahead = ground_at(driven_m + 0.25) - ground_at(driven_m - 0.25);
@@ -94,9 +105,11 @@ Pose Drive::vehicle_at(double time_s) const {
   const double at_m = driven_m(time_s) - windscreen().x();
   const double speed = speed_m_s(time_s);
   const double forward = (speed_m_s(time_s + kSpringsS) - speed_m_s(time_s - kSpringsS)) / (2 * kSpringsS);
-  const double curvature = log_rotation(lane_at(at_m - 2).rotation.conjugate() * lane_at(at_m + 2).rotation).z() / 4;
+  const double curvature =
+      log_rotation(lane_at(at_m - 2).rotation.conjugate() * lane_at(at_m + 2).rotation).z() / 4;
   const double sideways = curvature * speed * speed;
-  const Vector3d sway(kLean * sideways + 0.003 * bumps(at_m, 1), -kDive * forward + 0.002 * bumps(at_m, 2), kSlip * sideways);
+  const Vector3d sway(kLean * sideways + 0.003 * bumps(at_m, 1), -kDive * forward + 0.002 * bumps(at_m, 2),
+                      kSlip * sideways);
   return lane_at(at_m) * Pose{exp_rotation(sway), {0, 0, 0.004 * bumps(at_m, 3)}};
 }
 

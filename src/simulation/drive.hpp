@@ -43,7 +43,9 @@ class Drive {
   [[nodiscard]] double duration_s() const { return duration_s_; }
   [[nodiscard]] double driven_m(double time_s) const { return driven_.at(time_s); }
   [[nodiscard]] double speed_m_s(double time_s) const;
-  [[nodiscard]] bool is_tunnel(double driven_m) const { return driven_m > tunnel_from_m_ && driven_m < tunnel_to_m_; }
+  [[nodiscard]] bool is_tunnel(double driven_m) const {
+    return driven_m > tunnel_from_m_ && driven_m < tunnel_to_m_;
+  }
 
   /// On the ground in the middle of the lane: x along it, z up from it.
   [[nodiscard]] Pose lane_at(double driven_m) const;

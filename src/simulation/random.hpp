@@ -13,7 +13,9 @@ class Random {
   Random(std::uint64_t seed, std::uint64_t purpose) : engine_(seed * 1000003 + purpose) {}
 
   std::uint64_t bits() { return engine_(); }
-  double uniform(double least = 0, double most = 1) { return least + (most - least) * static_cast<double>(bits() >> 11U) * 0x1p-53; }
+  double uniform(double least = 0, double most = 1) {
+    return least + (most - least) * static_cast<double>(bits() >> 11U) * 0x1p-53;
+  }
   int below(int count) { return static_cast<int>(bits() % static_cast<std::uint64_t>(count)); }
   double normal(double sigma) {
     const double radius = std::sqrt(-2 * std::log(1 - uniform()));

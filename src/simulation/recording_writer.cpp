@@ -10,15 +10,21 @@
 namespace wayfix {
 namespace {
 
-std::string cells(const Vector3d& v) { return fmt::format("{:.6f},{:.6f},{:.6f}", v.x(), v.y(), v.z()); }
-std::string cells(const Geodetic& place) { return fmt::format("{:.9f},{:.9f},{:.3f}", place.latitude_deg, place.longitude_deg, place.altitude_m); }
+std::string cells(const Vector3d& v) {
+  return fmt::format("{:.6f},{:.6f},{:.6f}", v.x(), v.y(), v.z());
+}
+std::string cells(const Geodetic& place) {
+  return fmt::format("{:.9f},{:.9f},{:.3f}", place.latitude_deg, place.longitude_deg, place.altitude_m);
+}
 
 std::string gnss_csv(const std::vector<GnssFix>& fixes) {
   std::string text =
-      "#timestamp [ns],latitude [deg],longitude [deg],altitude [m],horizontal_accuracy [m],vertical_accuracy [m],speed [m s^-1],bearing [deg]\n";
+      "#timestamp [ns],latitude [deg],longitude [deg],altitude [m],horizontal_accuracy [m],vertical_accuracy "
+      "[m],speed [m s^-1],bearing [deg]\n";
   for (const GnssFix& fix : fixes) {
-    text += fmt::format("{},{},{:.2f},{:.2f},{:.2f},{:.1f}\n", fix.timestamp_ns, cells(fix.position), fix.horizontal_accuracy_m.value_or(0),
-                        fix.vertical_accuracy_m.value_or(0), fix.speed_m_s.value_or(-1), fix.bearing_deg.value_or(-1));
+    text += fmt::format("{},{},{:.2f},{:.2f},{:.2f},{:.1f}\n", fix.timestamp_ns, cells(fix.position),
+                        fix.horizontal_accuracy_m.value_or(0), fix.vertical_accuracy_m.value_or(0),
+                        fix.speed_m_s.value_or(-1), fix.bearing_deg.value_or(-1));
   }
   return text;
 }
@@ -30,7 +36,8 @@ std::string truth_csv(const Carried& body) {
   for (int i = 0; i * kStepS <= body.drive.duration_s(); ++i) {
     const Pose pose = body.at(i * kStepS);
     const Quaterniond q = exp_rotation(frame_transport(body.route.origin, pose.translation)) * pose.rotation;
-    text += fmt::format("{},{},{:.6f},{}\n", body.clock_ns(i * kStepS), cells(frame.to_geodetic(pose.translation)), q.w(), cells(q.vec()));
+    text += fmt::format("{},{},{:.6f},{}\n", body.clock_ns(i * kStepS),
+                        cells(frame.to_geodetic(pose.translation)), q.w(), cells(q.vec()));
   }
   return text;
 }
@@ -42,21 +49,25 @@ Path write_sensor(OutputFiles& files, const std::string& name, const std::string
   return folder;
 }
 
-void write_frames(const Simulation& simulation, int threads, OutputFiles& files, const std::function<void(double)>& on_progress) {
+void write_frames(const Simulation& simulation, int threads, OutputFiles& files,
+                  const std::function<void(double)>& on_progress) {
   constexpr int kQuality = 85;
   const int count = simulation.frame_count();
   std::string index = "#timestamp [ns],filename\n";
-  for (int frame = 0; frame < count; ++frame) index += fmt::format("{0},{0}.jpg\n", simulation.frame_stamp_ns(frame));
+  for (int frame = 0; frame < count; ++frame)
+    index += fmt::format("{0},{0}.jpg\n", simulation.frame_stamp_ns(frame));
   std::vector<Path> folders;
   for (std::size_t camera = 0; camera < simulation.true_calibration().cameras.size(); ++camera) {
-    std::filesystem::create_directory(folders.emplace_back(write_sensor(files, fmt::format("cam{}", camera), index) / "data"));
+    std::filesystem::create_directory(
+        folders.emplace_back(write_sensor(files, fmt::format("cam{}", camera), index) / "data"));
   }
   if (folders.size() == 1) files.withdraw("cam1");
   std::atomic<int> next = 0;
   const auto work = [&](bool reports) {
     for (int frame = next++; frame < count; frame = next++) {
       for (std::size_t camera = 0; camera < folders.size(); ++camera) {
-        write_file(folders[camera] / fmt::format("{}.jpg", simulation.frame_stamp_ns(frame)), encode_jpeg(simulation.render(frame, camera), kQuality));
+        write_file(folders[camera] / fmt::format("{}.jpg", simulation.frame_stamp_ns(frame)),
+                   encode_jpeg(simulation.render(frame, camera), kQuality));
       }
       if (reports) on_progress(static_cast<double>(frame) / count);
     }
@@ -69,12 +80,17 @@ void write_frames(const Simulation& simulation, int threads, OutputFiles& files,
 
 }  // namespace
 
-void write_recording(const Simulation& simulation, std::uint64_t seed, int threads, OutputFiles& files, const std::function<void(double)>& on_progress) {
+void write_recording(const Simulation& simulation, std::uint64_t seed, int threads, OutputFiles& files,
+                     const std::function<void(double)>& on_progress) {
   const Carried& body = simulation.body();
-  std::string imu = "#timestamp [ns],w_RS_S_x [rad s^-1],w_RS_S_y [rad s^-1],w_RS_S_z [rad s^-1],a_RS_S_x [m s^-2],a_RS_S_y [m s^-2],a_RS_S_z [m s^-2]\n";
-  for (const ImuSample& sample : simulation.imu()) imu += fmt::format("{},{},{}\n", sample.timestamp_ns, cells(sample.gyro_rad_s), cells(sample.accel_m_s2));
+  std::string imu =
+      "#timestamp [ns],w_RS_S_x [rad s^-1],w_RS_S_y [rad s^-1],w_RS_S_z [rad s^-1],a_RS_S_x [m "
+      "s^-2],a_RS_S_y [m s^-2],a_RS_S_z [m s^-2]\n";
+  for (const ImuSample& sample : simulation.imu())
+    imu += fmt::format("{},{},{}\n", sample.timestamp_ns, cells(sample.gyro_rad_s), cells(sample.accel_m_s2));
   std::string field = "#timestamp [ns],x [uT],y [uT],z [uT]\n";
-  for (const MagnetometerSample& sample : simulate_magnetometer(body, seed)) field += fmt::format("{},{}\n", sample.timestamp_ns, cells(sample.field_microtesla));
+  for (const MagnetometerSample& sample : simulate_magnetometer(body, seed))
+    field += fmt::format("{},{}\n", sample.timestamp_ns, cells(sample.field_microtesla));
   files.write(kTrueCalibrationFile, calibration_yaml(simulation.true_calibration()));
   files.write("calib.yaml", calibration_yaml(simulation.stated_calibration()));
   files.write("truth.csv", truth_csv(body));

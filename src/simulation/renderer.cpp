@@ -32,31 +32,42 @@ struct Span {
   float level = 0;
 };
 
-float rough_log2(float value) { return static_cast<float>(std::bit_cast<std::int32_t>(value)) * 0x1p-23F - 126.94F; }
+float rough_log2(float value) {
+  return static_cast<float>(std::bit_cast<std::int32_t>(value)) * 0x1p-23F - 126.94F;
+}
 
 std::optional<Visible> cull(const Surface& surface, const Pose& T_cam_world, const Camera& camera) {
   constexpr double kShutterMarginPx = 12;
-  const std::array<Vector3d, 4> corners{T_cam_world * surface.corner, T_cam_world * (surface.corner + surface.side_a),
-                                        T_cam_world * (surface.corner + surface.side_a + surface.side_b), T_cam_world * (surface.corner + surface.side_b)};
+  const std::array<Vector3d, 4> corners{T_cam_world * surface.corner,
+                                        T_cam_world * (surface.corner + surface.side_a),
+                                        T_cam_world * (surface.corner + surface.side_a + surface.side_b),
+                                        T_cam_world * (surface.corner + surface.side_b)};
   Eigen::AlignedBox2d box;
-  const auto include = [&](const Vector3d& p) { box.extend(Vector2d(camera.fx * p.x() / p.z() + camera.cx, camera.fy * p.y() / p.z() + camera.cy)); };
+  const auto include = [&](const Vector3d& p) {
+    box.extend(Vector2d(camera.fx * p.x() / p.z() + camera.cx, camera.fy * p.y() / p.z() + camera.cy));
+  };
   for (int i = 0; i < 4; ++i) {
     const Vector3d& a = corners[i];
     const Vector3d& b = corners[(i + 1) % 4];
     if (a.z() > kNearestM) include(a);
-    if ((a.z() > kNearestM) != (b.z() > kNearestM)) include(a + (b - a) * (kNearestM - a.z()) / (b.z() - a.z()));
+    if ((a.z() > kNearestM) != (b.z() > kNearestM))
+      include(a + (b - a) * (kNearestM - a.z()) / (b.z() - a.z()));
   }
   const Vector2d margin = Vector2d::Constant(kShutterMarginPx);
-  if (box.isEmpty() || !box.intersects(Eigen::AlignedBox2d(-margin, Vector2d(camera.width, camera.height) + margin))) return std::nullopt;
+  if (box.isEmpty() ||
+      !box.intersects(Eigen::AlignedBox2d(-margin, Vector2d(camera.width, camera.height) + margin)))
+    return std::nullopt;
   Matrix3d axes;
   axes << surface.side_a.cross(surface.side_b).normalized(), surface.side_a, surface.side_b;
   const auto row = [&](double y) { return static_cast<int>(std::clamp<double>(y, 0, camera.height - 1)); };
-  return Visible{&surface, axes.inverse(), row(box.min().y() - kShutterMarginPx), row(box.max().y() + kShutterMarginPx)};
+  return Visible{&surface, axes.inverse(), row(box.min().y() - kShutterMarginPx),
+                 row(box.max().y() + kShutterMarginPx)};
 }
 
 class RowPainter {
  public:
-  explicit RowPainter(const Camera& camera) : camera_(camera), nearest_(camera.width), owners_(camera.width) {}
+  explicit RowPainter(const Camera& camera)
+      : camera_(camera), nearest_(camera.width), owners_(camera.width) {}
 
   void begin() {
     spans_.clear();
@@ -81,16 +92,19 @@ class RowPainter {
     };
     keep_positive(lines.row(1));
     keep_positive(lines.row(2));
-    keep_positive(lines.row(0) - lines.row(1) - (surface.shape == Surface::Shape::kTriangle ? 1 : 0) * lines.row(2));
+    keep_positive(lines.row(0) - lines.row(1) -
+                  (surface.shape == Surface::Shape::kTriangle ? 1 : 0) * lines.row(2));
     keep_positive(lines.row(0) - lines.row(2));
     if (first > last) return;
 
     Eigen::Matrix<double, 2, 3> texture;
-    texture << surface.texture.col(2).unaryExpr([](double m) { return std::fmod(m, Texture::kTextureM); }), surface.texture.leftCols<2>();
+    texture << surface.texture.col(2).unaryExpr([](double m) { return std::fmod(m, Texture::kTextureM); }),
+        surface.texture.leftCols<2>();
     // A pixel covers depth / f across, and that over the cosine along; the level lies between the two.
     const double density = kTexelsPerMetre * surface.texture.col(0).norm() / surface.side_a.norm();
-    spans_.push_back({&surface, lines.cast<float>(), (kTexelsPerMetre * texture * lines).cast<float>(),
-                      static_cast<float>(std::log2(density / camera_.fx) - 0.6 * std::log2(std::abs(local_eye.x())))});
+    spans_.push_back(
+        {&surface, lines.cast<float>(), (kTexelsPerMetre * texture * lines).cast<float>(),
+         static_cast<float>(std::log2(density / camera_.fx) - 0.6 * std::log2(std::abs(local_eye.x())))});
     claim(static_cast<int>(std::ceil(first)), static_cast<int>(last));
   }
 
@@ -104,7 +118,8 @@ class RowPainter {
       const Span& span = spans_[owners_[x]];
       const Eigen::Vector2f at = (span.texture.col(0) + span.texture.col(1) * static_cast<float>(x)) / w;
       const float level = std::clamp(span.level - 1.6F * rough_log2(w), 0.0F, Texture::kLevels - 2.0F);
-      row[x] = static_cast<float>(span.surface->light) * textures[static_cast<int>(span.surface->material)].at(at.x(), at.y(), level);
+      row[x] = static_cast<float>(span.surface->light) *
+               textures[static_cast<int>(span.surface->material)].at(at.x(), at.y(), level);
     }
   }
 
@@ -116,7 +131,9 @@ class RowPainter {
     for (int x = first; x <= last; ++x) {
       const float w = span.lines(0, 0) + span.lines(0, 1) * static_cast<float>(x);
       if (w <= nearest_[x]) continue;
-      if (is_round && (span.lines.bottomRows<2>() * Eigen::Vector2f(1, x) - Eigen::Vector2f::Constant(w / 2)).squaredNorm() > w * w / 4) continue;
+      if (is_round && (span.lines.bottomRows<2>() * Eigen::Vector2f(1, x) - Eigen::Vector2f::Constant(w / 2))
+                              .squaredNorm() > w * w / 4)
+        continue;
       nearest_[x] = w;
       owners_[x] = index;
     }
@@ -132,7 +149,9 @@ class RowPainter {
 
 Renderer::Renderer(const Camera& camera) : camera_(camera) {
   constexpr double kSensorNoise = 2;
-  for (const Material material : {Material::kRoad, Material::kGrass, Material::kFacade, Material::kFoliage, Material::kPaint}) textures_.emplace_back(material);
+  for (const Material material :
+       {Material::kRoad, Material::kGrass, Material::kFacade, Material::kFoliage, Material::kPaint})
+    textures_.emplace_back(material);
   Random random(0, 5);
   for (int y = 0; y < camera.height; ++y) {
     for (int x = 0; x < camera.width; ++x) {
@@ -184,7 +203,8 @@ Image Renderer::render(const std::vector<Surface>& surfaces, const Exposure& exp
     return (at[0] + (at[1] - at[0]) * u) * (1 - v) + (at[width] + (at[width + 1] - at[width]) * u) * v;
   };
   // Two samples, set apart by the lens's softness and the motion.
-  const Eigen::Vector2f apart = (exposure.blur_px.cwiseAbs() / 4 + Vector2d::Constant(0.3)).cwiseMin(1.5).cast<float>();
+  const Eigen::Vector2f apart =
+      (exposure.blur_px.cwiseAbs() / 4 + Vector2d::Constant(0.3)).cwiseMin(1.5).cast<float>();
   const float* noise = &noise_[Random(exposure.noise_seed, 6).bits() % sources_.size()];
   const auto half_gain = static_cast<float>(exposure.gain / 2);
   Image image{width, camera_.height, std::vector<std::uint8_t>(sources_.size())};

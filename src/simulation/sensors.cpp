@@ -22,14 +22,18 @@ std::vector<ImuSample> simulate_imu(const Carried& body, double rate_hz, std::ui
     const Pose now = body.at(time_s);
     const Pose after = body.at(time_s + kStepS);
     const Vector3d turn_rate = log_rotation(before.rotation.conjugate() * after.rotation) / (2 * kStepS);
-    const Vector3d acceleration = (after.translation - 2 * now.translation + before.translation) / square(kStepS);
+    const Vector3d acceleration =
+        (after.translation - 2 * now.translation + before.translation) / square(kStepS);
     const Vector3d force = now.rotation.conjugate() * (acceleration + Vector3d(0, 0, 9.807));
     const double shake = std::sin(2 * kPi * kEngineHz * time_s);
     const double rumble = 1 + body.drive.speed_m_s(time_s) / 5;
     gyro_bias += random.normal3(3e-5 / root_rate);
     accel_bias += random.normal3(1e-3 / root_rate);
-    samples.push_back({body.clock_ns(time_s), gyro_gain.cwiseProduct(turn_rate) + gyro_bias + shake * gyro_shake + random.normal3(1.5e-4 * rumble * root_rate),
-                       accel_gain.cwiseProduct(force) + accel_bias + shake * accel_shake + random.normal3(3e-3 * rumble * root_rate)});
+    samples.push_back({body.clock_ns(time_s),
+                       gyro_gain.cwiseProduct(turn_rate) + gyro_bias + shake * gyro_shake +
+                           random.normal3(1.5e-4 * rumble * root_rate),
+                       accel_gain.cwiseProduct(force) + accel_bias + shake * accel_shake +
+                           random.normal3(3e-3 * rumble * root_rate)});
   }
   return samples;
 }
@@ -43,7 +47,9 @@ std::vector<MagnetometerSample> simulate_magnetometer(const Carried& body, std::
   std::vector<MagnetometerSample> samples;
   for (int i = 0; i * kStepS <= body.drive.duration_s(); ++i) {
     disturbance = random.below(300) == 0 ? random.normal3(25) : Vector3d(0.96 * disturbance);
-    samples.push_back({body.clock_ns(i * kStepS), body.at(i * kStepS).rotation.conjugate() * (earth + disturbance) + hard_iron + random.normal3(0.5)});
+    samples.push_back(
+        {body.clock_ns(i * kStepS),
+         body.at(i * kStepS).rotation.conjugate() * (earth + disturbance) + hard_iron + random.normal3(0.5)});
   }
   return samples;
 }
@@ -80,8 +86,11 @@ std::vector<GnssFix> simulate_gnss(const Carried& body, bool city, std::uint64_t
     if (is_reflected) error += reflection + random.normal3(1);
     error.z() *= 2;
     const double accuracy_m = 1.6 * sigma_m * random.uniform(0.8, 1.25) * (is_reflected ? 1.3 : 1);
-    const Vector3d velocity = (body.at(time_s + 0.05).translation - body.at(time_s - 0.05).translation) / 0.1 + random.normal3(is_reflected ? 1.5 : 0.15);
-    fixes.push_back({body.clock_ns(time_s), frame.to_geodetic(body.at(time_s).translation + error), true, accuracy_m, 2 * accuracy_m, velocity.head<2>().norm(),
+    const Vector3d velocity =
+        (body.at(time_s + 0.05).translation - body.at(time_s - 0.05).translation) / 0.1 +
+        random.normal3(is_reflected ? 1.5 : 0.15);
+    fixes.push_back({body.clock_ns(time_s), frame.to_geodetic(body.at(time_s).translation + error), true,
+                     accuracy_m, 2 * accuracy_m, velocity.head<2>().norm(),
                      std::fmod(450 - angle_of(velocity.head<2>()) / kDegree, 360)});
   }
   return fixes;

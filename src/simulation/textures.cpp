@@ -27,7 +27,9 @@ class Canvas {
         for (int column = 0; column < count; ++column) {
           const float left = upper[column] + (lower[column] - upper[column]) * v;
           const float right = upper[(column + 1) % count] * (1 - v) + lower[(column + 1) % count] * v;
-          for (int x = 0; x < cell; ++x) values_[y * kSide + column * cell + x] += left + (right - left) * static_cast<float>(x) / static_cast<float>(cell);
+          for (int x = 0; x < cell; ++x)
+            values_[y * kSide + column * cell + x] +=
+                left + (right - left) * static_cast<float>(x) / static_cast<float>(cell);
         }
       }
     }
@@ -44,7 +46,8 @@ class Canvas {
 
   void scatter(int count, double smallest_m, double largest_m, double sigma, Random& random) {
     for (int i = 0; i < count; ++i) {
-      const std::array<double, 5> patch{random.uniform(0, 16), random.uniform(0, 16), random.uniform(smallest_m, largest_m),
+      const std::array<double, 5> patch{random.uniform(0, 16), random.uniform(0, 16),
+                                        random.uniform(smallest_m, largest_m),
                                         random.uniform(smallest_m, largest_m), random.normal(sigma)};
       shade(patch[0], patch[1], patch[2], patch[3], patch[4]);
     }
@@ -52,7 +55,8 @@ class Canvas {
 
   [[nodiscard]] std::vector<std::uint8_t> bytes() const {
     std::vector<std::uint8_t> result(values_.size());
-    std::transform(values_.begin(), values_.end(), result.begin(), [](float value) { return static_cast<std::uint8_t>(std::clamp(value, 0.0F, 255.0F)); });
+    std::transform(values_.begin(), values_.end(), result.begin(),
+                   [](float value) { return static_cast<std::uint8_t>(std::clamp(value, 0.0F, 255.0F)); });
     return result;
   }
 
@@ -99,7 +103,8 @@ Texture::Texture(Material material) {
     const std::vector<std::uint8_t>& fine = levels_[level - 1];
     for (std::size_t i = 0; i < size * size; ++i) {
       const std::size_t at = i / size * 4 * size + i % size * 2;
-      levels_[level].push_back(static_cast<std::uint8_t>((fine[at] + fine[at + 1] + fine[at + 2 * size] + fine[at + 2 * size + 1] + 2) / 4));
+      levels_[level].push_back(static_cast<std::uint8_t>(
+          (fine[at] + fine[at + 1] + fine[at + 2 * size] + fine[at + 2 * size + 1] + 2) / 4));
     }
   }
 }

@@ -33,7 +33,9 @@ class Texture {
     const float y = v * scale + (kPositive - 0.5F);
     const int left = static_cast<int>(x);
     const int top = static_cast<int>(y);
-    const auto texel = [&](int column, int row) { return static_cast<float>(levels_[level][(row & (size - 1)) * size + (column & (size - 1))]); };
+    const auto texel = [&](int column, int row) {
+      return static_cast<float>(levels_[level][(row & (size - 1)) * size + (column & (size - 1))]);
+    };
     const float across = x - static_cast<float>(left);
     const float upper = texel(left, top) + (texel(left + 1, top) - texel(left, top)) * across;
     const float lower = texel(left, top + 1) + (texel(left + 1, top + 1) - texel(left, top + 1)) * across;

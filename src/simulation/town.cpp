@@ -42,11 +42,14 @@ class Town {
     std::vector<Road> roads;
     for (int axis = 0; axis < 2; ++axis) {
       for (int line = -kReach; line <= kReach; ++line) {
-        Road& road = roads.emplace_back(Road{static_cast<std::int64_t>(roads.size()) + 1, {}, RoadKind::kMain});
+        Road& road =
+            roads.emplace_back(Road{static_cast<std::int64_t>(roads.size()) + 1, {}, RoadKind::kMain});
         for (int i = -kReach; i <= kReach; ++i) {
           const Crossing crossing = axis == 0 ? Crossing(i, line) : Crossing(line, i);
-          const Geodetic place = frame.to_geodetic(Vector3d(at(crossing).x(), at(crossing).y(), 0) + offset + random.normal3(0.6));
-          const RoadNode node{static_cast<std::int64_t>(nodes.size()) + 1, place.latitude_deg, place.longitude_deg};
+          const Geodetic place = frame.to_geodetic(Vector3d(at(crossing).x(), at(crossing).y(), 0) + offset +
+                                                   random.normal3(0.6));
+          const RoadNode node{static_cast<std::int64_t>(nodes.size()) + 1, place.latitude_deg,
+                              place.longitude_deg};
           road.nodes.push_back(nodes.try_emplace({crossing.x(), crossing.y()}, node).first->second);
         }
       }
@@ -69,8 +72,10 @@ std::vector<Vector2d> wander(const Town& town, Scene scene, std::size_t count, R
     const Crossing left(-heading.y(), heading.x());
     const int choice = corners.size() == 1 ? 0 : random.below(4);
     heading = choice < 2 ? heading : choice == 2 ? left : Crossing(-left);
-    if (scene == Scene::kTunnel && corners.size() < kTunnelAfter + kTunnelBlocks) heading = corners.size() == 2 ? Crossing(0, 1) : Crossing(1, 0);
-    if ((at + heading).cwiseAbs().maxCoeff() > kReach) heading = (at + left).cwiseAbs().maxCoeff() > kReach ? Crossing(-left) : left;
+    if (scene == Scene::kTunnel && corners.size() < kTunnelAfter + kTunnelBlocks)
+      heading = corners.size() == 2 ? Crossing(0, 1) : Crossing(1, 0);
+    if ((at + heading).cwiseAbs().maxCoeff() > kReach)
+      heading = (at + left).cwiseAbs().maxCoeff() > kReach ? Crossing(-left) : left;
     if ((at + heading).cwiseAbs().maxCoeff() > kReach) heading = -heading;
     at += heading;
   }
@@ -86,7 +91,8 @@ std::vector<Vector2d> lane_through(const std::vector<Vector2d>& corners) {
     const Vector2d span = corners[i] - corners[i - 1];
     const int steps = static_cast<int>(span.norm() / kPathStepM);
     for (int k = 0; k < steps; ++k) {
-      for (int axis = 0; axis < 2; ++axis) axes[axis].push_back(corners[i - 1][axis] + span[axis] * k / steps);
+      for (int axis = 0; axis < 2; ++axis)
+        axes[axis].push_back(corners[i - 1][axis] + span[axis] * k / steps);
     }
   }
   const Spline east(axes[0], kPathStepM, kRoundingM);
@@ -95,9 +101,11 @@ std::vector<Vector2d> lane_through(const std::vector<Vector2d>& corners) {
   std::vector<Vector2d> lane;
   for (std::size_t i = 0; i < axes[0].size(); ++i) {
     const double at_m = static_cast<double>(i) * kPathStepM;
-    const Vector2d point = centre(at_m) - left_of((centre(at_m + 1) - centre(at_m - 1)).normalized()) * (kLaneM + 0.25 * std::sin(at_m / 23));
+    const Vector2d point = centre(at_m) - left_of((centre(at_m + 1) - centre(at_m - 1)).normalized()) *
+                                              (kLaneM + 0.25 * std::sin(at_m / 23));
     if (lane.empty()) lane.push_back(point);
-    while ((point - lane.back()).norm() >= kPathStepM) lane.emplace_back(lane.back() + (point - lane.back()).normalized() * kPathStepM);
+    while ((point - lane.back()).norm() >= kPathStepM)
+      lane.emplace_back(lane.back() + (point - lane.back()).normalized() * kPathStepM);
   }
   return lane;
 }
@@ -108,8 +116,12 @@ std::vector<double> speed_limits(const std::vector<Vector2d>& lane, double cruis
   constexpr double kBrakingMs2 = 1.6;
   std::vector<double> limits(lane.size(), cruise_m_s);
   for (std::size_t i = lane.size() - 5; i >= 4; --i) {
-    const double curvature = std::abs(wrap_angle(angle_of(lane[i + 4] - lane[i]) - angle_of(lane[i] - lane[i - 4]))) / (4 * kPathStepM);
-    limits[i] = i == stop ? 0 : std::min({cruise_m_s, std::sqrt(kCorneringMs2 / (curvature + 1e-9)), std::sqrt(square(limits[i + 1]) + 2 * kBrakingMs2 * kPathStepM)});
+    const double curvature =
+        std::abs(wrap_angle(angle_of(lane[i + 4] - lane[i]) - angle_of(lane[i] - lane[i - 4]))) /
+        (4 * kPathStepM);
+    limits[i] = i == stop ? 0
+                          : std::min({cruise_m_s, std::sqrt(kCorneringMs2 / (curvature + 1e-9)),
+                                      std::sqrt(square(limits[i + 1]) + 2 * kBrakingMs2 * kPathStepM)});
   }
   std::fill_n(limits.begin(), 4, limits[4]);
   return limits;
@@ -125,9 +137,11 @@ Route town_route(Scene scene, double duration_s, std::uint64_t seed) {
   // The middle of the Atlantic, where the made-up streets cover no real ones.
   Route route{{45, -30, 50}, 1'700'000'000'000'000'000};
   route.roads = town.roads(LocalFrame(route.origin), random);
-  const std::vector<Vector2d> lane = lane_through(wander(town, scene, static_cast<std::size_t>(duration_s / 5) + 15, random));
+  const std::vector<Vector2d> lane =
+      lane_through(wander(town, scene, static_cast<std::size_t>(duration_s / 5) + 15, random));
   const double cruise_m_s = random.uniform(10, 15);
-  const auto stop = static_cast<std::size_t>(scene == Scene::kTunnel ? 0 : random.uniform(150, 190) / kPathStepM);
+  const auto stop =
+      static_cast<std::size_t>(scene == Scene::kTunnel ? 0 : random.uniform(150, 190) / kPathStepM);
   const std::vector<double> limits = speed_limits(lane, cruise_m_s, stop);
   if (scene == Scene::kTunnel) {
     route.tunnel_from_m = kTunnelAfter * kBlockM;
@@ -141,8 +155,10 @@ Route town_route(Scene scene, double duration_s, std::uint64_t seed) {
     const std::size_t index = std::min(static_cast<std::size_t>(at), lane.size() - 2);
     const Vector2d point = lane[index] + (lane[index + 1] - lane[index]) * (at - static_cast<double>(index));
     route.times_s.push_back(i * kStepS);
-    route.points.emplace_back(point.x(), point.y(), 3 * std::sin(point.x() / 140) + 2 * std::sin(point.y() / 110));
-    const bool waits = (stop > 0 && index + 1 >= stop && (wait_s -= kStepS) > 0) || (starts_standing && i * kStepS < 3);
+    route.points.emplace_back(point.x(), point.y(),
+                              3 * std::sin(point.x() / 140) + 2 * std::sin(point.y() / 110));
+    const bool waits =
+        (stop > 0 && index + 1 >= stop && (wait_s -= kStepS) > 0) || (starts_standing && i * kStepS < 3);
     speed = waits ? 0 : std::min(speed + kPullingAwayMs2 * kStepS, std::max(limits[index], 1.0));
     at += speed * kStepS / kPathStepM;
   }
@@ -160,8 +176,11 @@ std::string roads_as_osm(const std::vector<Road>& roads) {
     }
     ways += "<tag k=\"highway\" v=\"tertiary\"/></way>\n";
   }
-  std::string text = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<osm version=\"0.6\" generator=\"wayfix simulate\">\n";
-  for (const auto& [id, node] : nodes) text += fmt::format("<node id=\"{}\" version=\"1\" lat=\"{:.7f}\" lon=\"{:.7f}\"/>\n", id, node.latitude_deg, node.longitude_deg);
+  std::string text =
+      "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<osm version=\"0.6\" generator=\"wayfix simulate\">\n";
+  for (const auto& [id, node] : nodes)
+    text += fmt::format("<node id=\"{}\" version=\"1\" lat=\"{:.7f}\" lon=\"{:.7f}\"/>\n", id,
+                        node.latitude_deg, node.longitude_deg);
   return text + ways + "</osm>\n";
 }
 

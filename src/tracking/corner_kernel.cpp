@@ -61,7 +61,8 @@ Corner find_corner(const GreyImage& image, int left, int top, int width, int hei
       hn::GetLane(hn::MinOfLanes(floats, hn::IfThenElse(best == most, best_index, hn::Set(floats, 1e6F)))));
   // Undoes the doubled gradients, the sum over the window, and the doubled eigenvalue.
   constexpr float kUnit = 1.0F / (4 * kWindow * kWindow * 2);
-  return {left + index % static_cast<int>(kPitch), top + index / static_cast<int>(kPitch), hn::GetLane(most) * kUnit};
+  return {left + index % static_cast<int>(kPitch), top + index / static_cast<int>(kPitch),
+          hn::GetLane(most) * kUnit};
 }
 
 }  // namespace wayfix::HWY_NAMESPACE

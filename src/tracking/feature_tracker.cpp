@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "geometry/tune.hpp"
 #include "tracking/kernels.hpp"
 #include "tracking/optical_flow.hpp"
 #include "tracking/two_view.hpp"
@@ -14,7 +13,7 @@ constexpr int kMarginPx = 8;
 constexpr int kMaskedVotes = 3;
 
 int cell_size(const Camera& camera) {
-  const double kCells = TUNE(CELLS, 400);
+  constexpr double kCells = 400;
   return std::clamp(static_cast<int>(std::sqrt(camera.width * camera.height / kCells)), 16, kLargestCell);
 }
 
@@ -26,7 +25,8 @@ std::vector<Vector2d> stereo_guesses(const Camera& camera, const Pose& T_second_
   std::vector<Vector2d> guesses;
   for (int i = 0; i * kSpacingPx < kWidestDisparity * camera.fx; ++i) {
     const double inverse_depth = (i + 0.4) * kSpacingPx / (camera.fx * baseline);
-    const auto pixel = project(camera, T_second_first.rotation * ray.homogeneous() + T_second_first.translation * inverse_depth);
+    const auto pixel = project(
+        camera, T_second_first.rotation * ray.homogeneous() + T_second_first.translation * inverse_depth);
     if (pixel) guesses.push_back(*pixel);
   }
   return guesses;
@@ -44,7 +44,9 @@ int FeatureTracker::cell_of(const Vector2d& pixel) const {
   return static_cast<int>(pixel.y()) / cell_px_ * columns_ + static_cast<int>(pixel.x()) / cell_px_;
 }
 
-bool FeatureTracker::is_masked(const Vector2d& pixel) const { return riding_votes_[cell_of(pixel)] >= kMaskedVotes; }
+bool FeatureTracker::is_masked(const Vector2d& pixel) const {
+  return riding_votes_[cell_of(pixel)] >= kMaskedVotes;
+}
 
 // Even the horizon moves when the camera turns, and nothing below it is farther than the ground. What
 // stays put all the same is fixed to the camera, or is a car that keeps its distance.
@@ -63,22 +65,24 @@ void FeatureTracker::notice_riding(Track& track, const Vector2d& flow, const Vec
   track.owed_flow.setZero();
 }
 
-bool FeatureTracker::follow_track(Track& track, const Pyramid& image, const Pose& T_new_old, const Vector3d& down) {
+bool FeatureTracker::follow_track(Track& track, const Pyramid& image, const Pose& T_new_old,
+                                  const std::optional<Vector3d>& down) {
   constexpr double kHighestCameraM = 3;
   constexpr double kDrivingM = 0.02;
   const auto ray = to_ray(camera_, track.pixel);
   if (!ray) return false;
   const Vector3d turned_ray = T_new_old.rotation * ray->homogeneous();
-  const Vector3d point = turned_ray + T_new_old.translation * track.inverse_depth.value_or(kUsualInverseDepth);
+  const Vector3d point =
+      turned_ray + T_new_old.translation * track.inverse_depth.value_or(kUsualInverseDepth);
   const auto predicted = project(camera_, point);
   if (!predicted) return false;
 
   // The patch is taken to face the camera.
   Eigen::Matrix<double, 2, 3> projection;
   projection << Matrix2d::Identity(), -point.hnormalized();
-  FlowGuess guess{track.pixel, *predicted, projection * T_new_old.rotation.toRotationMatrix().leftCols<2>() / point.z()};
+  FlowGuess guess{track.pixel, *predicted,
+                  projection * T_new_old.rotation.toRotationMatrix().leftCols<2>() / point.z()};
   if (track.riding > 0) guess = {track.pixel, track.pixel};
-  guess.least_correlation = TUNE(NCC, 0.85);
   std::optional<Flow> flow;
   if (track.inverse_depth || track.riding > 0) {
     guess.level = 1;
@@ -89,17 +93,20 @@ bool FeatureTracker::follow_track(Track& track, const Pyramid& image, const Pose
     flow = follow_point(*image_, image, guess);
   }
   if (!flow) return false;
-  const double farthest = std::max(0.0, down.dot(ray->homogeneous())) / kHighestCameraM;
+  const double farthest =
+      down ? std::max(0.0, down->dot(ray->homogeneous())) / kHighestCameraM : kUsualInverseDepth / 3;
   const auto at_farthest = project(camera_, turned_ray + T_new_old.translation * farthest);
   const bool is_driving = at_farthest && T_new_old.translation.norm() > kDrivingM;
-  notice_riding(track, flow->to - track.pixel, is_driving ? Vector2d(*at_farthest - track.pixel) : Vector2d::Zero());
+  notice_riding(track, flow->to - track.pixel,
+                is_driving ? Vector2d(*at_farthest - track.pixel) : Vector2d::Zero());
   track.pixel = flow->to;
   track.stereo_ray.reset();
   if (track.inverse_depth) *track.inverse_depth /= point.z();
   return true;
 }
 
-void FeatureTracker::follow(std::shared_ptr<const Pyramid> image, const Pose& T_new_old, const Vector3d& down) {
+void FeatureTracker::follow(std::shared_ptr<const Pyramid> image, const Pose& T_new_old,
+                            const std::optional<Vector3d>& down) {
   std::vector<Track> kept;
   kept.reserve(tracks_.size());
   for (Track& track : tracks_) {
@@ -110,7 +117,7 @@ void FeatureTracker::follow(std::shared_ptr<const Pyramid> image, const Pose& T_
 }
 
 void FeatureTracker::replenish() {
-  const float kWeakestCorner = static_cast<float>(TUNE(WEAK, 12));
+  constexpr float kWeakestCorner = 12;
   constexpr int kMostPerCell = 2;
   constexpr double kNearestPx = 8;
   // Tracks crowd together behind a camera that looks back. The oldest come first, and stay.
@@ -124,7 +131,9 @@ void FeatureTracker::replenish() {
     if (counts[cell] > 0 || width <= 0 || height <= 0) continue;
     const Corner corner = strongest_corner(image_->level(0), left, top, width, height);
     const Vector2d pixel(corner.x, corner.y);
-    const auto is_near = [&](const Track& track) { return (track.pixel - pixel).squaredNorm() < square(kNearestPx); };
+    const auto is_near = [&](const Track& track) {
+      return (track.pixel - pixel).squaredNorm() < square(kNearestPx);
+    };
     if (corner.strength < kWeakestCorner || std::any_of(tracks_.begin(), tracks_.end(), is_near)) continue;
     tracks_.push_back({next_id_++, pixel, pixel, std::nullopt, std::nullopt, is_masked(pixel) ? 1 : 0});
   }
@@ -139,12 +148,14 @@ void FeatureTracker::match_stereo(const Pyramid& image, const Camera& camera, co
     const auto ray = to_ray(camera_, track.pixel);
     if (track.stereo_ray || track.riding > 0 || !ray) continue;
     const auto guess = track.inverse_depth
-                           ? project(camera, rotation * ray->homogeneous() + T_second_first.translation * *track.inverse_depth)
-                           : best_guess(*image_, image, track.pixel, stereo_guesses(camera, T_second_first, *ray), kSearchLevel);
+                           ? project(camera, rotation * ray->homogeneous() +
+                                                 T_second_first.translation * *track.inverse_depth)
+                           : best_guess(*image_, image, track.pixel,
+                                        stereo_guesses(camera, T_second_first, *ray), kSearchLevel);
     if (!guess) continue;
-    const Matrix2d warp = pixel_jacobian(camera, (rotation * ray->homogeneous()).hnormalized()) * rotation.topLeftCorner<2, 2>() *
-                          pixel_jacobian(camera_, *ray).inverse();
-    const auto flow = follow_point(*image_, image, {track.pixel, *guess, warp, 1, TUNE(SNCC, 0.85)});
+    const Matrix2d warp = pixel_jacobian(camera, (rotation * ray->homogeneous()).hnormalized()) *
+                          rotation.topLeftCorner<2, 2>() * pixel_jacobian(camera_, *ray).inverse();
+    const auto flow = follow_point(*image_, image, {track.pixel, *guess, warp, 1});
     const auto second = flow ? to_ray(camera, flow->to) : std::nullopt;
     if (!second) continue;
     const EpipolarFit fit = epipolar_fit(rotation, T_second_first.translation, {*ray, *second});

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstdint>
-#include <functional>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -36,8 +35,9 @@ class FeatureTracker {
   explicit FeatureTracker(const Camera& camera);
 
   /// Follows the tracks into a new image, starting from where the predicted motion takes them.
-  /// `down` is the vertical in the camera's frame.
-  void follow(std::shared_ptr<const Pyramid> image, const Pose& T_new_old, const Vector3d& down);
+  /// `down` is the vertical in the camera's frame, where it is known.
+  void follow(std::shared_ptr<const Pyramid> image, const Pose& T_new_old,
+              const std::optional<Vector3d>& down);
   /// Starts tracks in the empty cells, and makes the current frame the keyframe.
   void replenish();
   /// Looks for each track that has no `stereo_ray` yet in the second camera's image.
@@ -52,7 +52,8 @@ class FeatureTracker {
   [[nodiscard]] bool is_masked(const Vector2d& pixel) const;
 
  private:
-  bool follow_track(Track& track, const Pyramid& image, const Pose& T_new_old, const Vector3d& down);
+  bool follow_track(Track& track, const Pyramid& image, const Pose& T_new_old,
+                    const std::optional<Vector3d>& down);
   void notice_riding(Track& track, const Vector2d& flow, const Vector2d& least_flow);
   [[nodiscard]] int cell_of(const Vector2d& pixel) const;
 

@@ -26,7 +26,9 @@ class GreyImage {
   [[nodiscard]] int width() const { return width_; }
   [[nodiscard]] int height() const { return height_; }
   [[nodiscard]] std::ptrdiff_t stride() const { return stride_; }
-  [[nodiscard]] const std::uint8_t* row(int y) const { return pixels_.data() + (y + kBorder) * stride_ + kBorder; }
+  [[nodiscard]] const std::uint8_t* row(int y) const {
+    return pixels_.data() + (y + kBorder) * stride_ + kBorder;
+  }
   std::uint8_t* row(int y) { return pixels_.data() + (y + kBorder) * stride_ + kBorder; }
 
  private:

@@ -30,7 +30,8 @@ void halve_rows(const GreyImage& image, GreyImage& half) {
     for (std::ptrdiff_t x = 0; x < half.width(); x += lanes) {
       const std::uint8_t* at = image.row(2 * y) + 2 * x;
       const auto inner = filter_row(words, at) + filter_row(words, at + stride);
-      const auto sum = filter_row(words, at - stride) + filter_row(words, at + 2 * stride) + inner + inner + inner;
+      const auto sum =
+          filter_row(words, at - stride) + filter_row(words, at + 2 * stride) + inner + inner + inner;
       const auto mean = hn::ShiftRight<6>(sum + hn::Set(words, 32));
       hn::StoreU(hn::DemoteTo(bytes, hn::BitCast(signed_words, mean)), bytes, half.row(y) + x);
     }

@@ -7,12 +7,16 @@
 namespace wayfix {
 namespace {
 
-Vector2d on_level(const Vector2d& pixel, int level) { return (pixel.array() + 0.5) / (1 << level) - 0.5; }
-Vector2d off_level(const Vector2d& pixel, int level) { return (pixel.array() + 0.5) * (1 << level) - 0.5; }
+Vector2d on_level(const Vector2d& pixel, int level) {
+  return (pixel.array() + 0.5) / (1 << level) - 0.5;
+}
+Vector2d off_level(const Vector2d& pixel, int level) {
+  return (pixel.array() + 0.5) * (1 << level) - 0.5;
+}
 
 // `unwarp` takes offsets at `to` back to offsets at `from`.
-std::optional<Flow> align_on(const Pyramid& from_image, const Pyramid& to_image, int level, bool fine, const Vector2d& from,
-                             const Vector2d& to, const Matrix2d& unwarp) {
+std::optional<Flow> align_on(const Pyramid& from_image, const Pyramid& to_image, int level, bool fine,
+                             const Vector2d& from, const Vector2d& to, const Matrix2d& unwarp) {
   const Eigen::Vector2f a = on_level(from, level).cast<float>();
   const Eigen::Vector2f b = on_level(to, level).cast<float>();
   const Eigen::Matrix2f m = unwarp.cast<float>();
@@ -48,7 +52,8 @@ std::optional<Vector2d> best_guess(const Pyramid& from_image, const Pyramid& to_
                                    const std::vector<Vector2d>& guesses, int level) {
   std::optional<Flow> best;
   for (const Vector2d& guess : guesses) {
-    const auto flow = align_on(from_image, to_image, std::min(level, to_image.top_level()), false, from, guess, Matrix2d::Identity());
+    const auto flow = align_on(from_image, to_image, std::min(level, to_image.top_level()), false, from,
+                               guess, Matrix2d::Identity());
     if (flow && (!best || flow->correlation > best->correlation)) best = flow;
   }
   return best ? std::optional(best->to) : std::nullopt;

@@ -14,7 +14,7 @@ struct FlowGuess {
   Matrix2d warp = Matrix2d::Identity();
   /// The search starts on this level: it reaches about three of that level's pixels from the guess.
   int level = 0;
-  double least_correlation = 0.8;
+  double least_correlation = 0.85;
 };
 
 struct Flow {

@@ -27,12 +27,15 @@ HWY_INLINE V sample(D floats, const GreyImage& image, V x, V y) {
   const hn::RebindToSigned<D> ints;
   const V left = hn::Floor(x);
   const V top = hn::Floor(y);
-  const auto offset = hn::ConvertTo(ints, top) * hn::Set(ints, static_cast<int>(image.stride())) + hn::ConvertTo(ints, left);
+  const auto offset =
+      hn::ConvertTo(ints, top) * hn::Set(ints, static_cast<int>(image.stride())) + hn::ConvertTo(ints, left);
   const auto byte = hn::Set(ints, 0xff);
   const auto upper = hn::GatherOffset(ints, reinterpret_cast<const std::int32_t*>(image.row(0)), offset);
   const auto lower = hn::GatherOffset(ints, reinterpret_cast<const std::int32_t*>(image.row(1)), offset);
-  return mix(mix(hn::ConvertTo(floats, upper & byte), hn::ConvertTo(floats, hn::ShiftRight<8>(upper) & byte), x - left),
-             mix(hn::ConvertTo(floats, lower & byte), hn::ConvertTo(floats, hn::ShiftRight<8>(lower) & byte), x - left),
+  return mix(mix(hn::ConvertTo(floats, upper & byte), hn::ConvertTo(floats, hn::ShiftRight<8>(upper) & byte),
+                 x - left),
+             mix(hn::ConvertTo(floats, lower & byte), hn::ConvertTo(floats, hn::ShiftRight<8>(lower) & byte),
+                 x - left),
              y - top);
 }
 
@@ -43,7 +46,8 @@ class Patch {
  public:
   bool cut(const GreyImage& image, const PatchJob& job) {
     const std::array<float, 4>& warp = job.warp;
-    const float reach = kCentre * std::max(std::abs(warp[0]) + std::abs(warp[1]), std::abs(warp[2]) + std::abs(warp[3]));
+    const float reach =
+        kCentre * std::max(std::abs(warp[0]) + std::abs(warp[1]), std::abs(warp[2]) + std::abs(warp[3]));
     if (!(reach < GreyImage::kBorder - 2) || !contains(image, job.from_x, job.from_y)) return false;
     std::array<float, N * N + 2 * kPad> padded{};
     float* values = padded.data() + kPad;
@@ -51,8 +55,10 @@ class Patch {
       for (int x = 0; x < N; x += lanes()) {
         const auto u = hn::Iota(kFloats, static_cast<float>(x) - kCentre);
         const float v = static_cast<float>(y) - kCentre;
-        const auto at_x = hn::MulAdd(u, hn::Set(kFloats, warp[0]), hn::Set(kFloats, job.from_x + v * warp[1]));
-        const auto at_y = hn::MulAdd(u, hn::Set(kFloats, warp[2]), hn::Set(kFloats, job.from_y + v * warp[3]));
+        const auto at_x =
+            hn::MulAdd(u, hn::Set(kFloats, warp[0]), hn::Set(kFloats, job.from_x + v * warp[1]));
+        const auto at_y =
+            hn::MulAdd(u, hn::Set(kFloats, warp[2]), hn::Set(kFloats, job.from_y + v * warp[3]));
         hn::StoreU(sample(kFloats, image, at_x, at_y), kFloats, values + y * N + x);
       }
     }
@@ -124,13 +130,15 @@ class Patch {
 
   static int lanes() { return static_cast<int>(hn::Lanes(kFloats)); }
   static bool contains(const GreyImage& image, float x, float y) {
-    return x >= 0 && y >= 0 && x <= static_cast<float>(image.width() - 1) && y <= static_cast<float>(image.height() - 1);
+    return x >= 0 && y >= 0 && x <= static_cast<float>(image.width() - 1) &&
+           y <= static_cast<float>(image.height() - 1);
   }
 
   static float weighted_sum(const Values& a, const Values& b) {
     auto sum = hn::Zero(kFloats);
     for (int i = N; i < N * (N - 1); i += lanes()) {
-      sum = hn::MulAdd(hn::LoadU(kFloats, &a[i]) * hn::LoadU(kFloats, &b[i]), hn::LoadU(kFloats, &kWeights[i]), sum);
+      sum = hn::MulAdd(hn::LoadU(kFloats, &a[i]) * hn::LoadU(kFloats, &b[i]),
+                       hn::LoadU(kFloats, &kWeights[i]), sum);
     }
     return total(kFloats, sum);
   }
@@ -139,12 +147,14 @@ class Patch {
   static float centre(const float* a, const float* b, float factor, Values& out) {
     auto sum = hn::Zero(kFloats);
     for (int i = N; i < N * (N - 1); i += lanes()) {
-      const auto value = (hn::LoadU(kFloats, a + i) - (b ? hn::LoadU(kFloats, b + i) : hn::Zero(kFloats))) * hn::Set(kFloats, factor);
+      const auto value = (hn::LoadU(kFloats, a + i) - (b ? hn::LoadU(kFloats, b + i) : hn::Zero(kFloats))) *
+                         hn::Set(kFloats, factor);
       hn::StoreU(value, kFloats, &out[i]);
       sum = hn::MulAdd(value, hn::LoadU(kFloats, &kWeights[i]), sum);
     }
     const auto mean = hn::SumOfLanes(kFloats, sum);
-    for (int i = N; i < N * (N - 1); i += lanes()) hn::StoreU(hn::LoadU(kFloats, &out[i]) - mean, kFloats, &out[i]);
+    for (int i = N; i < N * (N - 1); i += lanes())
+      hn::StoreU(hn::LoadU(kFloats, &out[i]) - mean, kFloats, &out[i]);
     return hn::GetLane(mean);
   }
 

@@ -24,7 +24,8 @@ void Pyramid::build(const ImageView& image) {
   while ((std::min(image.width, image.height) >> count) >= kSmallestSide) ++count;
   images_.resize(count);
   images_[0].resize(image.width, image.height);
-  for (int y = 0; y < image.height; ++y) std::copy_n(image.pixels + y * image.stride, image.width, images_[0].row(y));
+  for (int y = 0; y < image.height; ++y)
+    std::copy_n(image.pixels + y * image.stride, image.width, images_[0].row(y));
   for (int i = 0; i < count; ++i) {
     if (i > 0) halve(images_[i - 1], images_[i]);
     images_[i].fill_border();
@@ -45,7 +46,7 @@ bool Pyramid::repeats(const Pyramid& other) const {
 
 Camera working_camera(Camera camera) {
   for (int i = halvings(camera.width, camera.height); i > 0; --i) {
-    camera = {camera.width / 2,        camera.height / 2,     camera.fx / 2,     camera.fy / 2,
+    camera = {camera.width / 2,      camera.height / 2,     camera.fx / 2,     camera.fy / 2,
               (camera.cx - 0.5) / 2, (camera.cy - 0.5) / 2, camera.distortion, camera.coefficients};
   }
   return camera;

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "geometry/statistics.hpp"
-#include "geometry/tune.hpp"
 #include "tracking/kernels.hpp"
 #include "tracking/optical_flow.hpp"
 #include "tracking/two_view.hpp"
@@ -18,6 +17,7 @@ struct RoadView {
   Vector3d direction;
   Vector3d down;
   Vector3d ahead;
+  double readout_share;
 };
 
 struct RoadPatch {
@@ -27,8 +27,8 @@ struct RoadPatch {
 
 // The best-textured spot in each cell of the vehicle's own lane.
 std::vector<RoadPatch> pick_patches(const FeatureTracker& tracker, const RoadView& view) {
-  const double kFarthest = TUNE(RFAR, 9);
-  const double kHalfWidth = TUNE(RWID, 1.0);
+  constexpr double kFarthest = 9;
+  constexpr double kHalfWidth = 1.0;
   constexpr int kMarginPx = 8;
   constexpr std::size_t kMost = 70;
   constexpr int kCellPx = 16;
@@ -39,7 +39,9 @@ std::vector<RoadPatch> pick_patches(const FeatureTracker& tracker, const RoadVie
       const Vector2d centre(left + kCellPx / 2, top + kCellPx / 2);
       const Vector3d sight((centre.x() - camera.cx) / camera.fx, (centre.y() - camera.cy) / camera.fy, 1);
       const double drop = view.down.dot(sight);
-      if (std::abs(view.ahead.dot(sight)) > kFarthest * drop || std::abs(view.ahead.cross(view.down).dot(sight)) > kHalfWidth * drop) continue;
+      if (std::abs(view.ahead.dot(sight)) > kFarthest * drop ||
+          std::abs(view.ahead.cross(view.down).dot(sight)) > kHalfWidth * drop)
+        continue;
       if (!tracker.is_masked(centre)) patches.push_back({{left, top}, {}});
     }
   }
@@ -55,12 +57,15 @@ std::vector<RoadPatch> pick_patches(const FeatureTracker& tracker, const RoadVie
 }
 
 // The logarithm of the stride that each patch gives, starting from one guess.
-std::vector<double> strides_near(double stride, const std::vector<RoadPatch>& patches, const RoadView& view, const Pyramid& now,
-                                 const Pyramid& earlier) {
+std::vector<double> strides_near(double stride, const std::vector<RoadPatch>& patches, const RoadView& view,
+                                 const Pyramid& now, const Pyramid& earlier) {
   constexpr double kEpipolarPx = 1.2;
   constexpr double kLeastFlowPx = 2;
+  constexpr double kAsphaltCorrelation = 0.7;
   const Matrix3d homography = view.R_earlier_now + stride * view.direction * view.down.transpose();
-  const auto warped = [&](const Vector2d& ray) { return project(view.camera, homography * ray.homogeneous()); };
+  const auto warped = [&](const Vector2d& ray) {
+    return project(view.camera, homography * ray.homogeneous());
+  };
   const double pixel_ray = 1 / view.camera.fx;
   std::vector<double> strides;
   for (const RoadPatch& patch : patches) {
@@ -71,13 +76,16 @@ std::vector<double> strides_near(double stride, const std::vector<RoadPatch>& pa
     Matrix2d warp;
     warp << *right - *centre, *below - *centre;
     warp *= (pixel_jacobian(view.camera, patch.ray) * pixel_ray).inverse();
-    const auto flow = follow_point(now, earlier, {patch.pixel, *centre, warp, 1, TUNE(RNCC, 0.7)});
+    const auto flow = follow_point(now, earlier, {patch.pixel, *centre, warp, 1, kAsphaltCorrelation});
     const auto ray = flow ? to_ray(view.camera, flow->to) : std::nullopt;
     if (!ray) continue;
     const EpipolarFit fit = epipolar_fit(view.R_earlier_now, view.direction, {patch.ray, *ray});
     const double drop = view.down.dot(patch.ray.homogeneous());
     if (std::abs(fit.across) < kEpipolarPx * pixel_ray && fit.along > kLeastFlowPx * pixel_ray && drop > 0) {
-      strides.push_back(std::log(fit.inverse_depth / drop));
+      // A patch that has changed rows was seen a little more, or less, than a frame apart.
+      const double frames_apart =
+          1 + view.readout_share * (patch.pixel.y() - flow->to.y()) / view.camera.height;
+      strides.push_back(std::log(fit.inverse_depth / drop / std::max(frames_apart, 0.5)));
     }
   }
   return strides;
@@ -85,7 +93,7 @@ std::vector<double> strides_near(double stride, const std::vector<RoadPatch>& pa
 
 // The largest group that agrees. Kerbs and cars stand above the road and give other strides.
 std::vector<double> consensus(std::vector<double> strides) {
-  const double kWidth = TUNE(RCON, 0.1);
+  constexpr double kWidth = 0.1;
   std::sort(strides.begin(), strides.end());
   auto best_first = strides.begin();
   auto best_last = strides.begin();
@@ -98,25 +106,33 @@ std::vector<double> consensus(std::vector<double> strides) {
 
 }  // namespace
 
-std::optional<RoadStride> measure_road(const FeatureTracker& tracker, const Pyramid& earlier, const Pose& T_earlier_now,
-                                       const Vector3d& up_now, std::optional<double> expected) {
+std::optional<RoadStride> measure_road(const FeatureTracker& tracker, const Pyramid& earlier,
+                                       const RoadQuery& query) {
+  const auto& [T_earlier_now, up_now, expected, readout_share] = query;
   constexpr std::size_t kFewestPatches = 7;
   // The road ahead bends away from the direction of travel, and the body pitches on its springs.
-  const double kUnevenness = TUNE(RSIG, 0.03);
+  constexpr double kUnevenness = 0.03;
   constexpr double kPatchSigma = 0.08;
   // The vehicle moves along the road, so the direction of travel gives its slope. `up` gives only the roll.
   const Vector3d ahead = (T_earlier_now.rotation.conjugate() * T_earlier_now.translation).normalized();
-  const RoadView view{tracker.camera(), T_earlier_now.rotation.toRotationMatrix(), T_earlier_now.translation.normalized(),
-                      (ahead * ahead.dot(up_now) - up_now).normalized(), ahead};
+  const RoadView view{tracker.camera(),
+                      T_earlier_now.rotation.toRotationMatrix(),
+                      T_earlier_now.translation.normalized(),
+                      (ahead * ahead.dot(up_now) - up_now).normalized(),
+                      ahead,
+                      readout_share};
   const std::vector<RoadPatch> patches = pick_patches(tracker, view);
-  const auto measure = [&](double stride) { return consensus(strides_near(stride, patches, view, *tracker.image(), earlier)); };
+  const auto measure = [&](double stride) {
+    return consensus(strides_near(stride, patches, view, *tracker.image(), earlier));
+  };
   std::vector<double> best;
   if (expected) {
     best = measure(*expected);
   } else {
     constexpr int kTrials = 14;  // From a walk to 4 m a frame.
     for (int i = 0; i < kTrials; ++i) {
-      if (std::vector<double> found = measure(0.06 * std::pow(1.35, i)); found.size() > best.size()) best = std::move(found);
+      if (std::vector<double> found = measure(0.06 * std::pow(1.35, i)); found.size() > best.size())
+        best = std::move(found);
     }
     if (best.size() >= kFewestPatches) best = measure(std::exp(median(best)));
   }

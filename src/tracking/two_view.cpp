@@ -34,7 +34,8 @@ Pose refine_motion(Pose motion, const std::vector<RayPair>& pairs, int iteration
       gradient += weight * residual * jacobian;
     }
     const Vector5d step = -hessian.llt().solve(gradient);
-    motion = {(exp_rotation(step.head<3>()) * motion.rotation).normalized(), (t + step[3] * u + step[4] * v).normalized()};
+    motion = {(exp_rotation(step.head<3>()) * motion.rotation).normalized(),
+              (t + step[3] * u + step[4] * v).normalized()};
   }
   return motion;
 }
@@ -53,7 +54,8 @@ std::array<Score, 2> score_motion(const Pose& motion, const std::vector<RayPair>
   for (const RayPair& pair : pairs) {
     const EpipolarFit fit = epipolar_fit(rotation, motion.translation, pair);
     for (Score* score : {&ahead, &behind}) {
-      const double error = square(fit.across) + square(std::min(score == &ahead ? fit.along : -fit.along, 0.0));
+      const double error =
+          square(fit.across) + square(std::min(score == &ahead ? fit.along : -fit.along, 0.0));
       score->cost += std::min(error, square(tolerance));
       score->inliers += error < square(tolerance) ? 1 : 0;
     }
@@ -96,7 +98,8 @@ TwoView sample_motions(const std::vector<RayPair>& pairs, const MotionGuess& gue
     const Matrix3d rotation = best.motion.rotation.toRotationMatrix();
     std::vector<bool> inliers;
     inliers.reserve(pairs.size());
-    for (const RayPair& pair : pairs) inliers.push_back(epipolar_fit(rotation, best.motion.translation, pair).error() < tolerance);
+    for (const RayPair& pair : pairs)
+      inliers.push_back(epipolar_fit(rotation, best.motion.translation, pair).error() < tolerance);
     return inliers;
   };
   if (pairs.size() > 2 * chosen.size()) {
@@ -117,7 +120,9 @@ TwoView sample_motions(const std::vector<RayPair>& pairs, const MotionGuess& gue
     }
     consider(refine_motion(best.motion, chosen, 4, tolerance));
   }
-  return {best.motion, inliers_of_best(), best.inliers};
+  std::vector<bool> inliers = inliers_of_best();
+  const auto count = static_cast<int>(std::count(inliers.begin(), inliers.end(), true));
+  return {best.motion, std::move(inliers), count};
 }
 
 // The inliers that show the translation, which those near infinity do not.
@@ -125,7 +130,10 @@ int witnesses(const TwoView& view, const std::vector<RayPair>& pairs, double tol
   const Matrix3d rotation = view.T_after_before.rotation.toRotationMatrix();
   int count = 0;
   for (std::size_t i = 0; i < pairs.size(); ++i) {
-    count += view.inliers[i] && epipolar_fit(rotation, view.T_after_before.translation, pairs[i]).along > tolerance ? 1 : 0;
+    count +=
+        view.inliers[i] && epipolar_fit(rotation, view.T_after_before.translation, pairs[i]).along > tolerance
+            ? 1
+            : 0;
   }
   return count;
 }
@@ -139,9 +147,12 @@ TwoView estimate_two_view(const std::vector<RayPair>& pairs, const MotionGuess& 
   TwoView best = sample_motions(pairs, guess, tolerance);
   if (guess.direction_limit < kPi || best.T_after_before.translation.z() < 0) return best;
   // With no prediction to go by, a camera that seems to move backwards is more likely being overtaken.
-  TwoView ahead = sample_motions(pairs, {{guess.T_after_before.rotation, -Vector3d::UnitZ()}, guess.rotation_limit, kAhead}, tolerance);
+  TwoView ahead = sample_motions(
+      pairs, {{guess.T_after_before.rotation, -Vector3d::UnitZ()}, guess.rotation_limit, kAhead}, tolerance);
   const int for_ahead = witnesses(ahead, pairs, tolerance);
-  return for_ahead >= kFewestWitnesses && for_ahead * kBackwardHandicap > witnesses(best, pairs, tolerance) ? ahead : best;
+  return for_ahead >= kFewestWitnesses && for_ahead * kBackwardHandicap > witnesses(best, pairs, tolerance)
+             ? ahead
+             : best;
 }
 
 }  // namespace wayfix

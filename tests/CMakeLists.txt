@@ -1,0 +1,33 @@
+find_package(GTest REQUIRED)
+find_package(rapidcheck REQUIRED)
+find_package(Ceres REQUIRED)
+pkg_check_modules(references REQUIRED IMPORTED_TARGET geographiclib)
+pkg_check_modules(httplib REQUIRED IMPORTED_TARGET cpp-httplib)
+# Debian's OpenCV has its CMake files in the package of all modules; three are needed.
+find_path(OPENCV_INCLUDE_DIR opencv2/core.hpp PATH_SUFFIXES opencv4 REQUIRED)
+include(GoogleTest)
+
+add_library(test_support STATIC)
+wayfix_defaults(test_support)
+wayfix_folders(test_support tests/support)
+target_include_directories(test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_compile_definitions(test_support PRIVATE WAYFIX_DEFAULT_DATA="${PROJECT_SOURCE_DIR}/../shared/data")
+target_link_libraries(test_support PUBLIC wayfix_tools GTest::gmock GTest::gtest_main rapidcheck)
+
+# Each layer by itself. These also run under the sanitizers.
+add_executable(unit_tests)
+wayfix_defaults(unit_tests)
+wayfix_folders(unit_tests tests/geometry tests/tracking tests/odometry tests/fusion tests/formats)
+target_include_directories(unit_tests SYSTEM PRIVATE ${OPENCV_INCLUDE_DIR})
+target_link_libraries(unit_tests PRIVATE test_support hwy::hwy Ceres::ceres PkgConfig::references PkgConfig::httplib
+                      opencv_core opencv_calib3d opencv_video)
+gtest_discover_tests(unit_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
+
+# Whole drives, through the API and the command line.
+if(NOT WAYFIX_SANITIZE)
+  add_executable(system_tests)
+  wayfix_defaults(system_tests)
+  wayfix_folders(system_tests tests/system)
+  target_link_libraries(system_tests PRIVATE test_support nlohmann_json::nlohmann_json)
+  gtest_discover_tests(system_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
+endif()

@@ -1,0 +1,62 @@
+#include "report/report.hpp"
+
+#include "cli/progress.hpp"
+#include "formats/track_writers.hpp"
+#include "geometry/earth.hpp"
+#include "support/files.hpp"
+
+namespace wayfix {
+namespace {
+
+// 1 km north at 10 m/s, stretched and shifted.
+std::vector<Estimate> northwards(double stretch, double east_m) {
+  std::vector<Estimate> rows;
+  for (std::int64_t i = 0; i <= 1000; ++i) {
+    const Geodetic place = LocalFrame({48, 8, 0}).to_geodetic({east_m, static_cast<double>(i) * stretch, 0});
+    rows.push_back({i * 100'000'000, place, Quaterniond::Identity(), 10, 5, 7, Status::kTracking});
+  }
+  return rows;
+}
+
+TEST(Evaluation, SeparatesOffsetFromScale) {
+  const Evaluation shifted =
+      evaluate(trajectory_of(northwards(1, 0)), trajectory_of(northwards(1, 3))).value();
+  EXPECT_NEAR(shifted.unaligned.value().rmse_m, 3, 1e-3);
+  EXPECT_NEAR(shifted.ate_se3.rmse_m, 0, 1e-3);
+  EXPECT_EQ(shifted.inside_radius, 1);
+  const Evaluation stretched =
+      evaluate(trajectory_of(northwards(1, 0)), trajectory_of(northwards(1.02, 0))).value();
+  EXPECT_NEAR(stretched.ate_se3.rmse_m, 20 / std::sqrt(12), 0.01);
+  EXPECT_NEAR(stretched.ate_sim3.rmse_m, 0, 1e-3);
+  EXPECT_NEAR(stretched.scale, 1.02, 1e-6);
+  EXPECT_NEAR(stretched.relative.value().rmse_m, 0.2, 1e-3);
+  EXPECT_NEAR(stretched.drift_percent.value(), 2, 0.02);
+  EXPECT_NEAR(stretched.max_jump_m, 0.02, 1e-4);
+  EXPECT_FALSE(evaluate(trajectory_of(northwards(1, 0)), trajectory_of(northwards(1, 0)), 101));
+}
+
+TEST(Report, NamesStayText) {
+  RunResult result;
+  result.name = "<script>alert(1)</script>";
+  result.warnings = {"<img src=x>"};
+  result.live = result.hindsight.smoothed = northwards(1, 0);
+  const std::string html = report_html(result);
+  EXPECT_THAT(html, testing::Not(testing::HasSubstr("<script>alert")));
+  EXPECT_THAT(html, testing::Not(testing::HasSubstr("<img src=x")));
+  EXPECT_THAT(html, testing::HasSubstr("1.00 km in 100 s"));
+}
+
+TEST(TrackWriters, ARowHasTheFixedColumns) {
+  EXPECT_EQ(
+      estimates_csv({{5}, northwards(1, 0)[0]}),
+      "timestamp_ns,latitude,longitude,altitude,qw,qx,qy,qz,speed,radius_95,way_id,status\n5,,,,,,,,0.000,,,"
+      "searching\n"
+      "0,48.000000000,8.000000000,0.000,1.0000000,0.0000000,0.0000000,0.0000000,10.000,5.00,7,tracking\n");
+}
+
+TEST(Progress, TellsTheTimeLeft) {
+  EXPECT_THAT(progress_line("run", 0.25, 30), testing::EndsWith(" 25%  1:30 left"));
+}
+
+}  // namespace
+}  // namespace wayfix

@@ -1,0 +1,149 @@
+#include <gtest/gtest.h>
+
+#include "simulation/simulation.hpp"
+#include "support/drives.hpp"
+
+// Simulated drives with images, through the Localizer, with no GNSS and no map.
+namespace wayfix {
+namespace {
+
+struct Shoot {
+  Shoot(RigKind rig, double duration_s, std::uint64_t seed, double traffic = 1)
+      : simulation(town_route(Scene::kTown, duration_s, seed), rig, traffic, seed), imu(simulation.imu()) {
+    options.calibration = simulation.stated_calibration();
+  }
+
+  Hindsight run() {
+    Localizer localizer(options);
+    auto sample = imu.begin();
+    for (int frame = 0; frame < simulation.frame_count(); ++frame) {
+      const std::int64_t stamp_ns = simulation.frame_stamp_ns(frame) - late_ns;
+      for (; sample != imu.end() && sample->timestamp_ns <= stamp_ns; ++sample) localizer.push(*sample);
+      Image first = simulation.render(shown(frame), 0);
+      const Image second = options.calibration.cameras.size() > 1 ? simulation.render(frame, 1) : Image();
+      if (alter(frame, first)) localizer.push(FrameSample{stamp_ns, first.view(), second.view()});
+    }
+    return localizer.finish();
+  }
+
+  // The ATE in % of the distance.
+  [[nodiscard]] double error_percent(const Hindsight& result, bool with_scale = false) const {
+    const Evaluation errors = evaluate(truth_of(simulation.body()), {{}, result.odometry}).value();
+    return 100 * (with_scale ? errors.ate_sim3 : errors.ate_se3).rmse_m / errors.length_m;
+  }
+
+  Simulation simulation;
+  std::vector<ImuSample> imu;
+  LocalizerOptions options;
+  std::int64_t late_ns = 0;
+  std::function<int(int)> shown = [](int frame) { return frame; };
+  /// Returns false to drop the frame.
+  std::function<bool(int, Image&)> alter = [](int /*frame*/, Image& /*image*/) { return true; };
+};
+
+TEST(Cameras, StereoWorksWithAnImuWithoutAndFromAbove) {
+  for (const auto& [rig, with_imu] : {std::pair(RigKind::kStereo, true), std::pair(RigKind::kStereo, false),
+                                      std::pair(RigKind::kDrone, true)}) {
+    Shoot shoot(rig, 8, 2);
+    if (!with_imu) shoot.imu.clear();
+    EXPECT_LT(shoot.error_percent(shoot.run()), 0.5);
+  }
+}
+
+TEST(Cameras, APhoneLearnsItsClockShutterAndHeight) {
+  for (const std::int64_t offset_ns : {-190'000'000, 190'000'000}) {
+    Shoot shoot(RigKind::kPhone, 20, 5);
+    const Calibration& truth = shoot.simulation.true_calibration();
+    shoot.late_ns = offset_ns - truth.time_shift_ns;
+    const Calibration learnt = shoot.run().calibration;
+    EXPECT_NEAR(to_seconds(learnt.time_shift_ns), to_seconds(offset_ns), 0.003);
+    EXPECT_NEAR(learnt.readout_s, truth.readout_s, 0.005);
+    EXPECT_NEAR(learnt.camera_height_m.value(), truth.camera_height_m.value(), 0.04);
+  }
+}
+
+TEST(Cameras, APhoneWithNoCalibrationLearnsItsLensAndRotation) {
+  Shoot shoot(RigKind::kPhone, 25, 5);
+  const Calibration& truth = shoot.simulation.true_calibration();
+  Camera& guess = shoot.options.calibration.cameras[0];
+  guess.fx = guess.fy = 1.15 * guess.fx;
+  guess.coefficients[0] = 0;
+  shoot.options.calibration.lens_is_guess = true;
+  shoot.options.calibration.T_cam0_imu.reset();
+  const Hindsight result = shoot.run();
+  EXPECT_NEAR(result.calibration.cameras[0].fx / truth.cameras[0].fx, 1, 0.015);
+  EXPECT_NEAR(result.calibration.cameras[0].coefficients[0], truth.cameras[0].coefficients[0], 0.02);
+  EXPECT_LT(result.calibration.T_cam0_imu.value().rotation.angularDistance(truth.T_cam0_imu.value().rotation),
+            1 * kDegree);
+  EXPECT_LT(shoot.error_percent(result), 2.5);
+}
+
+TEST(Cameras, StartsStandingAndStartsBesideABus) {
+  for (const std::uint64_t seed : {6, 4}) {
+    Shoot shoot(RigKind::kPhone, 14, seed);
+    EXPECT_LT(shoot.error_percent(shoot.run()), 1) << seed;
+  }
+}
+
+TEST(Cameras, BearsDarknessWipersATimeStampAndLostOrRepeatedFrames) {
+  Shoot shoot(RigKind::kPhone, 20, 2);
+  shoot.shown = [](int frame) { return frame % 17 == 16 ? frame - 1 : frame; };
+  shoot.alter = [](int frame, Image& image) {
+    for (int i = 0; i < image.width * image.height; ++i) {
+      const int x = i % image.width;
+      const int y = i / image.width;
+      if (x > 400 && y > 20 && y < 60) image.pixels[i] = (x / 5 * 7 + y / 6 * 3) % 5 < 2 ? 255 : 0;
+      if (std::abs(x + y / 2 - frame % 45 * 60) < 25 || (frame > 360 && frame < 450)) image.pixels[i] = 8;
+    }
+    return frame % 23 != 22 && (frame < 200 || frame > 245);
+  };
+  const Hindsight result = shoot.run();
+  EXPECT_GT(result.counts.blind_frames, 25);
+  EXPECT_LT(shoot.error_percent(result), 1);
+}
+
+TEST(Cameras, BridgesAGapInTheImu) {
+  Shoot shoot(RigKind::kPhone, 15, 5);
+  const Carried& body = shoot.simulation.body();
+  std::erase_if(shoot.imu, [&](const ImuSample& sample) {
+    return sample.timestamp_ns > body.clock_ns(9) && sample.timestamp_ns < body.clock_ns(11);
+  });
+  EXPECT_LT(shoot.error_percent(shoot.run()), 1);
+}
+
+TEST(Cameras, ADashcamTakesItsScaleFromTheRoad) {
+  Shoot shoot(RigKind::kStereo, 15, 2);
+  shoot.imu.clear();
+  shoot.options.calibration = {{shoot.options.calibration.cameras[0]}};
+  shoot.options.calibration.camera_height_m = shoot.simulation.true_calibration().camera_height_m;
+  EXPECT_LT(shoot.error_percent(shoot.run()), 1);
+}
+
+// The holder slips by 10 degrees in a quarter of a second.
+TEST(Cameras, NoticesAKnock) {
+  const Route route = town_route(Scene::kTown, 12, 2);
+  const Drive drive(route);
+  const Street street(drive, route, 0, 2);
+  LocalizerOptions options;
+  options.calibration = {{Camera{640, 480, 450, 450, 319.5, 239.5}}};
+  options.calibration.camera_height_m = Drive::windscreen().z();
+  const Renderer renderer(options.calibration.cameras[0]);
+  Localizer localizer(options);
+  for (int frame = 0; frame < 180; ++frame) {
+    const double time_s = frame / 15.0;
+    const Pose pose =
+        drive.vehicle_at(time_s) * Pose{yaw_rotation(std::clamp((time_s - 5) * 4, 0.0, 1.0) * 10 * kDegree) *
+                                            Quaterniond(0.5, -0.5, 0.5, -0.5),
+                                        Drive::windscreen()};
+    localizer.push(FrameSample{to_nanoseconds(time_s),
+                               renderer.render(street.surfaces(time_s, false), {pose, pose}).view()});
+  }
+  const Hindsight result = localizer.finish();
+  EXPECT_EQ(result.counts.knocks, 1);
+  EXPECT_NEAR(result.odometry.back().T_world_body.translation.norm() /
+                  (drive.vehicle_at(179 / 15.0).translation - drive.vehicle_at(0).translation).norm(),
+              1, 0.03);
+}
+
+}  // namespace
+}  // namespace wayfix

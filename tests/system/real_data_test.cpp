@@ -1,0 +1,59 @@
+#include "system/program.hpp"
+
+// Guards on real recordings. The full tables are the benchmark's.
+namespace wayfix {
+namespace {
+
+class RealData : public testing::Test {
+ protected:
+  void SetUp() override {
+    if (!std::filesystem::is_directory(real_data()))
+      GTEST_SKIP() << "no real data at " << real_data() << "; set WAYFIX_DATA";
+  }
+
+  double figure(const Path& recording, std::vector<std::string> options, const Path& output,
+                const std::string& name, int after_s = 0, const Path& truth = "truth.csv") {
+    options.insert(options.begin(), {"run", real_data() / recording, "-o", scratch_.root()});
+    const Outcome outcome = program(options);
+    EXPECT_EQ(outcome.status, 0) << outcome.err;
+    return evaluated(real_data() / recording / truth, scratch_ / output, name, after_s);
+  }
+
+  Scratch scratch_;
+};
+
+TEST_F(RealData, StereoOdometry) {
+  EXPECT_LT(figure("drives/kitti-0013", {"--without", "gnss,map"}, "odometry.tum", "/ate_se3/rmse_m"), 0.33);
+  EXPECT_LT(figure("drives/kitti-raw", {"--without", "gnss"}, "odometry.tum", "/ate_sim3/rmse_m", 0,
+                   "0005-extras/truth.csv"),
+            0.4);
+}
+
+TEST_F(RealData, MonocularOdometry) {
+  EXPECT_LT(figure("drives/kitti-00-start", {"--without", "gnss,map"}, "odometry.tum", "/ate_se3/rmse_m"),
+            1.5);
+  EXPECT_LT(figure("drives/kitti-03-video", {"--camera-height", "1.65"}, "odometry.tum", "/ate_se3/rmse_m", 0,
+                   "truth.tum"),
+            4);
+}
+
+TEST_F(RealData, EverythingOn) {
+  EXPECT_LT(figure("drives/kitti-00-start", {}, "smoothed.csv", "/unaligned/rmse_m"), 1.5);
+}
+
+TEST_F(RealData, AMapThatLacksTheRoadDoesNoHarm) {
+  EXPECT_LT(figure("drives/kitti-0013", {}, "smoothed.csv", "/unaligned/rmse_m"),
+            figure("drives/kitti-0013", {"--without", "map"}, "smoothed.csv", "/unaligned/rmse_m") + 0.3);
+}
+
+TEST_F(RealData, RoutesWithoutImages) {
+  const Path route = real_data() / "routes/kitti-05";
+  EXPECT_LT(figure(route, {"--gnss", route / "gnss-city.csv"}, "live.csv", "/unaligned/rmse_m", 20), 3);
+  EXPECT_LT(figure(route, {"--gnss", route / "gnss-rough.csv", "--odometry", route / "odometry-drifting.tum"},
+                   "live.csv", "/unaligned/mean_m", 90),
+            3.5);
+  EXPECT_LT(figure("routes/comma-highway", {}, "live.csv", "/unaligned/rmse_m", 20), 2.7);
+}
+
+}  // namespace
+}  // namespace wayfix

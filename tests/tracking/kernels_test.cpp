@@ -1,0 +1,98 @@
+#include "tracking/kernels.hpp"
+
+#include <gtest/gtest.h>
+#include <hwy/targets.h>
+
+#include <Eigen/Eigenvalues>
+
+#include "simulation/random.hpp"
+#include "tracking/scene.hpp"
+
+// Each kernel, in each instruction set of this machine, against a plain reference.
+namespace wayfix {
+namespace {
+
+class Kernels : public testing::TestWithParam<std::int64_t> {
+ protected:
+  void SetUp() override { hwy::SetSupportedTargetsForTest(GetParam()); }
+  void TearDown() override { hwy::SetSupportedTargetsForTest(0); }
+
+  static std::shared_ptr<Pyramid> noise(int width, int height) {
+    Random random(width, height);
+    return pyramid_from(
+        image_of(width, height, [&](const Vector2d& /*at*/) { return random.uniform(0, 255); }));
+  }
+};
+
+INSTANTIATE_TEST_SUITE_P(InstructionSets, Kernels, testing::ValuesIn(hwy::SupportedAndGeneratedTargets()),
+                         [](const auto& target) { return hwy::TargetName(target.param); });
+
+TEST_P(Kernels, HalveIsExact) {
+  constexpr std::array kTaps{1, 3, 3, 1};
+  for (const int width : {64, 67, 130}) {
+    const auto pyramid = noise(width, 65);
+    const GreyImage& half = pyramid->level(1);
+    ASSERT_EQ(half.width(), width / 2);
+    for (int i = 0; i < half.width() * half.height(); ++i) {
+      const int x = i % half.width();
+      const int y = i / half.width();
+      int sum = 32;
+      for (int k = 0; k < 16; ++k)
+        sum += kTaps[k / 4] * kTaps[k % 4] * pyramid->level(0).row(2 * y - 1 + k / 4)[2 * x - 1 + k % 4];
+      ASSERT_EQ(half.row(y)[x], sum / 64) << x << ", " << y;
+    }
+  }
+}
+
+TEST_P(Kernels, StrongestCornerHasTheLargestSmallerEigenvalue) {
+  const auto pyramid = noise(100, 90);
+  const GreyImage& image = pyramid->level(0);
+  for (const int size : {1, 7, 16, 33, kLargestCell}) {
+    Corner expected;
+    for (int i = 0; i < size * size; ++i) {
+      Matrix2d sum = Matrix2d::Zero();
+      for (int k = 0; k < 25; ++k) {
+        const int x = 100 - size + i % size + k % 5 - 2;
+        const int y = 3 + i / size + k / 5 - 2;
+        const Vector2d gradient(image.row(y)[x + 1] - image.row(y)[x - 1],
+                                image.row(y + 1)[x] - image.row(y - 1)[x]);
+        sum += gradient * gradient.transpose() / (4 * 25);
+      }
+      const auto strength =
+          static_cast<float>(Eigen::SelfAdjointEigenSolver<Matrix2d>().computeDirect(sum).eigenvalues()[0]);
+      if (strength > expected.strength) expected = {100 - size + i % size, 3 + i / size, strength};
+    }
+    const Corner found = strongest_corner(image, 100 - size, 3, size, size);
+    EXPECT_EQ(std::pair(found.x, found.y), std::pair(expected.x, expected.y));
+    EXPECT_NEAR(found.strength, expected.strength, 0.01);
+  }
+}
+
+TEST_P(Kernels, PatchFindsAKnownShiftThroughAChangeOfExposure) {
+  const auto from = pyramid_from(image_of(80, 80, texture_at));
+  const auto to = pyramid_from(
+      image_of(80, 80, [](const Vector2d& p) { return 30 + 0.6 * texture_at(p - Vector2d(1.3, -0.6)); }));
+  for (const bool fine : {false, true}) {
+    PatchJob job{40.25F, 41.5F, {1, 0, 0, 1}, 40.25F, 41.5F};
+    ASSERT_TRUE(align_patch(from->level(0), to->level(0), fine, job));
+    EXPECT_NEAR(job.to_x, 41.55, fine ? 0.04 : 0.12);
+    EXPECT_NEAR(job.to_y, 40.9, fine ? 0.04 : 0.12);
+    EXPECT_GT(job.correlation, 0.97);
+  }
+}
+
+TEST_P(Kernels, PatchRefusesWhatItCannotLocate) {
+  const auto edge = pyramid_from(image_of(80, 80, [](const Vector2d& p) { return p.x() < 40 ? 20 : 200; }));
+  const auto textured = noise(80, 80);
+  PatchJob along_an_edge{40, 40, {1, 0, 0, 1}, 40, 40};
+  EXPECT_FALSE(align_patch(edge->level(0), edge->level(0), true, along_an_edge));
+  for (const float outside : {-1.0F, 80.0F, 1e30F, std::nanf("")}) {
+    PatchJob job{40, 40, {1, 0, 0, 1}, outside, 40};
+    EXPECT_FALSE(align_patch(textured->level(0), textured->level(0), true, job));
+    job = {0, 0, {outside * 10, 0, 0, 1}, 40, 40};
+    EXPECT_FALSE(align_patch(textured->level(0), textured->level(0), true, job));
+  }
+}
+
+}  // namespace
+}  // namespace wayfix
