@@ -14,6 +14,8 @@ SEEDS = 50
 DIVERGED_SHARE = 0.03
 DIVERGED_M = 15
 
+Track = dict[int, tuple[float, float]]
+
 
 def stated(calibration: Path, key: str) -> float:
     match = re.search(rf'{key}: (\S+)', calibration.read_text())
@@ -77,15 +79,23 @@ def seeds() -> None:
                 [*(spread(aid or 'nothing', aid) for aid in AIDS), spread('`calib.yaml`', 'bare')])
 
 
-def places(track: Path) -> dict[int, tuple[float, float]]:
+def places(track: Path) -> Track:
     """Metres east and north, by time."""
     rows = [row for row in draws.rows(track) if row[1]]
     east = draws.METRES_PER_DEGREE * math.cos(math.radians(round(float(rows[0][1]), 1)))
     return {int(row[0]): (float(row[2]) * east, float(row[1]) * draws.METRES_PER_DEGREE) for row in rows}
 
 
-def at(track: dict[int, tuple[float, float]], time_ns: int) -> tuple[float, float]:
-    return track[min(track, key=lambda own: abs(own - time_ns))]
+def nearest(track: Track, time_ns: int) -> int:
+    return min(track, key=lambda own: abs(own - time_ns))
+
+
+def at(track: Track, time_ns: int) -> tuple[float, float]:
+    """Between the two rows around a time."""
+    before, after = max(own for own in track if own <= time_ns), min(own for own in track if own > time_ns)
+    share = (time_ns - before) / (after - before)
+    (x0, y0), (x1, y1) = track[before], track[after]
+    return x0 + share * (x1 - x0), y0 + share * (y1 - y0)
 
 
 def red_light(drive: Path, run: Run) -> float:
@@ -105,9 +115,8 @@ def tunnel(drive: Path, run: Run) -> float:
     truth, live = places(drive / 'truth.csv'), places(run.out / 'live.csv')
     errors = []
     for time_ns in (enters, leaves - 200_000_000):
-        own = min(live, key=lambda row, near=time_ns: abs(row - near))  # type: ignore[misc]
-        before, after = at(truth, own - 25_000_000), at(truth, own + 25_000_000)
-        errors.append([live[own][k] - (before[k] + after[k]) / 2 for k in range(2)])
+        own = nearest(live, time_ns)
+        errors.append([shown - true for shown, true in zip(live[own], at(truth, own))])
     return 100 * math.dist(*errors) / math.dist(at(truth, enters), at(truth, leaves))
 
 

@@ -5,9 +5,6 @@
 namespace wayfix {
 namespace {
 
-constexpr int kA = Slot::kAttitude;
-constexpr int kV = Slot::kVelocity;
-
 // The IMU's displacement over the step against the odometry's, in the frame of the later node.
 void add_odometry(const NavState& state, const Step& step, const Motion& motion, Measurements& rows) {
   const double dt = step.duration_s;
@@ -63,19 +60,20 @@ void add_wheels_on_road(const NavState& state, const Step& step, Measurements& r
   // A gap in the gyro hides how fast the vehicle turns.
   const double looseness = step.imu.measured ? 1 : step.is_blind() ? 30 : 3;
   Vector3d rate = Vector3d::Zero();
-  double push = 0;
+  Vector3d push = Vector3d::Zero();
   if (step.imu.measured) {
     const ImuDelta delta = step.imu.corrected(bias_of(state));
     rate = state.R_body_vehicle.conjugate() * log_rotation(delta.rotation) / step.duration_s;
-    push = (state.R_body_vehicle.conjugate() * delta.velocity).x() / step.duration_s * speed;
+    push = (state.R_body_vehicle.conjugate() * delta.velocity) / step.duration_s * speed;
   }
   Measurement sideways = vehicle_velocity(state, 1);
   sideways.residual += state.values[Slot::kLever] * rate.z();
   sideways.jacobian[Slot::kLever] = -rate.z();
   sideways.sigma = looseness * (kSlipMs + kSlipPerSpeed * speed + kSlipPerTurnM * std::abs(rate.z()));
   Measurement upwards = vehicle_velocity(state, 2);
-  upwards.residual += state.values[Slot::kSquat] * push;
-  upwards.jacobian[Slot::kSquat] = -push;
+  upwards.residual += state.values[Slot::kSquat] * push.x();
+  upwards.jacobian[Slot::kSquat] = -push.x();
+  upwards.jacobian.segment<2>(Slot::kMount) += state.values[Slot::kSquat] * Vector2d(push.z(), -push.y());
   upwards.sigma = looseness * (kBounceMs + kSlipPerSpeed * speed);
   rows.push_back(sideways);
   rows.push_back(upwards);

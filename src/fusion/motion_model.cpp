@@ -5,10 +5,6 @@
 namespace wayfix {
 namespace {
 
-constexpr int kP = Slot::kPosition;
-constexpr int kA = Slot::kAttitude;
-constexpr int kV = Slot::kVelocity;
-
 // Velocity noise over a step also moves the position.
 void add_velocity_noise(Transition& edge, const Matrix3d& covariance, double dt) {
   edge.moving_noise.block<3, 3>(kV, kV) += covariance;

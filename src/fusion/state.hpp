@@ -28,6 +28,11 @@ struct Slot {
   };
 };
 
+/// Short names, for the equations.
+inline constexpr int kP = Slot::kPosition;
+inline constexpr int kA = Slot::kAttitude;
+inline constexpr int kV = Slot::kVelocity;
+
 /// Position, attitude and velocity: the part that moves with the vehicle.
 inline constexpr int kMovingSlots = 9;
 

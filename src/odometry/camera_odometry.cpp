@@ -64,6 +64,7 @@ void CameraOdometry::add(const FrameSample& frame) {
   waiting_.push_back(
       {frame.timestamp_ns, 0, 0, pyramid_of(frame.cam0), pyramid_of(frame.cam1), jitter_sigma(intervals_s_)});
   ++counts_.frames;
+  counts_.blind_frames += run_ && run_->is_blind() ? 1 : 0;
 }
 
 std::optional<Motion> CameraOdometry::advance(std::int64_t now_ns, bool record) {
@@ -126,12 +127,7 @@ void CameraOdometry::process(ReadyFrame frame) {
     if (!aligner_) aligner_.emplace();
     return restart(start, frame);
   }
-  if (outcome.T_left_oldest) {
-    T_out_oldest_ = T_out_oldest_ * *outcome.T_left_oldest;
-    if (keep_history_) path_.settle(*outcome.T_left_oldest, unit());
-    ++settled_keyframes_;
-    if (!run_->is_blind()) sane_ = carried_over();
-  }
+  if (outcome.T_left_oldest) settle_oldest(*outcome.T_left_oldest);
   align_imu(outcome, frame);
 }
 
@@ -218,6 +214,18 @@ WindowStart CameraOdometry::carried_over() const {
           has_imu_ && !run_->has_imu()};
 }
 
+void CameraOdometry::settle_oldest(const Pose& T_left_oldest) {
+  T_out_oldest_ = T_out_oldest_ * T_left_oldest;
+  if (keep_history_) path_.settle(T_left_oldest, unit());
+  ++settled_keyframes_;
+  if (!run_->is_blind()) sane_ = carried_over();
+  // The speed did not jump between two windows, so this one's scale is the guessed one's too.
+  if (const auto guessed = std::exchange(guessed_run_, std::nullopt); guessed && run_->road().was_seen()) {
+    path_.stretch(guessed->first, run_keyframe_,
+                  run_->window().frames.front().state.v_world.norm() / guessed->second);
+  }
+}
+
 void CameraOdometry::settle_window() {
   const WindowState& window = run_->window();
   for (std::size_t i = 1; keep_history_ && i < window.frames.size(); ++i) {
@@ -229,6 +237,12 @@ void CameraOdometry::settle_window() {
 
 // The new window goes on from the last pose given out, so the position carries on.
 void CameraOdometry::restart(const WindowStart& start, const ReadyFrame& frame) {
+  constexpr double kMovingMs = 0.05;
+  const double speed = run_->latest().state.v_world.norm();
+  if (calibration_.cameras.size() == 1 && !run_->has_imu() && (has_imu_ || !run_->road().was_seen()) &&
+      speed > kMovingMs) {
+    guessed_run_ = {run_keyframe_, speed};
+  }
   settle_window();
   const Pose T_out_newest = T_out_oldest_ * camera_in_window(run_->window().frames.back().state);
   if (given_) {
@@ -243,6 +257,7 @@ void CameraOdometry::restart(const WindowStart& start, const ReadyFrame& frame) 
   run_ = std::make_unique<WindowOdometry>(calibration_, aids_, imu_, tracker_, counts_, start, frame);
   sane_ = start;
   if (keep_history_) path_.settle(T_out_newest.inverse() * T_out_oldest_, unit());
+  run_keyframe_ = path_.settled() - 1;
 }
 
 double CameraOdometry::unit() const {

@@ -42,6 +42,7 @@ class CameraOdometry {
   void align_imu(const FrameOutcome& outcome, const ReadyFrame& frame);
   void restart(const WindowStart& start, const ReadyFrame& frame);
   [[nodiscard]] WindowStart carried_over() const;
+  void settle_oldest(const Pose& T_left_oldest);
   void settle_window();
   [[nodiscard]] Pose camera_in_window(const FrameState& state) const;
   [[nodiscard]] Motion describe(const Pose& T_before_after, double dt);
@@ -77,6 +78,10 @@ class CameraOdometry {
   double given_unit_ = 0;
   bool was_lost_ = false;
   OdometryPath path_;
+  /// The keyframe of the path at which this window began.
+  std::size_t run_keyframe_ = 0;
+  /// A window before it whose scale was a guess: where it began, and the speed at which it ended.
+  std::optional<std::pair<std::size_t, double>> guessed_run_;
 };
 
 }  // namespace wayfix

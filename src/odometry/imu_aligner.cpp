@@ -9,7 +9,7 @@ void ImuAligner::add(std::int64_t from_ns, std::int64_t to_ns, const Vector3d& c
 }
 
 void ImuAligner::take(const Turn& turn, const ImuBuffer& imu, std::int64_t now_ns) {
-  constexpr double kKept = 0.97;  // Lets a bad start fade.
+  constexpr double kKept = 0.985;  // Lets a bad start fade.
   const double dt = to_seconds(turn.to_ns - turn.from_ns);
   std::array<Vector3d, kOffsets> rates;
   for (int i = 0; i < kOffsets; ++i) {
@@ -41,7 +41,7 @@ std::optional<ImuAlignment> ImuAligner::align(const ImuBuffer& imu, std::int64_t
   constexpr double kWorstFit = 0.4;
   constexpr int kRivalSteps = 4;
   constexpr double kClearWin = 25;  // In chi-square.
-  constexpr double kRotationSigma = 4 * kDegree;
+  constexpr double kRotationSigma = 6 * kDegree;
   const std::int64_t reach_ns = to_nanoseconds(kOffsetStepS) * (kOffsets / 2);
   for (; !waiting_.empty() && waiting_.front().to_ns + reach_ns <= now_ns; waiting_.pop_front())
     take(waiting_.front(), imu, now_ns);

@@ -13,6 +13,7 @@ constexpr double kStillPx = 0.7;
 KeyframeView view_since_keyframe(FeatureTracker& tracker, const MotionGuess& guess) {
   constexpr double kTolerancePx = 1.5;
   constexpr int kFewestTracks = 15;
+  constexpr double kAhead = 0.85;
   const Camera& camera = tracker.camera();
   std::vector<Track>& tracks = tracker.tracks();
   std::vector<RayPair> pairs;
@@ -43,6 +44,8 @@ KeyframeView view_since_keyframe(FeatureTracker& tracker, const MotionGuess& gue
     }
     const EpipolarFit fit = epipolar_fit(rotation, T_key_now.translation, {pairs[i].after, pairs[i].before});
     parallaxes.push_back(fit.along * camera.fx);
+    if (T_key_now.translation.z() > kAhead && parallaxes.back() > kStillPx)
+      view.streaming_share += 1.0 / view.tracks;
     inverse_depths.push_back(fit.inverse_depth);
     const double known = paired[i]->inverse_depth.value_or(0);
     if (known * fit.leverage > 0.003) distances.push_back(fit.inverse_depth / known);

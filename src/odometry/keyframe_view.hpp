@@ -12,6 +12,8 @@ struct KeyframeView {
   int tracks = 0;
   /// The share of them that have not moved.
   double still_share = 0;
+  /// The share that stream outwards, as when the camera moves ahead.
+  double streaming_share = 0;
   /// From RANSAC, with a translation of unit length; empty with too few tracks.
   std::optional<Pose> T_now_key;
   /// The median flow that the rotation does not explain.

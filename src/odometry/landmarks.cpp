@@ -38,11 +38,10 @@ void triangulate(Landmark& landmark, const WindowCameras& cameras) {
 
 }  // namespace
 
-int add_sightings(const std::vector<Track>& tracks, const Camera& nominal, WindowState& window) {
+void add_sightings(const std::vector<Track>& tracks, const Camera& nominal, WindowState& window) {
   // Each step of optical flow adds to the error of a track.
   constexpr double kDriftPerFrame = 0.3;
   const WindowCameras cameras(window);
-  int count = 0;
   for (const Track& track : tracks) {
     const auto found = window.landmarks.find(track.id);
     auto sighting = sighting_of(track, nominal, window.frames.back().id);
@@ -53,9 +52,7 @@ int add_sightings(const std::vector<Track>& tracks, const Camera& nominal, Windo
     landmark.sightings.push_back(*sighting);
     if (landmark.sightings.size() == 1) triangulate(landmark, cameras);
     add_stereo(track, *sighting, landmark);
-    ++count;
   }
-  return count;
 }
 
 void start_landmarks(const std::vector<Track>& tracks, const Camera& nominal, WindowState& window) {

@@ -6,8 +6,8 @@
 // Between the tracker's tracks and the window's landmarks. `nominal` is the lens that the window corrects.
 namespace wayfix {
 
-/// Adds the tracks' sightings in the newest frame; returns how many.
-int add_sightings(const std::vector<Track>& tracks, const Camera& nominal, WindowState& window);
+/// Adds the tracks' sightings in the newest frame.
+void add_sightings(const std::vector<Track>& tracks, const Camera& nominal, WindowState& window);
 
 /// Gives each track that has none a landmark, hosted by the newest frame.
 void start_landmarks(const std::vector<Track>& tracks, const Camera& nominal, WindowState& window);

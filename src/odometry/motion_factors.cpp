@@ -41,7 +41,7 @@ void add_rotation(const Interval& span, std::vector<FactorRow>& rows) {
 // The position is compared with the mean of the two velocities, which makes its noise independent of theirs.
 void add_inertial(const Interval& span, std::vector<FactorRow>& rows) {
   // Part of what the samples scatter by is the sway that the camera sees too.
-  constexpr double kIntegratedNoiseShare = 0.25;
+  constexpr double kIntegratedNoiseShare = 0.2;
   const Preintegration& imu = span.after.imu;
   const FrameState& a = span.before.state;
   const FrameState& b = span.after.state;

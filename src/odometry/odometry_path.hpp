@@ -22,6 +22,9 @@ class OdometryPath {
     poses_.push_back({timestamp_ns, keyframe, {T_keyframe_now, unit}});
   }
 
+  /// Corrects the lengths from keyframe `first` up to, and without, keyframe `end`.
+  void stretch(std::size_t first, std::size_t end, double factor);
+
   /// With every step put into the unit as it was known in the end.
   [[nodiscard]] std::vector<PoseSample> poses(double final_unit) const;
 

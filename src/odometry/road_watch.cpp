@@ -24,7 +24,8 @@ std::optional<double> RoadWatch::measure(const FeatureTracker& tracker, const Py
   disputes_ = disputed ? disputes_ + 1 : 0;
   misses_ = disputed ? kMissesToLose : 0;
   was_seen_ = was_seen_ || !disputed;
-  if (disputes_ < kLongestDispute) return std::nullopt;
+  // A window that has never had a scale has nothing to set against the road.
+  if (disputes_ < (was_seen_ || newest.imu.measured ? kLongestDispute : 1)) return std::nullopt;
   return road->heights * height_m / newest.imu.duration_s;
 }
 

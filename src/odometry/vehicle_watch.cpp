@@ -26,7 +26,8 @@ bool is_standing(const KeyframeView& view, const WindowFrame& before, const Wind
   // Traffic may fill the view, but it cannot push the IMU.
   if (predicted.imu.measured)
     return predicted.state.v_world.norm() < kPushedMs || (view.still_share > kAll && has_waited);
-  return view.still_share > kSome || !has_tracks;
+  // A bonnet stays still when the car pulls away, but traffic does not make the whole scene stream.
+  return (view.still_share > kSome && view.streaming_share < kSome / 2) || !has_tracks;
 }
 
 bool MountingWatch::watch(SlidingWindow& window, const Vector3d& up_body) {
@@ -37,8 +38,12 @@ bool MountingWatch::watch(SlidingWindow& window, const Vector3d& up_body) {
   constexpr double kMountSigma = 0.1;
   const WindowState& state = window.state();
   const WindowFrame& newest = state.frames.back();
-  const Vector3d velocity = newest.state.T_world_body.rotation.conjugate() * newest.state.v_world;
-  if (velocity.norm() < kHasCourseMs || state.frames.size() < 4) return false;
+  if (state.frames.size() < 4) return false;
+  // From the poses: the velocity is pulled towards the very axis that is in question.
+  const Pose& before = state.frames[state.frames.size() - 2].state.T_world_body;
+  const Vector3d velocity =
+      -(newest.state.T_world_body.inverse() * before.translation) / newest.imu.duration_s;
+  if (velocity.norm() < kHasCourseMs) return false;
   const double curvature = std::abs(newest.turn_rate_body.dot(up_body)) / velocity.norm();
   const double off_axis = (state.rig.R_body_vehicle.conjugate() * velocity.normalized()).tail<2>().norm();
   skids_ = mounted_ && off_axis > kSkid + kLongestLeverM * curvature ? skids_ + 1 : 0;

@@ -80,12 +80,11 @@ FrameOutcome WindowOdometry::process(const ReadyFrame& frame) {
     place_by_vision(view);
   }
   match_stereo(frame);
-  const int sighted = add_sightings(tracker_.tracks(), nominal_, state);
+  add_sightings(tracker_.tracks(), nominal_, state);
   window_.solve(state.frames.size() < kKeyframes ? kStartingIterations : kIterations);
   const int fitting = review_tracks(tracker_.tracks(), state);
   tracker_.set_lens(corrected_lens(nominal_, state.rig));
   blind_ = fitting < kFewestSightings;
-  counts_.blind_frames += blind_ && frame.cam0 ? 1 : 0;
   if (aids_.vehicle_constraints && !blind_ && mounting_.watch(window_, up_body())) ++counts_.knocks;
 
   FrameOutcome outcome;
@@ -177,7 +176,7 @@ void WindowOdometry::track(const ReadyFrame& frame) {
   const Pose T_world_old = state_at(tracked_ns_, frame.now_ns).T_world_body * T_body_cam;
   const Pose T_world_new = state_at(frame.time_ns, frame.now_ns).T_world_body * T_body_cam;
   tracker_.follow(frame.cam0, T_world_new.inverse() * T_world_old,
-                  with_imu_ ? std::optional(T_body_cam.rotation.conjugate() * -up_body()) : std::nullopt);
+                  awaits_imu_ ? std::nullopt : std::optional(T_body_cam.rotation.conjugate() * -up_body()));
   tracked_ns_ = frame.time_ns;
 }
 

@@ -9,7 +9,6 @@
 namespace wayfix {
 namespace {
 
-constexpr int kMarginPx = 8;
 constexpr int kMaskedVotes = 3;
 
 int cell_size(const Camera& camera) {

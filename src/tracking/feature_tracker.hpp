@@ -13,6 +13,9 @@ namespace wayfix {
 /// Where nothing is known of a point's distance, 25 m is a street's usual.
 inline constexpr double kUsualInverseDepth = 0.04;
 
+/// No corner is sought this near the edge, where a patch would not fit.
+inline constexpr int kMarginPx = 8;
+
 struct Track {
   std::int64_t id = 0;
   Vector2d pixel;

@@ -29,7 +29,6 @@ struct RoadPatch {
 std::vector<RoadPatch> pick_patches(const FeatureTracker& tracker, const RoadView& view) {
   constexpr double kFarthest = 9;
   constexpr double kHalfWidth = 1.0;
-  constexpr int kMarginPx = 8;
   constexpr std::size_t kMost = 70;
   constexpr int kCellPx = 16;
   const Camera& camera = view.camera;

@@ -142,13 +142,14 @@ int witnesses(const TwoView& view, const std::vector<RayPair>& pairs, double tol
 
 TwoView estimate_two_view(const std::vector<RayPair>& pairs, const MotionGuess& guess, double tolerance) {
   constexpr double kAhead = 45 * kDegree;
+  constexpr double kSameTurn = 1.5 * kDegree;  // Traffic hardly turns against the world.
   constexpr int kBackwardHandicap = 4;
   constexpr int kFewestWitnesses = 10;
   TwoView best = sample_motions(pairs, guess, tolerance);
   if (guess.direction_limit < kPi || best.T_after_before.translation.z() < 0) return best;
   // With no prediction to go by, a camera that seems to move backwards is more likely being overtaken.
   TwoView ahead = sample_motions(
-      pairs, {{guess.T_after_before.rotation, -Vector3d::UnitZ()}, guess.rotation_limit, kAhead}, tolerance);
+      pairs, {{best.T_after_before.rotation, -Vector3d::UnitZ()}, kSameTurn, kAhead}, tolerance);
   const int for_ahead = witnesses(ahead, pairs, tolerance);
   return for_ahead >= kFewestWitnesses && for_ahead * kBackwardHandicap > witnesses(best, pairs, tolerance)
              ? ahead

@@ -3,7 +3,6 @@
 #include <gtest/gtest.h>
 
 #include "odometry/imu_aligner.hpp"
-#include "support/drives.hpp"
 
 namespace wayfix {
 namespace {
@@ -51,21 +50,26 @@ TEST(Preintegration, KnowsAGap) {
 }
 
 TEST(ImuAligner, FindsTheClockOffsetAndTheRotation) {
-  const BlindDrive drive(town_route(Scene::kTown, 10, 2));
   const Quaterniond R_imu_cam = exp_rotation({1, -2, 0.5});
+  const Vector3d bias(0.01, -0.02, 0.005);
+  ImuBuffer imu({});
+  for (std::int64_t ms = 0; ms < 6000; ms += 5) {
+    const double t = to_seconds(ms * kMs);
+    imu.add({ms * kMs,
+             bias + Vector3d(0.03 * std::sin(7 * t), 0.02 * std::sin(11 * t), 0.1 * std::sin(t)),
+             {0, 0, kGravity}});
+  }
   for (const double offset_s : {-0.187, 0.0, 0.153}) {
-    ImuBuffer imu({});
-    for (const ImuSample& sample : drive.recording.imu) imu.add(sample);
     ImuAligner aligner;
-    for (int i = 5; i < 90; ++i) {
-      const Quaterniond turn =
-          drive.body.at(i / 10.0).rotation.conjugate() * drive.body.at((i + 1) / 10.0).rotation;
-      aligner.add(drive.body.clock_ns(i / 10.0 - offset_s), drive.body.clock_ns((i + 1) / 10.0 - offset_s),
-                  R_imu_cam.conjugate() * log_rotation(turn));
+    for (std::int64_t ms = 500; ms < 5000; ms += 100) {
+      const Quaterniond turn = imu.integrate(ms * kMs, (ms + 100) * kMs, 6000 * kMs, {bias}).delta.rotation;
+      const std::int64_t stamp_ns = ms * kMs - to_nanoseconds(offset_s);
+      aligner.add(stamp_ns, stamp_ns + 100 * kMs, R_imu_cam.conjugate() * log_rotation(turn));
     }
-    const ImuAlignment found = aligner.align(imu, drive.body.clock_ns(10)).value();
-    EXPECT_NEAR(found.time_offset_s, offset_s, 0.004);
-    EXPECT_LT(found.R_imu_cam.value().angularDistance(R_imu_cam), 3 * kDegree);
+    const ImuAlignment found = aligner.align(imu, 6000 * kMs).value();
+    EXPECT_LT((found.gyro_bias - bias).norm(), 1e-3);
+    EXPECT_NEAR(found.time_offset_s, offset_s, 0.001);
+    EXPECT_LT(found.R_imu_cam.value().angularDistance(R_imu_cam), 0.5 * kDegree);
   }
 }
 

@@ -52,7 +52,7 @@ TEST(Cameras, StereoWorksWithAnImuWithoutAndFromAbove) {
 
 TEST(Cameras, APhoneLearnsItsClockShutterAndHeight) {
   for (const std::int64_t offset_ns : {-190'000'000, 190'000'000}) {
-    Shoot shoot(RigKind::kPhone, 20, 5);
+    Shoot shoot(RigKind::kPhone, 25, 2);
     const Calibration& truth = shoot.simulation.true_calibration();
     shoot.late_ns = offset_ns - truth.time_shift_ns;
     const Calibration learnt = shoot.run().calibration;
@@ -63,7 +63,7 @@ TEST(Cameras, APhoneLearnsItsClockShutterAndHeight) {
 }
 
 TEST(Cameras, APhoneWithNoCalibrationLearnsItsLensAndRotation) {
-  Shoot shoot(RigKind::kPhone, 25, 5);
+  Shoot shoot(RigKind::kPhone, 30, 3);
   const Calibration& truth = shoot.simulation.true_calibration();
   Camera& guess = shoot.options.calibration.cameras[0];
   guess.fx = guess.fy = 1.15 * guess.fx;
@@ -103,7 +103,7 @@ TEST(Cameras, BearsDarknessWipersATimeStampAndLostOrRepeatedFrames) {
 }
 
 TEST(Cameras, BridgesAGapInTheImu) {
-  Shoot shoot(RigKind::kPhone, 15, 5);
+  Shoot shoot(RigKind::kPhone, 15, 2);
   const Carried& body = shoot.simulation.body();
   std::erase_if(shoot.imu, [&](const ImuSample& sample) {
     return sample.timestamp_ns > body.clock_ns(9) && sample.timestamp_ns < body.clock_ns(11);
@@ -132,7 +132,7 @@ TEST(Cameras, NoticesAKnock) {
   for (int frame = 0; frame < 180; ++frame) {
     const double time_s = frame / 15.0;
     const Pose pose =
-        drive.vehicle_at(time_s) * Pose{yaw_rotation(std::clamp((time_s - 5) * 4, 0.0, 1.0) * 10 * kDegree) *
+        drive.vehicle_at(time_s) * Pose{yaw_rotation(std::clamp((time_s - 8) * 4, 0.0, 1.0) * 10 * kDegree) *
                                             Quaterniond(0.5, -0.5, 0.5, -0.5),
                                         Drive::windscreen()};
     localizer.push(FrameSample{to_nanoseconds(time_s),

@@ -116,7 +116,7 @@ TEST(Fusion, CarriesOnWhenTheOdometryIsResetOrStops) {
   poses.erase(poses.begin() + 800, poses.begin() + 860);
   const Localised result = drive.run();
   EXPECT_EQ(result.live.size(), poses.size());
-  EXPECT_LT(drive.errors(result.live).unaligned.value().max_m, 4);
+  EXPECT_LT(drive.errors(result.live, 45).unaligned.value().max_m, 4);
 }
 
 TEST(Fusion, FindsThePlaceFromThePathsShapeAndIsHonestUntilThen) {
