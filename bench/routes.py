@@ -43,8 +43,8 @@ def table() -> None:
         return [sensors, 'city' if 'city' in gnss else 'open sky',
                 *summarised([one(route, without) for route in ROUTES]), unmapped[1]]
 
-    cases = [(sensors, gnss, without) for sensors, without in
-             (('odometry + IMU', []), ('IMU', []), ('odometry', ['imu']), ('none', ['imu']))
+    cases = [(sensors, gnss, [] if 'IMU' in sensors else ['imu'])
+             for sensors in ('odometry + IMU', 'IMU', 'odometry', 'none')
              for gnss in ('gnss0/data.csv', 'gnss-city.csv')]
     print_table('Five real routes with simulated GNSS (mean RMSE, m)',
                 ['besides GNSS', 'sky', *COLUMNS, 'without the map'], in_parallel(row, cases))
@@ -60,7 +60,7 @@ def fresh_draws() -> None:
                      *(odometry_of(route) if with_odometry else []))
         return figures(route, run, folder / 'gnss.csv')
 
-    rows = []
+    rows: list[list[str | float]] = []
     for with_odometry in (True, False):
         for sigma_m, city in ((1.2, False), (2.4, False), (4.8, False), (3.6, True)):
             cases = [(route, 1000 + 100 * len(rows) + i, sigma_m, city, with_odometry)

@@ -29,7 +29,7 @@ def along_routes() -> None:
         errors = []
         for gnss in (drive / 'gnss0/data.csv', drive / 'gnss-city.csv'):
             errors.append(evaluate(drive / 'truth.csv', gnss)['unaligned']['rmse_m'])
-            for without in ([], ['--without', 'map']):
+            for without in (list[str](), ['--without', 'map']):
                 run = wayfix('run', drive, '--gnss', gnss, *without)
                 errors += [run.rmse(drive / 'truth.csv', name) for name in ('live.csv', 'smoothed.csv')]
         shutil.rmtree(drive)

@@ -12,6 +12,7 @@ namespace wayfix {
 struct TileId {
   int x = 0;
   int y = 0;
+  // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 mistakes the generated comparison with 0.
   auto operator<=>(const TileId&) const = default;
 };
 
