@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <utility>
 
 #include "geometry/statistics.hpp"
 
@@ -66,7 +67,7 @@ void Table::find_layout() {
   separator_ = *separator;
   split_cells(lines_[first], separator_, cells_);
   width_ = cells_.size();
-  for (std::size_t i = first; i-- > 0 && header_.empty();) {
+  for (std::size_t i = first; i-- > 0 && !named_time();) {
     std::string_view line = trimmed(lines_[i]);
     if (line.starts_with('#')) line.remove_prefix(1);
     if (is_blank_or_comment(line)) continue;
@@ -75,7 +76,9 @@ void Table::find_layout() {
     if (!trimmed(lines_[i]).starts_with('#') && is_value(cells_.front())) {
       first = i;
     } else if (cells_.size() > 1 && (separator_ != ' ' || cells_.size() == width_)) {
-      header_.assign(cells_.begin(), cells_.end());
+      // The line next to the data may only hold units; one above it wins if it names the time.
+      const std::vector<std::string> nearer = std::exchange(header_, {cells_.begin(), cells_.end()});
+      if (!nearer.empty() && !named_time()) header_ = nearer;
     }
   }
   for (std::size_t i = first; i < lines_.size(); ++i) {
@@ -102,10 +105,13 @@ std::string Table::unit(std::size_t column) const {
   return underscore == std::string::npos ? "" : lower_case(name.substr(underscore + 1));
 }
 
+std::optional<std::size_t> Table::named_time() const {
+  return column({"timestamp", "timestampns", "timestampus", "timestampms", "timestamps", "time", "timens",
+                 "timeus", "timems", "times", "t", "datetime", "utc"});
+}
+
 void Table::find_time(double usual_period_s) {
-  time_column_ = column({"timestamp", "timestampns", "timestampus", "timestampms", "timestamps", "time",
-                         "timens", "timeus", "timems", "times", "t", "datetime", "utc"})
-                     .value_or(0);
+  time_column_ = named_time().value_or(0);
   time_exponent_ = time_exponent(usual_period_s);
   visited_ = 0;
 }

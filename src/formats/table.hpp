@@ -46,6 +46,7 @@ class Table {
 
  private:
   void find_layout();
+  [[nodiscard]] std::optional<std::size_t> named_time() const;
   [[nodiscard]] int time_exponent(double usual_period_s);
 
   Path file_;

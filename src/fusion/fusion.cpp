@@ -26,6 +26,7 @@ Fusion::Fusion(const LocalizerOptions& options)
 std::optional<Estimate> Fusion::advance(const Epoch& epoch) {
   // A step has odometry throughout or not at all.
   if (node_ns_ && now_ns_ > *node_ns_ && motion_.has_value() != epoch.motion.has_value()) close_step();
+  if (epoch.motion && epoch.motion->has_new_axes) node_ns_.reset();
   gather(epoch);
   if (!node_ns_ || fix_ || to_seconds(now_ns_ - *node_ns_) >= kNodeEveryS) close_step();
   if (!epoch.wants_estimate) return std::nullopt;

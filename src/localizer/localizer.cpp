@@ -45,7 +45,10 @@ void rescale(std::vector<PoseSample>& poses, const std::vector<double>& scales) 
 
 class Localizer::Pipeline {
  public:
-  explicit Pipeline(LocalizerOptions given) : options(std::move(given)), fusion_(options) {
+  explicit Pipeline(LocalizerOptions given)
+      : options(std::move(given)),
+        fusion_(options),
+        external_(options.external_odometry == ExternalOdometry::kMetric) {
     if (options.calibration.cameras.empty()) return;
     cameras_.emplace(options.calibration,
                      OdometryAids{options.traffic_gate, options.road_plane, options.vehicle_constraints},
@@ -77,7 +80,7 @@ class Localizer::Pipeline {
     pose.T_world_body.rotation.normalize();
     std::optional<Motion> motion;
     if (!poses_.empty() && poses_.back().timestamp_ns == ticked_ns_) {
-      motion = motion_between(poses_.back(), pose, options.external_odometry == ExternalOdometry::kMetric);
+      motion = external_.between(poses_.back(), pose);
     }
     if (!options.keep_history) poses_.clear();
     poses_.push_back(pose);
@@ -143,6 +146,9 @@ class Localizer::Pipeline {
                 take_until(speeds, now_ns),
                 take_until(fields, now_ns),
                 std::move(motion)};
+    if (!poses_.empty()) {
+      for (const ImuSample& sample : epoch.imu) external_.add(sample);
+    }
     Quaterniond R_body_imu = Quaterniond::Identity();
     if (cameras_) {
       hand_over(epoch, *cameras_);
@@ -180,6 +186,7 @@ class Localizer::Pipeline {
   }
 
   FusionWorker fusion_;
+  ExternalMotion external_;
   std::optional<CameraOdometry> cameras_;
   std::vector<PoseSample> poses_;
   std::array<std::optional<std::int64_t>, kStreams> last_ns_;

@@ -24,6 +24,8 @@ struct Motion {
   std::optional<Vector3d> velocity_body;
   /// One over the variance with which this interval says that the unit is the metre.
   double metric_information = 0;
+  /// The motion before this one was given in the wrong frame.
+  bool has_new_axes = false;
 
   /// Extends the interval by the one that follows it.
   void append(const Motion& next) {

@@ -11,7 +11,7 @@ Rig rig_from(const Calibration& calibration) {
   return rig;
 }
 
-RigVector rig_sigmas(const Calibration& calibration, bool with_imu, bool with_speed) {
+RigVector rig_sigmas(const Calibration& calibration, bool with_imu) {
   constexpr double kFixed = 1e-5;
   const bool stereo = calibration.cameras.size() > 1;
   RigVector sigmas = RigVector::Constant(kFixed);
@@ -26,7 +26,7 @@ RigVector rig_sigmas(const Calibration& calibration, bool with_imu, bool with_sp
     sigmas.segment<3>(RigSlot::kCameraTurn).setConstant(calibration.T_cam0_imu ? 0.5 * kDegree : 4 * kDegree);
   }
   // With nothing else to give the scale, a free height would only shrink the whole drive.
-  if (!stereo && !calibration.camera_height_m && (with_imu || with_speed)) sigmas[RigSlot::kHeight] = 0.15;
+  if (!stereo && !calibration.camera_height_m && with_imu) sigmas[RigSlot::kHeight] = kHeightSigma;
   sigmas.segment<2>(RigSlot::kMount).setOnes();
   sigmas[RigSlot::kWheelScale] = 0.02;
   sigmas[RigSlot::kLever] = 1.5;

@@ -1,6 +1,7 @@
 #include "odometry/window_odometry.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "odometry/landmarks.hpp"
 #include "odometry/rig_knowledge.hpp"
@@ -34,9 +35,7 @@ SlidingWindow start_window(const Calibration& calibration, const WindowStart& st
       .setConstant(start.speed_is_known ? 1 + 0.1 * frame.state.v_world.norm() : 100);
   sigmas.segment<3>(FrameSlot::kGyroBias).setConstant(0.03);
   sigmas.segment<3>(FrameSlot::kAccelBias).setConstant(0.15);
-  return {std::move(state),
-          rig_sigmas(calibration, start.with_imu, first.speed && !start.awaits_imu) * start.rig_doubt,
-          sigmas};
+  return {std::move(state), rig_sigmas(calibration, start.with_imu) * start.rig_doubt, sigmas};
 }
 
 }  // namespace
@@ -71,6 +70,11 @@ FrameOutcome WindowOdometry::process(const ReadyFrame& frame) {
 
   WindowState& state = window_.state();
   WindowFrame& newest = state.frames.emplace_back(predicted_frame(frame));
+  // A measured speed does what an IMU would: it makes the height worth estimating.
+  if (newest.speed && !with_imu_ && !awaits_imu_ && aids_.road_plane && !calibration_.camera_height_m &&
+      !std::exchange(has_speed_, true)) {
+    window_.loosen(RigSlot::kHeight, square(kHeightSigma));
+  }
   gate_traffic();
   const KeyframeView view = view_since_keyframe(tracker_, expected_motion());
   newest.standing = aids_.vehicle_constraints && is_standing(view, latest_, newest, imu_, blind_);

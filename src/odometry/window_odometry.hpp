@@ -114,6 +114,7 @@ class WindowOdometry {
   std::int64_t tracked_ns_ = 0;
   bool blind_ = false;
   bool has_moved_ = false;
+  bool has_speed_ = false;
   RoadWatch road_;
   MountingWatch mounting_;
   /// Runs of frames with one kind of trouble.

@@ -102,9 +102,7 @@ std::string report_html(const RunResult& result) {
         R"(<p class="key"><span class="smoothed">&#9473; smoothed</span><span class="live">&#9473; live</span>)";
     if (!result.truth.track.empty()) text += R"(<span class="truth">&#9473; truth</span>)";
     text += R"(<span class="fix">&#9679; GNSS fix</span><span class="rejected">&#9679; rejected fix</span>)";
-    text += result.roads
-                ? "<small>Roads from OpenStreetMap files: &copy; OpenStreetMap contributors</small></p>\n"
-                : "</p>\n";
+    text += result.roads ? "<small>Real roads: &copy; OpenStreetMap contributors</small></p>\n" : "</p>\n";
   }
   text += error_table(result) + plots(result);
   if (!result.warnings.empty()) text += "<h2>What went wrong</h2>\n";

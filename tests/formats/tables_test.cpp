@@ -50,7 +50,8 @@ TEST(Tables, TextAsPeopleSaveItGivesTheSameFixes) {
   for (const std::string& text :
        {std::string(kCleanFixes), std::string("\xef\xbb\xbf") + kCleanFixes, utf16_of(kCleanFixes),
         std::string("Drive "
-                    "7\r\n\r\nTime;Lat;Lon;Alt;Accuracy\r\n1700000000,25;48,5;-8,25;110,5;4,5\r\n;;;;"
+                    "7\r\n\r\nTime;Lat;Lon;Alt;Accuracy\r\ns;deg;deg;m;m\r\n1700000000,25;48,5;-8,25;110,5;4,"
+                    "5\r\n;;;;"
                     "\r\n1700000001,25;48,6;-8,35;111,5;3,5\r\n"),
         std::string("LONGITUDE\tlatitude\taccuracy\ttime\tele\n-8.25\t48.5\t4.5\t2023-11-14T22:13:20."
                     "25Z\t110.5\n-8.35\t48.6\t3.5\t2023-11-14T22:13:21.25Z\t111.5"),

@@ -19,6 +19,10 @@ struct Shoot {
     for (int frame = 0; frame < simulation.frame_count(); ++frame) {
       const std::int64_t stamp_ns = simulation.frame_stamp_ns(frame) - late_ns;
       for (; sample != imu.end() && sample->timestamp_ns <= stamp_ns; ++sample) localizer.push(*sample);
+      if (frame % 15 == 7 && with_wheels) {
+        localizer.push(SpeedSample{
+            stamp_ns, simulation.body().drive.speed_m_s(to_seconds(stamp_ns - simulation.route().start_ns))});
+      }
       Image first = simulation.render(shown(frame), 0);
       const Image second = options.calibration.cameras.size() > 1 ? simulation.render(frame, 1) : Image();
       if (alter(frame, first)) localizer.push(FrameSample{stamp_ns, first.view(), second.view()});
@@ -36,6 +40,7 @@ struct Shoot {
   std::vector<ImuSample> imu;
   LocalizerOptions options;
   std::int64_t late_ns = 0;
+  bool with_wheels = false;
   std::function<int(int)> shown = [](int frame) { return frame; };
   /// Returns false to drop the frame.
   std::function<bool(int, Image&)> alter = [](int /*frame*/, Image& /*image*/) { return true; };
@@ -117,6 +122,15 @@ TEST(Cameras, ADashcamTakesItsScaleFromTheRoad) {
   shoot.options.calibration = {{shoot.options.calibration.cameras[0]}};
   shoot.options.calibration.camera_height_m = shoot.simulation.true_calibration().camera_height_m;
   EXPECT_LT(shoot.error_percent(shoot.run()), 1);
+}
+
+TEST(Cameras, ADashcamLearnsItsHeightFromASpeedThatBeginsLater) {
+  Shoot shoot(RigKind::kStereo, 15, 1);
+  shoot.imu.clear();
+  shoot.with_wheels = true;
+  shoot.options.calibration = {{shoot.options.calibration.cameras[0]}};
+  EXPECT_NEAR(shoot.run().calibration.camera_height_m.value(),
+              shoot.simulation.true_calibration().camera_height_m.value(), 0.04);
 }
 
 // The holder slips by 10 degrees in a quarter of a second.

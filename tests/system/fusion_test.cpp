@@ -107,6 +107,14 @@ TEST(Fusion, ScalesAnOdometryInNoUnitWithAnImuAndWithout) {
   }
 }
 
+TEST(Fusion, TakesPosesWhoseAxesAreNotTheImus) {
+  BlindDrive drive(town());
+  drive.add_odometry();
+  for (PoseSample& pose : drive.recording.odometry)
+    pose.T_world_body = pose.T_world_body * Pose{Quaterniond(0.5, 0.5, -0.5, -0.5)};
+  EXPECT_LT(drive.rmse(drive.run().live, 60), 2);
+}
+
 TEST(Fusion, CarriesOnWhenTheOdometryIsResetOrStops) {
   BlindDrive drive(town());
   drive.add_odometry();
