@@ -54,7 +54,8 @@ KeyframeView view_since_keyframe(FeatureTracker& tracker, const MotionGuess& gue
   if (two_view.inlier_count < kFewestTracks) return view;
   view.T_now_key = two_view.T_after_before;
   view.parallax_px = median(parallaxes);
-  view.usual_distance_m = std::max(0.0, median(inverse_depths) / kUsualInverseDepth);
+  // The nearer quarter, at half the usual depth: over half of the tracks may be a bonnet not yet masked.
+  view.usual_distance_m = std::max(0.0, quantile(inverse_depths, 0.75) / (2 * kUsualInverseDepth));
   if (distances.size() >= kFewestTracks) view.distance_m = std::max(0.0, median(distances));
   return view;
 }

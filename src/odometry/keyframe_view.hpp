@@ -18,7 +18,7 @@ struct KeyframeView {
   std::optional<Pose> T_now_key;
   /// The median flow that the rotation does not explain.
   double parallax_px = 0;
-  /// The length of the translation by the tracks of known depth, and were all at the usual depth.
+  /// The length of the translation by the tracks of known depth, and by a street's usual depths.
   std::optional<double> distance_m;
   double usual_distance_m = 0;
 };

@@ -100,6 +100,8 @@ FrameOutcome WindowOdometry::process(const ReadyFrame& frame) {
         road_.measure(tracker_, *key_image_, road_query(last_stride()), state);
     if (!newest.speed && !awaits_imu_) outcome.true_speed_m_s = road_speed;
   }
+  if (is_keyframe && !outcome.true_speed_m_s && is_dwarfed(view))
+    outcome.true_speed_m_s = view.usual_distance_m / newest.imu.duration_s;
   outcome.failed = has_failed(view.tracks, fitting) || outcome.true_speed_m_s;
   latest_ = newest;
   if (!is_keyframe || outcome.failed) {
@@ -291,6 +293,17 @@ void WindowOdometry::place_by_vision(const KeyframeView& view) {
     for (std::size_t k = i; k < state.frames.size(); ++k)
       state.frames[k].state.T_world_body.translation += missed;
   }
+}
+
+// A camera alone that pulls away from rest may settle on a world the size of a table, in which it never
+// seems to drive. Until the road shows, a street's usual depth is the better guess.
+bool WindowOdometry::is_dwarfed(const KeyframeView& view) const {
+  constexpr double kSmallestShare = 0.15;
+  constexpr double kStreaming = 0.25;
+  const bool has_scale = with_imu_ || calibration_.cameras.size() > 1 || window().frames.back().speed ||
+                         (road_.was_seen() && !awaits_imu_);
+  return !has_scale && !window().frames.back().standing && view.streaming_share > kStreaming &&
+         last_stride().translation.norm() < kSmallestShare * view.usual_distance_m;
 }
 
 bool WindowOdometry::has_failed(int tracks, int fitting) {

@@ -90,6 +90,7 @@ class WindowOdometry {
   [[nodiscard]] double first_distance(const KeyframeView& view, const Pose& T_key_now);
   [[nodiscard]] RoadQuery road_query(const Pose& T_key_now) const;
   void let_rig_wander(double dt);
+  [[nodiscard]] bool is_dwarfed(const KeyframeView& view) const;
   [[nodiscard]] bool has_failed(int tracks, int fitting);
   void make_keyframe(const ReadyFrame& frame);
   void match_stereo(const ReadyFrame& frame);

@@ -1,5 +1,6 @@
 #include <gtest/gtest.h>
 
+#include "geometry/camera_model.hpp"
 #include "simulation/simulation.hpp"
 #include "support/drives.hpp"
 
@@ -77,10 +78,18 @@ TEST(Cameras, APhoneWithNoCalibrationLearnsItsLensAndRotation) {
   shoot.options.calibration.T_cam0_imu.reset();
   const Hindsight result = shoot.run();
   EXPECT_NEAR(result.calibration.cameras[0].fx / truth.cameras[0].fx, 1, 0.015);
-  EXPECT_NEAR(result.calibration.cameras[0].coefficients[0], truth.cameras[0].coefficients[0], 0.02);
+  // Focal length and radial term trade against each other; together they must put a ray where it belongs.
+  const Vector2d ray(0.4, 0.25);
+  EXPECT_LT((to_pixel(result.calibration.cameras[0], ray) - to_pixel(truth.cameras[0], ray)).norm(), 3);
   EXPECT_LT(result.calibration.T_cam0_imu.value().rotation.angularDistance(truth.T_cam0_imu.value().rotation),
             1 * kDegree);
   EXPECT_LT(shoot.error_percent(result), 2.5);
+}
+
+TEST(Cameras, AnUncalibratedPhoneBehindALargeBonnetPullsAwayFromRest) {
+  Shoot shoot(RigKind::kPhone, 20, 9);
+  shoot.options.calibration.T_cam0_imu.reset();
+  EXPECT_LT(shoot.error_percent(shoot.run()), 4);
 }
 
 TEST(Cameras, StartsStandingAndStartsBesideABus) {
