@@ -22,14 +22,12 @@ class Table {
   [[nodiscard]] std::optional<std::size_t> column(std::initializer_list<std::string_view> names) const;
   /// What the header has in brackets, or after the last underscore, in lower case.
   [[nodiscard]] std::string unit(std::size_t column) const;
-  [[nodiscard]] bool has_header() const { return !header_.empty(); }
   [[nodiscard]] std::size_t width() const { return width_; }
   [[nodiscard]] std::size_t rows() const { return rows_.size(); }
   [[nodiscard]] const Path& file() const { return file_; }
 
   /// Finds the column of times and its unit. `usual_period_s` settles the unit where nothing else does.
   void find_time(double usual_period_s);
-  [[nodiscard]] std::size_t time_column() const { return time_column_; }
   /// The column that is number `index` when the time's is not counted.
   [[nodiscard]] std::size_t after_time(std::size_t index) const {
     return index < time_column_ ? index : index + 1;
