@@ -6,6 +6,7 @@ option(WAYFIX_TESTS "Build the tests" OFF)
 option(WAYFIX_BENCHMARKS "Build the benchmarks" OFF)
 option(WAYFIX_WERROR "Treat compiler warnings as errors" OFF)
 option(WAYFIX_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+option(WAYFIX_FUZZ "Build the libFuzzer program in place of the tests (Clang)" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)

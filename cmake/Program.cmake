@@ -1,20 +1,29 @@
 # All that touches files: the formats, the simulator, the report and the command line.
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(codecs REQUIRED IMPORTED_TARGET libturbojpeg spng libavformat libavcodec libavutil libswscale)
+pkg_check_modules(parsers REQUIRED IMPORTED_TARGET exiv2 libzip pugixml)
 foreach(package BZip2 CLI11 CURL EXPAT SQLite3 ZLIB fmt nlohmann_json yaml-cpp)
   find_package(${package} REQUIRED)
 endforeach()
 find_path(OSMIUM_INCLUDE_DIR osmium/version.hpp REQUIRED)
+find_path(LEAFLET_DIR leaflet.min.js PATHS /usr/share/javascript/leaflet REQUIRED)
 
 add_library(wayfix_tools STATIC)
 wayfix_defaults(wayfix_tools)
-wayfix_folders(wayfix_tools src/formats src/simulation src/report src/cli)
+wayfix_folders(wayfix_tools src/formats src/recordings src/simulation src/report src/cli)
 target_include_directories(wayfix_tools SYSTEM PRIVATE ${OSMIUM_INCLUDE_DIR})
 target_compile_definitions(wayfix_tools PRIVATE WAYFIX_VERSION="${PROJECT_VERSION}")
 target_link_libraries(wayfix_tools
   PUBLIC wayfix::core fmt::fmt Threads::Threads
-  PRIVATE PkgConfig::codecs BZip2::BZip2 CLI11::CLI11 CURL::libcurl EXPAT::EXPAT SQLite::SQLite3 ZLIB::ZLIB
+  PRIVATE PkgConfig::codecs PkgConfig::parsers BZip2::BZip2 CLI11::CLI11 CURL::libcurl EXPAT::EXPAT SQLite::SQLite3 ZLIB::ZLIB
           nlohmann_json::nlohmann_json yaml-cpp)
+
+include(cmake/Embed.cmake)
+set(embedded leaflet.js ${LEAFLET_DIR}/leaflet.min.js leaflet.css ${LEAFLET_DIR}/leaflet.css)
+foreach(name report/report.css report/plots.js report/map.js report/main.js)
+  list(APPEND embedded ${name} ${PROJECT_SOURCE_DIR}/web/${name})
+endforeach()
+wayfix_embed(wayfix_tools ${embedded})
 
 add_executable(wayfix src/main.cpp)
 wayfix_defaults(wayfix)

@@ -30,6 +30,20 @@ struct Estimate {
   Status status = Status::kSearching;
 };
 
+/// A corner that was followed into a frame of cam0.
+struct Feature {
+  float x_px = 0;
+  float y_px = 0;
+  /// False for one on traffic, on the vehicle itself, or that does not fit the motion.
+  bool is_kept = true;
+};
+
+struct TrackedFrame {
+  /// The frame's, with the calibration's shift in it.
+  std::int64_t timestamp_ns = 0;
+  std::vector<Feature> features;
+};
+
 /// What the cameras' odometry met with.
 struct OdometryCounts {
   std::int64_t frames = 0;

@@ -55,6 +55,9 @@ class Localizer {
   /// The live estimates that became ready since the last call, oldest first.
   std::vector<Estimate> poll();
 
+  /// The features of the latest frame that was processed, for a display.
+  [[nodiscard]] TrackedFrame tracked() const;
+
   /// Ends the drive and smooths it. One more `poll` gives the last live estimates.
   Hindsight finish();
 

@@ -2,81 +2,50 @@
 
 #include <fmt/format.h>
 
-#include <CLI/CLI.hpp>
-#include <map>
+#include <csignal>
 #include <memory>
 
-#include "cli/run_command.hpp"
+#include "cli/check_command.hpp"
+#include "cli/options.hpp"
 #include "cli/simulate_command.hpp"
 #include "report/summary.hpp"
 
 namespace wayfix {
 namespace {
 
-CLI::Option* add_path(CLI::App& command, const char* name, Path& path, const char* help) {
-  return command
-      .add_option_function<std::string>(
-          name, [&path](const std::string& text) { path = text; }, help)
-      ->type_name("PATH");
-}
-
-template <class Value>
-CLI::Option* add_choice(CLI::App& command, const char* name, Value& value,
-                        const std::map<std::string, Value>& choices, const char* help) {
-  return command
-      .add_option_function<std::string>(
-          name, [&value, choices](const std::string& text) { value = choices.at(text); }, help)
-      ->check(CLI::IsMember(choices));
+CLI::Option* add_odometry_option(CLI::App& command, RecordingRequest& request) {
+  return add_path(command, "--odometry", request.odometry_file,
+                  "Poses from elsewhere (TUM, KITTI or EuRoC), in place of the cameras");
 }
 
 void add_run(CLI::App& app) {
-  struct Arguments {
-    RunRequest request;
-    std::vector<std::string> without;
-    std::vector<double> near;
-  };
-  const auto arguments = std::make_shared<Arguments>();
-  RunRequest& request = arguments->request;
+  const auto request = std::make_shared<RunRequest>();
   CLI::App* run = app.add_subcommand("run", "Find where a recording was driven");
-  run->footer("Example:\n  wayfix run my-drive -o out --map city.osm.pbf --camera-height 1.3");
-  add_path(*run, "RECORDING", request.recording.path, "A folder in the EuRoC layout, or a KITTI drive")
-      ->required();
-  add_path(*run, "-o,--out", request.out, "The folder for the outputs")->required();
-  run->add_option("--map", request.map, "An OpenStreetMap file, or 'auto' to download the roads")
-      ->type_name("FILE|auto");
-  run->add_option("--overpass", request.overpass_url, "The Overpass server for --map auto")
-      ->envname("WAYFIX_OVERPASS_URL")
-      ->type_name("URL");
-  add_path(*run, "--gnss", request.recording.gnss_file, "Fixes in place of the recording's own");
-  add_path(*run, "--calib", request.recording.calibration_file,
-           "A calibration in place of the recording's own");
-  run->add_option("--camera-height", request.camera_height_m, "Of the camera above the road")
-      ->check(CLI::Range(0.1, 30.0))
+  run->footer("Example:\n  wayfix run dashcam.mp4 --gnss track.gpx --map city.osm.pbf -o out");
+  add_recording_options(*run, request->recording);
+  add_path(*run, "-o,--out", request->out, "The folder for the outputs")->required();
+  add_localising_options(*run, *request);
+  CLI::Option* odometry = add_odometry_option(*run, request->recording);
+  run->add_flag("--unscaled", request->unscaled, "Those poses are in no unit")->needs(odometry);
+  run->add_option("--geotag-every", request->geotag_every_m,
+                  "Also write frames this far apart, as JPEG with position and heading")
+      ->check(number_between(0, 1e6))
       ->type_name("METRES");
-  CLI::Option* odometry = add_path(*run, "--odometry", request.recording.odometry_file,
-                                   "Poses from elsewhere (TUM), in place of the cameras");
-  run->add_flag("--unscaled", request.unscaled, "Those poses are in no unit")->needs(odometry);
-  run->add_option("--near", arguments->near, "Roughly where the drive starts, when there is no fix")
-      ->delimiter(',')
-      ->expected(2)
-      ->allow_extra_args(false)
-      ->type_name("LAT,LON");
-  run->add_option("--without", arguments->without,
-                  "Parts of the input, or aids of the odometry, to leave out")
-      ->delimiter(',')
-      ->allow_extra_args(false)
-      ->check(CLI::IsMember(
-          {"cam0", "cam1", "imu", "gnss", "mag", "speed", "map", "traffic-gate", "road-plane", "vehicle"}));
-  add_path(*run, "--truth", request.truth,
+  add_path(*run, "--truth", request->truth,
            "A true track, for the errors in the report; no estimator sees it");
-  run->add_option("--threads", request.threads, "1 keeps all work on one thread; the outputs are the same")
-      ->check(CLI::Range(1, 1024));
-  run->callback([arguments] {
-    arguments->request.recording.without = {arguments->without.begin(), arguments->without.end()};
-    if (!arguments->near.empty())
-      arguments->request.near = Geodetic{arguments->near[0], arguments->near[1], 0};
-    run_recording(arguments->request);
-  });
+  add_threads_option(*run, request->threads);
+  run->callback([request] { run_recording(*request); });
+}
+
+void add_check(CLI::App& app) {
+  const auto request = std::make_shared<InputRequest>();
+  CLI::App* check =
+      app.add_subcommand("check", "Tell what is in a recording, what is wrong with it, and what to do");
+  check->footer("Example:\n  wayfix check GX010042.MP4 --map city.osm.pbf");
+  add_recording_options(*check, request->recording);
+  add_map_options(*check, *request);
+  add_odometry_option(*check, request->recording);
+  check->callback([request] { check_inputs(*request); });
 }
 
 void add_eval(CLI::App& app) {
@@ -98,7 +67,7 @@ void add_eval(CLI::App& app) {
     const Trajectory truth = read_trajectory(arguments->truth, warnings);
     const auto evaluation =
         evaluate(truth, read_trajectory(arguments->estimate, warnings), arguments->after_s);
-    for (const std::string& warning : warnings) fmt::print(stderr, "warning: {}\n", warning);
+    print_warnings(warnings);
     if (!evaluation) {
       throw InputError(arguments->estimate, 0,
                        "fewer than three rows fall inside the time of " + arguments->truth,
@@ -124,12 +93,11 @@ void add_simulate(CLI::App& app) {
              "What happens in the generated town")
       ->excludes(route);
   simulate->add_option("--seconds", request->duration_s, "How long to drive")
-      ->check(CLI::Range(1.0, 86400.0));
+      ->check(number_between(1.0, 86400.0));
   simulate->add_option("--traffic", request->traffic, "0 for none; 1, the default, is a busy street")
-      ->check(CLI::Range(0.0, 5.0));
+      ->check(number_between(0.0, 5.0));
   simulate->add_option("--seed", request->seed, "Picks the town, the mounting and the errors");
-  simulate->add_option("--threads", request->threads, "For rendering; the recording is the same")
-      ->check(CLI::Range(1, 1024));
+  add_threads_option(*simulate, request->threads);
   simulate->callback([request] { simulate_recording(*request); });
 }
 
@@ -139,7 +107,7 @@ void add_demo(CLI::App& app) {
   CLI::App* demo = app.add_subcommand("demo", "Simulate a phone's drive through a city, and localise it");
   demo->footer("Example:\n  wayfix demo -o my-demo");
   add_path(*demo, "-o,--out", *out, "The folder for the recording and the results; wayfix-demo by default");
-  demo->add_option("--seconds", *duration_s, "How long to drive")->check(CLI::Range(5.0, 86400.0));
+  demo->add_option("--seconds", *duration_s, "How long to drive")->check(number_between(5.0, 86400.0));
   demo->callback([out, duration_s] { run_demo(*out, *duration_s); });
 }
 
@@ -157,9 +125,11 @@ int run_program(int argc, const char* const* argv) {
   app.set_version_flag("--version", "wayfix " WAYFIX_VERSION);
   app.require_subcommand(1);
   add_run(app);
+  add_check(app);
   add_eval(app);
   add_simulate(app);
   add_demo(app);
+  std::signal(SIGXFSZ, SIG_IGN);  // A limit on file size then fails a write, as a full disk does.
   try {
     app.parse(argc, argv);
     return 0;
@@ -169,6 +139,8 @@ int run_program(int argc, const char* const* argv) {
     return failed(error, 2);
   } catch (const std::invalid_argument& error) {
     return failed(error, 2);
+  } catch (const std::bad_alloc&) {
+    return failed(std::runtime_error("there is not enough memory for this input"), 1);
   } catch (const std::exception& error) {
     return failed(error, 1);
   }

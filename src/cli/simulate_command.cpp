@@ -16,7 +16,7 @@ Route given_route(const SimulateRequest& request) {
   constexpr double kFastestMs = 100;
   Warnings warnings;
   const std::vector<TrackPoint> track = read_trajectory(request.route, warnings).track;
-  for (const std::string& warning : warnings) fmt::print(stderr, "warning: {}\n", warning);
+  print_warnings(warnings);
   if (track.empty())
     throw InputError(request.route, 0, "there are no latitudes and longitudes", "Give a truth.csv");
   Route route{track.front().position, track.front().timestamp_ns};

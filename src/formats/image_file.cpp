@@ -3,7 +3,9 @@
 #include <spng.h>
 #include <turbojpeg.h>
 
+#include <algorithm>
 #include <memory>
+#include <numeric>
 
 #include "formats/text.hpp"
 
@@ -27,7 +29,8 @@ void decode_jpeg(const std::string& bytes, const Path& file, Image& image) {
     damaged_image(file, tjGetErrorStr2(handle.get()));
   }
   image.resize(width, height, file);
-  if (tjDecompress2(handle.get(), data, bytes.size(), image.pixels.data(), width, width, height, TJPF_GRAY,
+  if (tjDecompress2(handle.get(), data, bytes.size(), image.pixels.data(), width, 0, height,
+                    image.channels == 1 ? TJPF_GRAY : TJPF_RGB,
                     TJFLAG_STOPONWARNING | TJFLAG_LIMITSCANS) != 0) {
     damaged_image(file, tjGetErrorStr2(handle.get()));
   }
@@ -42,6 +45,9 @@ void decode_png(const std::string& bytes, const Path& file, Image& image) {
   check(spng_set_png_buffer(context.get(), bytes.data(), bytes.size()));
   check(spng_get_ihdr(context.get(), &header));
   image.resize(header.width, header.height, file);
+  if (image.channels == 3)
+    return check(
+        spng_decode_image(context.get(), image.pixels.data(), image.pixels.size(), SPNG_FMT_RGB8, 0));
   if (header.color_type == SPNG_COLOR_TYPE_GRAYSCALE && header.bit_depth <= 8) {
     return check(spng_decode_image(context.get(), image.pixels.data(), image.pixels.size(), SPNG_FMT_G8, 0));
   }
@@ -55,19 +61,57 @@ void decode_png(const std::string& bytes, const Path& file, Image& image) {
 
 }  // namespace
 
-void Image::resize(std::int64_t new_width, std::int64_t new_height, const Path& file) {
+void check_image_size(std::int64_t width, std::int64_t height, const Path& file) {
   constexpr std::int64_t kLongestSide = 16384;
-  constexpr std::int64_t kMostPixels = 64'000'000;
-  if (new_width < 1 || new_height < 1 || new_width > kLongestSide || new_height > kLongestSide ||
-      new_width * new_height > kMostPixels) {
-    throw InputError(
-        file, 0,
-        "the image is " + std::to_string(new_width) + " by " + std::to_string(new_height) + " pixels",
-        "Scale it to under 16384 on a side and 64 million in all");
+  if (width < 1 || height < 1 || width > kLongestSide || height > kLongestSide ||
+      width * height > kMostPixels) {
+    throw InputError(file, 0,
+                     "the image is " + std::to_string(width) + " by " + std::to_string(height) + " pixels",
+                     "Scale it to at most 16384 on a side and 140 million in all");
   }
+}
+
+void Image::resize(std::int64_t new_width, std::int64_t new_height, const Path& file) {
+  check_image_size(new_width, new_height, file);
   width = static_cast<int>(new_width);
   height = static_cast<int>(new_height);
-  pixels.resize(static_cast<std::size_t>(new_width * new_height));
+  pixels.resize(static_cast<std::size_t>(new_width * new_height * channels));
+}
+
+void Image::turn(int quarters) {
+  if (quarters == 0) return;
+  const std::vector<std::uint8_t> stored = pixels;
+  const std::ptrdiff_t row = width;
+  const std::ptrdiff_t first = quarters == 1   ? (height - 1) * row
+                               : quarters == 2 ? height * row - 1
+                                               : row - 1;
+  const std::ptrdiff_t across = quarters == 1 ? -row : quarters == 2 ? -1 : row;
+  const std::ptrdiff_t down = quarters == 1 ? 1 : quarters == 2 ? -row : -1;
+  if (quarters != 2) std::swap(width, height);
+  std::uint8_t* to = pixels.data();
+  for (int y = 0; y < height; ++y) {
+    for (int x = 0; x < width; ++x) {
+      for (int c = 0; c < channels; ++c) *to++ = stored[(first + y * down + x * across) * channels + c];
+    }
+  }
+}
+
+Image shrunk(const ImageView& image, int factor) {
+  factor = std::min({factor, image.width, image.height});
+  Image small{image.width / factor, image.height / factor, {}};
+  small.pixels.reserve(static_cast<std::size_t>(small.width) * small.height);
+  std::vector<int> sums(image.width);
+  for (int y = 0; y < small.height; ++y) {
+    std::fill(sums.begin(), sums.end(), 0);
+    for (int row = y * factor; row < (y + 1) * factor; ++row)
+      std::transform(sums.begin(), sums.end(), image.pixels + row * image.stride, sums.begin(), std::plus());
+    for (int x = 0; x < small.width; ++x) {
+      const int sum =
+          std::accumulate(sums.begin() + x * factor, sums.begin() + (x + 1) * factor, factor * factor / 2);
+      small.pixels.push_back(static_cast<std::uint8_t>(sum / (factor * factor)));
+    }
+  }
+  return small;
 }
 
 void read_image(const Path& file, Image& image) {
@@ -79,11 +123,13 @@ void read_image(const Path& file, Image& image) {
 
 std::string encode_jpeg(const Image& image, int quality) {
   const JpegHandle handle(tjInitCompress(), tjDestroy);
-  std::string bytes(tjBufSize(image.width, image.height, TJSAMP_GRAY), '\0');
+  const int sampling = image.channels == 1 ? TJSAMP_GRAY : TJSAMP_420;
+  std::string bytes(tjBufSize(image.width, image.height, sampling), '\0');
   auto* data = reinterpret_cast<unsigned char*>(bytes.data());
   unsigned long size = bytes.size();  // NOLINT(google-runtime-int): the library's type.
-  if (tjCompress2(handle.get(), image.pixels.data(), image.width, image.width, image.height, TJPF_GRAY, &data,
-                  &size, TJSAMP_GRAY, quality, TJFLAG_NOREALLOC) != 0) {
+  if (tjCompress2(handle.get(), image.pixels.data(), image.width, 0, image.height,
+                  image.channels == 1 ? TJPF_GRAY : TJPF_RGB, &data, &size, sampling, quality,
+                  TJFLAG_NOREALLOC) != 0) {
     throw std::runtime_error(std::string("cannot encode a JPEG: ") + tjGetErrorStr2(handle.get()));
   }
   bytes.resize(size);

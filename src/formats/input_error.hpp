@@ -19,6 +19,20 @@ class InputError : public std::runtime_error {
 };
 
 /// What was wrong and could be worked around, in words for the user.
-using Warnings = std::vector<std::string>;
+struct Warnings : std::vector<std::string> {
+  using std::vector<std::string>::vector;
+
+  /// Some input ended early, so the outputs are partial.
+  bool is_partial = false;
+
+  void note_cut(const Path& file, std::size_t line) {
+    push_back(file.string() + (line > 0 ? ":" + std::to_string(line) : "") +
+              ": the file is truncated; it is used up to there.");
+    is_partial = true;
+  }
+  void note_count(const Path& file, std::size_t count, const std::string& what) {
+    if (count > 0) push_back(file.string() + ": " + std::to_string(count) + " " + what + ".");
+  }
+};
 
 }  // namespace wayfix

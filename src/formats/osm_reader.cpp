@@ -1,12 +1,12 @@
 #include "formats/osm_reader.hpp"
 
 #include <algorithm>
-#include <fstream>
 #include <map>
 #include <osmium/io/any_compression.hpp>
 #include <osmium/io/pbf_input.hpp>
 #include <osmium/io/xml_input.hpp>
 
+#include "formats/osm_screening.hpp"
 #include "formats/text.hpp"
 
 namespace wayfix {
@@ -68,7 +68,7 @@ void for_each_object(const osmium::io::File& source, osmium::osm_entity_bits::ty
 }
 
 // Three passes, so that only the roads' own nodes are held, and the file may be in any order.
-void read_roads(const osmium::io::File& source, const RoadHandler& handler) {
+void read_roads(const osmium::io::File& source, const DeletedObjects& deleted, const RoadHandler& handler) {
   bool reversed = false;
   std::vector<std::int64_t> ids;
   for_each_object<osmium::Way>(source, osmium::osm_entity_bits::way, [&](const osmium::Way& way) {
@@ -84,12 +84,13 @@ void read_roads(const osmium::io::File& source, const RoadHandler& handler) {
   std::vector<osmium::Location> locations(ids.size());
   for_each_object<osmium::Node>(source, osmium::osm_entity_bits::node, [&](const osmium::Node& node) {
     const std::size_t index = index_of(node.id());
-    if (index < ids.size() && ids[index] == node.id()) locations[index] = node.location();
+    if (index < ids.size() && ids[index] == node.id() && !deleted.nodes.contains(node.id()))
+      locations[index] = node.location();
   });
 
   for_each_object<osmium::Way>(source, osmium::osm_entity_bits::way, [&](const osmium::Way& way) {
     std::optional<Road> road = road_of(way, reversed);
-    if (!road) return;
+    if (!road || deleted.ways.contains(way.id())) return;
     const auto give = [&] {
       if (reversed) std::reverse(road->nodes.begin(), road->nodes.end());
       if (road->nodes.size() > 1) handler(*road);
@@ -108,18 +109,29 @@ void read_roads(const osmium::io::File& source, const RoadHandler& handler) {
   });
 }
 
+std::string format_by_content(const Path& file) {
+  const std::string head = read_head(file, 32);
+  if (head.starts_with("\x1f\x8b")) return "osm.gz";
+  if (head.starts_with("BZh")) return "osm.bz2";
+  return head.find("OSMHeader") != std::string::npos ? "pbf" : "osm";
+}
+
 void read_or_explain(const osmium::io::File& source, const Path& name, const RoadHandler& handler) {
   constexpr const char* kRemedy = "Download the map again; it may be truncated";
   // Errors of the handler are not the map's.
   std::exception_ptr handlers_error;
   try {
-    read_roads(source, [&](const Road& road) {
-      try {
-        if (!handlers_error) handler(road);
-      } catch (...) {
-        handlers_error = std::current_exception();
-      }
-    });
+    const bool is_xml_file = source.buffer() == nullptr && source.format() == osmium::io::file_format::xml;
+    read_roads(source, is_xml_file ? screen_osm_xml(name, format_by_content(name)) : DeletedObjects(),
+               [&](const Road& road) {
+                 try {
+                   if (!handlers_error) handler(road);
+                 } catch (...) {
+                   handlers_error = std::current_exception();
+                 }
+               });
+  } catch (const InputError&) {
+    throw;
   } catch (const osmium::xml_error& error) {
     throw InputError(name, error.line, "this is not a valid OpenStreetMap file: " + error.error_string,
                      kRemedy);
@@ -128,16 +140,6 @@ void read_or_explain(const osmium::io::File& source, const Path& name, const Roa
                      kRemedy);
   }
   if (handlers_error) std::rethrow_exception(handlers_error);
-}
-
-std::string format_by_content(const Path& file) {
-  std::string head(32, '\0');
-  std::ifstream stream(file, std::ios::binary);
-  stream.read(head.data(), static_cast<std::streamsize>(head.size()));
-  if (stream.gcount() == 0) read_bytes(file);  // Throws, with the cause.
-  if (head.starts_with("\x1f\x8b")) return "osm.gz";
-  if (head.starts_with("BZh")) return "osm.bz2";
-  return head.find("OSMHeader") != std::string::npos ? "pbf" : "osm";
 }
 
 }  // namespace

@@ -31,6 +31,8 @@ class OutputFiles {
  private:
   Path folder_;
   Path staging_;
+  /// Locked while this object lives, which tells its folder from one that a killed run left.
+  int lock_ = -1;
   std::vector<Path> staged_;
   std::vector<Path> withdrawn_;
 };

@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "formats/fix_quality.hpp"
 #include "formats/table.hpp"
 #include "formats/time_order.hpp"
 #include "geometry/units.hpp"
@@ -32,7 +33,7 @@ double speed_factor(const Table& table, std::optional<std::size_t> column) {
   const std::string unit = column ? table.unit(*column) : "";
   if (unit == "km/h" || unit == "kmh" || unit == "kph") return 1 / 3.6;
   if (unit == "mph") return 0.44704;
-  return unit == "kn" || unit == "knots" ? 1852.0 / 3600 : 1;
+  return unit == "kn" || unit == "knots" ? kKnot : 1;
 }
 
 template <class Sample, class ReadRow>
@@ -47,32 +48,30 @@ std::vector<Sample> read_rows(Table& table, Warnings& warnings, const char* unit
                  std::string("Check the order of the columns and the units: ") + units);
     samples.push_back(*sample);
   }
+  if constexpr (std::is_same_v<Sample, ImuSample>)
+    refuse_rounded_times(samples, table.file(),
+                         [](const Sample& a, const Sample& b) { return a.accel_m_s2 != b.accel_m_s2; });
   put_in_order(samples, table.file(), warnings);
   return samples;
-}
-
-// Receivers write 0 or -1 for what they do not know.
-std::optional<double> above(std::optional<double> value, double unknown) {
-  return value && *value > unknown ? value : std::nullopt;
 }
 
 }  // namespace
 
 std::vector<ImuSample> read_imu(const Path& file, Warnings& warnings) {
-  Table table(file);
+  Table table(file, warnings);
   table.find_time(0.01);
   const Axes gyro = axes_of(table, {"wrss", "gyro", "gyr", "omega", "w", "g"}, 0);
   const Axes accel = axes_of(table, {"arss", "accel", "acc", "alpha", "a"}, 3);
   const double to_radians = table.unit(gyro[0]).starts_with("deg") ? kDegree : 1;
   const double to_metres = table.unit(accel[0]) == "g" ? kGravity : 1;
-  return read_rows<ImuSample>(table, warnings, "rad/s and m/s^2", [&] {
+  return read_rows<ImuSample>(table, warnings, "rad/s, not degrees per second, and m/s^2", [&] {
     return ImuSample{table.time_ns(), vector_at(table, gyro) * to_radians,
                      vector_at(table, accel) * to_metres};
   });
 }
 
 std::vector<GnssFix> read_gnss(const Path& file, Warnings& warnings) {
-  Table table(file);
+  Table table(file, warnings);
   table.find_time(1);
   const auto named_latitude = table.column({"latitude", "lat", "latitudedeg", "latitudedegrees"});
   const std::size_t latitude = named_latitude.value_or(table.after_time(0));
@@ -86,7 +85,8 @@ std::vector<GnssFix> read_gnss(const Path& file, Warnings& warnings) {
       table.column({"horizontalaccuracy", "horizontalaccuracym", "accuracy", "accuracymeters", "hacc"});
   const auto vertical = table.column({"verticalaccuracy", "verticalaccuracym", "vacc"});
   const auto speed = table.column({"speed", "speedms", "speedmps", "speedkmh"});
-  const auto bearing = table.column({"bearing", "bearingdeg", "course"});
+  const auto bearing = table.column({"bearing", "bearingdeg", "bearingdegrees", "course", "coursedeg"});
+  const auto dilution = table.column({"hdop"});
   const double to_m_s = speed_factor(table, speed);
   return read_rows<GnssFix>(
       table, warnings, "degrees of latitude, degrees of longitude, metres", [&]() -> std::optional<GnssFix> {
@@ -96,19 +96,24 @@ std::vector<GnssFix> read_gnss(const Path& file, Warnings& warnings) {
         GnssFix fix{time_ns,
                     {table.number(latitude), table.number(longitude), altitude_m.value_or(0)},
                     altitude_m.has_value(),
-                    above(table.optional_number(horizontal), 0),
-                    above(table.optional_number(vertical), 0),
-                    above(table.optional_number(speed), -1e-9),
-                    above(table.optional_number(bearing), -1e-9)};
+                    if_above(table.optional_number(horizontal), 0),
+                    if_above(table.optional_number(vertical), 0),
+                    if_stated(table.optional_number(speed)),
+                    if_stated(table.optional_number(bearing))};
         if (fix.speed_m_s) *fix.speed_m_s *= to_m_s;
-        // A receiver without a fix writes zeros.
-        if (fix.position.latitude_deg == 0 && fix.position.longitude_deg == 0) return std::nullopt;
+        if (!fix.horizontal_accuracy_m)
+          fix.horizontal_accuracy_m = accuracy_of_dilution(table.optional_number(dilution));
+        if (is_no_fix(fix.position)) return std::nullopt;
+        if (std::abs(fix.position.latitude_deg) > 90 &&
+            is_valid(Geodetic{fix.position.longitude_deg, fix.position.latitude_deg, 0}))
+          table.fail("the latitude is out of range: latitude and longitude look swapped",
+                     "Swap the two columns, or their names");
         return fix;
       });
 }
 
 std::vector<MagnetometerSample> read_magnetometer(const Path& file, Warnings& warnings) {
-  Table table(file);
+  Table table(file, warnings);
   table.find_time(0.05);
   const Axes axes = axes_of(table, {"", "mag", "m"}, 0);
   return read_rows<MagnetometerSample>(table, warnings, "microtesla", [&] {
@@ -116,8 +121,20 @@ std::vector<MagnetometerSample> read_magnetometer(const Path& file, Warnings& wa
   });
 }
 
+std::vector<AxesSample> read_axes(const Path& file, Warnings& warnings) {
+  Table table(file, warnings);
+  table.find_time(0.01);
+  const Axes axes = axes_of(table, {""}, 0);
+  std::vector<AxesSample> samples;
+  while (table.next()) samples.push_back({table.time_ns(), vector_at(table, axes)});
+  refuse_rounded_times(samples, file,
+                       [](const AxesSample& a, const AxesSample& b) { return a.value != b.value; });
+  put_in_order(samples, file, warnings);
+  return samples;
+}
+
 std::vector<SpeedSample> read_speeds(const Path& file, Warnings& warnings) {
-  Table table(file);
+  Table table(file, warnings);
   table.find_time(0.05);
   const std::size_t speed = table.column({"speed"}).value_or(table.after_time(0));
   const double to_m_s = speed_factor(table, speed);

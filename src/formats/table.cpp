@@ -12,8 +12,6 @@
 namespace wayfix {
 namespace {
 
-constexpr std::size_t kLongestLine = 1 << 16;
-
 bool is_value(std::string_view cell) {
   return parse_number(cell) || parse_date_time(cell);
 }
@@ -42,12 +40,33 @@ std::optional<char> separator_of_data(std::string_view line, std::vector<std::st
 
 }  // namespace
 
-Table::Table(Path file) : file_(std::move(file)), text_(read_text(file_)), lines_(split_lines(text_)) {
-  for (std::size_t i = 0; i < lines_.size(); ++i) {
-    if (lines_[i].size() > kLongestLine)
-      throw InputError(file_, i + 1, "the line is longer than 64 KiB", "Check that this is the right file");
-  }
+Table::Table(Path file, Warnings& warnings)
+    : file_(std::move(file)), text_(read_text(file_)), lines_(split_lines(text_)) {
   find_layout();
+  if (!last_row_is_cut()) return;
+  warnings.note_cut(file_, rows_.back() + 1);
+  rows_.pop_back();
+}
+
+// It has fewer cells than the rows before it; or no line end, and a last cell much shorter than any of
+// theirs.
+bool Table::last_row_is_cut() {
+  constexpr std::size_t kCompared = 200;
+  constexpr std::size_t kEnoughToJudge = 10;
+  if (rows_.size() < 2) return false;
+  std::size_t fewest = std::string::npos;
+  std::size_t shortest = std::string::npos;
+  for (std::size_t i = rows_.size() - std::min(rows_.size(), kCompared); i < rows_.size(); ++i) {
+    split_cells(lines_[rows_[i]], separator_, cells_);
+    if (cells_.empty()) cells_.emplace_back();
+    if (i + 1 == rows_.size()) break;
+    fewest = std::min(fewest, cells_.size());
+    shortest = std::min(shortest, cells_.back().size());
+  }
+  const std::string_view last = cells_.back();
+  const bool is_short = (rows_.size() > kEnoughToJudge && last.size() + 2 < shortest) ||
+                        (!is_value(last) && last.size() < shortest);
+  return cells_.size() < fewest || (is_short && !ends_a_line(text_));
 }
 
 void Table::find_layout() {
@@ -106,19 +125,40 @@ std::string Table::unit(std::size_t column) const {
 }
 
 std::optional<std::size_t> Table::named_time() const {
-  return column({"timestamp", "timestampns", "timestampus", "timestampms", "timestamps", "time", "timens",
-                 "timeus", "timems", "times", "t", "datetime", "utc"});
+  return column({"timestamp",
+                 "timestampns",
+                 "timestampus",
+                 "timestampms",
+                 "timestamps",
+                 "time",
+                 "timens",
+                 "timeus",
+                 "timems",
+                 "times",
+                 "t",
+                 "datetime",
+                 "utc",
+                 "timeutc",
+                 "utctime",
+                 "gpstime",
+                 "frametimestamp",
+                 "unixtime",
+                 "unixtimemillis",
+                 "utctimemillis",
+                 "epoch",
+                 "date"});
 }
 
 void Table::find_time(double usual_period_s) {
   time_column_ = named_time().value_or(0);
+  date_column_ = column({"date"});
   time_exponent_ = time_exponent(usual_period_s);
   visited_ = 0;
 }
 
 int Table::time_exponent(double usual_period_s) {
-  static const std::map<std::string, int> named{{"ns", 0}, {"us", 3}, {"\xc2\xb5s", 3},
-                                                {"ms", 6}, {"s", 9},  {"sec", 9}};
+  static const std::map<std::string, int> named{{"ns", 0}, {"us", 3},  {"\xc2\xb5s", 3}, {"ms", 6},
+                                                {"s", 9},  {"sec", 9}, {"nanosec", 0},   {"nanosecond", 0}};
   constexpr std::size_t kSampled = 50;
   std::vector<double> times;
   while (times.size() < kSampled && next()) {
@@ -139,7 +179,7 @@ int Table::time_exponent(double usual_period_s) {
     const double seconds = times.front() * std::pow(10.0, exponent - 9);
     if (seconds > 9e8 && seconds < 4e9 && (period == 0 || misfit(exponent) < 3))
       return exponent;  // A date of our era.
-    if (period > 0 && misfit(exponent) < misfit(best)) best = exponent;
+    if (period > 0 && seconds < 4e9 && misfit(exponent) < misfit(best)) best = exponent;
   }
   return best;
 }
@@ -152,20 +192,19 @@ bool Table::next() {
 
 std::string_view Table::cell(std::size_t column) const {
   if (column < cells_.size()) return cells_[column];
-  const bool is_last = visited_ == rows_.size();
   fail(fmt::format("the row has {} values where {} are needed", cells_.size(), std::max(column + 1, width_)),
-       is_last && visited_ > 1 ? "The file looks truncated: copy it again, or remove this last line"
-                               : "Complete the row or remove it");
+       "Complete the row or remove it");
 }
 
 std::int64_t Table::time_ns() const {
   constexpr std::size_t kFewestExactDigits = 13;
   const std::string_view text = cell(time_column_);
   const std::size_t e = text.find_first_of("eE");
-  const std::optional<std::int64_t> time =
-      is_value(text) && !parse_number(text) ? parse_date_time(text) : parse_scaled(text, time_exponent_);
+  std::optional<std::int64_t> time = parse_scaled(text, time_exponent_);
+  if (!time) time = parse_date_time(text);
+  if (!time && date_column_) time = parse_date_time(fmt::format("{} {}", cell(*date_column_), text));
   if (!time) fail(excerpt(text) + " is not a time", "Give a number of ns, us, ms or s, or ISO 8601");
-  if (e<kFewestExactDigits&& * time> std::int64_t{100'000'000'000'000'000}) {
+  if (*time > kEraBeginsNs / 10 && e < kFewestExactDigits) {
     fail("the time " + excerpt(text) + " has lost its digits, as when a spreadsheet rounds it",
          "Use the original file, or import that column as text");
   }
@@ -181,7 +220,7 @@ double Table::number(std::size_t column) const {
 }
 
 std::optional<double> Table::optional_number(std::optional<std::size_t> column) const {
-  if (!column || (*column >= cells_.size() && visited_ < rows_.size())) return std::nullopt;
+  if (!column || *column >= cells_.size()) return std::nullopt;
   if (cell(*column).empty() || lower_case(cell(*column)) == "nan") return std::nullopt;
   return number(*column);
 }

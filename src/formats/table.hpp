@@ -13,7 +13,8 @@ namespace wayfix {
 /// `next`, and every failure names the file and the line.
 class Table {
  public:
-  explicit Table(Path file);
+  /// A last row that was cut short is left out, with a warning.
+  Table(Path file, Warnings& warnings);
   Table(const Table&) = delete;
   Table& operator=(const Table&) = delete;
 
@@ -44,6 +45,7 @@ class Table {
 
  private:
   void find_layout();
+  [[nodiscard]] bool last_row_is_cut();
   [[nodiscard]] std::optional<std::size_t> named_time() const;
   [[nodiscard]] int time_exponent(double usual_period_s);
 
@@ -56,6 +58,8 @@ class Table {
   char separator_ = ',';
   std::size_t width_ = 0;
   std::size_t time_column_ = 0;
+  /// Where the time's column has only the time of day.
+  std::optional<std::size_t> date_column_;
   int time_exponent_ = 0;
   std::size_t visited_ = 0;
   std::vector<std::string_view> cells_;

@@ -56,25 +56,55 @@ std::optional<int> zone_minutes(std::string_view text) {
   return sign * (*hours * 60 + *minutes);
 }
 
-}  // namespace
-
-std::string read_bytes(const Path& file) {
-  constexpr std::uintmax_t kLargestBytes = std::uintmax_t{2} << 30U;
+std::uintmax_t size_of(const Path& file) {
   std::error_code error;
   const std::uintmax_t size = std::filesystem::file_size(file, error);
   if (error) throw InputError(file, 0, "cannot be read: " + error.message(), "Check the path");
   if (size == 0)
     throw InputError(file, 0, "the file is empty",
                      "Copy it again, or remove it if that sensor was not recorded");
-  if (size > kLargestBytes) throw InputError(file, 0, "the file is larger than 2 GiB", "Split the recording");
-  std::string bytes(size, '\0');
+  return size;
+}
+
+// Goes through the file with little memory.
+void check_lines(const Path& file, std::size_t longest_line) {
+  constexpr std::size_t kMostLines = 50'000'000;
   std::ifstream stream(file, std::ios::binary);
-  if (!stream.read(bytes.data(), static_cast<std::streamsize>(size)))
+  std::string piece(kLongestLine, '\0');
+  std::size_t line = 1;
+  std::size_t length = 0;
+  while (stream.read(piece.data(), std::ssize(piece)).gcount() > 0) {
+    for (const char c : std::string_view(piece.data(), stream.gcount())) {
+      line += c == '\n' ? 1 : 0;
+      length = c == '\n' || c == '\r' ? 0 : length + 1;
+      if (length > longest_line)
+        throw InputError(file, line, fmt::format("the line is longer than {} KiB", longest_line >> 10U),
+                         "Check that this is the right file");
+    }
+    if (line > kMostLines)
+      throw InputError(file, 0, "the file has more than 50 million lines", "Split the recording");
+  }
+}
+
+}  // namespace
+
+std::string read_head(const Path& file, std::size_t count) {
+  std::string bytes(std::min<std::uintmax_t>(size_of(file), count), '\0');
+  std::ifstream stream(file, std::ios::binary);
+  if (!stream.read(bytes.data(), std::ssize(bytes)))
     throw InputError(file, 0, "cannot be read", "Check its permissions");
   return bytes;
 }
 
-std::string read_text(const Path& file) {
+std::string read_bytes(const Path& file) {
+  constexpr std::uintmax_t kLargestBytes = std::uintmax_t{2} << 30U;
+  if (size_of(file) > kLargestBytes)
+    throw InputError(file, 0, "the file is larger than 2 GiB", "Split the recording");
+  return read_head(file, kLargestBytes);
+}
+
+std::string read_text(const Path& file, std::size_t longest_line) {
+  if (size_of(file) > longest_line) check_lines(file, longest_line);
   std::string text = read_bytes(file);
   if (text.starts_with("\xff\xfe") || text.starts_with("\xfe\xff")) {
     text = from_utf16(text, text[0] == '\xfe');
@@ -82,6 +112,7 @@ std::string read_text(const Path& file) {
     text = from_utf16(text, text[0] == 0);
   }
   if (text.starts_with("\xef\xbb\xbf")) text.erase(0, 3);
+  text.erase(text.find_last_not_of('\0') + 1);
   return text;
 }
 

@@ -13,8 +13,22 @@ namespace wayfix {
 /// A whole file. Throws InputError if it is missing, unreadable or empty.
 std::string read_bytes(const Path& file);
 
-/// The same as UTF-8 without a byte-order mark; UTF-16 is converted.
-std::string read_text(const Path& file);
+/// No more than its first `count` bytes.
+std::string read_head(const Path& file, std::size_t count);
+
+inline constexpr std::size_t kLongestLine = 1 << 16;
+inline constexpr std::size_t kAnyLineLength = std::string::npos;
+
+/// A whole file as UTF-8 without a byte-order mark; UTF-16 is converted. The zeros that a loss of power
+/// leaves at a file's end are dropped. A line over the limit is refused before the rest is read.
+std::string read_text(const Path& file, std::size_t longest_line = kLongestLine);
+
+inline bool ends_a_line(std::string_view text) {
+  return text.ends_with('\n') || text.ends_with('\r');
+}
+
+/// September 2001. A time before it counts from a boot, or has lost digits.
+inline constexpr std::int64_t kEraBeginsNs = 1'000'000'000'000'000'000;
 
 std::string_view trimmed(std::string_view text);
 std::string lower_case(std::string_view text);

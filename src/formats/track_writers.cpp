@@ -66,10 +66,11 @@ std::string poses_tum(const std::vector<PoseSample>& poses) {
   return text;
 }
 
-std::string track_gpx(const std::vector<Estimate>& estimates) {
+std::string track_gpx(const std::vector<Estimate>& estimates, bool is_partial) {
   std::string text =
       "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"
       "<gpx version=\"1.1\" creator=\"wayfix\" xmlns=\"http://www.topografix.com/GPX/1/1\">\n<trk>\n";
+  if (is_partial) text += "<desc>partial</desc>\n";
   for (const auto& stretch : stretches_of(estimates)) {
     text += "<trkseg>\n";
     for (const auto& [time_ns, place] : stretch) {
@@ -82,7 +83,7 @@ std::string track_gpx(const std::vector<Estimate>& estimates) {
   return text + "</trk>\n</gpx>\n";
 }
 
-std::string track_geojson(const std::vector<Estimate>& estimates) {
+std::string track_geojson(const std::vector<Estimate>& estimates, bool is_partial) {
   std::vector<std::string> features;
   for (const auto& stretch : stretches_of(estimates)) {
     std::vector<std::string> points;
@@ -95,7 +96,8 @@ std::string track_geojson(const std::vector<Estimate>& estimates) {
         format_date_time(stretch.front().timestamp_ns), format_date_time(stretch.back().timestamp_ns),
         fmt::join(points, ",")));
   }
-  return fmt::format("{{\"type\":\"FeatureCollection\",\"features\":[{}]}}\n", fmt::join(features, ",\n"));
+  return fmt::format("{{\"type\":\"FeatureCollection\",{}\"features\":[{}]}}\n",
+                     is_partial ? "\"partial\":true," : "", fmt::join(features, ",\n"));
 }
 
 }  // namespace wayfix

@@ -14,7 +14,7 @@ std::string estimates_csv(const std::vector<Estimate>& estimates);
 std::string poses_tum(const std::vector<PoseSample>& poses);
 
 /// These two leave out the rows that were still searching.
-std::string track_gpx(const std::vector<Estimate>& estimates);
-std::string track_geojson(const std::vector<Estimate>& estimates);
+std::string track_gpx(const std::vector<Estimate>& estimates, bool is_partial);
+std::string track_geojson(const std::vector<Estimate>& estimates, bool is_partial);
 
 }  // namespace wayfix

@@ -4,6 +4,7 @@
 
 #include "formats/table.hpp"
 #include "formats/time_order.hpp"
+#include "geometry/rotation.hpp"
 #include "localizer/validation.hpp"
 
 namespace wayfix {
@@ -28,8 +29,47 @@ Eigen::Quaterniond quaternion_at(const Table& table, const QuaternionColumns& co
   return rotation.normalized();
 }
 
-std::vector<PoseSample> poses_in(Table& table, Warnings& warnings) {
-  const QuaternionColumns rotation = quaternion_columns(table).value_or(QuaternionColumns{7, 4, 5, 6});
+std::vector<PoseSample> kitti_poses_in(Table& table, Warnings& warnings, std::vector<std::int64_t> times_ns) {
+  constexpr std::int64_t kKittiPeriodNs = 100'000'000;
+  const std::int64_t start_ns = times_ns.empty() ? 0 : times_ns.front();
+  if (const Path file = table.file().parent_path() / "times.txt"; std::filesystem::exists(file)) {
+    Table times(file, warnings);
+    times.find_time(0.1);
+    for (times_ns.clear(); times.next();) times_ns.push_back(times.time_ns());
+    // KITTI's own count from the first frame.
+    if (times_ns.front() == 0) {
+      for (std::int64_t& time_ns : times_ns) time_ns += start_ns;
+    }
+  }
+  if (times_ns.size() < table.rows()) {
+    warnings.push_back(
+        table.file().string() +
+        ": the poses have no times, and are taken to be ten a second. Put a times.txt beside them.");
+    times_ns.clear();
+    for (std::size_t i = 0; i < table.rows(); ++i)
+      times_ns.push_back(start_ns + static_cast<std::int64_t>(i) * kKittiPeriodNs);
+  }
+  std::vector<PoseSample> poses;
+  while (table.next()) {
+    Eigen::Matrix<double, 3, 4> matrix;
+    for (int i = 0; i < 12; ++i) matrix(i / 4, i % 4) = table.number(i);
+    const Matrix3d rotation = matrix.leftCols<3>();
+    if (!(rotation * rotation.transpose()).isIdentity(0.01) || rotation.determinant() < 0 ||
+        !(matrix.norm() < 1e9))
+      table.fail("the twelve numbers are not a rotation and a translation",
+                 "Give the matrix row by row, as KITTI does");
+    poses.push_back({times_ns[poses.size()], {best_rotation(rotation), matrix.col(3)}});
+  }
+  put_in_order(poses, table.file(), warnings);
+  return poses;
+}
+
+std::vector<PoseSample> poses_in(Table& table, Warnings& warnings,
+                                 const std::vector<std::int64_t>& times_ns = {}) {
+  if (table.width() == 12 && !quaternion_columns(table)) return kitti_poses_in(table, warnings, times_ns);
+  const bool is_euroc = table.width() == 17;  // With velocity and biases, and w first.
+  const QuaternionColumns rotation = quaternion_columns(table).value_or(
+      is_euroc ? QuaternionColumns{4, 5, 6, 7} : QuaternionColumns{7, 4, 5, 6});
   const std::size_t x = table.column({"tx", "x", "px", "prsrx"}).value_or(1);
   const std::size_t y = table.column({"ty", "y", "py", "prsry"}).value_or(2);
   const std::size_t z = table.column({"tz", "z", "pz", "prsrz"}).value_or(3);
@@ -45,16 +85,17 @@ std::vector<PoseSample> poses_in(Table& table, Warnings& warnings) {
 
 }  // namespace
 
-std::vector<PoseSample> read_poses(const Path& file, Warnings& warnings) {
-  Table table(file);
+std::vector<PoseSample> read_poses(const Path& file, Warnings& warnings,
+                                   const std::vector<std::int64_t>& times_ns) {
+  Table table(file, warnings);
   table.find_time(0.1);
   if (table.column({"latitude", "lat"}))
     table.fail("this is a track on the Earth, not an odometry", "Give it with --gnss");
-  return poses_in(table, warnings);
+  return poses_in(table, warnings, times_ns);
 }
 
 Trajectory read_trajectory(const Path& file, Warnings& warnings) {
-  Table table(file);
+  Table table(file, warnings);
   table.find_time(0.1);
   const auto latitude = table.column({"latitude", "lat"});
   const auto longitude = table.column({"longitude", "lon"});

@@ -9,7 +9,10 @@
 namespace wayfix {
 
 /// Poses in a local frame: TUM (time, position, qx qy qz qw), or a CSV with named columns such as EuRoC's.
-std::vector<PoseSample> read_poses(const Path& file, Warnings& warnings);
+/// KITTI's rows of twelve numbers have no times: they get those of a times.txt beside the file, else
+/// `times_ns` if there are enough, else ten a second from `times_ns`'s first or from zero.
+std::vector<PoseSample> read_poses(const Path& file, Warnings& warnings,
+                                   const std::vector<std::int64_t>& times_ns = {});
 
 struct TrackPoint {
   std::int64_t timestamp_ns = 0;

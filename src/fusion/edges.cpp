@@ -111,7 +111,7 @@ Measurements motion_edges(const NavState& state, const Step& step) {
     add_turn(gyro_turn(state, step), log_rotation(step.odometry->T_before_after.rotation),
              turn_variance_against_imu(*step.odometry), rows);
   }
-  if (step.imu.measured || !step.odometry) add_wheels_on_road(state, step, rows);
+  if (step.imu.measured || (!step.odometry && !step.is_unguided)) add_wheels_on_road(state, step, rows);
   if (step.odometry && step.odometry->up_body) {
     add_upright(state, *step.odometry->up_body, step.odometry->up_sigma, rows);
   } else if (!step.imu.measured) {

@@ -13,6 +13,8 @@ namespace {
 constexpr double kNodeEveryS = 0.18;
 // Nothing carries a position over a longer silence of all sensors.
 constexpr double kLongestStepS = 30;
+constexpr double kGuidingFixIntervalS = 3;
+constexpr double kLongestFixIntervalS = 300;
 constexpr double kNearSigmaM = 150;
 
 }  // namespace
@@ -66,6 +68,8 @@ void Fusion::close_step() {
   step.imu_is_quiet = !step.odometry && imu_.is_quiet(now_ns_);
   if (speed_) step.wheel_speed_m_s = std::abs(speed_->speed_m_s);
   if (fix_) step.gnss = reliability_.weigh(*fix_, now_ns_);
+  if (step.gnss && step.gnss->interval_s < kLongestFixIntervalS) fix_interval_s_ = step.gnss->interval_s;
+  step.is_unguided = step.is_blind() && fix_interval_s_ > kGuidingFixIntervalS;
   compass_.turn(step.odometry ? step.odometry->T_before_after.rotation
                               : exp_rotation(gyro_turn(consensus_.state, step).turn),
                 step.duration_s);

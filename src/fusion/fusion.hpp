@@ -51,6 +51,7 @@ class Fusion {
   /// Gathered since the last node.
   std::optional<std::int64_t> node_ns_;
   std::int64_t now_ns_ = 0;
+  double fix_interval_s_ = 0;
   std::optional<Motion> motion_;
   std::optional<GnssFix> fix_;
   std::optional<SpeedSample> speed_;

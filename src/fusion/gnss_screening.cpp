@@ -89,6 +89,8 @@ void screen_fix(Hypotheses& hypotheses, const Step& step, const WeighedFix& gnss
     for (const auto& [verdict, chance] : verdict_chances(*parent, gnss)) {
       const bool is_first = parent->unaided_s > 10 && verdict == GnssVerdict::kFalseRunBegins;
       if (chance < 1e-6 || (verdict != GnssVerdict::kGood && !suspicious && !is_first)) continue;
+      // Nothing could show such a fix to be false.
+      if (step.is_unguided && verdict != GnssVerdict::kGood && verdict != GnssVerdict::kWeWereWrong) continue;
       auto child = std::make_unique<Hypothesis>(*parent);
       Belief& belief = child->belief;
       belief.apply(gnss_reset(verdict, gnss));

@@ -30,6 +30,8 @@ struct Step {
   std::optional<Motion> odometry;
   std::optional<double> wheel_speed_m_s;
   std::optional<WeighedFix> gnss;
+  /// Blind, with fixes so far apart that the vehicle may have gone any way between them.
+  bool is_unguided = false;
 
   [[nodiscard]] bool senses_motion() const { return imu.measured || odometry; }
   /// In a gap of the IMU, the turn that was under way is still known.

@@ -9,6 +9,7 @@ namespace wayfix {
 inline constexpr double kPi = std::numbers::pi;
 inline constexpr double kDegree = kPi / 180;
 inline constexpr double kGravity = 9.81;
+inline constexpr double kKnot = 1852.0 / 3600;
 
 constexpr double to_seconds(std::int64_t nanoseconds) {
   return static_cast<double>(nanoseconds) * 1e-9;

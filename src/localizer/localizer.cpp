@@ -90,6 +90,8 @@ class Localizer::Pipeline {
 
   std::vector<Estimate> poll() { return fusion_.take_estimates(); }
 
+  [[nodiscard]] TrackedFrame tracked() const { return cameras_ ? cameras_->tracked() : TrackedFrame(); }
+
   Hindsight finish() {
     if (finished_) return {};
     if (!is_paced()) catch_up(latest_ns_ + 1);
@@ -224,6 +226,9 @@ bool Localizer::push(const FrameSample& frame) {
 }
 std::vector<Estimate> Localizer::poll() {
   return pipeline_->poll();
+}
+TrackedFrame Localizer::tracked() const {
+  return pipeline_->tracked();
 }
 Hindsight Localizer::finish() {
   return pipeline_->finish();

@@ -111,6 +111,7 @@ void CameraOdometry::process(ReadyFrame frame) {
   if (repeats_ > kLongestRepeat) frame.cam0 = frame.cam1 = nullptr;
   if (repeated && frame.cam0) return;
 
+  if (frame.cam0) tracked_stamp_ns_ = frame.stamp_ns;
   const FrameOutcome outcome = run_->process(frame);
   if (run_->latest().time_ns == frame.time_ns) speed_.reset();
   if (outcome.failed) {
@@ -338,6 +339,11 @@ OdometryCounts CameraOdometry::counts() const {
   OdometryCounts counts = counts_;
   counts.imu_used = run_ && run_->has_imu();
   return counts;
+}
+
+TrackedFrame CameraOdometry::tracked() const {
+  return {tracked_stamp_ns_,
+          tracker_.features(1.0 * calibration_.cameras[0].width / tracker_.camera().width)};
 }
 
 std::vector<PoseSample> CameraOdometry::finish() {

@@ -30,6 +30,7 @@ class CameraOdometry {
   [[nodiscard]] Quaterniond learnt_imu_rotation() const;
   [[nodiscard]] Calibration learnt_calibration() const;
   [[nodiscard]] OdometryCounts counts() const;
+  [[nodiscard]] TrackedFrame tracked() const;
   /// Whether the lengths rest on more than a guess of the camera's height.
   [[nodiscard]] bool is_metric() const;
 
@@ -65,6 +66,7 @@ class CameraOdometry {
   /// The latest intervals between frames.
   std::deque<double> intervals_s_;
   std::optional<std::int64_t> last_stamp_ns_;
+  std::int64_t tracked_stamp_ns_ = 0;
   int repeats_ = 0;
   std::int64_t settled_keyframes_ = 0;
   std::optional<std::pair<std::int64_t, SpeedReading>> speed_;

@@ -2,35 +2,13 @@
 
 #include <fmt/format.h>
 
-#include "report/figures.hpp"
+#include <nlohmann/json.hpp>
+
+#include "report/page.hpp"
+#include "report/report_data.hpp"
 
 namespace wayfix {
 namespace {
-
-constexpr const char* kHead = R"(<!DOCTYPE html>
-<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
-<style>
-body { font: 15px/1.5 system-ui, sans-serif; color: #1f2933; max-width: 980px; margin: 0 auto; padding: 12px 16px; overflow-wrap: anywhere }
-h1 { font-size: 22px; margin: 8px 0 } h2 { font-size: 16px; margin: 20px 0 4px }
-svg { width: 100%; --unit: 1px } .map { background: #f6f5f1; border-radius: 6px } .plot text { font-size: 13px; fill: #616e7c }
-polyline { fill: none; stroke: currentColor; stroke-width: calc(2 * var(--unit)); stroke-linejoin: round; stroke-linecap: round }
-circle { fill: currentColor }
-.road { color: #d5d2c8; stroke-width: max(6px, 3 * var(--unit)) } .minor { stroke-width: max(3px, 1.5 * var(--unit)) }
-.smoothed { color: #0b63ce } .live { color: #f08c00 } .fix { color: #7b8794 } .rejected { color: #d6293e }
-.truth { color: #12924f } .map .truth { stroke-width: calc(5 * var(--unit)); opacity: .4 } .grid { color: #e4e7eb; stroke-width: 1px }
-.key span { margin-right: 14px; white-space: nowrap } small { color: #616e7c }
-td, th { padding: 2px 18px 2px 0; text-align: left }
-</style>
-)";
-
-std::string escaped(std::string_view text) {
-  std::string safe;
-  for (const char c : text)
-    safe += std::string_view("<>&\"'").find(c) == std::string_view::npos ? std::string(1, c)
-                                                                         : fmt::format("&#{};", int{c});
-  return safe;
-}
 
 std::string error_table(const RunResult& result) {
   std::string rows;
@@ -48,44 +26,23 @@ std::string error_table(const RunResult& result) {
              : "<table><tr><th>Error against the truth<th>RMSE<th>95%<th>Largest\n" + rows + "</table>\n";
 }
 
-std::string plots(const RunResult& result) {
-  const auto series = [](const char* style, const std::vector<Estimate>& rows, double Estimate::*member) {
-    Series one{style, {}};
-    for (const Estimate& row : rows) {
-      if (member == &Estimate::speed_m_s || row.status != Status::kSearching)
-        one.values.emplace_back(row.timestamp_ns, row.*member);
-    }
-    return one;
-  };
-  const auto plot = [&](const char* title, const std::vector<Series>& lines) {
-    return fmt::format("<h2>{}</h2>\n{}", title,
-                       time_figure(lines, result.live.front().timestamp_ns, result.live.back().timestamp_ns));
-  };
-  if (result.live.empty()) return "";
-  std::string text;
-  std::vector<Series> errors;
-  for (const auto& [key, style] :
-       {std::pair("gnss", "fix"), std::pair("live", "live"), std::pair("smoothed", "smoothed")}) {
-    const auto found = result.errors.find(key);
-    if (found != result.errors.end() && found->second.unaligned)
-      errors.push_back({style, found->second.unaligned_errors_m});
-  }
-  if (!errors.empty()) text += plot("Error (m)", errors);
-  if (result.is_on_earth()) {
-    text += plot("Radius that holds the truth 95% of the time (m)",
-                 {series("live", result.live, &Estimate::radius_95_m),
-                  series("smoothed", result.hindsight.smoothed, &Estimate::radius_95_m)});
-  }
-  return text + plot("Speed (m/s)", {series("smoothed", result.hindsight.smoothed, &Estimate::speed_m_s)});
+std::string key_html(const RunResult& result) {
+  if (!result.is_on_earth()) return "";
+  return fmt::format(
+      R"(<p class="key"><span class="smoothed">&#9473; smoothed, in its 95% radius</span><span class="live">&#9473; live</span>{})"
+      R"(<span class="fix">&#9679; GNSS fix</span><span class="rejected">&#9679; rejected fix</span></p>)",
+      result.truth.track.empty() ? "" : R"(<span class="truth">&#9473; truth</span>)");
 }
 
 }  // namespace
 
-std::string report_html(const RunResult& result) {
-  std::string text = kHead;
-  text += fmt::format(
-      "<title>wayfix: {0}</title></head><body>\n<h1>wayfix: {0}</h1>\n<p>{1:.2f} km in {2:.0f} s, from {3}. ",
-      escaped(result.name), result.distance_m() / 1000, result.duration_s(), fmt::join(result.used, ", "));
+std::string drive_html(const RunResult& result) {
+  std::string text;
+  if (result.warnings.is_partial)
+    text +=
+        "<p class=\"partial\">This result is partial: the recording or the run ended early. See below.</p>\n";
+  text += fmt::format("<p>{:.2f} km in {:.0f} s, from {}. ", result.distance_m() / 1000, result.duration_s(),
+                      fmt::join(result.used, ", "));
   if (result.is_on_earth()) {
     text += fmt::format(
         "Tracking {:.0f}% of the time, coasting {:.0f}%, searching {:.0f}%. {} of {} GNSS fixes were "
@@ -96,18 +53,19 @@ std::string report_html(const RunResult& result) {
   } else {
     text += kWhyNotOnEarth;
   }
-  text += "</p>\n" + map_figure(result);
-  if (result.is_on_earth()) {
-    text +=
-        R"(<p class="key"><span class="smoothed">&#9473; smoothed</span><span class="live">&#9473; live</span>)";
-    if (!result.truth.track.empty()) text += R"(<span class="truth">&#9473; truth</span>)";
-    text += R"(<span class="fix">&#9679; GNSS fix</span><span class="rejected">&#9679; rejected fix</span>)";
-    text += result.roads ? "<small>Real roads: &copy; OpenStreetMap contributors</small></p>\n" : "</p>\n";
-  }
-  text += error_table(result) + plots(result);
-  if (!result.warnings.empty()) text += "<h2>What went wrong</h2>\n";
-  for (const std::string& warning : result.warnings) text += "<p>" + escaped(warning) + "</p>\n";
-  return text + "</body></html>\n";
+  for (const std::string& note : result.notes) text += " " + html_escaped(note);
+  return text + "</p>\n<div id=\"map\"></div>\n" + key_html(result) +
+         R"(<div id="timeline"><input id="time" type="range" min="0" step="0.01" aria-label="Time"><output id="clock"></output></div>)"
+         "\n<div id=\"plots\"></div>\n";
+}
+
+std::string report_html(const RunResult& result) {
+  const char* frames = result.sample_frames.empty()
+                           ? ""
+                           : "<h2>Sample frames</h2>\n<div id=\"frames\" class=\"tiles\"></div>\n";
+  return html_page(result.name,
+                   drive_html(result) + error_table(result) + warnings_html(result.warnings) + frames,
+                   report_data(result));
 }
 
 }  // namespace wayfix

@@ -6,7 +6,10 @@
 
 namespace wayfix {
 
-/// One HTML file that needs no network and runs no script.
+/// The drive in words, and the places for its map, slider and plots.
+std::string drive_html(const RunResult& result);
+
+/// One HTML file that needs no network.
 std::string report_html(const RunResult& result);
 
 }  // namespace wayfix

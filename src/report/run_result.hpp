@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "report/evaluation.hpp"
+#include "report/frame_log.hpp"
 #include "wayfix/roads.hpp"
 
 namespace wayfix {
@@ -16,6 +17,7 @@ struct RunResult {
   std::string format;
   /// The parts of the input that were used.
   std::vector<std::string> used;
+  std::vector<std::string> notes;
   Warnings warnings;
   std::vector<GnssFix> fixes;
   std::shared_ptr<RoadSource> roads;
@@ -24,6 +26,9 @@ struct RunResult {
   /// With a truth: by "gnss", "live", "smoothed" and "odometry".
   std::map<std::string, Evaluation> errors;
   Trajectory truth;
+  std::vector<FrameLog::Count> feature_counts;
+  std::vector<SampleFrame> sample_frames;
+  bool was_interrupted = false;
 
   [[nodiscard]] bool is_on_earth() const { return !live.empty() && live.back().position.has_value(); }
   [[nodiscard]] double duration_s() const;

@@ -53,6 +53,7 @@ std::string summary_json(const RunResult& result) {
             {"recording", result.name},
             {"recording_format", result.format},
             {"used", result.used},
+            {"partial", result.warnings.is_partial},
             {"rows", result.live.size()},
             {"duration_s", rounded(result.duration_s())},
             {"distance_m", rounded(result.distance_m())},
@@ -70,7 +71,8 @@ std::string summary_json(const RunResult& result) {
                       {"imu_used", counts.imu_used}};
   }
   for (const auto& [name, evaluation] : result.errors) json["errors"][name] = to_json(evaluation);
-  json["warnings"] = result.warnings;
+  json["notes"] = result.notes;
+  json["warnings"] = std::vector<std::string>(result.warnings);
   return text_of(json);
 }
 

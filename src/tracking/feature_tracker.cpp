@@ -106,13 +106,26 @@ bool FeatureTracker::follow_track(Track& track, const Pyramid& image, const Pose
 
 void FeatureTracker::follow(std::shared_ptr<const Pyramid> image, const Pose& T_new_old,
                             const std::optional<Vector3d>& down) {
-  std::vector<Track> kept;
-  kept.reserve(tracks_.size());
+  followed_.clear();
   for (Track& track : tracks_) {
-    if (follow_track(track, *image, T_new_old, down)) kept.push_back(track);
+    if (!follow_track(track, *image, T_new_old, down)) continue;
+    followed_.emplace_back(track.id, track.pixel);
+    tracks_[followed_.size() - 1] = track;
   }
-  tracks_ = std::move(kept);
+  tracks_.resize(followed_.size());
   image_ = std::move(image);
+}
+
+std::vector<Feature> FeatureTracker::features(double scale) const {
+  std::vector<Feature> features;
+  features.reserve(followed_.size());
+  auto track = tracks_.begin();  // Both are in the order of their ids.
+  for (const auto& [id, pixel] : followed_) {
+    while (track != tracks_.end() && track->id < id) ++track;
+    const Eigen::Vector2f at = ((pixel.array() + 0.5) * scale - 0.5).cast<float>();
+    features.push_back({at.x(), at.y(), track != tracks_.end() && track->id == id && track->riding == 0});
+  }
+  return features;
 }
 
 void FeatureTracker::replenish() {

@@ -7,6 +7,7 @@
 
 #include "geometry/camera_model.hpp"
 #include "tracking/pyramid.hpp"
+#include "wayfix/estimate.hpp"
 
 namespace wayfix {
 
@@ -49,6 +50,9 @@ class FeatureTracker {
   std::vector<Track>& tracks() { return tracks_; }
   [[nodiscard]] const std::vector<Track>& tracks() const { return tracks_; }
   [[nodiscard]] const std::shared_ptr<const Pyramid>& image() const { return image_; }
+  /// What was followed into the current image, and whether it has been dropped since. `scale` multiplies the
+  /// pixels.
+  [[nodiscard]] std::vector<Feature> features(double scale) const;
   [[nodiscard]] const Camera& camera() const { return camera_; }
   void set_lens(const Camera& camera) { camera_ = camera; }
   /// Whether that part of the image has been seen to ride with the camera.
@@ -66,6 +70,7 @@ class FeatureTracker {
   std::vector<int> riding_votes_;
   std::shared_ptr<const Pyramid> image_;
   std::vector<Track> tracks_;
+  std::vector<std::pair<std::int64_t, Vector2d>> followed_;
   std::int64_t next_id_ = 0;
 };
 

@@ -1,6 +1,7 @@
 #include "formats/calibration_yaml.hpp"
+
+#include "geometry/rotation.hpp"
 #include "support/files.hpp"
-#include "support/properties.hpp"
 
 namespace wayfix {
 namespace {
@@ -68,13 +69,28 @@ TEST(CalibrationYaml, ErrorsNameTheLine) {
   }
 }
 
-TEST(CalibrationYaml, DamageGivesAUsableCalibrationOrAnInputError) {
+TEST(CalibrationYaml, OpenCvRosAndEurocGiveTheSameCamera) {
   Scratch scratch;
-  for_all([&] {
-    Calibration read;
-    input_error_of([&] { read = read_calibration(scratch.write("calib.yaml", any_damage(kChain))); });
-    return read.cameras.empty() || read.cameras[0].fx >= 10;
-  });
+  for (const char* text :
+       {"%YAML:1.0\n---\nimage_width: 640\nimage_height: 480\ncamera_matrix: !!opencv-matrix\n   rows: 3\n   "
+        "cols: 3\n   dt: d\n"
+        "   data: [ 450., 0., 3.2e+02, 0.,\n       451., 240., 0., 0., 1. ]\ndistortion_coefficients: "
+        "!!opencv-matrix\n   data: [ -0.2, 0.1, 0., 0., 0. ]\n",
+        "image_width: 640\nimage_height: 480\ncamera_matrix: {rows: 3, cols: 3, data: [450, 0, 320, 0, 451, "
+        "240, 0, 0, 1]}\n"
+        "distortion_model: plumb_bob\ndistortion_coefficients: {data: [-0.2, 0.1, 0, 0, 0]}\n",
+        "height: 480\nwidth: 640\ndistortion_model: rational_polynomial\nD: [-0.2, 0.1, 0, 0, 0, 0, 0, "
+        "0]\nK: [450, 0, 320, 0, 451, 240, 0, 0, 1]\n---\n",
+        "T_BS: {data: [1, 0, 0, 2, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1]}\nresolution: [640, 480]\nintrinsics: "
+        "[450, 451, 320, 240]\n"
+        "distortion_model: radial-tangential\ndistortion_coefficients: [-0.2, 0.1, 0, 0]\n"}) {
+    const Calibration read = read_calibration(scratch.write("calib.yaml", text));
+    const Camera& camera = read.cameras.at(0);
+    EXPECT_EQ(std::tuple(camera.width, camera.height, camera.fx, camera.fy, camera.cx, camera.cy),
+              std::tuple(640, 480, 450, 451, 320, 240));
+    EXPECT_THAT(camera.coefficients, testing::ElementsAre(-0.2, 0.1, 0, 0, 0));
+    EXPECT_EQ(read.T_cam0_imu.value_or(Pose()).translation.x(), text[0] == 'T' ? -2 : 0);
+  }
 }
 
 }  // namespace

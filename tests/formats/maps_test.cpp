@@ -41,6 +41,18 @@ TEST(Maps, EveryEncodingGivesTheSameRoadsFromMemoryAndFromTheIndex) {
   }
 }
 
+TEST(Maps, WhatAnEditorDeletedIsGone) {
+  Scratch scratch;
+  std::string edited = kMap;
+  edited.insert(edited.find("</osm>"),
+                R"(<way id="13" action="delete"><nd ref="1"/><nd ref="4"/><tag k="highway" v="primary"/></way>
+<node id='-5' action='delete' lat='48.005' lon='8.001'/>
+<way id="-14" action="modify"><nd ref="4"/><nd ref="-5"/><tag k="highway" v="primary"/></way>
+)");
+  Warnings warnings;
+  expect_the_maps_roads(*open_map_file(scratch.write("map.osm", edited), scratch / "cache", warnings));
+}
+
 TEST(Maps, TheIndexIsReusedAndMadeAgainWhenOutdatedOrDamaged) {
   Scratch scratch;
   Warnings warnings;

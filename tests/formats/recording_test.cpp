@@ -1,4 +1,4 @@
-#include "formats/recording.hpp"
+#include "recordings/recording_checks.hpp"
 
 #include <fmt/format.h>
 
@@ -37,7 +37,7 @@ TEST(Images, PngOfAnyDepthAndVideoGiveTheSameGrey) {
       video.read(frame, image);
       EXPECT_NEAR(image.pixels.at(96 * 64 - 1), 60 + 60 * frame, 2) << layout;
     }
-    EXPECT_NEAR(video.field_of_view_deg().value(), 90, 1e-9);
+    EXPECT_NEAR(video.index().field_of_view_deg.value(), 90, 1e-9);
     EXPECT_THAT(input_error_of([&] { video.read(3, image); }), testing::HasSubstr("the video has 3"));
   }
   EXPECT_THAT(

@@ -3,6 +3,7 @@
 #include "cli/progress.hpp"
 #include "formats/track_writers.hpp"
 #include "geometry/earth.hpp"
+#include "roads/tiles.hpp"
 #include "support/files.hpp"
 
 namespace wayfix {
@@ -44,6 +45,26 @@ TEST(Report, NamesStayText) {
   EXPECT_THAT(html, testing::Not(testing::HasSubstr("<script>alert")));
   EXPECT_THAT(html, testing::Not(testing::HasSubstr("<img src=x")));
   EXPECT_THAT(html, testing::HasSubstr("1.00 km in 100 s"));
+}
+
+TEST(Report, AnHoursDriveStaysUnderTenMegabytes) {
+  RunResult result;
+  std::vector<Road> roads;
+  for (std::int64_t i = 0; i < 3600 * 30; ++i) {
+    const Geodetic place{48.123456789 + static_cast<double>(i) * 4.1234e-6, -108.123456789, 0};
+    result.live.push_back(
+        {i * 33'333'333, place, Quaterniond::Identity(), 13.7654, 2.3456, 7, Status::kTracking});
+    result.fixes.push_back({i * 33'333'333, place});
+    result.feature_counts.push_back({i * 33'333'333, 300, 20});
+    roads.push_back({i,
+                     {{1, place.latitude_deg, place.longitude_deg},
+                      {2, place.latitude_deg, place.longitude_deg + 1e-3}}});
+  }
+  result.hindsight.smoothed = result.live;
+  result.truth = trajectory_of(result.live);
+  result.roads = std::make_shared<TiledRoads>(roads);
+  result.sample_frames.assign(6, {{0, std::vector<Feature>(800)}, 720, 720, std::string(250'000, 'x')});
+  EXPECT_LT(report_html(result).size(), 10'000'000);
 }
 
 TEST(TrackWriters, ARowHasTheFixedColumns) {

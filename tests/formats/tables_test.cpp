@@ -81,7 +81,10 @@ TEST(Tables, ErrorsNameTheFileTheLineAndTheCause) {
            {good + "\n2000,0,0,nan,0,0,9.8\n", "imu.csv:4: \"nan\""},
            {good + "2000,0,0,1e9,0,0,9.8\n", "imu.csv:3: a value is out of range"},
            {good + "1.70000E+18,0,0,0,0,0,9.8\n", "imu.csv:3: the time \"1.70000E+18\" has lost its digits"},
-           {good + std::string(70000, '1'), "imu.csv:3: the line is longer"}}) {
+           {good + std::string(70000, '1'), "imu.csv:3: the line is longer"},
+           {good +
+                "2000,0,0,0,0,0,1\n2000,0,0,0,0,0,2\n2000,0,0,0,0,0,3\n2000,0,0,0,0,0,4\n2000,0,0,0,0,0,5\n",
+            "a spreadsheet has rounded"}}) {
     Warnings warnings;
     const Path file = scratch.write("imu.csv", text);
     EXPECT_THAT(input_error_of([&] { read_imu(file, warnings); }), HasSubstr(message));

@@ -1,6 +1,6 @@
 #include "support/drives.hpp"
 
-#include "cli/replay.hpp"
+#include "recordings/replay.hpp"
 #include "roads/tiles.hpp"
 
 namespace wayfix {
@@ -46,7 +46,7 @@ void BlindDrive::alter_fixes(double from_s, double to_s, const std::optional<Vec
 Localised BlindDrive::run() const {
   Localizer localizer(options);
   Warnings warnings;
-  replay(recording, localizer, false, warnings, [](double /*share*/) {});
+  replay(recording, localizer, false, warnings);
   Hindsight hindsight = localizer.finish();
   return {localizer.poll(), std::move(hindsight)};
 }

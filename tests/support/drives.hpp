@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "formats/recording.hpp"
+#include "recordings/recording.hpp"
 #include "report/evaluation.hpp"
 #include "simulation/sensors.hpp"
 #include "simulation/town.hpp"

@@ -23,6 +23,17 @@ const Estimate& row_at(const std::vector<Estimate>& rows, double time_s) {
   return rows.at(static_cast<std::size_t>(10 * time_s));
 }
 
+TEST(Fusion, ATrackAloneWithFixesFarApartIsFollowedAndNotRejected) {
+  BlindDrive blind(town_route(Scene::kTown, 240, 3));
+  blind.recording.imu.clear();
+  std::erase_if(blind.recording.gnss,
+                [](const GnssFix& fix) { return fix.timestamp_ns / 1'000'000'000 % 8 != 0; });
+  for (GnssFix& fix : blind.recording.gnss) fix.speed_m_s = fix.bearing_deg = std::nullopt;
+  const Localised result = blind.run();
+  EXPECT_TRUE(result.hindsight.rejected_fixes_ns.empty());
+  EXPECT_LT(blind.rmse(result.hindsight.smoothed), 8);
+}
+
 TEST(Fusion, AnImuAtAnyAngleBeatsGnssWithoutJumpsAndKnowsItsError) {
   for (const Vector3d& mounting : {Vector3d(0, 0, 0), Vector3d(1.5, 0.2, 2.2), Vector3d(-0.4, 2.6, 0.7)}) {
     const BlindDrive drive(town(), exp_rotation(mounting));

@@ -1,4 +1,4 @@
-#include "formats/kitti.hpp"
+#include "recordings/kitti.hpp"
 
 #include <fmt/format.h>
 
@@ -115,7 +115,7 @@ FrameSource numbered_images(const Path& folder, const Path& times_file, bool is_
   for (const auto& entry : std::filesystem::directory_iterator(folder, ignored)) {
     if (entry.path().extension() == ".jpg") extension = ".jpg";
   }
-  FrameSource source{{}, folder, nullptr};
+  FrameSource source{{}, folder, {}};
   for (const std::int64_t time_ns : read_times(times_file, is_raw)) {
     source.frames.push_back(
         {time_ns, fmt::format("{:0{}}{}", source.frames.size(), is_raw ? 10 : 6, extension)});
@@ -131,7 +131,7 @@ void read_oxts(const Path& folder, const RecordingRequest& request, Recording& r
   constexpr std::size_t kAccuracy = 23;
   std::size_t index = 0;
   for (const std::int64_t time_ns : read_times(folder / "timestamps.txt", true)) {
-    Table line(folder / fmt::format("data/{:010}.txt", index++));
+    Table line(folder / fmt::format("data/{:010}.txt", index++), recording.warnings);
     line.next();
     const auto three = [&](std::size_t first) {
       return Vector3d(line.number(first), line.number(first + 1), line.number(first + 2));

@@ -1,4 +1,4 @@
-#include "cli/replay.hpp"
+#include "recordings/replay.hpp"
 
 #include <fmt/format.h>
 
@@ -58,16 +58,6 @@ struct DecodedFrame {
   std::vector<std::string> troubles;
 };
 
-// The second camera's frame of the same exposure.
-std::optional<std::size_t> partner_of(std::int64_t time_ns, const std::vector<FrameEntry>& frames) {
-  constexpr std::int64_t kTogetherNs = 10'000'000;
-  const auto found = std::lower_bound(
-      frames.begin(), frames.end(), time_ns - kTogetherNs,
-      [](const FrameEntry& entry, std::int64_t least_ns) { return entry.timestamp_ns < least_ns; });
-  if (found == frames.end() || found->timestamp_ns > time_ns + kTogetherNs) return std::nullopt;
-  return found - frames.begin();
-}
-
 // An image that cannot be used is left empty.
 void decode(const Recording& recording, std::size_t index, DecodedFrame& frame) {
   frame.troubles.clear();
@@ -77,7 +67,7 @@ void decode(const Recording& recording, std::size_t index, DecodedFrame& frame) 
     const std::int64_t time_ns = recording.cameras[0].frames[index].timestamp_ns;
     Image& image = frame.images[i];
     try {
-      const std::optional<std::size_t> own = i == 0 ? index : partner_of(time_ns, source.frames);
+      const std::optional<std::size_t> own = i == 0 ? index : source.frame_at(time_ns);
       if (!own) {
         throw InputError(source.location.parent_path() / "data.csv", 0,
                          fmt::format("no frame is within 10 ms of cam0's at {} ns", time_ns),
@@ -97,7 +87,7 @@ void decode(const Recording& recording, std::size_t index, DecodedFrame& frame) 
 }
 
 void replay_frames(const Recording& recording, Localizer& localizer, SensorFeed& sensors, bool decode_ahead,
-                   Warnings& warnings, const std::function<void(double)>& on_progress) {
+                   Warnings& warnings, const ReplayHooks& hooks) {
   constexpr std::size_t kNamedTroubles = 5;
   const std::vector<FrameEntry>& entries = recording.cameras[0].frames;
   std::array<DecodedFrame, 2> buffers;
@@ -119,8 +109,10 @@ void replay_frames(const Recording& recording, Localizer& localizer, SensorFeed&
                        "Check that the recording was copied whole");
     }
     sensors.push_until(entries[i].timestamp_ns + recording.calibration.time_shift_ns);
-    localizer.push(FrameSample{entries[i].timestamp_ns, frame.images[0].view(), frame.images[1].view()});
-    on_progress(static_cast<double>(i + 1) / static_cast<double>(entries.size()));
+    const FrameSample sample{entries[i].timestamp_ns, frame.images[0].view(), frame.images[1].view()};
+    hooks.before_frame(i, sample);
+    localizer.push(sample);
+    if (!hooks.go_on(static_cast<double>(i + 1) / static_cast<double>(entries.size()))) break;
   }
   if (troubles > kNamedTroubles)
     warnings.push_back(fmt::format("{} more frames were skipped.", troubles - kNamedTroubles));
@@ -129,19 +121,19 @@ void replay_frames(const Recording& recording, Localizer& localizer, SensorFeed&
 }  // namespace
 
 void replay(const Recording& recording, Localizer& localizer, bool decode_ahead, Warnings& warnings,
-            const std::function<void(double)>& on_progress) {
+            const ReplayHooks& hooks) {
   constexpr std::int64_t kSliceNs = 1'000'000'000;
   SensorFeed sensors(recording, localizer);
   if (!recording.cameras.empty())
-    return replay_frames(recording, localizer, sensors, decode_ahead, warnings, on_progress);
+    return replay_frames(recording, localizer, sensors, decode_ahead, warnings, hooks);
   for (std::size_t i = 0; i < recording.odometry.size(); ++i) {
     sensors.push_until(recording.odometry[i].timestamp_ns);
     localizer.push(recording.odometry[i]);
-    on_progress(static_cast<double>(i + 1) / static_cast<double>(recording.odometry.size()));
+    if (!hooks.go_on(static_cast<double>(i + 1) / static_cast<double>(recording.odometry.size()))) break;
   }
   while (recording.odometry.empty() && sensors.next_ns() != kNever) {
     sensors.push_until(sensors.next_ns() + kSliceNs);
-    on_progress(sensors.share_done());
+    if (!hooks.go_on(sensors.share_done())) break;
   }
 }
 

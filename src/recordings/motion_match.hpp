@@ -1,0 +1,24 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+#include "wayfix/samples.hpp"
+
+// Two sensors that rode together, matched by how they moved. `camera` is a camera's own odometry.
+
+namespace wayfix {
+
+/// What to add to the camera's times to put them on the track's clock. Empty unless one offset fits clearly
+/// better than all others.
+std::optional<std::int64_t> offset_to_track(const std::vector<PoseSample>& camera,
+                                            const std::vector<GnssFix>& track);
+
+/// The same for a gyro whose clock is within a few seconds.
+std::optional<std::int64_t> offset_to_gyro(const std::vector<PoseSample>& camera,
+                                           const std::vector<ImuSample>& imu);
+
+/// The typical gap, in rad/s, between the camera's turns and the gyro's if this is the rotation between them.
+double turn_misfit(const std::vector<PoseSample>& camera, const std::vector<ImuSample>& imu,
+                   const Eigen::Quaterniond& R_cam_imu);
+
+}  // namespace wayfix

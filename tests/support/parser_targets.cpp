@@ -1,0 +1,159 @@
+#include "support/parser_targets.hpp"
+
+#include "formats/calibration_yaml.hpp"
+#include "formats/gnss_logger.hpp"
+#include "formats/gpx.hpp"
+#include "formats/mp4_boxes.hpp"
+#include "formats/nmea.hpp"
+#include "formats/osm_reader.hpp"
+#include "formats/sensor_tables.hpp"
+#include "formats/text.hpp"
+#include "formats/trajectory.hpp"
+#include "localizer/validation.hpp"
+#include "recordings/recording_checks.hpp"
+#include "support/samples.hpp"
+
+namespace wayfix {
+namespace {
+
+template <class Sample>
+bool are_sound(const std::vector<Sample>& samples) {
+  for (std::size_t i = 0; i < samples.size(); ++i) {
+    if (!is_valid(samples[i]) || (i > 0 && samples[i].timestamp_ns <= samples[i - 1].timestamp_ns))
+      return false;
+  }
+  return true;
+}
+
+bool are_sound(const SensorLog& log) {
+  return are_sound(log.imu) && are_sound(log.gnss) && are_sound(log.magnetometer);
+}
+
+template <class Read>
+std::function<bool(const Path&)> sound(Read read) {
+  return [read](const Path& file) {
+    Warnings warnings;
+    return are_sound(read(file, warnings));
+  };
+}
+
+std::vector<DataPacket> as_packets(const std::string& bytes) {
+  std::vector<DataPacket> packets;
+  for (std::int64_t i = 0; i < 3; ++i)
+    packets.push_back(
+        {i * 1'000'000'000, 1'000'000'000, bytes.substr(bytes.size() / 3 * i, bytes.size() / 3)});
+  return packets;
+}
+
+// A folder as one text, with a form feed before each name.
+std::string packed(const FolderSample& files) {
+  std::string text;
+  for (const auto& [name, content] : files) text.append("\f").append(name).append("\n").append(content);
+  return text;
+}
+
+Scratch& unpacked(const Path& file, Scratch& folder) {
+  const std::string text = read_bytes(file);
+  for (std::size_t at = text.find('\f'); at != std::string::npos;) {
+    const std::size_t next = text.find('\f', at + 1);
+    const std::string entry = text.substr(at + 1, next - at - 1);
+    const std::string name = entry.substr(0, entry.find('\n'));
+    at = next;
+    if (name.empty() || name.size() == entry.size() || name[0] == '/' || name.find("..") != std::string::npos)
+      continue;
+    try {
+      folder.write(name, entry.substr(name.size() + 1));
+    } catch (const std::system_error&) {
+      continue;  // No file can have that name.
+    }
+  }
+  return folder;
+}
+
+bool read_any_table(const Path& file) {
+  bool is_sound = true;
+  for (const auto& read :
+       {sound(read_imu), sound(read_gnss), sound(read_magnetometer), sound(read_speeds),
+        sound([](const Path&path, Warnings&warnings) { return read_trajectory(path, warnings).poses; })})
+    input_error_of([&] { is_sound = read(file) && is_sound; });
+  return is_sound;
+}
+
+std::string zip_sample() {
+  const Scratch scratch;
+  write_zip(scratch / "a.zip", sensor_logger_sample(false, false));
+  return read_bytes(scratch / "a.zip");
+}
+
+FolderSample kitti_sample() {
+  return {{"times.txt", "0.0\n0.1\n"},
+          {"calib.txt", "P0: 70 0 48 0 0 70 32 0 0 0 1 0\n"},
+          {"image_0/000000.jpg", encode_jpeg({96, 64, std::vector<std::uint8_t>(96 * 64, 9)}, 50)},
+          {"oxts/timestamps.txt", "2011-09-26 13:04:32.349659964\n"},
+          {"oxts/data/0000000000.txt",
+           "49 8 112 7 7 7 0 0 0 0 0 0.1 0.2 9.9 5 5 5 0.01 0.02 0.03 6 6 6 0.4 0 4 10 4 4 0\n"}};
+}
+
+}  // namespace
+
+bool ParserTarget::survives(const std::string& bytes, Scratch& scratch) const {
+  bool is_sound = true;
+  input_error_of([&] { is_sound = parse(scratch.write("input", bytes)); });
+  return is_sound;
+}
+
+std::vector<ParserTarget> parser_targets() {
+  Calibration stereo{{{96, 64, 70, 70, 48, 32}, {96, 64, 70, 70, 48, 32}},
+                     false,
+                     {Eigen::Quaterniond::Identity(), {-0.5, 0, 0}},
+                     Pose()};
+  return {
+      {"table",
+       {mars_sample()["gyro_accel.csv"], sensor_logger_sample(false, false)["Location.csv"],
+        "1 0 0 1 0 1 0 2 0 0 1 3\n", "0.5 1 2 3 0 0 0 1\n",
+        "Drive 7\r\ndate;time;lat;lon\r\n2021-01-01;10:00:00;48,5;8,25\r\n"},
+       read_any_table},
+      {"nmea", {nmea_sample()}, sound(read_nmea)},
+      {"gpx", {gpx_sample()}, sound(read_gpx)},
+      {"gnss-logger", {gnss_logger_sample()}, sound(read_gnss_logger)},
+      {"gpmf",
+       {gpmf_packet(0, true) + gpmf_packet(1, true) + gpmf_packet(2, true),
+        gpmf_packet(0, false) + gpmf_packet(1, false) + gpmf_packet(2, false), gpmf_settings(true)},
+       [](const Path& file) {
+         return are_sound(parse_gpmf(as_packets(read_bytes(file)), read_bytes(file)).log);
+       }},
+      {"camm",
+       {camm_packet(1.3e9, 48) + camm_packet(1.3e9, 48) + camm_packet(1.3e9, 48)},
+       [](const Path& file) { return are_sound(parse_camm(as_packets(read_bytes(file))).log); }},
+      {"mp4",
+       {mp4_box("ftyp", "mp41") + mp4_box("moov", mp4_box("udta", mp4_box("GPMF", "1700000000000000000")))},
+       [](const Path& file) {
+         const std::vector<DataPacket> packets(4, {0, 0, read_bytes(file)});
+         return read_user_box(file, "GPMF").size() < packets[0].bytes.size() &&
+                parse_epoch_track(packets).value_or(1) > 0;
+       }},
+      {"calibration",
+       {calibration_yaml(stereo),
+        "%YAML:1.0\nimage_width: 96\nimage_height: 64\nK: {data: [70, 0, 48, 0, 70, 32, 0, 0, 1]}\nD: [0, 0, "
+        "0, 0, 0]\n"},
+       [](const Path& file) { return read_calibration(file).cameras.size() <= 2; }},
+      {"osm",
+       {R"(<osm version="0.6"><node id="1" lat="48" lon="8"/><node id="2" lat="48.001" lon="8"/><node id="3" action="delete" lat="1" lon="1"/>)"
+        R"(<way id="1"><nd ref="1"/><nd ref="2"/><nd ref="3"/><tag k="highway" v="primary"/><tag k="width" v="5.5 m"/></way></osm>)"},
+       [](const Path& file) {
+         bool is_sound = true;
+         read_osm_file(file, [&](const Road& road) { is_sound = is_sound && road.nodes.size() > 1; });
+         return is_sound;
+       }},
+      {"recording",
+       {zip_sample(), packed(sensor_logger_sample(true, false)), packed(mars_sample()),
+        packed(kitti_sample())},
+       [](const Path& file) {
+         Scratch folder;
+         return are_sound(
+             open_recording({read_head(file, 2) == "PK" ? file : unpacked(file, folder).root()}));
+       }},
+  };
+}
+
+}  // namespace wayfix

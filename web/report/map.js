@@ -1,0 +1,65 @@
+// The drive on a Leaflet map, which asks for nothing online until the reader does.
+
+/** @type {(row: Row) => [number, number]} */
+const placeOf = (row) => [row[1], row[2]];
+
+/**
+ * @param {HTMLElement} element
+ * @param {ReportData} data
+ * @returns {(time: number) => void} moves the vehicle
+ */
+function addMap(element, data) {
+  const map = L.map(element, { preferCanvas: true, maxZoom: 22, zoomSnap: 0.25, scrollWheelZoom: false });
+  map.attributionControl.setPrefix("Leaflet");
+  map.once("click", () => map.scrollWheelZoom.enable());
+  const bounds = L.latLngBounds((data.smoothed.length ? data.smoothed : data.fixes).map(placeOf));
+  if (bounds.isValid()) map.fitBounds(bounds, { padding: [30, 30], maxZoom: 19 });
+  else map.setView([0, 0], 17);
+  L.control.scale({ imperial: false }).addTo(map);
+
+  const credit = '&copy; <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors';
+  /** @type {(rows: Row[], color: string, weight: number, opacity?: number) => L.Polyline} */
+  const line = (rows, color, weight, opacity = 1) => L.polyline(rows.map(placeOf), { color, weight, opacity, interactive: false });
+  /** @type {(minor: boolean) => L.Polyline} */
+  const roads = (minor) => L.polyline(data.roads.filter((road) => road.minor === minor).map((road) => road.line),
+    { color: "#d5d2c8", weight: minor ? 3 : 7, interactive: false });
+  /** @type {(rejected: number, fillColor: string) => L.Layer[]} */
+  const fixes = (rejected, fillColor) => data.fixes.filter((fix) => fix[3] === rejected)
+    .map((fix) => L.circleMarker(placeOf(fix), { radius: 3, stroke: false, fillColor, fillOpacity: 0.9, interactive: false }));
+  const stride = Math.ceil(data.smoothed.length / 600);
+  const discs = data.smoothed.filter((row, i) => row[3] > 0 && i % stride === 0)
+    .map((row) => L.circle(placeOf(row), { radius: row[3], stroke: false, fillColor: "#c9def7", fillOpacity: 0.25, interactive: false }));
+  const marks = data.marks.map((mark) => L.circleMarker(mark.at, { radius: 6, color: COLOURS.rejected })
+    .bindTooltip(Object.assign(document.createElement("span"), { textContent: mark.label })));
+
+  /** @type {[string, L.Layer[]][]} */
+  const layers = [
+    ["Roads", data.roads.length ? [roads(true), roads(false)] : []],
+    ["95% radius", discs],
+    ["Truth", data.truth.length ? [line(data.truth, COLOURS.truth, 6, 0.4)] : []],
+    ["GNSS fixes", fixes(0, COLOURS.gnss)],
+    ["Rejected fixes", fixes(1, COLOURS.rejected)],
+    ["Live", data.live.length ? [line(data.live, COLOURS.live, 2)] : []],
+    [data.onEarth ? "Smoothed" : "Odometry", [line(data.smoothed, COLOURS.smoothed, 2)]],
+    ["Damage", marks],
+  ];
+  const control = L.control.layers().addTo(map);
+  for (const [name, parts] of layers) {
+    if (parts.length) control.addOverlay(L.layerGroup(parts, name === "Roads" ? { attribution: credit } : {}).addTo(map), name);
+  }
+  if (data.onEarth) {
+    const tiles = L.tileLayer("https://tile.openstreetmap.org/{z}/{x}/{y}.png", { attribution: credit, maxNativeZoom: 19, maxZoom: 22 });
+    control.addOverlay(tiles, "Online tiles (asks openstreetmap.org)");
+  }
+
+  const radius = L.circle([0, 0], { radius: 0, color: COLOURS.live, weight: 1, interactive: false }).addTo(map);
+  const vehicle = L.marker([0, 0], { icon: L.divIcon({ className: "vehicle", iconSize: [14, 14] }), interactive: false });
+  return (time) => {
+    const live = nearest(data.live, time);
+    if (live) radius.setLatLng(placeOf(live)).setRadius(live[3]);
+    const row = nearest(data.smoothed, time);
+    if (!row) return;
+    vehicle.setLatLng(placeOf(row)).addTo(map);
+    map.panInside(placeOf(row), { padding: [20, 20], animate: false });
+  };
+}

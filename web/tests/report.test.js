@@ -1,0 +1,39 @@
+import assert from "node:assert/strict";
+import { join } from "node:path";
+import { test } from "node:test";
+import { pathToFileURL } from "node:url";
+import { PHONE, browser, errorsOf, scratch, wayfix } from "./support.js";
+
+test("the report works offline on a phone's screen", async (t) => {
+  const folder = scratch(t);
+  const name = "<img src=x onerror=alert(1)>";
+  const drive = join(folder, name);
+  wayfix("simulate", "-o", drive, "--seconds", "10");
+  wayfix("run", drive, "-o", join(folder, "out"), "--truth", join(drive, "truth.csv"));
+  const page = await (await browser(t)).newPage(PHONE);
+  const errors = errorsOf(page);
+  const asked = [];
+  await page.route(/^https?:/, (route) => {
+    asked.push(route.request().url());
+    return route.fulfill({ status: 204 });
+  });
+  await page.goto(pathToFileURL(join(folder, "out/report.html")).href);
+
+  assert.equal(await page.textContent("h1"), `wayfix: ${name}`);
+  assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= 390));
+  assert.deepEqual(await page.locator("#plots b").allTextContents(), ["Error (m)", "95% radius (m)", "Speed (m/s)", "Features"]);
+  assert.equal(await page.locator("#frames image").count(), 6);
+  assert.ok(await page.locator("#frames circle[fill='#ff2d4a']").count() > 0);
+
+  const shown = async () => [await page.locator(".vehicle").getAttribute("style"), await page.textContent("#plots")];
+  const before = await shown();
+  await page.locator("#time").fill("8");
+  (await shown()).forEach((now, i) => assert.notEqual(now, before[i]));
+  await page.locator("#plots svg").first().tap();
+  assert.match(await page.textContent("#clock"), /^(4\.[89]|5\.0) s/);
+  assert.deepEqual([errors, asked], [[], []]);
+
+  await page.locator(".leaflet-control-layers-toggle").tap();
+  await Promise.all([page.waitForRequest(/tile\.openstreetmap\.org/), page.getByText("Online tiles").click()]);
+  assert.match(await page.textContent(".leaflet-control-attribution"), /OpenStreetMap contributors/);
+});
