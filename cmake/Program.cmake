@@ -2,21 +2,23 @@
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(codecs REQUIRED IMPORTED_TARGET libturbojpeg spng libavformat libavcodec libavutil libswscale)
 pkg_check_modules(parsers REQUIRED IMPORTED_TARGET exiv2 libzip pugixml)
-foreach(package BZip2 CLI11 CURL EXPAT SQLite3 ZLIB fmt nlohmann_json yaml-cpp)
+foreach(package BZip2 CLI11 CURL Ceres EXPAT SQLite3 ZLIB fmt nlohmann_json yaml-cpp)
   find_package(${package} REQUIRED)
 endforeach()
 find_path(OSMIUM_INCLUDE_DIR osmium/version.hpp REQUIRED)
+# Debian's OpenCV has its CMake files in the package of all modules; four are needed.
+find_path(OPENCV_INCLUDE_DIR opencv2/core.hpp PATH_SUFFIXES opencv4 REQUIRED)
 find_path(LEAFLET_DIR leaflet.min.js PATHS /usr/share/javascript/leaflet REQUIRED)
 
 add_library(wayfix_tools STATIC)
 wayfix_defaults(wayfix_tools)
-wayfix_folders(wayfix_tools src/formats src/recordings src/simulation src/report src/cli)
-target_include_directories(wayfix_tools SYSTEM PRIVATE ${OSMIUM_INCLUDE_DIR})
+wayfix_folders(wayfix_tools src/formats src/recordings src/places src/simulation src/report src/cli)
+target_include_directories(wayfix_tools SYSTEM PRIVATE ${OSMIUM_INCLUDE_DIR} ${OPENCV_INCLUDE_DIR})
 target_compile_definitions(wayfix_tools PRIVATE WAYFIX_VERSION="${PROJECT_VERSION}")
 target_link_libraries(wayfix_tools
   PUBLIC wayfix::core fmt::fmt Threads::Threads
   PRIVATE PkgConfig::codecs PkgConfig::parsers BZip2::BZip2 CLI11::CLI11 CURL::libcurl EXPAT::EXPAT SQLite::SQLite3 ZLIB::ZLIB
-          nlohmann_json::nlohmann_json yaml-cpp)
+          nlohmann_json::nlohmann_json yaml-cpp Ceres::ceres opencv_core opencv_imgproc opencv_features2d opencv_calib3d)
 
 include(cmake/Embed.cmake)
 set(embedded leaflet.js ${LEAFLET_DIR}/leaflet.min.js leaflet.css ${LEAFLET_DIR}/leaflet.css)

@@ -1,10 +1,7 @@
 find_package(GTest REQUIRED)
 find_package(rapidcheck REQUIRED)
-find_package(Ceres REQUIRED)
 pkg_check_modules(references REQUIRED IMPORTED_TARGET geographiclib)
 pkg_check_modules(httplib REQUIRED IMPORTED_TARGET cpp-httplib)
-# Debian's OpenCV has its CMake files in the package of all modules; three are needed.
-find_path(OPENCV_INCLUDE_DIR opencv2/core.hpp PATH_SUFFIXES opencv4 REQUIRED)
 include(GoogleTest)
 
 add_library(test_support STATIC)

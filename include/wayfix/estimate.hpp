@@ -69,6 +69,8 @@ struct Hindsight {
   /// The given calibration, with what was learnt.
   Calibration calibration;
   OdometryCounts counts;
+  /// Those that agreed with one another and with the other sensors.
+  std::int64_t accepted_pose_fixes = 0;
 };
 
 }  // namespace wayfix

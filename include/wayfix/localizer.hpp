@@ -51,6 +51,7 @@ class Localizer {
   bool push(const SpeedSample& sample);
   bool push(const PoseSample& sample);
   bool push(const FrameSample& frame);
+  bool push(const PoseFix& fix);
 
   /// The live estimates that became ready since the last call, oldest first.
   std::vector<Estimate> poll();

@@ -46,6 +46,20 @@ struct PoseSample {
   Pose T_world_body;
 };
 
+/// Where a map of pictures placed one of the frames. It may be pushed up to five seconds after that frame.
+struct PoseFix {
+  /// The frame's own; with poses in place of frames, the fix is of the body.
+  std::int64_t timestamp_ns = 0;
+  /// Of cam0.
+  Geodetic position;
+  Eigen::Quaterniond R_enu_cam = Eigen::Quaterniond::Identity();
+  /// Of the errors that are new in each fix: east, north and up, and about any axis.
+  Eigen::Matrix3d covariance_m2 = Eigen::Matrix3d::Identity();
+  double attitude_sigma_rad = 0.02;
+  /// How far the map itself may be off here, along one axis. It widens the radius.
+  double map_sigma_m = 0;
+};
+
 /// 8-bit grey pixels that the caller owns. They are not kept after the call that takes them.
 struct ImageView {
   const std::uint8_t* pixels = nullptr;

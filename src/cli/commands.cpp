@@ -7,6 +7,7 @@
 
 #include "cli/check_command.hpp"
 #include "cli/options.hpp"
+#include "cli/places_command.hpp"
 #include "cli/simulate_command.hpp"
 #include "report/summary.hpp"
 
@@ -89,13 +90,18 @@ void add_simulate(CLI::App& app) {
              {{"phone", RigKind::kPhone}, {"stereo", RigKind::kStereo}, {"drone", RigKind::kDrone}},
              "The sensors; a phone by default");
   add_choice(*simulate, "--scene", request->scene,
-             {{"town", Scene::kTown}, {"red-light", Scene::kRedLight}, {"tunnel", Scene::kTunnel}},
+             {{"town", Scene::kTown},
+              {"red-light", Scene::kRedLight},
+              {"tunnel", Scene::kTunnel},
+              {"loop", Scene::kLoop}},
              "What happens in the generated town")
       ->excludes(route);
   simulate->add_option("--seconds", request->duration_s, "How long to drive")
       ->check(number_between(1.0, 86400.0));
   simulate->add_option("--traffic", request->traffic, "0 for none; 1, the default, is a busy street")
       ->check(number_between(0.0, 5.0));
+  simulate->add_flag("--panoramas", request->with_panoramas,
+                     "Also write panoramas/, for places import photos");
   simulate->add_option("--seed", request->seed, "Picks the town, the mounting and the errors");
   add_threads_option(*simulate, request->threads);
   simulate->callback([request] { simulate_recording(*request); });
@@ -126,6 +132,7 @@ int run_program(int argc, const char* const* argv) {
   app.require_subcommand(1);
   add_run(app);
   add_check(app);
+  add_places(app);
   add_eval(app);
   add_simulate(app);
   add_demo(app);

@@ -56,8 +56,15 @@ void add_map_options(CLI::App& command, InputRequest& request) {
       ->type_name("URL");
 }
 
-void add_localising_options(CLI::App& command, RunRequest& request) {
+void add_localising_options(CLI::App& command, LocaliseRequest& request) {
   add_map_options(command, request);
+  CLI::Option* places = add_path(command, "--places", request.places, "A place map, from wayfix places");
+  add_choice(command, "--panorama-poses", request.rough_poses,
+             {{"free", RoughPoses::kFree}, {"fixed", RoughPoses::kFixed}},
+             "Whether its panoramas and photos may move within their stated error; free by default")
+      ->needs(places);
+  command.add_flag("--loops", request.closes_loops,
+                   "Correct the odometry and the smoothed track where the drive comes back to a place");
   command.add_option("--camera-height", request.camera_height_m, "Of the camera above the road")
       ->check(number_between(0.1, 30))
       ->type_name("METRES");

@@ -26,7 +26,7 @@ CLI::Option* add_choice(CLI::App& command, const char* name, Value& value,
 void add_recording_options(CLI::App& command, RecordingRequest& request);
 void add_map_options(CLI::App& command, InputRequest& request);
 /// What changes how a drive is localised.
-void add_localising_options(CLI::App& command, RunRequest& request);
+void add_localising_options(CLI::App& command, LocaliseRequest& request);
 void add_threads_option(CLI::App& command, int& threads);
 
 }  // namespace wayfix

@@ -6,6 +6,7 @@
 #include "cli/run_command.hpp"
 #include "formats/osm_reader.hpp"
 #include "formats/trajectory.hpp"
+#include "simulation/panoramas.hpp"
 #include "simulation/recording_writer.hpp"
 
 namespace wayfix {
@@ -54,6 +55,7 @@ void simulate_recording(const SimulateRequest& request) {
   protect_folder(request.out);
   const double duration_s = request.duration_s.value_or(request.scene == Scene::kRedLight ? 160
                                                         : request.scene == Scene::kTunnel ? 120
+                                                        : request.scene == Scene::kLoop   ? 240
                                                                                           : 60);
   const Simulation simulation(
       request.route.empty() ? town_route(request.scene, duration_s, request.seed) : given_route(request),
@@ -70,6 +72,8 @@ void simulate_recording(const SimulateRequest& request) {
     write_recording(simulation, request.seed, request.threads, files,
                     [&](double fraction) { progress.show(fraction); });
   }
+  if (request.with_panoramas) write_panoramas(simulation, request.seed, request.threads, files);
+  if (!request.with_panoramas) files.withdraw("panoramas");
   files.commit();
   fmt::print(stderr, "simulated {:.0f} s and {} frames in {}\n", simulation.body().drive.duration_s(),
              simulation.frame_count(), request.out.string());

@@ -17,6 +17,7 @@ struct SimulateRequest {
   /// Empty for the whole route, or as long as the scene needs.
   std::optional<double> duration_s;
   double traffic = 1;
+  bool with_panoramas = false;
   std::uint64_t seed = 1;
   int threads = 2;
 };

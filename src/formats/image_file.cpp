@@ -115,7 +115,10 @@ Image shrunk(const ImageView& image, int factor) {
 }
 
 void read_image(const Path& file, Image& image) {
-  const std::string bytes = read_bytes(file);
+  decode_image(read_bytes(file), file, image);
+}
+
+void decode_image(const std::string& bytes, const Path& file, Image& image) {
   if (bytes.starts_with("\xff\xd8")) return decode_jpeg(bytes, file, image);
   if (bytes.starts_with("\x89PNG")) return decode_png(bytes, file, image);
   throw InputError(file, 0, "this is neither a PNG nor a JPEG", "Convert it");

@@ -38,6 +38,8 @@ Image shrunk(const ImageView& image, int factor);
 
 /// A PNG or JPEG, by its content. Throws InputError.
 void read_image(const Path& file, Image& image);
+/// The same from memory; `file` is for messages.
+void decode_image(const std::string& bytes, const Path& file, Image& image);
 
 std::string encode_jpeg(const Image& image, int quality);
 

@@ -99,6 +99,13 @@ PhotoTags read_photo_tags(const Path& file) {
   }
 }
 
+Camera camera_of_photo(const PhotoTags& tags, int width, int height) {
+  constexpr double kPhoneFocal35mm = 26;
+  const double focal_px = std::clamp(tags.focal_35mm.value_or(kPhoneFocal35mm), 8.0, 400.0) *
+                          std::hypot(width, height) / kFullFrameDiagonalMm;
+  return {width, height, focal_px, focal_px, (width - 1) / 2.0, (height - 1) / 2.0};
+}
+
 std::string with_photo_tags(const std::string& jpeg, const PhotoTags& tags) {
   const auto image = exiv2_image(jpeg);
   Exiv2::ExifData& exif = image->exifData();

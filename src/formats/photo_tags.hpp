@@ -3,6 +3,7 @@
 #include <optional>
 #include <string>
 #include "formats/input_error.hpp"
+#include "wayfix/calibration.hpp"
 #include "wayfix/geodetic.hpp"
 
 namespace wayfix {
@@ -26,6 +27,9 @@ struct PhotoTags {
 
 /// A file without tags, or with damaged ones, gives none.
 PhotoTags read_photo_tags(const Path& file);
+
+/// By the stated focal length, else a phone's.
+Camera camera_of_photo(const PhotoTags& tags, int width, int height);
 
 /// The same JPEG with these tags as its EXIF.
 std::string with_photo_tags(const std::string& jpeg, const PhotoTags& tags);

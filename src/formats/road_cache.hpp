@@ -5,10 +5,8 @@
 #include <optional>
 #include <string>
 
-#include "formats/input_error.hpp"
+#include "formats/database.hpp"
 #include "wayfix/roads.hpp"
-
-struct sqlite3;
 
 namespace wayfix {
 
@@ -34,7 +32,7 @@ class RoadCache : public RoadSource {
              const std::string& note_value);
 
  private:
-  std::shared_ptr<sqlite3> database_;
+  Database database_;
 };
 
 }  // namespace wayfix

@@ -5,6 +5,7 @@
 
 #include "fusion/motion_model.hpp"
 #include "fusion/seeds.hpp"
+#include "fusion/sparse_track.hpp"
 
 namespace wayfix {
 namespace {
@@ -23,6 +24,7 @@ Fusion::Fusion(const LocalizerOptions& options)
     : keep_history_(options.keep_history),
       imu_(options.calibration.imu_noise),
       tracker_(options.roads, options.keep_history),
+      roads_(options.roads),
       near_(options.near) {}
 
 std::optional<Estimate> Fusion::advance(const Epoch& epoch) {
@@ -30,7 +32,8 @@ std::optional<Estimate> Fusion::advance(const Epoch& epoch) {
   if (node_ns_ && now_ns_ > *node_ns_ && motion_.has_value() != epoch.motion.has_value()) close_step();
   if (epoch.motion && epoch.motion->has_new_axes) node_ns_.reset();
   gather(epoch);
-  if (!node_ns_ || fix_ || to_seconds(now_ns_ - *node_ns_) >= kNodeEveryS) close_step();
+  if (!node_ns_ || fix_ || !epoch.pose_fixes.empty() || to_seconds(now_ns_ - *node_ns_) >= kNodeEveryS)
+    close_step();
   if (!epoch.wants_estimate) return std::nullopt;
   const NavState state = propagate(consensus_.state, open_step()).next;
   const Estimate shown = blender_.blend(estimate_at(state), state.velocity());
@@ -46,6 +49,8 @@ void Fusion::gather(const Epoch& epoch) {
     fix_ = epoch.fixes.back();
   if (!epoch.speeds.empty()) speed_ = epoch.speeds.back();
   if (!epoch.fields.empty()) field_ = epoch.fields.back();
+  pose_fixes_.advance(now_ns_, epoch.motion);
+  for (const PoseFix& fix : epoch.pose_fixes) pose_fixes_.offer(fix);
   if (motion_ && epoch.motion) {
     motion_->append(*epoch.motion);
   } else {
@@ -66,6 +71,7 @@ Step Fusion::open_step() const {
 void Fusion::close_step() {
   Step step = open_step();
   step.imu_is_quiet = !step.odometry && imu_.is_quiet(now_ns_);
+  step.pose_edges = pose_fixes_.take();
   if (speed_) step.wheel_speed_m_s = std::abs(speed_->speed_m_s);
   if (fix_) step.gnss = reliability_.weigh(*fix_, now_ns_);
   if (step.gnss && step.gnss->interval_s < kLongestFixIntervalS) fix_interval_s_ = step.gnss->interval_s;
@@ -93,13 +99,23 @@ void Fusion::close_step() {
     recover();
   }
   consensus_ = consensus_of(tracker_.hypotheses());
+  map_error_.follow(step, tracker_.hypotheses().front()->choices.trusts_pose_fixes);
+  consensus_.radius_95_m = map_error_.widened(consensus_.radius_95_m);
 }
 
 void Fusion::start_again(std::size_t first_step) {
   tracker_.rewind_to(first_step);
   const StartEvidence evidence = start_evidence(tracker_.recent());
   start_evidence_ = evidence.count();
-  tracker_.restart(seed_hypotheses(tracker_.recent()), evidence.anchor.has_value(), compass_);
+  tracker_.restart(seed_hypotheses(tracker_.recent()), evidence.can_anchor(), compass_);
+}
+
+void Fusion::start_again_from_last(double seconds) {
+  const std::deque<Step>& steps = tracker_.recent();
+  start_again(std::partition_point(
+                  steps.begin(), steps.end(),
+                  [&](const Step& step) { return to_seconds(now_ns_ - step.timestamp_ns) > seconds; }) -
+              steps.begin());
 }
 
 // Starts again when there is more to start from, or when the estimate has failed.
@@ -108,27 +124,29 @@ void Fusion::recover() {
   constexpr double kDiscordS = 45;
   constexpr double kReplayedS = 20;
   constexpr double kYoungS = 120;
+  // No look-alike keeps step with the odometry for so many fixes.
+  constexpr int kLongestRefusal = 8;
+  constexpr double kReplayedPoseFixesS = 3;
   const std::deque<Step>& steps = tracker_.recent();
   if (tracker_.hypotheses().empty()) return start_again(steps.size() - 1);
 
   const Hypothesis& best = *tracker_.hypotheses().front();
   if (steps.back().gnss && best.discord_s > kDiscordS) {
-    start_again(std::partition_point(
-                    steps.begin(), steps.end(),
-                    [&](const Step& step) { return to_seconds(now_ns_ - step.timestamp_ns) > kReplayedS; }) -
-                steps.begin());
+    start_again_from_last(kReplayedS);
+  } else if (best.refused_pose_fixes > kLongestRefusal) {
+    start_again_from_last(kReplayedPoseFixesS);
   } else if (!tracker_.is_anchored() ||
              (steps.front().duration_s == 0 && to_seconds(now_ns_ - steps.front().timestamp_ns) < kYoungS)) {
     const StartEvidence evidence = start_evidence(steps);
-    const bool can_anchor = evidence.anchor && !tracker_.is_anchored();
-    if (can_anchor || (evidence.count() > start_evidence_ && (evidence.anchor || !tracker_.is_anchored())))
+    const bool can_anchor = evidence.can_anchor() && !tracker_.is_anchored();
+    if (can_anchor ||
+        (evidence.count() > start_evidence_ && (evidence.can_anchor() || !tracker_.is_anchored())))
       start_again(0);
   }
   if (tracker_.hypotheses().empty()) start_again(steps.size() - 1);
 }
 
 Estimate Fusion::estimate_at(const NavState& state) const {
-  constexpr double kRadius95PerSigma = 2.45;
   Estimate estimate{now_ns_, std::nullopt, state.R_enu_body,  state.velocity().norm(),
                     0,       std::nullopt, Status::kSearching};
   if (tracker_.is_anchored()) {
@@ -149,7 +167,17 @@ SmoothedDrive Fusion::finish() {
   if (node_ns_ && now_ns_ > *node_ns_) close_step();
   std::deque<GraphNode> graph = tracker_.finish();
   smooth(graph);
-  return smoothed_rows(graph, std::move(live_));
+  SmoothedDrive drive = smoothed_rows(graph, std::move(live_));
+  const auto unguided =
+      std::count_if(graph.begin(), graph.end(), [](const GraphNode& node) { return node.step.is_unguided; });
+  if (roads_ && 2 * unguided > std::ssize(graph)) {
+    std::vector<GnssFix> fixes;
+    for (const GraphNode& node : graph) {
+      if (node.step.gnss) fixes.push_back(node.step.gnss->fix);
+    }
+    lay_on_roads(drive.estimates, fixes, *roads_);
+  }
+  return drive;
 }
 
 }  // namespace wayfix

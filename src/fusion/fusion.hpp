@@ -4,6 +4,7 @@
 
 #include "fusion/live_output.hpp"
 #include "fusion/place_finder.hpp"
+#include "fusion/pose_fixes.hpp"
 #include "fusion/smoothed_rows.hpp"
 #include "wayfix/localizer.hpp"
 
@@ -18,6 +19,8 @@ struct Epoch {
   std::vector<SpeedSample> speeds;
   std::vector<MagnetometerSample> fields;
   std::optional<Motion> motion;
+  /// Of the body, at earlier instants.
+  std::vector<PoseFix> pose_fixes;
 };
 
 /// Motion, GNSS and roads in; positions on the Earth out.
@@ -33,6 +36,7 @@ class Fusion {
   [[nodiscard]] Step open_step() const;
   void close_step();
   void start_again(std::size_t first_step);
+  void start_again_from_last(double seconds);
   void recover();
   [[nodiscard]] Estimate estimate_at(const NavState& state) const;
 
@@ -42,7 +46,10 @@ class Fusion {
   GnssReliability reliability_;
   HypothesisTracker tracker_;
   PlaceFinder finder_;
+  PoseFixScreen pose_fixes_;
+  MapError map_error_;
   Blender blender_;
+  std::shared_ptr<RoadSource> roads_;
   std::optional<Geodetic> near_;
   int start_evidence_ = 0;
   Consensus consensus_;

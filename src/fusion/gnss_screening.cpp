@@ -52,7 +52,6 @@ void record(Hypothesis& hypothesis, GnssVerdict verdict, const WeighedFix& gnss)
 WeighedFix GnssReliability::weigh(const GnssFix& fix, std::int64_t step_end_ns) {
   constexpr double kUnstatedAccuracyM = 4;
   constexpr double kFinestAccuracyM = 0.03;
-  constexpr double kRadius68PerSigma = 1.51;
   constexpr double kLongAgoS = 1000;
   const double stated =
       std::max(fix.horizontal_accuracy_m.value_or(kUnstatedAccuracyM), kFinestAccuracyM) / kRadius68PerSigma;

@@ -39,6 +39,8 @@ struct Hypothesis {
   double discord_s = 0;
   /// Since the last fix that it trusted.
   double unaided_s = 1e9;
+  /// Steps in a row whose pose fixes did not fit.
+  int refused_pose_fixes = 0;
   /// Of the step in hand.
   Choices choices;
   std::shared_ptr<const Belief> prior;

@@ -4,6 +4,7 @@
 
 #include "fusion/edges.hpp"
 #include "fusion/motion_model.hpp"
+#include "fusion/pose_fixes.hpp"
 #include "fusion/road_matching.hpp"
 
 namespace wayfix {
@@ -32,6 +33,27 @@ bool is_at_rest(const Belief& belief, const Step& step) {
 double turn_of(const NavState& state, const Step& step) {
   if (step.odometry) return (state.R_enu_body * log_rotation(step.odometry->T_before_after.rotation)).z();
   return step.imu.measured ? (state.R_enu_body * gyro_turn(state, step).turn).z() : 0;
+}
+
+void weigh_pose_fixes(Hypothesis& hypothesis, const Step& step) {
+  constexpr double kUnexplained = 80;
+  constexpr double kLogDensityOfLookAlike = -40;
+  Belief& belief = hypothesis.belief;
+  double surprise = 0;
+  for (const Measurement& row : pose_fix_edges(belief.state, step.pose_edges.back()))
+    surprise += belief.surprise(row);
+  if (!(surprise < kUnexplained)) {
+    ++hypothesis.refused_pose_fixes;
+    hypothesis.log_weight += kLogDensityOfLookAlike;
+    return;
+  }
+  for (const PoseEdge& edge : step.pose_edges) {
+    hypothesis.log_weight += belief.update(pose_fix_edges(belief.state, edge));
+    belief.settle();
+  }
+  hypothesis.choices.trusts_pose_fixes = true;
+  hypothesis.refused_pose_fixes = 0;
+  hypothesis.unaided_s = hypothesis.discord_s = 0;
 }
 
 }  // namespace
@@ -77,6 +99,9 @@ void HypothesisTracker::consult_roads(const Step& step) {
 }
 
 void HypothesisTracker::explain(const Step& step) {
+  if (anchored_ && !step.pose_edges.empty()) {
+    for (const auto& hypothesis : hypotheses_) weigh_pose_fixes(*hypothesis, step);
+  }
   if (anchored_ && step.gnss) screen_fix(hypotheses_, step, *step.gnss);
   prune(hypotheses_, beam_width(started_m_));
   if (hypotheses_.empty()) return;

@@ -5,6 +5,7 @@
 
 #include "fusion/edges.hpp"
 #include "fusion/motion_model.hpp"
+#include "fusion/pose_fixes.hpp"
 
 namespace wayfix {
 namespace {
@@ -41,6 +42,9 @@ void absorb(Belief& belief, const GraphNode& node) {
   const Choices& choices = node.reading.choices;
   belief.update(motion_edges(belief.state, node.step));
   if (choices.standing) belief.update(standstill_edges(belief.state, node.step));
+  for (const PoseEdge& edge : node.step.pose_edges) {
+    if (choices.trusts_pose_fixes) belief.update(pose_fix_edges(belief.state, edge));
+  }
   if (node.step.gnss && choices.gnss != GnssVerdict::kNoFix && choices.gnss != GnssVerdict::kIgnored) {
     belief.update(gnss_position_edges(belief.state, *node.step.gnss));
     belief.update(gnss_extra_edges(belief.state, node.step, *node.step.gnss));

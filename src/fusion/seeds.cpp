@@ -5,6 +5,7 @@
 
 #include "fusion/gnss_screening.hpp"
 #include "fusion/motion_model.hpp"
+#include "fusion/pose_fixes.hpp"
 
 namespace wayfix {
 namespace {
@@ -181,7 +182,7 @@ Quaterniond levelled_attitude(const std::deque<Step>& steps, const Quaterniond& 
 
 int StartEvidence::count() const {
   return static_cast<int>(has_imu) + static_cast<int>(odometry_moved) + static_cast<int>(odometry_knows_up) +
-         static_cast<int>(has_scale) + static_cast<int>(anchor.has_value());
+         static_cast<int>(has_scale) + static_cast<int>(anchor.has_value()) + pose_fixes;
 }
 
 StartEvidence start_evidence(const std::deque<Step>& steps) {
@@ -199,6 +200,8 @@ StartEvidence start_evidence(const std::deque<Step>& steps) {
   evidence.odometry_moved = odometry_forward(steps).has_value();
   evidence.has_scale = step != nullptr && step->odometry && step->odometry->scale_sigma >= kUnknownScale &&
                        scale_from_fixes(steps);
+  if (const std::optional<PoseStart> start = start_from_pose_fixes(steps))
+    evidence.pose_fixes = start->scale ? 2 : 1;
   return evidence;
 }
 
@@ -210,6 +213,19 @@ Hypotheses seed_hypotheses(const std::deque<Step>& steps) {
   sigmas[Slot::kMount + 1] = mountings.size() > 1 ? kPi / kMountings : evidence.has_imu ? 0.15 : 0.01;
   if (!evidence.has_imu) sigmas[Slot::kMount] = 0.01;
   Hypotheses seeds;
+  if (const std::optional<PoseStart> start = start_from_pose_fixes(steps)) {
+    auto [speed, scale] = pace_guesses(steps).front();
+    const double log_scale = start->scale ? std::log(*start->scale) : scale.value;
+    // Lengths that are known to be metres stay so.
+    const bool rescales = scale.sigma > std::abs(log_scale - scale.value) / 8;
+    NavState state{start->position, start->R_enu_body, mountings.front().first};
+    state.values[Slot::kScale] = rescales ? log_scale : scale.value;
+    state.values.segment<3>(Slot::kVelocity) =
+        speed.value * std::exp(state.values[Slot::kScale] - scale.value) * state.forward();
+    sigmas[Slot::kScale] = scale.sigma;
+    seeds.push_back(hypothesis_from(state, sigmas, kPi / kHeadings, speed.sigma));
+    return seeds;
+  }
   for (const auto& [speed, scale] : pace_guesses(steps)) {
     sigmas[Slot::kScale] = scale.sigma;
     for (const auto& [mounting, log_chance] : mountings) {

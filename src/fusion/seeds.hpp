@@ -15,6 +15,10 @@ struct StartEvidence {
   bool has_scale = false;
   /// The first fix that can anchor the drive.
   std::optional<GnssFix> anchor;
+  /// 1 once a pose fix anchors the drive, and 2 once several give its scale.
+  int pose_fixes = 0;
+
+  [[nodiscard]] bool can_anchor() const { return anchor || pose_fixes > 0; }
 
   [[nodiscard]] int count() const;
 };

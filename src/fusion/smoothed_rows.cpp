@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "fusion/live_output.hpp"
+#include "fusion/pose_fixes.hpp"
 
 namespace wayfix {
 namespace {
@@ -21,14 +22,22 @@ SmoothedDrive smoothed_rows(const std::deque<GraphNode>& graph, std::vector<Esti
   SmoothedDrive drive{std::move(live), {}, {}};
   if (graph.empty()) return {};
   std::vector<std::int64_t> trusted_ns;
+  MapError map_error;
   for (const GraphNode& node : graph) {
+    if (node.reading.choices.trusts_pose_fixes) {
+      trusted_ns.push_back(node.step.timestamp_ns);
+      drive.accepted_pose_fixes += std::ssize(node.step.pose_edges);
+      if (!map_error.is_known()) map_error.follow(node.step, true);
+    }
     if (!node.step.gnss || !node.anchored) continue;
     (node.reading.choices.trusts_fix() ? trusted_ns : drive.rejected_fixes_ns)
         .push_back(node.step.gnss->fix.timestamp_ns);
   }
+  std::sort(trusted_ns.begin(), trusted_ns.end());
   std::size_t next = 0;
   for (Estimate& row : drive.estimates) {
-    while (next + 1 < graph.size() && graph[next].step.timestamp_ns < row.timestamp_ns) ++next;
+    for (; next + 1 < graph.size() && graph[next].step.timestamp_ns < row.timestamp_ns; ++next)
+      map_error.follow(graph[next].step, graph[next].reading.choices.trusts_pose_fixes);
     const GraphNode& node = graph[next];
     const NavState& after = node.reading.state;
     const double back_s = to_seconds(node.step.timestamp_ns - row.timestamp_ns);
@@ -42,8 +51,13 @@ SmoothedDrive smoothed_rows(const std::deque<GraphNode>& graph, std::vector<Esti
     if (!node.anchored) continue;
     const Status status = status_of(node.radius_95_m, time_to_nearest(trusted_ns, row.timestamp_ns),
                                     node.reading.way_id.has_value());
-    row = {row.timestamp_ns,    state.position, state.R_enu_body, state.velocity().norm(), node.radius_95_m,
-           node.reading.way_id, status};
+    row = {row.timestamp_ns,
+           state.position,
+           state.R_enu_body,
+           state.velocity().norm(),
+           map_error.widened(node.radius_95_m),
+           node.reading.way_id,
+           status};
   }
   return drive;
 }

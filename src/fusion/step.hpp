@@ -20,6 +20,14 @@ struct WeighedFix {
   double vertical_sigma_m = 0;
 };
 
+/// A fix of the body's pose at an earlier instant, with the odometry since then and its errors.
+struct PoseEdge {
+  PoseFix fix;
+  Pose T_now_then;
+  double position_variance = 0;
+  double rotation_variance = 0;
+};
+
 /// All that was sensed from one node of the pose graph to the next.
 struct Step {
   /// Of the later node.
@@ -32,6 +40,7 @@ struct Step {
   std::optional<WeighedFix> gnss;
   /// Blind, with fixes so far apart that the vehicle may have gone any way between them.
   bool is_unguided = false;
+  std::vector<PoseEdge> pose_edges;
 
   [[nodiscard]] bool senses_motion() const { return imu.measured || odometry; }
   /// In a gap of the IMU, the turn that was under way is still known.
@@ -60,6 +69,7 @@ struct Choices {
   bool standing = false;
   GnssVerdict gnss = GnssVerdict::kNoFix;
   std::optional<RoadMatch> road;
+  bool trusts_pose_fixes = false;
 
   [[nodiscard]] bool trusts_fix() const {
     return gnss == GnssVerdict::kGood || gnss == GnssVerdict::kWeWereWrong;

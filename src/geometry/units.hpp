@@ -9,6 +9,9 @@ namespace wayfix {
 inline constexpr double kPi = std::numbers::pi;
 inline constexpr double kDegree = kPi / 180;
 inline constexpr double kGravity = 9.81;
+/// The radii that hold 95% and 68% of a round Gaussian in the plane.
+inline constexpr double kRadius95PerSigma = 2.45;
+inline constexpr double kRadius68PerSigma = 1.51;
 inline constexpr double kKnot = 1852.0 / 3600;
 
 constexpr double to_seconds(std::int64_t nanoseconds) {

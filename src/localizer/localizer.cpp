@@ -20,7 +20,7 @@ constexpr std::int64_t kPauseNs = 120'000'000'000;
 // Sums of timestamps must not overflow.
 constexpr std::int64_t kLatestNs = std::numeric_limits<std::int64_t>::max() / 2;
 
-enum Stream { kImu, kGnss, kField, kSpeed, kFramesOrPoses, kStreams };
+enum Stream { kImu, kGnss, kField, kSpeed, kFramesOrPoses, kPoseFix, kStreams };
 
 template <class Sample>
 std::vector<Sample> take_until(std::deque<Sample>& queue, std::int64_t time_ns) {
@@ -88,6 +88,23 @@ class Localizer::Pipeline {
     return true;
   }
 
+  bool add(PoseFix fix) {
+    std::optional<std::int64_t>& last = last_ns_[kPoseFix];
+    if (!is_paced() || finished_ || !is_valid(fix) || std::abs(fix.timestamp_ns / 2) > kLatestNs / 2 ||
+        fix.timestamp_ns <= last)
+      return false;
+    last = fix.timestamp_ns;
+    if (cameras_) {
+      const Pose T_enu_body =
+          Pose{fix.R_enu_cam.normalized()} * options.calibration.T_cam0_imu.value_or(Pose());
+      fix.timestamp_ns += options.calibration.time_shift_ns;
+      fix.position = moved(fix.position, T_enu_body.translation);
+      fix.R_enu_cam = T_enu_body.rotation;
+    }
+    pose_fixes_.push_back(fix);
+    return true;
+  }
+
   std::vector<Estimate> poll() { return fusion_.take_estimates(); }
 
   [[nodiscard]] TrackedFrame tracked() const { return cameras_ ? cameras_->tracked() : TrackedFrame(); }
@@ -101,7 +118,8 @@ class Localizer::Pipeline {
                      std::move(poses_),
                      std::move(drive.rejected_fixes_ns),
                      options.calibration,
-                     {}};
+                     {},
+                     drive.accepted_pose_fixes};
     if (!options.keep_history) result.odometry.clear();
     if (options.external_odometry == ExternalOdometry::kUnscaled) rescale(result.odometry, drive.scales);
     if (cameras_) finish_cameras(*cameras_, drive.scales, result);
@@ -147,7 +165,8 @@ class Localizer::Pipeline {
                 take_until(fixes, now_ns),
                 take_until(speeds, now_ns),
                 take_until(fields, now_ns),
-                std::move(motion)};
+                std::move(motion),
+                take_until(pose_fixes_, now_ns)};
     if (!poses_.empty()) {
       for (const ImuSample& sample : epoch.imu) external_.add(sample);
     }
@@ -191,6 +210,7 @@ class Localizer::Pipeline {
   ExternalMotion external_;
   std::optional<CameraOdometry> cameras_;
   std::vector<PoseSample> poses_;
+  std::deque<PoseFix> pose_fixes_;
   std::array<std::optional<std::int64_t>, kStreams> last_ns_;
   std::optional<std::int64_t> ticked_ns_;
   std::int64_t latest_ns_ = -kLatestNs;
@@ -223,6 +243,9 @@ bool Localizer::push(const PoseSample& sample) {
 }
 bool Localizer::push(const FrameSample& frame) {
   return pipeline_->add(frame);
+}
+bool Localizer::push(const PoseFix& fix) {
+  return pipeline_->add(fix);
 }
 std::vector<Estimate> Localizer::poll() {
   return pipeline_->poll();

@@ -1,5 +1,6 @@
 #include "localizer/validation.hpp"
 
+#include <Eigen/Cholesky>
 #include <algorithm>
 #include <cmath>
 #include <stdexcept>
@@ -83,6 +84,13 @@ bool is_valid(const SpeedSample& sample) {
 }
 bool is_valid(const PoseSample& sample) {
   return is_rigid(sample.T_world_body);
+}
+
+bool is_valid(const PoseFix& fix) {
+  return is_valid(fix.position) && is_rigid({fix.R_enu_cam}) && fix.covariance_m2.norm() < 1e12 &&
+         fix.covariance_m2.isApprox(fix.covariance_m2.transpose(), 1e-6) &&
+         fix.covariance_m2.llt().info() == Eigen::Success && within(fix.attitude_sigma_rad, 1e-6, 10) &&
+         within(fix.map_sigma_m, 0, 1e4);
 }
 
 bool is_valid(const FrameSample& frame, const Calibration& calibration) {

@@ -14,6 +14,7 @@ bool is_valid(const GnssFix& fix);
 bool is_valid(const MagnetometerSample& sample);
 bool is_valid(const SpeedSample& sample);
 bool is_valid(const PoseSample& sample);
+bool is_valid(const PoseFix& fix);
 bool is_valid(const FrameSample& frame, const Calibration& calibration);
 
 }  // namespace wayfix

@@ -2,6 +2,7 @@
 
 #include "formats/calibration_yaml.hpp"
 #include "geometry/camera_model.hpp"
+#include "recordings/recording_checks.hpp"
 
 namespace wayfix {
 namespace {
@@ -46,7 +47,8 @@ void fit_calibration(Recording& recording, bool first_is_cam1) {
     recording.cameras.pop_back();
   }
   for (std::size_t i = 0; i < recording.cameras.size(); ++i) fit_camera(recording.cameras[i], i, recording);
-  calibration.cameras.resize(recording.cameras.size());
+  // Photos alone keep theirs.
+  if (!times_of(recording).empty()) calibration.cameras.resize(recording.cameras.size());
   check_calibration(calibration, recording.calibration_file);
 }
 

@@ -1,6 +1,7 @@
 #include "recordings/recording.hpp"
 
 #include "formats/calibration_yaml.hpp"
+#include "formats/photo_list.hpp"
 #include "formats/text.hpp"
 #include "formats/track_file.hpp"
 #include "formats/trajectory.hpp"
@@ -37,17 +38,35 @@ Recording read_file(RecordingRequest request) {
   return recording;
 }
 
-// A folder of no known layout may hold one video, one track, or one folder that is the recording.
+// Each at its own time if those are in order, else a second after the one before.
+Recording read_photos(const Path& folder) {
+  Recording recording;
+  recording.format = "photos";
+  recording.stills.location = folder;
+  std::vector<FrameEntry>& frames = recording.stills.frames;
+  for (const ListedPhoto& photo : list_photos(folder, recording.warnings)) {
+    const std::int64_t after_ns = frames.empty() ? 0 : frames.back().timestamp_ns;
+    frames.push_back(
+        {photo.tags.time_ns > after_ns ? photo.tags.time_ns.value_or(0) : after_ns + 1'000'000'000,
+         photo.file.filename().string()});
+  }
+  return recording;
+}
+
+// A folder of no known layout may hold photos, one video, one track, or one folder that is the recording.
 Recording read_loose_files(RecordingRequest request, int depth) {
   constexpr int kDeepest = 3;
   std::vector<Path> videos;
   std::vector<Path> tracks;
   std::vector<Path> folders;
+  bool has_photos = false;
   for (const Path& entry : entries_of(request.path)) {
     if (is_video(entry) && chapters_of(entry).front() == entry) videos.push_back(entry);
+    has_photos = has_photos || is_photo(entry);
     if (is_track(entry)) tracks.push_back(entry);
     if (std::filesystem::is_directory(entry)) folders.push_back(entry);
   }
+  if (videos.empty() && tracks.empty() && has_photos) return read_photos(request.path);
   const std::vector<Path>& found = !videos.empty() ? videos : !tracks.empty() ? tracks : folders;
   if (found.size() > 1 && &found != &folders)
     throw InputError(request.path, 0, "there are several recordings here",

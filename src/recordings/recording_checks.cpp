@@ -18,6 +18,7 @@ Path file_of_part(const Recording& recording, const std::string& part) {
 void check_clocks(const Recording& recording, Mistakes& mistakes) {
   constexpr std::int64_t kSlackNs = 5'000'000'000;  // A single fix may come just before the drive.
   const std::vector<PartTimes> parts = times_of(recording);
+  if (parts.empty() && !recording.stills.frames.empty()) return;
   if (parts.empty() || parts[0].part == "mag" || parts[0].part == "speed") {
     mistakes.emplace_back(recording.name, 0, "there is no camera, IMU, GNSS or odometry to use",
                           "Record at least one of them, and leave it in");

@@ -53,6 +53,10 @@ std::string drive_html(const RunResult& result) {
   } else {
     text += kWhyNotOnEarth;
   }
+  if (result.places)
+    text += fmt::format(" {} of {} pictures looked up in the place map gave a fix.", result.places->accepted,
+                        result.places->queries);
+  if (result.loops) text += fmt::format(" {} pairs of frames closed loops.", *result.loops);
   for (const std::string& note : result.notes) text += " " + html_escaped(note);
   return text + "</p>\n<div id=\"map\"></div>\n" + key_html(result) +
          R"(<div id="timeline"><input id="time" type="range" min="0" step="0.01" aria-label="Time"><output id="clock"></output></div>)"

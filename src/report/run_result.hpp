@@ -11,6 +11,13 @@
 
 namespace wayfix {
 
+struct PlaceCounts {
+  std::int64_t queries = 0;
+  /// Those with geometric support, and of those the ones that agreed over time.
+  std::int64_t located = 0;
+  std::int64_t accepted = 0;
+};
+
 /// All that the summary and the report tell of.
 struct RunResult {
   std::string name;
@@ -29,6 +36,10 @@ struct RunResult {
   std::vector<FrameLog::Count> feature_counts;
   std::vector<SampleFrame> sample_frames;
   bool was_interrupted = false;
+  std::optional<PlaceCounts> places;
+  /// cam0 in the place map's own frame.
+  std::vector<PoseSample> located;
+  std::optional<std::size_t> loops;
 
   [[nodiscard]] bool is_on_earth() const { return !live.empty() && live.back().position.has_value(); }
   [[nodiscard]] double duration_s() const;

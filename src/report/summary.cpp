@@ -70,6 +70,10 @@ std::string summary_json(const RunResult& result) {
                       {"knocks", counts.knocks},
                       {"imu_used", counts.imu_used}};
   }
+  if (const auto& places = result.places)
+    json["places"] = {
+        {"queries", places->queries}, {"located", places->located}, {"accepted", places->accepted}};
+  if (result.loops) json["loop_closures"] = *result.loops;
   for (const auto& [name, evaluation] : result.errors) json["errors"][name] = to_json(evaluation);
   json["notes"] = result.notes;
   json["warnings"] = std::vector<std::string>(result.warnings);

@@ -53,6 +53,9 @@ void note_troubles(RunResult& result, bool had_imu) {
   }
   note_camera_troubles(result.hindsight.counts, had_imu, warnings);
   note_longest_coast(result);
+  if (result.places && result.places->accepted == 0)
+    warnings.emplace_back(
+        "No picture was found in the place map. Check that it covers this drive, in this direction.");
   if (const std::size_t rejected = result.hindsight.rejected_fixes_ns.size();
       rejected * 10 > result.fixes.size()) {
     warnings.push_back(fmt::format(

@@ -17,6 +17,8 @@ struct Route {
   /// The stretch that is a tunnel, in metres driven.
   double tunnel_from_m = 0;
   double tunnel_to_m = 0;
+  /// It comes round to the same street again.
+  bool is_loop = false;
 };
 
 /// A smooth curve through evenly spaced values: a cubic B-spline over their Gaussian mean.

@@ -21,6 +21,7 @@ class Simulation {
   Simulation& operator=(const Simulation&) = delete;
 
   [[nodiscard]] const Route& route() const { return route_; }
+  [[nodiscard]] const Street& street() const { return street_; }
   [[nodiscard]] const Carried& body() const { return body_; }
   [[nodiscard]] const Calibration& true_calibration() const { return calibration_; }
   /// What a maker would state: no clock offset, readout time or height.

@@ -11,6 +11,8 @@ namespace {
 constexpr double kPieceM = 2;
 constexpr double kBehindM = 30;
 constexpr double kAheadM = 130;
+// Clear of the corner at which a loop starts.
+constexpr double kRoundBeginsM = kBehindM + 20;
 
 Surface panel(const Vector3d& corner, const Vector3d& side_a, const Vector3d& side_b, Material material,
               const Vector2d& texture_at, double light) {
@@ -89,6 +91,11 @@ Street::Street(const Drive& drive, const Route& route, double traffic, std::uint
       static_cast<int>((drive.driven_m(drive.duration_s()) + kBehindM + kAheadM) / kPieceM) + 1;
   const std::vector<Vector2d> keep_clear = points_to_keep_clear(drive, route, pieces);
   for (int piece = 0; piece < pieces; ++piece) build_piece(piece, keep_clear, seed);
+  const Vector3d begins = drive.lane_at(kRoundBeginsM - kBehindM).translation;
+  for (int piece = pieces - 1; route.is_loop && piece * kPieceM > 10 * kRoundBeginsM; --piece) {
+    if ((drive.lane_at(piece * kPieceM - kBehindM).translation - begins).norm() < 0.7 * kPieceM)
+      round_m_ = piece * kPieceM - kRoundBeginsM;
+  }
   if (traffic > 0) plan_traffic(traffic, seed);
 }
 
@@ -166,14 +173,25 @@ void Street::plan_traffic(double traffic, std::uint64_t seed) {
   }
 }
 
-std::vector<Surface> Street::surfaces(double time_s, bool with_bonnet) const {
-  const double at_m = drive_.driven_m(time_s);
+std::vector<Surface> Street::scenery(double at_m) const {
   std::vector<Surface> all;
   const auto first = static_cast<std::size_t>(std::max(0.0, at_m / kPieceM));
   for (std::size_t i = first;
        i < std::min(pieces_.size(), first + static_cast<std::size_t>((kBehindM + kAheadM) / kPieceM)); ++i) {
-    all.insert(all.end(), pieces_[i].begin(), pieces_[i].end());
+    // Past the first round, the pieces of that round stand there already.
+    const double piece_m = static_cast<double>(i) * kPieceM;
+    const auto own = round_m_ > 0 && piece_m > kRoundBeginsM
+                         ? static_cast<std::size_t>(
+                               (kRoundBeginsM + std::fmod(piece_m - kRoundBeginsM, round_m_)) / kPieceM)
+                         : i;
+    all.insert(all.end(), pieces_[own].begin(), pieces_[own].end());
   }
+  return all;
+}
+
+std::vector<Surface> Street::surfaces(double time_s, bool with_bonnet) const {
+  const double at_m = drive_.driven_m(time_s);
+  std::vector<Surface> all = scenery(at_m);
   for (const Vehicle& vehicle : vehicles_) {
     const double moved_m = vehicle.speed_m_s * (time_s - vehicle.meets_s);
     const double along_m = (vehicle.keeps_up ? at_m : vehicle.meets_m) + (vehicle.crosses ? 0 : moved_m);

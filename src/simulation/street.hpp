@@ -29,6 +29,8 @@ class Street {
   /// `traffic` is 0 for none and 1 for a busy street. Nothing is built on the route's roads.
   Street(const Drive& drive, const Route& route, double traffic, std::uint64_t seed);
 
+  /// What stands around a point of the route.
+  [[nodiscard]] std::vector<Surface> scenery(double at_m) const;
   /// What may be in view at a time.
   [[nodiscard]] std::vector<Surface> surfaces(double time_s, bool with_bonnet) const;
 
@@ -51,6 +53,8 @@ class Street {
   const Drive& drive_;
   /// By piece of the route.
   std::vector<std::vector<Surface>> pieces_;
+  /// Of one round, where the route has several.
+  double round_m_ = 0;
   std::vector<Vehicle> vehicles_;
 };
 

@@ -74,6 +74,13 @@ std::vector<Vector2d> wander(const Town& town, Scene scene, std::size_t count, R
     heading = choice < 2 ? heading : choice == 2 ? left : Crossing(-left);
     if (scene == Scene::kTunnel && corners.size() < kTunnelAfter + kTunnelBlocks)
       heading = corners.size() == 2 ? Crossing(0, 1) : Crossing(1, 0);
+    if (scene == Scene::kLoop) {  // Five blocks by four.
+      const std::size_t block = (corners.size() - 1) % 18;
+      heading = block < 5    ? Crossing(1, 0)
+                : block < 9  ? Crossing(0, 1)
+                : block < 14 ? Crossing(-1, 0)
+                             : Crossing(0, -1);
+    }
     if ((at + heading).cwiseAbs().maxCoeff() > kReach)
       heading = (at + left).cwiseAbs().maxCoeff() > kReach ? Crossing(-left) : left;
     if ((at + heading).cwiseAbs().maxCoeff() > kReach) heading = -heading;
@@ -147,6 +154,7 @@ Route town_route(Scene scene, double duration_s, std::uint64_t seed) {
     route.tunnel_from_m = kTunnelAfter * kBlockM;
     route.tunnel_to_m = route.tunnel_from_m + 500;
   }
+  route.is_loop = scene == Scene::kLoop;
   double wait_s = scene == Scene::kRedLight ? 122 : 4;
   const bool starts_standing = random.below(4) == 0;
   double speed = starts_standing ? 0 : std::min(random.uniform(2, 18), limits[0]);

@@ -10,6 +10,7 @@ enum class Scene {
   kTown,      ///< Turns at random through a grid of streets, with a short stop.
   kRedLight,  ///< The same, but the stop lasts two minutes.
   kTunnel,    ///< After some turns, 500 m of straight tunnel at a steady speed.
+  kLoop,      ///< Round and round 2 km of streets.
 };
 
 /// A generated town and a drive through it. The roads are mapped with an error, as real ones are.

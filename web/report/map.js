@@ -34,8 +34,8 @@ function addMap(element, data) {
 
   /** @type {[string, L.Layer[]][]} */
   const layers = [
-    ["Roads", data.roads.length ? [roads(true), roads(false)] : []],
     ["95% radius", discs],
+    ["Roads", data.roads.length ? [roads(true), roads(false)] : []],
     ["Truth", data.truth.length ? [line(data.truth, COLOURS.truth, 6, 0.4)] : []],
     ["GNSS fixes", fixes(0, COLOURS.gnss)],
     ["Rejected fixes", fixes(1, COLOURS.rejected)],

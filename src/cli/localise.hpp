@@ -1,0 +1,27 @@
+#pragma once
+
+#include "cli/inputs.hpp"
+#include "places/rough_views.hpp"
+#include "report/run_result.hpp"
+#include "wayfix/localizer.hpp"
+
+namespace wayfix {
+
+/// What changes how a drive is localised.
+struct LocaliseRequest : InputRequest {
+  std::optional<double> camera_height_m;
+  std::optional<Geodetic> near;
+  bool unscaled = false;
+  Path places;
+  RoughPoses rough_poses = RoughPoses::kFree;
+  bool closes_loops = false;
+  Path truth;
+  int threads = 2;
+};
+
+LocalizerOptions options_for(const LocaliseRequest& request, const Inputs& inputs);
+
+/// Runs the drive, and tells its progress on standard error. After Ctrl-C it returns what it has.
+RunResult localise(const LocaliseRequest& request, const Inputs& inputs, LocalizerOptions options);
+
+}  // namespace wayfix
