@@ -1,7 +1,8 @@
 # All that touches files: the formats, the simulator, the report and the command line.
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(codecs REQUIRED IMPORTED_TARGET libturbojpeg spng libavformat libavcodec libavutil libswscale)
-pkg_check_modules(parsers REQUIRED IMPORTED_TARGET exiv2 libzip pugixml)
+pkg_check_modules(parsers REQUIRED IMPORTED_TARGET exiv2 libzip pugixml geographiclib libtiff-4)
+find_path(GEOTIFF_INCLUDE_DIR geotiffio.h PATH_SUFFIXES geotiff REQUIRED)
 foreach(package BZip2 CLI11 CURL Ceres EXPAT SQLite3 ZLIB fmt nlohmann_json yaml-cpp)
   find_package(${package} REQUIRED)
 endforeach()
@@ -12,13 +13,13 @@ find_path(LEAFLET_DIR leaflet.min.js PATHS /usr/share/javascript/leaflet REQUIRE
 
 add_library(wayfix_tools STATIC)
 wayfix_defaults(wayfix_tools)
-wayfix_folders(wayfix_tools src/formats src/recordings src/places src/simulation src/report src/cli)
-target_include_directories(wayfix_tools SYSTEM PRIVATE ${OSMIUM_INCLUDE_DIR} ${OPENCV_INCLUDE_DIR})
+wayfix_folders(wayfix_tools src/formats src/recordings src/places src/pavement src/simulation src/report src/cli)
+target_include_directories(wayfix_tools SYSTEM PRIVATE ${OSMIUM_INCLUDE_DIR} ${GEOTIFF_INCLUDE_DIR} PUBLIC ${OPENCV_INCLUDE_DIR})
 target_compile_definitions(wayfix_tools PRIVATE WAYFIX_VERSION="${PROJECT_VERSION}")
 target_link_libraries(wayfix_tools
-  PUBLIC wayfix::core fmt::fmt Threads::Threads
+  PUBLIC wayfix::core fmt::fmt opencv_core Threads::Threads
   PRIVATE PkgConfig::codecs PkgConfig::parsers BZip2::BZip2 CLI11::CLI11 CURL::libcurl EXPAT::EXPAT SQLite::SQLite3 ZLIB::ZLIB
-          nlohmann_json::nlohmann_json yaml-cpp Ceres::ceres opencv_core opencv_imgproc opencv_features2d opencv_calib3d)
+          nlohmann_json::nlohmann_json yaml-cpp Ceres::ceres hwy::hwy geotiff opencv_imgproc opencv_features2d opencv_calib3d)
 
 include(cmake/Embed.cmake)
 set(embedded leaflet.js ${LEAFLET_DIR}/leaflet.min.js leaflet.css ${LEAFLET_DIR}/leaflet.css)

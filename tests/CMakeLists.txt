@@ -9,7 +9,7 @@ wayfix_defaults(test_support)
 wayfix_folders(test_support tests/support)
 target_include_directories(test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(test_support PRIVATE WAYFIX_DEFAULT_DATA="${PROJECT_SOURCE_DIR}/../shared/data")
-target_link_libraries(test_support PUBLIC wayfix_tools GTest::gmock rapidcheck PRIVATE PkgConfig::codecs PkgConfig::parsers)
+target_link_libraries(test_support PUBLIC wayfix_tools GTest::gmock rapidcheck PRIVATE PkgConfig::codecs PkgConfig::parsers ZLIB::ZLIB)
 
 if(WAYFIX_FUZZ)
   add_executable(fuzz fuzz/fuzz.cpp)
@@ -22,7 +22,7 @@ endif()
 # Each layer by itself. These also run under the sanitizers.
 add_executable(unit_tests)
 wayfix_defaults(unit_tests)
-wayfix_folders(unit_tests tests/geometry tests/tracking tests/odometry tests/fusion tests/formats)
+wayfix_folders(unit_tests tests/geometry tests/tracking tests/odometry tests/fusion tests/formats tests/places)
 target_include_directories(unit_tests SYSTEM PRIVATE ${OPENCV_INCLUDE_DIR})
 target_link_libraries(unit_tests PRIVATE test_support GTest::gtest_main hwy::hwy Ceres::ceres PkgConfig::references PkgConfig::httplib
                       opencv_core opencv_calib3d opencv_video)

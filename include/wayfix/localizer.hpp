@@ -29,6 +29,8 @@ struct LocalizerOptions {
   bool traffic_gate = true;
   bool road_plane = true;
   bool vehicle_constraints = true;
+  /// Holds a stereo rig's tilt to the road's normal. It is for cameras that see little but the road.
+  bool road_normal = false;
 };
 
 /// Samples in, estimates out. Use it from one thread at a time, and push in the order of time.

@@ -7,6 +7,7 @@
 
 #include "cli/check_command.hpp"
 #include "cli/options.hpp"
+#include "cli/pavement_command.hpp"
 #include "cli/places_command.hpp"
 #include "cli/simulate_command.hpp"
 #include "report/summary.hpp"
@@ -32,6 +33,8 @@ void add_run(CLI::App& app) {
                   "Also write frames this far apart, as JPEG with position and heading")
       ->check(number_between(0, 1e6))
       ->type_name("METRES");
+  run->add_flag("--road-normal", request->holds_road_normal,
+                "Hold a stereo rig's tilt to the road's, as pavement does");
   add_path(*run, "--truth", request->truth,
            "A true track, for the errors in the report; no estimator sees it");
   add_threads_option(*run, request->threads);
@@ -93,7 +96,8 @@ void add_simulate(CLI::App& app) {
              {{"town", Scene::kTown},
               {"red-light", Scene::kRedLight},
               {"tunnel", Scene::kTunnel},
-              {"loop", Scene::kLoop}},
+              {"loop", Scene::kLoop},
+              {"pavement", Scene::kPavement}},
              "What happens in the generated town")
       ->excludes(route);
   simulate->add_option("--seconds", request->duration_s, "How long to drive")
@@ -133,6 +137,7 @@ int run_program(int argc, const char* const* argv) {
   add_run(app);
   add_check(app);
   add_places(app);
+  add_pavement(app);
   add_eval(app);
   add_simulate(app);
   add_demo(app);

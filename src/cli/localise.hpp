@@ -15,6 +15,7 @@ struct LocaliseRequest : InputRequest {
   Path places;
   RoughPoses rough_poses = RoughPoses::kFree;
   bool closes_loops = false;
+  bool holds_road_normal = false;
   Path truth;
   int threads = 2;
 };

@@ -44,8 +44,8 @@ void add_recording_options(CLI::App& command, RecordingRequest& request) {
           "Parts of the input, or aids of the odometry, to leave out")
       ->delimiter(',')
       ->allow_extra_args(false)
-      ->check(CLI::IsMember(
-          {"cam0", "cam1", "imu", "gnss", "mag", "speed", "map", "traffic-gate", "road-plane", "vehicle"}));
+      ->check(CLI::IsMember({"cam0", "cam1", "imu", "gnss", "mag", "speed", "map", "traffic-gate",
+                             "road-plane", "road-normal", "vehicle"}));
 }
 
 void add_map_options(CLI::App& command, InputRequest& request) {

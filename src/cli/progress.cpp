@@ -25,7 +25,7 @@ Progress::~Progress() {
 
 void Progress::show(double fraction) {
   const Clock::time_point now = Clock::now();
-  if (now - shown_ < std::chrono::milliseconds(is_terminal_ ? 100 : 5000)) return;
+  if (fraction <= 0 || now - shown_ < std::chrono::milliseconds(is_terminal_ ? 100 : 5000)) return;
   shown_ = now;
   is_shown_ = true;
   const std::string line =

@@ -41,6 +41,15 @@ Route given_route(const SimulateRequest& request) {
   return route;
 }
 
+double usual_duration_s(Scene scene) {
+  static const std::map<Scene, double> durations{{Scene::kTown, 60},
+                                                 {Scene::kRedLight, 160},
+                                                 {Scene::kTunnel, 120},
+                                                 {Scene::kLoop, 240},
+                                                 {Scene::kPavement, 41}};
+  return durations.at(scene);
+}
+
 // Only an earlier simulation may be replaced.
 void protect_folder(const Path& folder) {
   if (std::filesystem::exists(folder) && !std::filesystem::is_empty(folder) &&
@@ -53,20 +62,18 @@ void protect_folder(const Path& folder) {
 
 void simulate_recording(const SimulateRequest& request) {
   protect_folder(request.out);
-  const double duration_s = request.duration_s.value_or(request.scene == Scene::kRedLight ? 160
-                                                        : request.scene == Scene::kTunnel ? 120
-                                                        : request.scene == Scene::kLoop   ? 240
-                                                                                          : 60);
+  const double duration_s = request.duration_s.value_or(usual_duration_s(request.scene));
   const Simulation simulation(
       request.route.empty() ? town_route(request.scene, duration_s, request.seed) : given_route(request),
       request.rig, request.traffic, request.seed);
   OutputFiles files(request.out);
   const bool is_pbf = request.map.extension() == ".pbf";
-  if (request.route.empty()) files.write("map.osm", roads_as_osm(simulation.route().roads));
+  const bool has_town = request.route.empty() && !simulation.route().roads.empty();
+  if (has_town) files.write("map.osm", roads_as_osm(simulation.route().roads));
   if (!request.map.empty())
     std::filesystem::copy_file(request.map, files.stage(is_pbf ? "map.osm.pbf" : "map.osm"));
   if (!is_pbf) files.withdraw("map.osm.pbf");
-  if (is_pbf || (request.map.empty() && !request.route.empty())) files.withdraw("map.osm");
+  if (is_pbf || (request.map.empty() && !has_town)) files.withdraw("map.osm");
   {
     Progress progress("rendering");
     write_recording(simulation, request.seed, request.threads, files,

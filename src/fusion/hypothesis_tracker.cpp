@@ -36,17 +36,18 @@ double turn_of(const NavState& state, const Step& step) {
 }
 
 void weigh_pose_fixes(Hypothesis& hypothesis, const Step& step) {
-  constexpr double kUnexplained = 80;
+  constexpr double kWorstSurprise = 80;
   constexpr double kLogDensityOfLookAlike = -40;
   Belief& belief = hypothesis.belief;
   double surprise = 0;
   for (const Measurement& row : pose_fix_edges(belief.state, step.pose_edges.back()))
     surprise += belief.surprise(row);
-  if (!(surprise < kUnexplained)) {
+  if (!(surprise < kWorstSurprise)) {
     ++hypothesis.refused_pose_fixes;
     hypothesis.log_weight += kLogDensityOfLookAlike;
     return;
   }
+  belief.apply(pose_fix_reset(step.pose_edges.back()));
   for (const PoseEdge& edge : step.pose_edges) {
     hypothesis.log_weight += belief.update(pose_fix_edges(belief.state, edge));
     belief.settle();

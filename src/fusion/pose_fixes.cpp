@@ -84,8 +84,19 @@ double MapError::widened(double radius_95_m) const {
   return is_known() ? std::hypot(radius_95_m, kRadius95PerSigma * sigma_m_) : radius_95_m;
 }
 
+Reset pose_fix_reset(const PoseEdge& edge) {
+  constexpr double kKinkPerMetre = 0.04;
+  constexpr double kLargestKinkM = 0.2;
+  constexpr double kSurveyedM = 0.5;
+  Reset reset;
+  if (edge.fix.covariance_m2.trace() < square(kSurveyedM))
+    reset.noise.segment<3>(kP).setConstant(
+        square(std::min(kKinkPerMetre * edge.T_now_then.translation.norm(), kLargestKinkM)));
+  return reset;
+}
+
 Measurements pose_fix_edges(const NavState& state, const PoseEdge& edge) {
-  constexpr double kErrorPerMetre = 0.01;
+  constexpr double kErrorPerMetre = 0.02;
   const Vector3d back = state.R_enu_body * edge.T_now_then.translation * state.scale();
   const Vector3d gap = enu_offset(state.position, edge.fix.position) - back;
   const Eigen::SelfAdjointEigenSolver<Matrix3d> spread(edge.fix.covariance_m2);

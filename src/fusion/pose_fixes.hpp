@@ -48,6 +48,9 @@ class MapError {
   double sigma_m_ = 0;
 };
 
+/// A surveyed map has small kinks of its own, which a position in that map must follow.
+Reset pose_fix_reset(const PoseEdge& edge);
+
 /// Position and attitude.
 Measurements pose_fix_edges(const NavState& state, const PoseEdge& edge);
 

@@ -24,6 +24,7 @@ Reset reset_at(const GraphNode& node) {
     reset.keep = reset.keep.cwiseProduct(gnss.keep);
     reset.noise += gnss.noise;
   }
+  if (choices.trusts_pose_fixes) reset.noise += pose_fix_reset(node.step.pose_edges.back()).noise;
   return reset;
 }
 

@@ -51,7 +51,8 @@ class Localizer::Pipeline {
         external_(options.external_odometry == ExternalOdometry::kMetric) {
     if (options.calibration.cameras.empty()) return;
     cameras_.emplace(options.calibration,
-                     OdometryAids{options.traffic_gate, options.road_plane, options.vehicle_constraints},
+                     OdometryAids{options.traffic_gate, options.road_plane, options.vehicle_constraints,
+                                  options.road_normal},
                      options.keep_history);
   }
 
@@ -97,7 +98,7 @@ class Localizer::Pipeline {
     if (cameras_) {
       const Pose T_enu_body =
           Pose{fix.R_enu_cam.normalized()} * options.calibration.T_cam0_imu.value_or(Pose());
-      fix.timestamp_ns += options.calibration.time_shift_ns;
+      fix.timestamp_ns += cameras_->learnt_calibration().time_shift_ns;
       fix.position = moved(fix.position, T_enu_body.translation);
       fix.R_enu_cam = T_enu_body.rotation;
     }

@@ -155,6 +155,18 @@ void add_grip(const Rig& rig, const WindowFrame& frame, int slot, std::vector<Fa
   }
 }
 
+// The difference of the two normals, in the plane tangent to the measured one.
+void add_road_normal(const WindowFrame& frame, const RoadNormals& normals, int slot,
+                     std::vector<FactorRow>& rows) {
+  constexpr double kUnevenRad = 0.2 * kDegree;
+  const Vector3d tangent = normals.measured_body.unitOrthogonal();
+  for (const Vector3d& axis_body : {tangent, normals.measured_body.cross(tangent)}) {
+    const Vector3d axis = frame.state.T_world_body.rotation * axis_body;
+    rows.emplace_back(FactorRow{axis.dot(normals.common_world), kUnevenRad, true})
+        .by(slot + kAttitude, axis.cross(normals.common_world));
+  }
+}
+
 }  // namespace
 
 std::vector<FactorRow> interval_factors(const WindowState& window, std::size_t index) {
@@ -194,6 +206,7 @@ std::vector<FactorRow> frame_factors(const WindowState& window, std::size_t inde
     for (int k = 0; k < 3; ++k) rows.push_back({velocity[k], kCreepMs, false, {{slot + kVelocity + k, 1}}});
     return rows;
   }
+  if (frame.normals) add_road_normal(frame, *frame.normals, slot, rows);
   if (frame.on_wheels) add_grip(window.rig, frame, slot, rows);
   if (frame.speed && velocity.norm() > 0.1) {
     const double gain = frame.speed->from_wheels ? 1 + window.rig.values[RigSlot::kWheelScale] : 1;

@@ -108,6 +108,7 @@ FrameOutcome WindowOdometry::process(const ReadyFrame& frame) {
     window_.drop_newest();
     return outcome;
   }
+  if (aids_.road_normal) hold_to_road_normal();
   if (view.T_now_key && with_imu_) outcome.camera_turn = -log_rotation(view.T_now_key->rotation);
   if (!blind_ && !with_imu_) outcome.camera_turn = log_rotation(last_stride().rotation);
   outcome.turn_from_ns = key_stamp_ns_;
@@ -121,6 +122,21 @@ FrameOutcome WindowOdometry::process(const ReadyFrame& frame) {
   }
   make_keyframe(frame);
   return outcome;
+}
+
+void WindowOdometry::hold_to_road_normal() {
+  const std::optional<Vector3d> normal_cam = measure_road_normal(tracker_, calibration_.T_cam1_cam0);
+  if (!normal_cam) return;
+  WindowState& state = window_.state();
+  WindowFrame& newest = state.frames.back();
+  const Vector3d normal_body = state.rig.T_body_cam.rotation * *normal_cam;
+  starting_up_ = normal_body;  // Better than the guess that the picture is upright.
+  common_normal_.follow(newest.state.T_world_body.rotation * normal_body, last_stride().translation.norm());
+  if (const std::optional<Vector3d> common = common_normal_.held()) {
+    newest.normals = {normal_body, *common};
+    return;
+  }
+  for (WindowFrame& frame : state.frames) frame.normals.reset();
 }
 
 void WindowOdometry::let_rig_wander(double dt) {

@@ -3,6 +3,7 @@
 #include <memory>
 #include <optional>
 
+#include "odometry/road_normal.hpp"
 #include "odometry/road_watch.hpp"
 #include "odometry/vehicle_watch.hpp"
 #include "wayfix/estimate.hpp"
@@ -14,6 +15,7 @@ struct OdometryAids {
   bool traffic_gate = true;
   bool road_plane = true;
   bool vehicle_constraints = true;
+  bool road_normal = false;
 };
 
 /// A frame that is ready to be processed, with what else was sensed around it.
@@ -89,6 +91,7 @@ class WindowOdometry {
   void place_by_vision(const KeyframeView& view);
   [[nodiscard]] double first_distance(const KeyframeView& view, const Pose& T_key_now);
   [[nodiscard]] RoadQuery road_query(const Pose& T_key_now) const;
+  void hold_to_road_normal();
   void let_rig_wander(double dt);
   [[nodiscard]] bool is_dwarfed(const KeyframeView& view) const;
   [[nodiscard]] bool has_failed(int tracks, int fitting);
@@ -118,6 +121,7 @@ class WindowOdometry {
   bool has_speed_ = false;
   RoadWatch road_;
   MountingWatch mounting_;
+  CommonNormal common_normal_;
   /// Runs of frames with one kind of trouble.
   int gate_disputes_ = 0;
   int misfits_ = 0;

@@ -74,6 +74,12 @@ struct SpeedReading {
   bool from_wheels = false;
 };
 
+/// The road's normal as a keyframe measured it, and the common one that it is held to.
+struct RoadNormals {
+  Vector3d measured_body;
+  Vector3d common_world;
+};
+
 struct WindowFrame {
   std::int64_t id = 0;
   /// The instant of `state`, on the IMU's clock, and how much later that is than the frame's timestamp.
@@ -88,6 +94,7 @@ struct WindowFrame {
   bool standing = false;
   bool on_wheels = false;
   std::optional<SpeedReading> speed;
+  std::optional<RoadNormals> normals;
 };
 
 struct Sighting {

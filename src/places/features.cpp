@@ -66,7 +66,7 @@ std::vector<Match> keep_consistent(const std::vector<Match>& matches, const Imag
 
 ImageFeatures find_features(const ImageView& image, const Camera& camera, Detail detail) {
   constexpr double kFaintestContrast = 0.015;
-  const double most_pixels = detail == Detail::kFrame ? 0.5e6 : 0.8e6;
+  const double most_pixels = detail == Detail::kFrame ? 0.31e6 : 0.8e6;
   const int most_features = detail == Detail::kFrame ? 1500 : 5000;
   static std::once_flag serial;
   std::call_once(serial, [] { cv::setNumThreads(0); });

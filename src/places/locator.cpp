@@ -21,9 +21,9 @@ bool is_supported(const Resection& pose, std::size_t pairs) {
 
 // A view's points share errors of depth, which move a camera the more the farther it is from the view.
 PoseFix fix_at_view(const View& view, const Resection& pose) {
-  constexpr double kSurveySigmaM = 0.03;
+  constexpr double kSurveySigmaM = 0.05;
   constexpr double kErrorPerMetre = 0.012;
-  constexpr double kAttitudeSigmaRad = 0.3 * kDegree;
+  constexpr double kAttitudeSigmaRad = 0.6 * kDegree;
   const Vector3d offset = view.R_enu_cam * pose.T_world_cam.translation;
   const Matrix3d rotation = view.R_enu_cam.toRotationMatrix();
   return {0,

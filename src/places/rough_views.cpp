@@ -38,6 +38,7 @@ std::vector<MatchedPhoto> reconstruct(const ImageFeatures& query, const std::vec
   for (const View* view : photos) {
     std::vector<Match> matches = match_features(query, view->features);
     const std::optional<Pose> pose = relative_pose(query, view->features, matches);
+    if (getenv("DBG")) fprintf(stderr, "m%zu ", matches.size());  // DBG
     if (!pose || matches.size() < kFewestShared) continue;
     waiting.push_back({view, std::move(matches), *pose});
     if (std::map<int, Vector3d> own = points_between(query, waiting.back()); own.size() > points.size()) {
@@ -160,6 +161,7 @@ std::optional<PoseFix> locate_among(const ImageFeatures& query, const std::vecto
   constexpr double kOwnSigmaM = 0.1;
   constexpr double kUnknownAltitudeM = 100;
   const std::vector<MatchedPhoto> matched = reconstruct(query, photos);
+  if (getenv("DBG")) fprintf(stderr, "of %zu placed %zu\n", photos.size(), matched.size());  // DBG
   if (matched.size() < 2) return std::nullopt;
   Bundle bundle = bundle_of(query, matched);
   if (bundle.triangulate_all(kLeastParallax, 6) < 2 * kFewestShared) return std::nullopt;
@@ -180,6 +182,7 @@ std::optional<PoseFix> locate_among(const ImageFeatures& query, const std::vecto
     return std::nullopt;
   bundle.adjust(poses == RoughPoses::kFixed ? Bundle::Loss::kCauchy : Bundle::Loss::kTukey, 15);
 
+  if (getenv("DBG")) fprintf(stderr, "  OK %.2f\n", sqrt((*covariance)(0, 0)));  // DBG
   const Pose& T_world_query = bundle.stations[0].T_world_cam;
   PoseFix fix{0, moved(first.position, T_world_query.translation), T_world_query.rotation,
               covariance->topLeftCorner<3, 3>() + square(kOwnSigmaM) * Matrix3d::Identity(),

@@ -9,7 +9,7 @@
 namespace wayfix {
 namespace {
 
-using nlohmann::json;
+using PageJson = nlohmann::json;
 constexpr std::size_t kMostPoints = 12'000;
 constexpr std::size_t kMostPlotPoints = 3'000;
 constexpr std::size_t kMostRoadPoints = 150'000;
@@ -31,14 +31,14 @@ class ReportData {
  public:
   explicit ReportData(const RunResult& result) : result_(result) {}
 
-  [[nodiscard]] json whole() const {
-    json data{{"onEarth", result_.is_on_earth()},
-              {"duration", to_decimals(result_.duration_s(), 2)},
-              {"smoothed", result_.is_on_earth() ? track(result_.hindsight.smoothed) : plan()},
-              {"live", track(result_.live)},
-              {"roads", roads()},
-              {"plots", plots()}};
-    data["truth"] = data["fixes"] = data["frames"] = data["marks"] = json::array();
+  [[nodiscard]] PageJson whole() const {
+    PageJson data{{"onEarth", result_.is_on_earth()},
+                  {"duration", to_decimals(result_.duration_s(), 2)},
+                  {"smoothed", result_.is_on_earth() ? track(result_.hindsight.smoothed) : plan()},
+                  {"live", track(result_.live)},
+                  {"roads", roads()},
+                  {"plots", plots()}};
+    data["truth"] = data["fixes"] = data["frames"] = data["marks"] = PageJson::array();
     if (result_.is_on_earth())
       for_some(result_.truth.track, kMostPoints, [&](const TrackPoint& point) {
         data["truth"].push_back(row(point.timestamp_ns, point.position, 0));
@@ -50,7 +50,7 @@ class ReportData {
               std::binary_search(rejected.begin(), rejected.end(), fix.timestamp_ns) ? 1 : 0));
     });
     for (const SampleFrame& sample : result_.sample_frames) {
-      json features = json::array();
+      PageJson features = PageJson::array();
       for (const Feature& feature : sample.tracked.features)
         features.push_back({std::lround(feature.x_px), std::lround(feature.y_px), feature.is_kept ? 1 : 0});
       data["frames"].push_back({{"time", time(sample.tracked.timestamp_ns)},
@@ -67,13 +67,13 @@ class ReportData {
     return result_.live.empty() ? 0 : to_decimals(to_seconds(time_ns - result_.live.front().timestamp_ns), 2);
   }
 
-  [[nodiscard]] json row(std::int64_t time_ns, const Geodetic& place, double last) const {
+  [[nodiscard]] PageJson row(std::int64_t time_ns, const Geodetic& place, double last) const {
     return {time(time_ns), to_decimals(place.latitude_deg, 7), to_decimals(place.longitude_deg, 7),
             to_decimals(last, 1)};
   }
 
-  [[nodiscard]] json track(const std::vector<Estimate>& rows) const {
-    json points = json::array();
+  [[nodiscard]] PageJson track(const std::vector<Estimate>& rows) const {
+    PageJson points = PageJson::array();
     for_some(rows, kMostPoints, [&](const Estimate& estimate) {
       if (estimate.position && estimate.status != Status::kSearching)
         points.push_back(row(estimate.timestamp_ns, *estimate.position, estimate.radius_95_m));
@@ -83,13 +83,13 @@ class ReportData {
 
   // The odometry from above, laid about latitude and longitude zero. The axis along which it spreads least is
   // taken for the vertical.
-  [[nodiscard]] json plan() const {
+  [[nodiscard]] PageJson plan() const {
     const std::vector<PoseSample>& poses = result_.hindsight.odometry;
     Eigen::AlignedBox3d box;
     for (const PoseSample& pose : poses) box.extend(pose.T_world_body.translation);
     int vertical = 2;
     if (!poses.empty()) box.sizes().minCoeff(&vertical);
-    json points = json::array();
+    PageJson points = PageJson::array();
     for_some(poses, kMostPoints, [&](const PoseSample& pose) {
       const Vector3d at = pose.T_world_body.translation - box.center();
       points.push_back(
@@ -99,8 +99,8 @@ class ReportData {
   }
 
   // Those of the tiles driven through come first, so that they are the last to be left out.
-  [[nodiscard]] json roads() const {
-    json lines = json::array();
+  [[nodiscard]] PageJson roads() const {
+    PageJson lines = PageJson::array();
     std::set<TileId> done;
     std::size_t points = 0;
     for (const double beside_m : {20.0, 350.0}) {
@@ -110,7 +110,7 @@ class ReportData {
           if (!done.insert(tile).second) continue;
           for (const Road& road : result_.roads->roads(tile)) {
             if ((points += road.nodes.size() + 1) > kMostRoadPoints) break;
-            json line = json::array();
+            PageJson line = PageJson::array();
             for (const RoadNode& node : road.nodes)
               line.push_back({to_decimals(node.latitude_deg, 6), to_decimals(node.longitude_deg, 6)});
             lines.push_back({{"minor", road.kind == RoadKind::kService}, {"line", line}});
@@ -122,9 +122,9 @@ class ReportData {
   }
 
   // Each point is the largest of those that it stands for, so no peak is lost.
-  [[nodiscard]] json series(const char* name,
-                            const std::vector<std::pair<std::int64_t, double>>& values) const {
-    json points = json::array();
+  [[nodiscard]] PageJson series(const char* name,
+                                const std::vector<std::pair<std::int64_t, double>>& values) const {
+    PageJson points = PageJson::array();
     const auto stride = static_cast<std::ptrdiff_t>(1 + values.size() / kMostPlotPoints);
     for (auto from = values.begin(); from != values.end();) {
       const auto to = from + std::min(stride, values.end() - from);
@@ -136,7 +136,7 @@ class ReportData {
   }
 
   template <class Row, class Value>
-  [[nodiscard]] json series(const char* name, const std::vector<Row>& rows, Value Row::*member) const {
+  [[nodiscard]] PageJson series(const char* name, const std::vector<Row>& rows, Value Row::*member) const {
     std::vector<std::pair<std::int64_t, double>> values;
     for (const Row& one : rows) {
       if constexpr (std::is_same_v<Row, Estimate>) {
@@ -147,12 +147,12 @@ class ReportData {
     return series(name, values);
   }
 
-  [[nodiscard]] json plots() const {
-    json all = json::array();
-    const auto add = [&](const char* title, const std::vector<json>& lines) {
+  [[nodiscard]] PageJson plots() const {
+    PageJson all = PageJson::array();
+    const auto add = [&](const char* title, const std::vector<PageJson>& lines) {
       if (!lines.empty()) all.push_back({{"title", title}, {"series", lines}});
     };
-    std::vector<json> errors;
+    std::vector<PageJson> errors;
     for (const char* name : {"gnss", "live", "smoothed"}) {
       if (result_.errors.contains(name) && result_.errors.at(name).unaligned)
         errors.push_back(series(name, result_.errors.at(name).unaligned_errors_m));
@@ -174,7 +174,7 @@ class ReportData {
 
 }  // namespace
 
-json report_data(const RunResult& result) {
+nlohmann::json report_data(const RunResult& result) {
   return ReportData(result).whole();
 }
 

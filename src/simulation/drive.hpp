@@ -19,6 +19,8 @@ struct Route {
   double tunnel_to_m = 0;
   /// It comes round to the same street again.
   bool is_loop = false;
+  /// It is a WornRoad, and no street of a town.
+  bool is_worn = false;
 };
 
 /// A smooth curve through evenly spaced values: a cubic B-spline over their Gaussian mean.

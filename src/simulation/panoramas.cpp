@@ -40,7 +40,7 @@ Image render_panorama(std::vector<Surface> surfaces, const Pose& T_world_cam, co
   // The sun stands elsewhere.
   for (Surface& surface : surfaces)
     surface.light *=
-        0.8 + 0.3 * surface.side_a.cross(surface.side_b).normalized().dot(Vector3d(0.8, -0.5, 0.2));
+        0.8 + 0.3 * surface.side_a.cross(surface.side_b).normalized().dot(Vector3d(0.8, -0.6, 0));
   std::vector<Image> faces;
   for (const Quaterniond& face : cube.faces)
     faces.push_back(renderer.render(surfaces, {T_world_cam * Pose{face}, T_world_cam * Pose{face}}));

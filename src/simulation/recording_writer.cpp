@@ -2,10 +2,10 @@
 
 #include <fmt/format.h>
 
-#include <atomic>
-#include <future>
+#include <thread>
 
 #include "formats/calibration_yaml.hpp"
+#include "formats/in_parallel.hpp"
 
 namespace wayfix {
 namespace {
@@ -42,6 +42,17 @@ std::string truth_csv(const Carried& body) {
   return text;
 }
 
+std::string damage_truth(const WornRoad& road, const Carried& body) {
+  const LocalFrame frame(body.route.origin);
+  std::string text = "along_m,latitude,longitude,altitude,depth_mm,area_cm2\n";
+  for (const WornRoad::Pothole& hole : road.potholes()) {
+    text += fmt::format("{:.2f},{},{:.1f},{:.0f}\n", hole.centre.x(),
+                        cells(frame.to_geodetic(road.world_point(hole.centre))), 1e3 * hole.depth_m,
+                        1e4 * kPi * hole.radii_m.prod());
+  }
+  return text;
+}
+
 Path write_sensor(OutputFiles& files, const std::string& name, const std::string& text) {
   Path folder = files.stage(name);
   std::filesystem::create_directory(folder);
@@ -62,20 +73,15 @@ void write_frames(const Simulation& simulation, int threads, OutputFiles& files,
         folders.emplace_back(write_sensor(files, fmt::format("cam{}", camera), index) / "data"));
   }
   if (folders.size() == 1) files.withdraw("cam1");
-  std::atomic<int> next = 0;
-  const auto work = [&](bool reports) {
-    for (int frame = next++; frame < count; frame = next++) {
-      for (std::size_t camera = 0; camera < folders.size(); ++camera) {
-        write_file(folders[camera] / fmt::format("{}.jpg", simulation.frame_stamp_ns(frame)),
-                   encode_jpeg(simulation.render(frame, camera), kQuality));
-      }
-      if (reports) on_progress(static_cast<double>(frame) / count);
+  const std::thread::id caller = std::this_thread::get_id();
+  in_parallel(count, threads, [&](std::size_t own) {
+    const auto frame = static_cast<int>(own);
+    for (std::size_t camera = 0; camera < folders.size(); ++camera) {
+      write_file(folders[camera] / fmt::format("{}.jpg", simulation.frame_stamp_ns(frame)),
+                 encode_jpeg(simulation.render(frame, camera), kQuality));
     }
-  };
-  std::vector<std::future<void>> helpers;
-  for (int i = 1; i < threads; ++i) helpers.push_back(std::async(std::launch::async, work, false));
-  work(true);
-  for (std::future<void>& helper : helpers) helper.get();
+    if (std::this_thread::get_id() == caller) on_progress(static_cast<double>(frame) / count);
+  });
 }
 
 }  // namespace
@@ -95,6 +101,11 @@ void write_recording(const Simulation& simulation, std::uint64_t seed, int threa
   files.write("calib.yaml", calibration_yaml(simulation.stated_calibration()));
   files.write("truth.csv", truth_csv(body));
   files.write("gnss-city.csv", gnss_csv(simulate_gnss(body, true, seed)));
+  if (const std::optional<WornRoad>& road = simulation.worn_road()) {
+    files.write("true-damage.csv", damage_truth(*road, body));
+  } else {
+    files.withdraw("true-damage.csv");
+  }
   write_sensor(files, "gnss0", gnss_csv(simulate_gnss(body, false, seed)));
   write_sensor(files, "imu0", imu);
   write_sensor(files, "mag0", field);

@@ -191,7 +191,10 @@ std::vector<float> Renderer::draw(const std::vector<Surface>& surfaces, const Ex
 }
 
 Image Renderer::render(const std::vector<Surface>& surfaces, const Exposure& exposure) const {
-  const std::vector<float> picture = draw(surfaces, exposure);
+  return expose(draw(surfaces, exposure), exposure);
+}
+
+Image Renderer::expose(const std::vector<float>& picture, const Exposure& exposure) const {
   const int width = camera_.width;
   const Eigen::Vector2f limit(static_cast<float>(width) - 1.01F, static_cast<float>(camera_.height) - 1.01F);
   const auto sample = [&](const Eigen::Vector2f& place) {

@@ -25,6 +25,8 @@ class Renderer {
   explicit Renderer(const Camera& camera);
 
   [[nodiscard]] Image render(const std::vector<Surface>& surfaces, const Exposure& exposure) const;
+  /// The lens and the sensor alone.
+  [[nodiscard]] Image expose(const std::vector<float>& picture, const Exposure& exposure) const;
 
  private:
   [[nodiscard]] std::vector<float> draw(const std::vector<Surface>& surfaces, const Exposure& exposure) const;

@@ -13,12 +13,13 @@ double frame_rate_hz(RigKind rig) {
   return rig == RigKind::kPhone ? 30 : 15;
 }
 
-Pose camera_in_vehicle(RigKind rig, Random& random) {
-  constexpr double kFlyingHeightM = 8;
+// For a survey of the surface, a drone flies low and a car's cameras point down.
+Pose camera_in_vehicle(RigKind rig, bool surveys, Random& random) {
   const Quaterniond looking_ahead(0.5, -0.5, 0.5, -0.5);
-  if (rig == RigKind::kStereo) return {looking_ahead, Drive::windscreen()};
+  if (rig == RigKind::kStereo)
+    return {exp_rotation({0, surveys ? 30 * kDegree : 0, 0}) * looking_ahead, Drive::windscreen()};
   if (rig == RigKind::kDrone)
-    return {exp_rotation({0, kPi / 2, 0}) * looking_ahead, {Drive::windscreen().x(), 0, kFlyingHeightM}};
+    return {exp_rotation({0, kPi / 2, 0}) * looking_ahead, {Drive::windscreen().x(), 0, surveys ? 2.2 : 8}};
   const Vector3d askew =
       kDegree * Vector3d{random.uniform(-6, 6), random.uniform(-4, 8), random.uniform(-10, 10)};
   const Vector3d shifted{0, random.uniform(-0.3, 0.3), random.uniform(-0.1, 0.2)};
@@ -37,7 +38,7 @@ Simulation::Simulation(Route route, RigKind rig, double traffic, std::uint64_t s
       street_(drive_, route_, traffic, seed),
       body_{route_, drive_, {}} {
   Random random(seed, 11);
-  const Pose T_vehicle_cam = camera_in_vehicle(rig, random);
+  const Pose T_vehicle_cam = camera_in_vehicle(rig, route_.is_worn, random);
   Camera camera = camera_from_view(640, 480, random.uniform(64, 74));
   camera.coefficients[0] = random.uniform(0.01, 0.05);
   // A phone's IMU has x across the screen, y up it, and z out of it.
@@ -52,9 +53,11 @@ Simulation::Simulation(Route route, RigKind rig, double traffic, std::uint64_t s
     calibration_.readout_s = random.uniform(0.012, 0.03);
     imu_rate_hz_ = 200 + 100 * random.below(4);
   } else {
-    calibration_.T_cam1_cam0 = {exp_rotation(random.normal3(0.7 * kDegree)), {-0.4, 0, 0}};
+    calibration_.T_cam1_cam0 = {exp_rotation(random.normal3(0.7 * kDegree)),
+                                {route_.is_worn ? -0.3 : -0.4, 0, 0}};
   }
   body_.T_vehicle_body = T_vehicle_cam * T_cam_imu;
+  if (route_.is_worn) worn_road_.emplace(drive_, seed);
   renderer_ = std::make_unique<Renderer>(camera);
 }
 
@@ -93,6 +96,7 @@ Image Simulation::render(int frame, std::size_t camera) const {
   const Vector3d turn = log_rotation(camera_at(0).rotation.conjugate() * camera_at(kShutterS).rotation);
   exposure.blur_px = calibration_.cameras[0].fx * Vector2d(turn.y(), turn.x());
   exposure.noise_seed = (seed_ * 100'000 + frame) * 2 + camera;
+  if (worn_road_) return renderer_->expose(worn_road_->draw(calibration_.cameras[0], camera_at(0)), exposure);
   return renderer_->render(street_.surfaces(time_s, rig_ != RigKind::kDrone), exposure);
 }
 

@@ -4,6 +4,7 @@
 
 #include "simulation/renderer.hpp"
 #include "simulation/sensors.hpp"
+#include "simulation/worn_road.hpp"
 
 namespace wayfix {
 
@@ -21,6 +22,7 @@ class Simulation {
   Simulation& operator=(const Simulation&) = delete;
 
   [[nodiscard]] const Route& route() const { return route_; }
+  [[nodiscard]] const std::optional<WornRoad>& worn_road() const { return worn_road_; }
   [[nodiscard]] const Street& street() const { return street_; }
   [[nodiscard]] const Carried& body() const { return body_; }
   [[nodiscard]] const Calibration& true_calibration() const { return calibration_; }
@@ -42,6 +44,7 @@ class Simulation {
   std::uint64_t seed_;
   Drive drive_;
   Street street_;
+  std::optional<WornRoad> worn_road_;
   Calibration calibration_;
   Carried body_;
   double imu_rate_hz_ = 200;

@@ -7,6 +7,7 @@
 #include <map>
 
 #include "simulation/random.hpp"
+#include "simulation/worn_road.hpp"
 
 namespace wayfix {
 namespace {
@@ -139,6 +140,7 @@ std::vector<double> speed_limits(const std::vector<Vector2d>& lane, double cruis
 Route town_route(Scene scene, double duration_s, std::uint64_t seed) {
   constexpr double kStepS = 0.1;
   constexpr double kPullingAwayMs2 = 1.4;
+  if (scene == Scene::kPavement) return worn_road_route(duration_s, seed);
   Random random(seed, 2);
   const Town town(seed);
   // The middle of the Atlantic, where the made-up streets cover no real ones.

@@ -18,6 +18,7 @@ WindowState disturbed_window() {
   for (double& value : step) value = random.normal(2e-4);
   window.frames[1].road = RoadStride{0.9, 0.03};
   window.frames[1].on_wheels = true;
+  window.frames[1].normals = RoadNormals{Vector3d(0.02, 0, 1).normalized(), Vector3d::UnitZ()};
   window.frames[1].speed = SpeedReading{9, 0.2, true};
   window.frames[2].imu.measured = false;
   return stepped(window, step);

@@ -1,6 +1,10 @@
 #include "support/parser_targets.hpp"
 
+#include <zlib.h>
+
+#include "formats/bytes.hpp"
 #include "formats/calibration_yaml.hpp"
+#include "formats/colmap_model.hpp"
 #include "formats/gnss_logger.hpp"
 #include "formats/gpx.hpp"
 #include "formats/mp4_boxes.hpp"
@@ -10,6 +14,7 @@
 #include "formats/text.hpp"
 #include "formats/trajectory.hpp"
 #include "localizer/validation.hpp"
+#include "places/view.hpp"
 #include "recordings/recording_checks.hpp"
 #include "support/samples.hpp"
 
@@ -85,6 +90,20 @@ std::string zip_sample() {
   return read_bytes(scratch / "a.zip");
 }
 
+std::string view_sample() {
+  const std::string bytes = encode_view({View::Kind::kSurveyed,
+                                         "a",
+                                         {48, 8, 0},
+                                         true,
+                                         camera_attitude(1),
+                                         1,
+                                         1,
+                                         1,
+                                         {{{0.1, 0.2}}, {Descriptor()}},
+                                         {{1, 2, 10}}});
+  return bytes.substr(0, bytes.size() - 4);
+}
+
 FolderSample kitti_sample() {
   return {{"times.txt", "0.0\n0.1\n"},
           {"calib.txt", "P0: 70 0 48 0 0 70 32 0 0 0 1 0\n"},
@@ -144,6 +163,23 @@ std::vector<ParserTarget> parser_targets() {
          bool is_sound = true;
          read_osm_file(file, [&](const Road& road) { is_sound = is_sound && road.nodes.size() > 1; });
          return is_sound;
+       }},
+      {"colmap",
+       {packed(colmap_sample(false)), packed(colmap_sample(true))},
+       [](const Path& file) {
+         Scratch folder;
+         const ColmapModel model = read_colmap_model(unpacked(file, folder).root());
+         return std::all_of(model.images.begin(), model.images.end(), [](const ColmapImage& image) {
+           return image.T_world_cam.translation.allFinite();
+         });
+       }},
+      {"view",
+       {view_sample()},
+       [](const Path& file) {
+         std::string bytes = read_bytes(file);  // With a right checksum, or nothing would get past it.
+         append_number(bytes, static_cast<std::uint32_t>(
+                                  crc32_z(0, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size())));
+         return is_valid(decode_view(bytes).value_or(View()).position);
        }},
       {"recording",
        {zip_sample(), packed(sensor_logger_sample(true, false)), packed(mars_sample()),

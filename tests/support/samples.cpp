@@ -158,6 +158,26 @@ FolderSample mars_sample() {
   return files;
 }
 
+FolderSample colmap_sample(bool is_binary) {
+  if (!is_binary) {
+    return {{"cameras.txt", "# Camera list\n1 SIMPLE_RADIAL 640 480 500 320 240 0.1\n"},
+            {"images.txt",
+             "# Image list\n2 1 0 0 0 0 0 0 1 unseen.jpg\n\n1 0 0 0 1 1 2 3 1 my photo.jpg\n10.5 20.5 -1 "
+             "30.5 40.5 9\n"},
+            {"points3D.txt", "9 4 5 6 255 0 0 0.3 1 1\n"}};
+  }
+  const auto packed = [](auto... numbers) {
+    std::string bytes;
+    (append_number(bytes, numbers), ...);
+    return bytes;
+  };
+  using Long = std::int64_t;
+  return {{"cameras.bin", packed(Long{1}, 1, 2, Long{640}, Long{480}, 500.0, 320.0, 240.0, 0.1)},
+          {"images.bin", packed(Long{1}, 1, 0.0, 0.0, 0.0, 1.0, 1.0, 2.0, 3.0, 1) + "my photo.jpg" +
+                             packed('\0', Long{2}, 10.5, 20.5, Long{-1}, 30.5, 40.5, Long{9})},
+          {"points3D.bin", packed(Long{1}, Long{9}, 4.0, 5.0, 6.0, 'r', 'g', 'b', 0.3, Long{1}, 1, 1)}};
+}
+
 void write_zip(const Path& file, const FolderSample& entries) {
   zip_t* archive = zip_open(file.c_str(), ZIP_CREATE | ZIP_TRUNCATE, nullptr);
   for (const auto& [name, content] : entries)

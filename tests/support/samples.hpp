@@ -27,6 +27,8 @@ std::string mp4_box(const std::string& name, const std::string& content);
 using FolderSample = std::map<std::string, std::string>;
 FolderSample sensor_logger_sample(bool is_ios, bool is_standardised);
 FolderSample mars_sample();
+/// One image that sees one point.
+FolderSample colmap_sample(bool is_binary);
 void write_zip(const Path& file, const FolderSample& entries);
 
 /// Copies a video's pictures into `out`, with these packets as a data track of the given kind.

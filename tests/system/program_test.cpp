@@ -132,7 +132,7 @@ TEST(Demo, PrintsTheErrorsAndTheReport) {
 }
 
 TEST(Help, EveryCommandHasAnExample) {
-  for (const char* command : {"run", "eval", "simulate", "demo"})
+  for (const char* command : {"run", "check", "places", "pavement", "eval", "simulate", "demo"})
     EXPECT_THAT(program({command, "--help"}).out, HasSubstr(std::string("  wayfix ") + command));
 }
 
