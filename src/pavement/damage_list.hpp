@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cstdint>
-#include "pavement/relief.hpp"
+#include "pavement/holes.hpp"
 #include "wayfix/geodetic.hpp"
 
 namespace wayfix {

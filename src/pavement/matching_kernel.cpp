@@ -53,12 +53,23 @@ HWY_INLINE void step_path(const std::int16_t* costs, int labels, std::int16_t* p
     hn::StoreU(next, d, scratch + i);
     least = hn::Min(least, next);
   }
-  hn::StoreU(least, d, scratch + labels);
-  least = hn::Set(d, *std::min_element(scratch + labels, scratch + labels + lanes));
+  least = hn::MinOfLanes(d, least);
   for (int i = 0; i < labels; i += lanes) {
     const auto next = hn::LoadU(d, scratch + i) - least;
     hn::StoreU(next, d, path + i);
     hn::StoreU(hn::LoadU(d, sums + i) + next, d, sums + i);
+  }
+}
+
+HWY_INLINE const std::int16_t* cheapest(const std::int16_t* costs, int labels) {
+  const Costs d;
+  const auto lanes = static_cast<int>(hn::Lanes(d));
+  auto least = hn::LoadU(d, costs);
+  for (int i = lanes; i < labels; i += lanes) least = hn::Min(least, hn::LoadU(d, costs + i));
+  least = hn::MinOfLanes(d, least);
+  for (;; costs += lanes) {
+    if (const std::intptr_t lane = hn::FindFirstTrue(d, hn::LoadU(d, costs) == least); lane >= 0)
+      return costs + lane;
   }
 }
 
@@ -67,7 +78,7 @@ void match_labels(const MatchingJob& job, float* labels) {
   const std::size_t pixels = static_cast<std::size_t>(job.width) * job.height;
   std::vector<std::int16_t> costs(pixels * count);
   std::vector<std::int16_t> sums(pixels * count);
-  std::vector<std::int16_t> scratch(count + kPad);
+  std::vector<std::int16_t> scratch(count);
   // One path for each column, and one more for the row in hand.
   std::vector<std::int16_t> paths((job.width + 1) * (count + kPad) + kPad, kBarred);
   const auto path = [&](int index) { return &paths[kPad + index * (count + kPad)]; };
@@ -87,7 +98,7 @@ void match_labels(const MatchingJob& job, float* labels) {
   }
   for (std::size_t i = 0; i < pixels; ++i) {
     const std::int16_t* own = &sums[i * count];
-    const std::int16_t* best = std::min_element(own, own + count);
+    const std::int16_t* best = cheapest(own, job.labels);
     labels[i] = static_cast<float>(job.labels - (best - own));
     if (best == own || best == own + count - 1) continue;
     const int rise = std::max(best[-1], best[1]) - best[0];

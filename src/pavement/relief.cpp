@@ -7,6 +7,8 @@
 namespace wayfix {
 namespace {
 
+constexpr double kLimitSigmas = 5.5;
+
 using SurfaceTerms = Eigen::Matrix<double, 10, 1>;
 
 // A cubic holds camber, a crest, and the bow that a lens leaves.
@@ -18,13 +20,13 @@ SurfaceTerms surface_terms(const cv::Size& size, int column, int row) {
   return terms;
 }
 
-std::vector<cv::Point> road_samples(const RoadPatch& patch) {
+std::vector<cv::Point> samples_of(const cv::Mat1b& mask) {
   constexpr double kWanted = 4000;
-  const int stride = std::max(1, static_cast<int>(std::sqrt(cv::countNonZero(patch.is_road) / kWanted)));
+  const int stride = std::max(1, static_cast<int>(std::sqrt(cv::countNonZero(mask) / kWanted)));
   std::vector<cv::Point> samples;
-  for (int row = 0; row < patch.is_road.rows; row += stride) {
-    for (int column = 0; column < patch.is_road.cols; column += stride) {
-      if (patch.is_road(row, column) != 0) samples.emplace_back(column, row);
+  for (int row = 0; row < mask.rows; row += stride) {
+    for (int column = 0; column < mask.cols; column += stride) {
+      if (mask(row, column) != 0) samples.emplace_back(column, row);
     }
   }
   return samples;
@@ -67,12 +69,12 @@ cv::Mat1f offsets_from_surface(const RoadPatch& patch, const std::vector<cv::Poi
 }
 
 // For each column, the median of its road cells; empty where there are few.
-std::vector<std::optional<double>> cross_profile(const RoadPatch& patch, const cv::Mat1f& values) {
+std::vector<std::optional<double>> cross_profile(const cv::Mat1b& mask, const cv::Mat1f& values) {
   std::vector<std::optional<double>> profile(values.cols);
   for (int column = 0; column < values.cols; ++column) {
     std::vector<double> own;
     for (int row = 0; row < values.rows; ++row) {
-      if (patch.is_road(row, column) != 0) own.push_back(values(row, column));
+      if (mask(row, column) != 0) own.push_back(values(row, column));
     }
     if (std::ssize(own) > values.rows / 8) profile[column] = median(std::move(own));
   }
@@ -105,70 +107,55 @@ double rut_depth(const std::vector<std::optional<double>>& profile, double cell_
   return deepest;
 }
 
-}  // namespace
-
-std::optional<Relief> relief_of(const RoadPatch& patch, bool is_along_road) {
+std::optional<Relief> relief_against(const RoadPatch& patch, const cv::Mat1b& is_sound, bool is_along_road) {
   constexpr std::size_t kFewestSamples = 500;
-  constexpr double kLimitSigmas = 6;
   // Anything shallower is the road's own texture.
   constexpr double kShallowestHoleM = 0.01;
-  const std::vector<cv::Point> samples =
-      patch.is_road.empty() ? std::vector<cv::Point>() : road_samples(patch);
+  const std::vector<cv::Point> samples = samples_of(is_sound);
   if (samples.size() < kFewestSamples) return std::nullopt;
   Relief relief{offsets_from_surface(patch, samples)};
   if (is_along_road) {
-    const std::vector<std::optional<double>> profile = cross_profile(patch, relief.offset_m);
+    const std::vector<std::optional<double>> profile = cross_profile(is_sound, relief.offset_m);
     for (int column = 0; column < relief.offset_m.cols; ++column)
       relief.offset_m.col(column) -= profile[column].value_or(0);
-    relief.rut_depth_m = rut_depth(cross_profile(patch, patch.height_m), patch.cell_m);
+    relief.rut_depth_m = rut_depth(cross_profile(is_sound, patch.height_m), patch.cell_m);
   }
-  cv::blur(relief.offset_m.clone(), relief.offset_m, {3, 3});
+  // A faint texture matches noisily. Detail is given up until the shallowest hole shows, or a hole's own
+  // width is near.
+  constexpr double kCoarsestM = 0.14;
+  cv::Mat1f is_road;
+  patch.is_road.convertTo(is_road, CV_32F, 1.0 / 255);
+  const cv::Mat1f sharp = relief.offset_m.mul(is_road);
+  for (int span = 3; span == 3 || span * patch.cell_m <= kCoarsestM; span += 2 * (1 + span / 5)) {
+    cv::Mat1f share;
+    cv::blur(is_road, share, {span, span});
+    cv::blur(sharp, relief.offset_m, {span, span});
+    relief.offset_m /= share + 1e-6;
+    if (kLimitSigmas * scatter_px(patch, relief.offset_m, samples) *
+            patch.metres_per_px(samples[samples.size() / 2]) <
+        1.2 * kShallowestHoleM)
+      break;
+  }
   relief.limit_m = cv::max(kLimitSigmas * scatter_px(patch, relief.offset_m, samples) * patch.metres_per_px,
                            kShallowestHoleM);
   cv::minMaxLoc(relief.limit_m, &relief.finest_limit_m, nullptr, nullptr, nullptr, patch.is_road);
-  const cv::Mat1b is_sound = patch.is_road & (cv::abs(relief.offset_m) < relief.limit_m);
   relief.roughness_m = std::sqrt(cv::mean(relief.offset_m.mul(relief.offset_m), is_sound)[0]);
   return relief;
 }
 
-std::vector<Hole> find_holes(const RoadPatch& patch, const Relief& relief) {
-  constexpr double kSmallestM2 = 15e-4;
-  // The matching window is some ten pixels wide, and its noise comes in blotches of that size.
-  constexpr int kFewestCells = 60;
-  constexpr double kLeastAgreement = 0.3;
-  cv::Mat1i labels;
-  cv::Mat1i stats;
-  cv::Mat centres;
-  const int count = cv::connectedComponentsWithStats(
-      patch.is_road & (relief.offset_m < -0.45 * relief.limit_m), labels, stats, centres);
-  cv::Mat1b is_inner;
-  cv::erode(patch.is_road, is_inner, cv::Mat(), {-1, -1}, 2, cv::BORDER_CONSTANT, 0);
-  std::vector<Hole> holes;
-  for (int label = 1; label < count; ++label) {
-    const cv::Rect box(stats(label, cv::CC_STAT_LEFT), stats(label, cv::CC_STAT_TOP),
-                       stats(label, cv::CC_STAT_WIDTH), stats(label, cv::CC_STAT_HEIGHT));
-    const int cells = stats(label, cv::CC_STAT_AREA);
-    const double area_m2 = cells * square(patch.cell_m);
-    if (cells < kFewestCells || area_m2 < kSmallestM2) continue;
-    const cv::Mat1b is_own = labels(box) == label;
-    std::vector<double> depths;
-    for (int row = 0; row < box.height; ++row) {
-      for (int column = 0; column < box.width; ++column) {
-        if (is_own(row, column) != 0) depths.push_back(-relief.offset_m(box.y + row, box.x + column));
-      }
-    }
-    // The very deepest cells are the noise's.
-    const Hole hole{patch.point_at(centres.at<double>(label, 0), centres.at<double>(label, 1)),
-                    quantile(depths, 0.93),
-                    area_m2,
-                    -cv::mean(relief.offset_m(box), is_own)[0] * area_m2,
-                    cv::mean(relief.limit_m(box), is_own)[0],
-                    cv::countNonZero(is_own & ~is_inner(box)) > 0,
-                    box};
-    if (hole.depth_m >= hole.limit_m && cv::mean(patch.agreement(box), is_own)[0] > kLeastAgreement)
-      holes.push_back(hole);
-  }
-  return holes;
+}  // namespace
+
+std::optional<Relief> relief_of(const RoadPatch& patch, bool is_along_road) {
+  if (patch.is_road.empty()) return std::nullopt;
+  const std::optional<Relief> rough = relief_against(patch, patch.is_road, is_along_road);
+  if (!rough) return std::nullopt;
+  // A shallow hole has still pulled the surface down a little, so that is fitted again without it.
+  cv::Mat1b is_hole = patch.is_road & (rough->offset_m < -rough->limit_m);
+  if (cv::countNonZero(is_hole) == 0) return rough;
+  const int margin = 1 + static_cast<int>(0.1 / patch.cell_m);
+  cv::dilate(is_hole, is_hole, cv::Mat1b::ones(2 * margin + 1, 2 * margin + 1));
+  const std::optional<Relief> fine = relief_against(patch, patch.is_road & ~is_hole, is_along_road);
+  return fine ? fine : rough;
 }
 
 std::string picture_of(const RoadPatch& patch, const Relief& relief, cv::Rect cells, int width_px) {

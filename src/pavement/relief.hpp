@@ -21,20 +21,6 @@ struct Relief {
 /// a crown, and no hole. Empty if there is too little road.
 std::optional<Relief> relief_of(const RoadPatch& patch, bool is_along_road);
 
-struct Hole {
-  /// In the patch's frame.
-  Vector3d centre;
-  double depth_m = 0;
-  double area_m2 = 0;
-  double volume_m3 = 0;
-  double limit_m = 0;
-  /// It runs out of the patch, so its size is too small.
-  bool is_cut = false;
-  cv::Rect cells;
-};
-
-std::vector<Hole> find_holes(const RoadPatch& patch, const Relief& relief);
-
 /// A JPEG of some cells: their colour, and beside it their depth from blue to red.
 std::string picture_of(const RoadPatch& patch, const Relief& relief, cv::Rect cells, int width_px);
 

@@ -3,13 +3,14 @@
 namespace wayfix {
 
 void PlaceWatch::advance(const FrameSample& frame, const std::vector<Estimate>& live, Localizer& localizer) {
-  // Twice what one core needs for a query, and more.
+  // More than twice what one core needs for a query.
   const double period_s = is_slow_ ? 0.99 : 0.39;
+  constexpr int kEagerQueries = 6;
   constexpr double kMovingMs = 1;
   if (answer_.valid()) {
     if (to_seconds(frame.timestamp_ns - asked_ns_) < period_s) return;
     if (const std::optional<PoseFix> fix = answer_.get()) located += localizer.push(*fix) ? 1 : 0;
-    is_slow_ = locator_.was_rough();
+    is_slow_ = locator_.was_rough() && (located > 1 || queries > kEagerQueries);
   }
   if (frame.cam0.pixels == nullptr) return;
   std::optional<PlaceHint> hint;

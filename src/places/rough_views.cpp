@@ -38,7 +38,6 @@ std::vector<MatchedPhoto> reconstruct(const ImageFeatures& query, const std::vec
   for (const View* view : photos) {
     std::vector<Match> matches = match_features(query, view->features);
     const std::optional<Pose> pose = relative_pose(query, view->features, matches);
-    if (getenv("DBG")) fprintf(stderr, "m%zu ", matches.size());  // DBG
     if (!pose || matches.size() < kFewestShared) continue;
     waiting.push_back({view, std::move(matches), *pose});
     if (std::map<int, Vector3d> own = points_between(query, waiting.back()); own.size() > points.size()) {
@@ -153,18 +152,13 @@ std::optional<Eigen::Matrix<double, 7, 7>> lay_onto(Bundle& bundle,
   return covariance;
 }
 
-}  // namespace
-
-std::optional<PoseFix> locate_among(const ImageFeatures& query, const std::vector<const View*>& photos,
-                                    RoughPoses poses) {
+std::optional<PoseFix> fix_among(const ImageFeatures& query, const std::vector<MatchedPhoto>& matched,
+                                 RoughPoses poses) {
   constexpr double kLoosestScale = 0.35;
   constexpr double kOwnSigmaM = 0.1;
   constexpr double kUnknownAltitudeM = 100;
-  const std::vector<MatchedPhoto> matched = reconstruct(query, photos);
-  if (getenv("DBG")) fprintf(stderr, "of %zu placed %zu\n", photos.size(), matched.size());  // DBG
-  if (matched.size() < 2) return std::nullopt;
   Bundle bundle = bundle_of(query, matched);
-  if (bundle.triangulate_all(kLeastParallax, 6) < 2 * kFewestShared) return std::nullopt;
+  if (bundle.triangulate_all(kLeastParallax, 6) < kFewestShared) return std::nullopt;
   const View& first = *matched[0].view;
   std::vector<Bundle::Prior> priors;
   priors.reserve(matched.size());
@@ -182,13 +176,27 @@ std::optional<PoseFix> locate_among(const ImageFeatures& query, const std::vecto
     return std::nullopt;
   bundle.adjust(poses == RoughPoses::kFixed ? Bundle::Loss::kCauchy : Bundle::Loss::kTukey, 15);
 
-  if (getenv("DBG")) fprintf(stderr, "  OK %.2f\n", sqrt((*covariance)(0, 0)));  // DBG
   const Pose& T_world_query = bundle.stations[0].T_world_cam;
   PoseFix fix{0, moved(first.position, T_world_query.translation), T_world_query.rotation,
               covariance->topLeftCorner<3, 3>() + square(kOwnSigmaM) * Matrix3d::Identity(),
               std::sqrt(covariance->block<3, 3>(3, 3).diagonal().maxCoeff())};
   if (!first.has_altitude) fix.covariance_m2(2, 2) += square(kUnknownAltitudeM);
   return fix;
+}
+
+}  // namespace
+
+std::optional<PoseFix> locate_among(const ImageFeatures& query, const std::vector<const View*>& photos,
+                                    RoughPoses poses) {
+  // Where a street repeats itself, a distant photo may have matched the wrong house. It is the one with
+  // fewest matches.
+  std::vector<MatchedPhoto> matched = reconstruct(query, photos);
+  std::stable_sort(matched.begin(), matched.end(),
+                   [](const auto& a, const auto& b) { return a.matches.size() > b.matches.size(); });
+  for (; matched.size() >= 2; matched.pop_back()) {
+    if (std::optional<PoseFix> fix = fix_among(query, matched, poses)) return fix;
+  }
+  return std::nullopt;
 }
 
 }  // namespace wayfix

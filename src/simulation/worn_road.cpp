@@ -122,7 +122,7 @@ double WornRoad::reach(const Vector3d& eye, const Vector3d& ray, double guess) c
 }
 
 float WornRoad::brightness(const Vector3d& point, double pixel_m) const {
-  constexpr float kGrainsPerM = 500;
+  constexpr float kGrainsPerM = 400;
   const auto x = static_cast<float>(point.x() + kRoadBehindM);
   const auto y = static_cast<float>(point.y() + 50);
   const auto grain = [&](float per_m, float offset) {
@@ -132,7 +132,7 @@ float WornRoad::brightness(const Vector3d& point, double pixel_m) const {
                      std::fmod(y, Texture::kSize / per_m) * per_m, level) -
            90;
   };
-  float grey = 105 + 0.45F * grain(kGrainsPerM, 0);
+  float grey = 105 + 0.8F * grain(kGrainsPerM, 0);
   const auto stripe = [&](double middle_m) {
     return 1 - smooth_step(0.06 - pixel_m, 0.06 + pixel_m, std::abs(point.y() - middle_m));
   };

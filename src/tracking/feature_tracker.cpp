@@ -129,7 +129,16 @@ std::vector<Feature> FeatureTracker::features(double scale) const {
 }
 
 void FeatureTracker::replenish() {
-  constexpr float kWeakestCorner = 12;
+  constexpr float kClearCorner = 12;
+  // Bare asphalt has nothing better.
+  constexpr float kFaintCorner = 4;
+  constexpr std::size_t kTooFew = 60;
+  start_tracks(kClearCorner);
+  if (tracks_.size() < kTooFew) start_tracks(kFaintCorner);
+  for (Track& track : tracks_) track.key_pixel = track.pixel;
+}
+
+void FeatureTracker::start_tracks(float weakest) {
   constexpr int kMostPerCell = 2;
   constexpr double kNearestPx = 8;
   // Tracks crowd together behind a camera that looks back. The oldest come first, and stay.
@@ -146,10 +155,9 @@ void FeatureTracker::replenish() {
     const auto is_near = [&](const Track& track) {
       return (track.pixel - pixel).squaredNorm() < square(kNearestPx);
     };
-    if (corner.strength < kWeakestCorner || std::any_of(tracks_.begin(), tracks_.end(), is_near)) continue;
+    if (corner.strength < weakest || std::any_of(tracks_.begin(), tracks_.end(), is_near)) continue;
     tracks_.push_back({next_id_++, pixel, pixel, std::nullopt, std::nullopt, is_masked(pixel) ? 1 : 0});
   }
-  for (Track& track : tracks_) track.key_pixel = track.pixel;
 }
 
 void FeatureTracker::match_stereo(const Pyramid& image, const Camera& camera, const Pose& T_second_first) {

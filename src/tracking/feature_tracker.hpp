@@ -62,6 +62,7 @@ class FeatureTracker {
   bool follow_track(Track& track, const Pyramid& image, const Pose& T_new_old,
                     const std::optional<Vector3d>& down);
   void notice_riding(Track& track, const Vector2d& flow, const Vector2d& least_flow);
+  void start_tracks(float weakest);
   [[nodiscard]] int cell_of(const Vector2d& pixel) const;
 
   Camera camera_;

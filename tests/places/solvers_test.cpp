@@ -93,7 +93,7 @@ TEST(RoughViews, FreePosesAverageTheirErrorsAndFixedOnesAreTakenAsGiven) {
     const PoseFix fix = locate_among(street.seen_from(truth), photos, poses).value();
     EXPECT_LT((enu_offset(origin, fix.position) - truth.translation).norm(), 0.02);
     EXPECT_NEAR(std::sqrt(fix.covariance_m2(0, 0)), 0.36, 0.03);
-    views[3].position = moved(views[3].position, {25, 0, 0});
+    views[0].position = moved(views[0].position, {25, 0, 0});
     EXPECT_FALSE(locate_among(street.seen_from(truth), photos, poses));
   }
 }

@@ -1,0 +1,71 @@
+#include "pavement/holes.hpp"
+
+#include <opencv2/imgproc.hpp>
+
+#include "geometry/statistics.hpp"
+
+namespace wayfix {
+namespace {
+
+// Deep shade and glare match worse than the patch does as a whole.
+double scatter_around(const RoadPatch& patch, const Relief& relief, const cv::Mat1i& labels, int label,
+                      const cv::Rect& box) {
+  const int margin = std::max(box.width, box.height);
+  const cv::Rect around =
+      (box - cv::Point(margin, margin) + cv::Size(2 * margin, 2 * margin)) & cv::Rect({}, labels.size());
+  std::vector<double> sizes{0};
+  for (int row = around.y; row < around.br().y; ++row) {
+    for (int column = around.x; column < around.br().x; ++column) {
+      if (patch.is_road(row, column) != 0 && labels(row, column) != label)
+        sizes.push_back(std::abs(relief.offset_m(row, column)));
+    }
+  }
+  return quantile(std::move(sizes), 0.68);
+}
+
+}  // namespace
+
+std::vector<Hole> find_holes(const RoadPatch& patch, const Relief& relief) {
+  constexpr double kSmallestM2 = 15e-4;
+  // The matching window is some ten pixels wide, and its noise comes in blotches of that size.
+  constexpr int kFewestCells = 60;
+  constexpr double kAroundSigmas = 5;
+  constexpr double kLeastAgreement = 0.3;
+  cv::Mat1i labels;
+  cv::Mat1i stats;
+  cv::Mat centres;
+  const int count = cv::connectedComponentsWithStats(
+      patch.is_road & (relief.offset_m < -0.45 * relief.limit_m), labels, stats, centres);
+  cv::Mat1b is_inner;
+  cv::erode(patch.is_road, is_inner, cv::Mat(), {-1, -1}, 2, cv::BORDER_CONSTANT, 0);
+  std::vector<Hole> holes;
+  for (int label = 1; label < count; ++label) {
+    const cv::Rect box(stats(label, cv::CC_STAT_LEFT), stats(label, cv::CC_STAT_TOP),
+                       stats(label, cv::CC_STAT_WIDTH), stats(label, cv::CC_STAT_HEIGHT));
+    const int cells = stats(label, cv::CC_STAT_AREA);
+    const double area_m2 = cells * square(patch.cell_m);
+    if (cells < kFewestCells || area_m2 < kSmallestM2) continue;
+    const cv::Mat1b is_own = labels(box) == label;
+    std::vector<double> depths;
+    for (int row = 0; row < box.height; ++row) {
+      for (int column = 0; column < box.width; ++column) {
+        if (is_own(row, column) != 0) depths.push_back(-relief.offset_m(box.y + row, box.x + column));
+      }
+    }
+    // The very deepest cells are the noise's.
+    const Hole hole{patch.point_at(centres.at<double>(label, 0), centres.at<double>(label, 1)),
+                    quantile(depths, 0.93),
+                    area_m2,
+                    -cv::mean(relief.offset_m(box), is_own)[0] * area_m2,
+                    cv::mean(relief.limit_m(box), is_own)[0],
+                    cv::countNonZero(is_own & ~is_inner(box)) > 0,
+                    box};
+    if (hole.depth_m >=
+            std::max(hole.limit_m, kAroundSigmas * scatter_around(patch, relief, labels, label, box)) &&
+        cv::mean(patch.agreement(box), is_own)[0] > kLeastAgreement)
+      holes.push_back(hole);
+  }
+  return holes;
+}
+
+}  // namespace wayfix
