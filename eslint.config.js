@@ -4,6 +4,7 @@ import globals from "globals";
 export default [
   js.configs.recommended,
   { languageOptions: { globals: { ...globals.browser, ...globals.node } }, rules: { eqeqeq: "error", "prefer-const": "error" } },
+  { files: ["web/app/*.js"], languageOptions: { globals: { L: "readonly" } } },
   {
     // The report's files are joined into one script; tsc checks the names that they share.
     files: ["web/report/*.js"],

@@ -2,6 +2,7 @@
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(codecs REQUIRED IMPORTED_TARGET libturbojpeg spng libavformat libavcodec libavutil libswscale)
 pkg_check_modules(parsers REQUIRED IMPORTED_TARGET exiv2 libzip pugixml geographiclib libtiff-4)
+pkg_check_modules(server REQUIRED IMPORTED_TARGET cpp-httplib openssl)
 find_path(GEOTIFF_INCLUDE_DIR geotiffio.h PATH_SUFFIXES geotiff REQUIRED)
 foreach(package BZip2 CLI11 CURL Ceres EXPAT SQLite3 ZLIB fmt nlohmann_json yaml-cpp)
   find_package(${package} REQUIRED)
@@ -13,12 +14,12 @@ find_path(LEAFLET_DIR leaflet.min.js PATHS /usr/share/javascript/leaflet REQUIRE
 
 add_library(wayfix_tools STATIC)
 wayfix_defaults(wayfix_tools)
-wayfix_folders(wayfix_tools src/formats src/recordings src/places src/pavement src/simulation src/report src/cli)
+wayfix_folders(wayfix_tools src/formats src/recordings src/places src/pavement src/simulation src/report src/fleet src/serving src/cli)
 target_include_directories(wayfix_tools SYSTEM PRIVATE ${OSMIUM_INCLUDE_DIR} ${GEOTIFF_INCLUDE_DIR} PUBLIC ${OPENCV_INCLUDE_DIR})
 target_compile_definitions(wayfix_tools PRIVATE WAYFIX_VERSION="${PROJECT_VERSION}")
 target_link_libraries(wayfix_tools
   PUBLIC wayfix::core fmt::fmt opencv_core Threads::Threads
-  PRIVATE PkgConfig::codecs PkgConfig::parsers BZip2::BZip2 CLI11::CLI11 CURL::libcurl EXPAT::EXPAT SQLite::SQLite3 ZLIB::ZLIB
+  PRIVATE PkgConfig::codecs PkgConfig::parsers PkgConfig::server BZip2::BZip2 CLI11::CLI11 CURL::libcurl EXPAT::EXPAT SQLite::SQLite3 ZLIB::ZLIB
           nlohmann_json::nlohmann_json yaml-cpp Ceres::ceres hwy::hwy geotiff opencv_imgproc opencv_features2d opencv_calib3d)
 
 include(cmake/Embed.cmake)

@@ -1,12 +1,15 @@
 # What every target of the project has in common.
 function(wayfix_defaults target)
   target_compile_features(${target} PUBLIC cxx_std_20)
+  # The libraries also go into shared objects: an Android app's, and Python's module.
+  set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON VISIBILITY_INLINES_HIDDEN ON)
   target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/src)
   # Members with a default may be left out of an initialiser. GCC 12 reports uninitialised values
   # inside Eigen and std::optional that are not.
   target_compile_options(${target} PRIVATE
     -Wall -Wextra -Wshadow -Wno-missing-field-initializers -fno-math-errno
     $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>
+    $<$<CXX_COMPILER_ID:GNU>:-fno-semantic-interposition>
     $<$<BOOL:${WAYFIX_WERROR}>:-Werror>)
   if(WAYFIX_SANITIZE)
     target_compile_options(${target} PRIVATE -fsanitize=address,undefined -fno-sanitize-recover=all)

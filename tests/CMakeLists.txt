@@ -1,3 +1,8 @@
+if(CMAKE_CROSSCOMPILING)
+  include(CrossTests.cmake)
+  return()
+endif()
+
 find_package(GTest REQUIRED)
 find_package(rapidcheck REQUIRED)
 pkg_check_modules(references REQUIRED IMPORTED_TARGET geographiclib)
@@ -22,7 +27,7 @@ endif()
 # Each layer by itself. These also run under the sanitizers.
 add_executable(unit_tests)
 wayfix_defaults(unit_tests)
-wayfix_folders(unit_tests tests/geometry tests/tracking tests/odometry tests/fusion tests/formats tests/places)
+wayfix_folders(unit_tests tests/geometry tests/tracking tests/odometry tests/fusion tests/localizer tests/formats tests/places)
 target_include_directories(unit_tests SYSTEM PRIVATE ${OPENCV_INCLUDE_DIR})
 target_link_libraries(unit_tests PRIVATE test_support GTest::gtest_main hwy::hwy Ceres::ceres PkgConfig::references PkgConfig::httplib
                       opencv_core opencv_calib3d opencv_video)
@@ -37,8 +42,10 @@ if(NOT WAYFIX_SANITIZE)
   target_compile_definitions(system_tests PRIVATE WAYFIX_PROGRAM="$<TARGET_FILE:wayfix>")
   gtest_discover_tests(system_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
 
-  foreach(page report)
+  foreach(page report units app)
     add_test(NAME Browser.${page} COMMAND node web/tests/${page}.test.js WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
     set_tests_properties(Browser.${page} PROPERTIES ENVIRONMENT WAYFIX_PROGRAM=$<TARGET_FILE:wayfix>)
   endforeach()
+  # Its sensors are played in real time.
+  set_tests_properties(Browser.app PROPERTIES RUN_SERIAL ON)
 endif()

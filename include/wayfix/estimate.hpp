@@ -28,6 +28,8 @@ struct Estimate {
   double radius_95_m = 0;
   std::optional<std::int64_t> way_id;
   Status status = Status::kSearching;
+  /// It means nothing while the status is `kSearching`.
+  Eigen::Vector3d velocity_enu_m_s = Eigen::Vector3d::Zero();
 };
 
 /// A corner that was followed into a frame of cam0.

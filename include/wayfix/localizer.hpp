@@ -31,6 +31,8 @@ struct LocalizerOptions {
   bool vehicle_constraints = true;
   /// Holds a stereo rig's tilt to the road's normal. It is for cameras that see little but the road.
   bool road_normal = false;
+  /// When frames or poses have stopped for 1.5 s, gives ten estimates a second from the other sensors.
+  bool fills_gaps = false;
 };
 
 /// Samples in, estimates out. Use it from one thread at a time, and push in the order of time.

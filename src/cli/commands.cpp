@@ -5,10 +5,13 @@
 #include <csignal>
 #include <memory>
 
+#include "cli/batch_command.hpp"
 #include "cli/check_command.hpp"
+#include "cli/manual.hpp"
 #include "cli/options.hpp"
 #include "cli/pavement_command.hpp"
 #include "cli/places_command.hpp"
+#include "cli/serve_command.hpp"
 #include "cli/simulate_command.hpp"
 #include "report/summary.hpp"
 
@@ -29,10 +32,7 @@ void add_run(CLI::App& app) {
   add_localising_options(*run, *request);
   CLI::Option* odometry = add_odometry_option(*run, request->recording);
   run->add_flag("--unscaled", request->unscaled, "Those poses are in no unit")->needs(odometry);
-  run->add_option("--geotag-every", request->geotag_every_m,
-                  "Also write frames this far apart, as JPEG with position and heading")
-      ->check(number_between(0, 1e6))
-      ->type_name("METRES");
+  add_geotag_option(*run, *request);
   run->add_flag("--road-normal", request->holds_road_normal,
                 "Hold a stereo rig's tilt to the road's, as pavement does");
   add_path(*run, "--truth", request->truth,
@@ -138,9 +138,12 @@ int run_program(int argc, const char* const* argv) {
   add_check(app);
   add_places(app);
   add_pavement(app);
+  add_batch(app);
+  add_serve(app);
   add_eval(app);
   add_simulate(app);
   add_demo(app);
+  add_manual(app);
   std::signal(SIGXFSZ, SIG_IGN);  // A limit on file size then fails a write, as a full disk does.
   try {
     app.parse(argc, argv);

@@ -34,10 +34,12 @@ Locator locator_for(const LocaliseRequest& request, const PlaceMap& map) {
   return {map, request.rough_poses, google_views(server == nullptr ? "" : server)};
 }
 
-std::function<bool(double)> until_interrupted(Progress& progress, RunResult& result) {
+std::function<bool(double)> until_interrupted(const LocaliseRequest& request, Progress& progress,
+                                              RunResult& result) {
   return [&](double fraction) {
     progress.show(fraction);
-    result.was_interrupted = InterruptionWatch::was_interrupted();
+    result.was_interrupted =
+        request.should_stop ? request.should_stop() : InterruptionWatch::was_interrupted();
     return !result.was_interrupted;
   };
 }
@@ -56,7 +58,7 @@ void drive(const LocaliseRequest& request, const Recording& recording, Localizer
     for (const Estimate& estimate : localizer.poll()) result.live.push_back(estimate);
   };
   replay(recording, localizer, request.threads > 1, result.warnings,
-         {until_interrupted(progress, result), [&](std::size_t index, const FrameSample& frame) {
+         {until_interrupted(request, progress, result), [&](std::size_t index, const FrameSample& frame) {
             log.add(index, frame, localizer.tracked());
             collect();
             if (places) places->advance(frame, result.live, localizer);
@@ -73,7 +75,7 @@ void place_stills(const LocaliseRequest& request, const Recording& recording, co
   Locator locator = locator_for(request, map);
   Progress progress("locating");
   const Pose T_cam_body = recording.calibration.T_cam0_imu.value_or(Pose());
-  for (const PoseFix& fix : locate_stills(recording, locator, until_interrupted(progress, result))) {
+  for (const PoseFix& fix : locate_stills(recording, locator, until_interrupted(request, progress, result))) {
     result.live.push_back({fix.timestamp_ns, moved(fix.position, fix.R_enu_cam * T_cam_body.translation),
                            fix.R_enu_cam * T_cam_body.rotation, 0,
                            kRadius95PerSigma * std::sqrt(fix.covariance_m2.topLeftCorner<2, 2>().trace() / 2 +
@@ -165,7 +167,8 @@ RunResult localise(const LocaliseRequest& request, const Inputs& inputs, Localiz
   if (!request.truth.empty()) result.truth = read_trajectory(request.truth, result.warnings);
   const std::size_t printed = result.warnings.size();
   {
-    const InterruptionWatch watch;
+    std::optional<InterruptionWatch> watch;
+    if (!request.should_stop) watch.emplace();
     fmt::print(stderr, "{} ({}): using {}\n", result.name, result.format, fmt::join(result.used, ", "));
     for (const std::string& note : result.notes) fmt::print(stderr, "{}\n", note);
     print_warnings(result.warnings);

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+
 #include "cli/inputs.hpp"
 #include "places/rough_views.hpp"
 #include "report/run_result.hpp"
@@ -18,6 +20,8 @@ struct LocaliseRequest : InputRequest {
   bool holds_road_normal = false;
   Path truth;
   int threads = 2;
+  /// In place of the watch for Ctrl-C, for a caller that has its own. It is asked after each frame.
+  std::function<bool()> should_stop;
 };
 
 LocalizerOptions options_for(const LocaliseRequest& request, const Inputs& inputs);

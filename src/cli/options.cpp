@@ -33,6 +33,10 @@ void add_recording_options(CLI::App& command, RecordingRequest& request) {
           "How far the fixes' clock is ahead; for a video with no date, from the first fix to its start")
       ->check(number_between(-4e9, 4e9))
       ->type_name("SECONDS");
+  add_rig_options(command, request);
+}
+
+void add_rig_options(CLI::App& command, RecordingRequest& request) {
   add_path(command, "--calib", request.calibration_file,
            "A calibration in place of the recording's own: Kalibr, OpenCV or ROS");
   command
@@ -79,6 +83,14 @@ void add_localising_options(CLI::App& command, LocaliseRequest& request) {
       ->expected(2)
       ->allow_extra_args(false)
       ->type_name("LAT,LON");
+}
+
+void add_geotag_option(CLI::App& command, RunRequest& request) {
+  command
+      .add_option("--geotag-every", request.geotag_every_m,
+                  "Also write frames this far apart, as JPEG with position and heading")
+      ->check(number_between(0, 1e6))
+      ->type_name("METRES");
 }
 
 void add_threads_option(CLI::App& command, int& threads) {

@@ -24,9 +24,12 @@ CLI::Option* add_choice(CLI::App& command, const char* name, Value& value,
 
 /// RECORDING, and what may take the place of its parts.
 void add_recording_options(CLI::App& command, RecordingRequest& request);
+/// Those of them that several recordings can share.
+void add_rig_options(CLI::App& command, RecordingRequest& request);
 void add_map_options(CLI::App& command, InputRequest& request);
 /// What changes how a drive is localised.
 void add_localising_options(CLI::App& command, LocaliseRequest& request);
+void add_geotag_option(CLI::App& command, RunRequest& request);
 void add_threads_option(CLI::App& command, int& threads);
 
 }  // namespace wayfix

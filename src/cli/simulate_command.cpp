@@ -5,6 +5,7 @@
 #include "cli/progress.hpp"
 #include "cli/run_command.hpp"
 #include "formats/osm_reader.hpp"
+#include "formats/osm_writer.hpp"
 #include "formats/trajectory.hpp"
 #include "simulation/panoramas.hpp"
 #include "simulation/recording_writer.hpp"

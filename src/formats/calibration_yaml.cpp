@@ -89,6 +89,7 @@ Calibration kalibr_chain(const YamlFile& yaml) {
     calibration.cameras.push_back(listed_camera(yaml, cam0));
     if (cam0["T_cam_imu"]) calibration.T_cam0_imu = yaml.pose(cam0["T_cam_imu"]);
     if (cam0["camera_height"]) calibration.camera_height_m = yaml.number(cam0["camera_height"]);
+    calibration.lens_is_guess = cam0["lens_is_guess"] && lower_case(cam0["lens_is_guess"].Scalar()) == "true";
     if (cam0["readout_time"]) calibration.readout_s = yaml.number(cam0["readout_time"]);
     if (const YAML::Node shift = cam0["timeshift_cam_imu"]) {
       if (std::abs(yaml.number(shift)) > 4e9)

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "formats/file_lock.hpp"
 #include "formats/osm_reader.hpp"
 #include "formats/output_files.hpp"
 #include "formats/road_cache.hpp"
@@ -30,6 +31,7 @@ std::shared_ptr<RoadSource> open_indexed(const Path& map, const Path& folder) {
   const Path index = cache_file_for(folder, std::filesystem::canonical(map).string());
   const std::string stamp = fmt::format("{} {}", std::filesystem::file_size(map),
                                         std::filesystem::last_write_time(map).time_since_epoch().count());
+  const FileLock turn(Path(index).replace_extension("lock"));  // Of a fleet's workers, one makes the index.
   if (std::filesystem::exists(index)) {
     try {
       auto cache = std::make_shared<RoadCache>(index);

@@ -10,9 +10,6 @@ namespace wayfix {
 
 using RoadHandler = std::function<void(const Road&)>;
 
-/// The values of `highway` that cars drive on, joined by "|".
-std::string drivable_highways();
-
 /// Gives each road of an OpenStreetMap file (XML, compressed XML or PBF) to `handler`. A way whose nodes
 /// were clipped away is given in the pieces that are left. Throws InputError.
 void read_osm_file(const Path& file, const RoadHandler& handler);

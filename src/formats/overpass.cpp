@@ -5,10 +5,12 @@
 #include <chrono>
 #include <cmath>
 
+#include "formats/file_lock.hpp"
 #include "formats/http.hpp"
 #include "formats/osm_reader.hpp"
 #include "formats/text.hpp"
 #include "roads/tiles.hpp"
+#include "roads/way_tags.hpp"
 
 namespace wayfix {
 namespace {
@@ -125,6 +127,18 @@ RoadsByTile OverpassRoads::download(TileId block) {
   }
 }
 
+// Programs that share the cache take turns, so the server gets one request at a time, and none twice.
+void OverpassRoads::fetch(TileId block, std::unique_lock<std::mutex>& lock) {
+  lock.unlock();
+  const FileLock turn(cache_file_for(options_.cache, options_.url).replace_extension("lock"));
+  lock.lock();
+  if (is_fresh(block)) return;
+  lock.unlock();
+  const RoadsByTile tiles = download(block);
+  lock.lock();
+  cache_->store(tiles, true, note_key(block), std::to_string(seconds_now()));
+}
+
 void OverpassRoads::serve() {
   std::unique_lock lock(mutex_);
   while (true) {
@@ -136,10 +150,7 @@ void OverpassRoads::serve() {
       if (!is_fresh(block) && failures_in_a_row_ < kMostFailuresInARow) {
         if (done_.size() >= kMostBlocks)
           throw std::runtime_error("this run has made as many requests as a public server should get");
-        lock.unlock();
-        const RoadsByTile tiles = download(block);
-        lock.lock();
-        cache_->store(tiles, true, note_key(block), std::to_string(seconds_now()));
+        fetch(block, lock);
         failures_in_a_row_ = 0;
       }
     } catch (const std::exception& error) {

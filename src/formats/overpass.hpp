@@ -38,6 +38,7 @@ class OverpassRoads : public RoadSource {
   void serve();
   [[nodiscard]] bool is_fresh(TileId block) const;
   RoadsByTile download(TileId block);
+  void fetch(TileId block, std::unique_lock<std::mutex>& lock);
 
   OverpassOptions options_;
   std::mutex mutex_;

@@ -7,6 +7,8 @@
 #include <cstdlib>
 #include <cstring>
 
+#include "formats/text.hpp"
+
 namespace wayfix {
 namespace {
 
@@ -75,9 +77,7 @@ Path cache_folder() {
 }
 
 Path cache_file_for(const Path& folder, const std::string& origin) {
-  std::uint64_t hash = 0xcbf29ce484222325;  // FNV-1a: the same on every machine.
-  for (const char c : origin) hash = (hash ^ static_cast<unsigned char>(c)) * 0x100000001b3;
-  return folder / fmt::format("roads-v{}-{:016x}.sqlite", kCacheFormat, hash);
+  return folder / fmt::format("roads-v{}-{:016x}.sqlite", kCacheFormat, stable_hash(origin));
 }
 
 RoadCache::RoadCache(const Path& file)

@@ -49,6 +49,9 @@ std::optional<std::int64_t> parse_scaled(std::string_view text, int exponent);
 std::optional<std::int64_t> parse_date_time(std::string_view text);
 std::string format_date_time(std::int64_t time_ns);
 
+/// The same on every machine and in every release.
+std::uint64_t stable_hash(std::string_view text);
+
 /// A short, printable form of some input, for a message.
 std::string excerpt(std::string_view text);
 

@@ -147,8 +147,8 @@ void Fusion::recover() {
 }
 
 Estimate Fusion::estimate_at(const NavState& state) const {
-  Estimate estimate{now_ns_, std::nullopt, state.R_enu_body,  state.velocity().norm(),
-                    0,       std::nullopt, Status::kSearching};
+  Estimate estimate{now_ns_, std::nullopt, state.R_enu_body,   state.velocity().norm(),
+                    0,       std::nullopt, Status::kSearching, state.velocity()};
   if (tracker_.is_anchored()) {
     estimate.position = state.position;
     estimate.radius_95_m = consensus_.radius_95_m;

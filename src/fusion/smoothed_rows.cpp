@@ -57,7 +57,8 @@ SmoothedDrive smoothed_rows(const std::deque<GraphNode>& graph, std::vector<Esti
            state.velocity().norm(),
            map_error.widened(node.radius_95_m),
            node.reading.way_id,
-           status};
+           status,
+           state.velocity()};
   }
   return drive;
 }

@@ -1,7 +1,6 @@
 #include "wayfix/localizer.hpp"
 
 #include <array>
-#include <limits>
 #include <utility>
 
 #include "localizer/fusion_worker.hpp"
@@ -17,8 +16,6 @@ constexpr std::int64_t kTickNs = 100'000'000;
 constexpr std::int64_t kPatienceNs = 1'500'000'000;
 // A longer silence of all sensors is a pause in the recording, and gets no estimates.
 constexpr std::int64_t kPauseNs = 120'000'000'000;
-// Sums of timestamps must not overflow.
-constexpr std::int64_t kLatestNs = std::numeric_limits<std::int64_t>::max() / 2;
 
 enum Stream { kImu, kGnss, kField, kSpeed, kFramesOrPoses, kPoseFix, kStreams };
 
@@ -64,8 +61,7 @@ class Localizer::Pipeline {
   }
 
   bool add(FrameSample frame) {
-    if (!cameras_ || !is_valid(frame, options.calibration) ||
-        std::abs(frame.timestamp_ns / 2) > kLatestNs / 2)
+    if (!cameras_ || !is_valid(frame, options.calibration) || !is_valid_time(frame.timestamp_ns))
       return false;
     frame.timestamp_ns += options.calibration.time_shift_ns;
     if (!admit(kFramesOrPoses, frame.timestamp_ns)) return false;
@@ -91,7 +87,7 @@ class Localizer::Pipeline {
 
   bool add(PoseFix fix) {
     std::optional<std::int64_t>& last = last_ns_[kPoseFix];
-    if (!is_paced() || finished_ || !is_valid(fix) || std::abs(fix.timestamp_ns / 2) > kLatestNs / 2 ||
+    if (!is_paced() || finished_ || !is_valid(fix) || !is_valid_time(fix.timestamp_ns) ||
         fix.timestamp_ns <= last)
       return false;
     last = fix.timestamp_ns;
@@ -141,8 +137,7 @@ class Localizer::Pipeline {
 
   bool admit(Stream stream, std::int64_t timestamp_ns) {
     std::optional<std::int64_t>& last = last_ns_[stream];
-    if (finished_ || timestamp_ns > kLatestNs || timestamp_ns < -kLatestNs || (last && timestamp_ns <= *last))
-      return false;
+    if (finished_ || !is_valid_time(timestamp_ns) || (last && timestamp_ns <= *last)) return false;
     if (!ticked_ns_ || timestamp_ns - latest_ns_ > kPauseNs) ticked_ns_ = timestamp_ns - kTickNs;
     if (stream == kFramesOrPoses && timestamp_ns <= *ticked_ns_) return false;
     last = timestamp_ns;
@@ -154,7 +149,8 @@ class Localizer::Pipeline {
   // Runs the ticks that are due before a sample's time.
   void catch_up(std::int64_t timestamp_ns) {
     const std::int64_t until_ns = timestamp_ns - (is_paced() ? kPatienceNs : 0);
-    while (ticked_ns_ && *ticked_ns_ + kTickNs < until_ns) tick(*ticked_ns_ + kTickNs, !is_paced());
+    while (ticked_ns_ && *ticked_ns_ + kTickNs < until_ns)
+      tick(*ticked_ns_ + kTickNs, !is_paced() || options.fills_gaps);
   }
 
   // The whole pipeline, for one instant: samples, odometry, fusion.

@@ -54,6 +54,7 @@ void check_options(const LocalizerOptions& options) {
           "T_cam_imu must be a rigid transform in metres, shorter than 20 m");
   require(within(calibration.camera_height_m, 0.1, 30), "the camera's height must be 0.1 to 30 m");
   require(within(calibration.readout_s, -0.2, 0.2), "the readout time must be under 0.2 s");
+  require(is_valid_time(calibration.time_shift_ns), "the time shift is out of range");
   const ImuNoise& noise = calibration.imu_noise;
   require(within(noise.gyro_rad_s_sqrt_hz, 1e-9, 1) && within(noise.accel_m_s2_sqrt_hz, 1e-9, 10) &&
               within(noise.gyro_walk_rad_s, 1e-9, 1) && within(noise.accel_walk_m_s2, 1e-9, 10),

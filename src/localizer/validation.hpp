@@ -1,5 +1,7 @@
 #pragma once
 
+#include <limits>
+
 #include "wayfix/localizer.hpp"
 
 // What may enter the estimators. Every bound is far beyond a road vehicle, and false for a NaN.
@@ -8,6 +10,12 @@ namespace wayfix {
 /// Throws std::invalid_argument with the cause.
 void check_options(const LocalizerOptions& options);
 
+/// Sums and differences of timestamps must not overflow.
+inline constexpr std::int64_t kLatestNs = std::numeric_limits<std::int64_t>::max() / 2;
+
+inline bool is_valid_time(std::int64_t time_ns) {
+  return time_ns >= -kLatestNs && time_ns <= kLatestNs;
+}
 bool is_valid(const Geodetic& place);
 bool is_valid(const ImuSample& sample);
 bool is_valid(const GnssFix& fix);

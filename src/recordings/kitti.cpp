@@ -149,6 +149,12 @@ void read_oxts(const Path& folder, const RecordingRequest& request, Recording& r
 
 }  // namespace
 
+bool is_kitti_drive(const Path& folder) {
+  std::vector<Path> drives;
+  collect_drives(folder, 0, drives);
+  return !drives.empty();
+}
+
 std::optional<Path> find_kitti_drive(const Path& folder) {
   for (const char* native : {"cam0", "cam1", "imu0", "gnss0"}) {
     if (std::filesystem::exists(folder / native)) return std::nullopt;

@@ -4,6 +4,8 @@
 
 namespace wayfix {
 
+bool is_kitti_drive(const Path& folder);
+
 /// A raw drive or an odometry sequence: the folder itself, or the only one below it.
 std::optional<Path> find_kitti_drive(const Path& folder);
 

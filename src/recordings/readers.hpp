@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+
 #include "recordings/recording.hpp"
 
 // One reader for each kind of recording. `request.path` is its folder or file.
@@ -26,6 +28,8 @@ std::vector<Path> chapters_of(const Path& video);
 /// With its chapters and its telemetry.
 Recording read_video(const RecordingRequest& request);
 
+/// Of a track that has its video's name.
+inline constexpr std::array kTrackEndings{".gpx", ".GPX", ".nmea", ".NMEA"};
 /// By its name.
 bool is_track(const Path& file);
 

@@ -100,7 +100,7 @@ Recording read_folder(RecordingRequest request, int depth) {
 Path track_beside(const Recording& recording) {
   if (recording.cameras.empty() || recording.camera_clock != CameraClock::kUnknown || !recording.gnss.empty())
     return {};
-  for (const char* ending : {".gpx", ".GPX", ".nmea", ".NMEA"}) {
+  for (const char* ending : kTrackEndings) {
     Path file = Path(recording.cameras[0].location).replace_extension(ending);
     if (std::filesystem::exists(file)) return file;
   }

@@ -1,7 +1,5 @@
 #include "simulation/town.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <array>
 #include <map>
@@ -173,25 +171,6 @@ Route town_route(Scene scene, double duration_s, std::uint64_t seed) {
     at += speed * kStepS / kPathStepM;
   }
   return route;
-}
-
-std::string roads_as_osm(const std::vector<Road>& roads) {
-  std::map<std::int64_t, RoadNode> nodes;
-  std::string ways;
-  for (const Road& road : roads) {
-    ways += fmt::format("<way id=\"{}\" version=\"1\">", road.way_id);
-    for (const RoadNode& node : road.nodes) {
-      nodes[node.id] = node;
-      ways += fmt::format("<nd ref=\"{}\"/>", node.id);
-    }
-    ways += "<tag k=\"highway\" v=\"tertiary\"/></way>\n";
-  }
-  std::string text =
-      "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<osm version=\"0.6\" generator=\"wayfix simulate\">\n";
-  for (const auto& [id, node] : nodes)
-    text += fmt::format("<node id=\"{}\" version=\"1\" lat=\"{:.7f}\" lon=\"{:.7f}\"/>\n", id,
-                        node.latitude_deg, node.longitude_deg);
-  return text + ways + "</osm>\n";
 }
 
 }  // namespace wayfix

@@ -17,6 +17,4 @@ enum class Scene {
 /// A generated town and a drive through it. The roads are mapped with an error, as real ones are.
 Route town_route(Scene scene, double duration_s, std::uint64_t seed);
 
-std::string roads_as_osm(const std::vector<Road>& roads);
-
 }  // namespace wayfix

@@ -2,7 +2,9 @@
 
 #include <gtest/gtest.h>
 
+#ifndef WAYFIX_CROSS_TESTS
 #include <opencv2/calib3d.hpp>
+#endif
 
 #include "support/properties.hpp"
 
@@ -22,6 +24,7 @@ Camera any_camera() {
            fisheye ? 0 : any_number(0, 0.01)}};
 }
 
+#ifndef WAYFIX_CROSS_TESTS
 TEST(CameraModel, ProjectsAsOpenCvDoes) {
   for_all([] {
     const Camera camera = any_camera();
@@ -38,6 +41,7 @@ TEST(CameraModel, ProjectsAsOpenCvDoes) {
     return (project(camera, point).value() - Vector2d(pixels[0].x, pixels[0].y)).norm() < 1e-6;
   });
 }
+#endif
 
 TEST(CameraModel, ToRayUndoesToPixel) {
   for_all([] {

@@ -2,7 +2,9 @@
 
 #include <gtest/gtest.h>
 
+#ifndef WAYFIX_CROSS_TESTS
 #include <GeographicLib/LocalCartesian.hpp>
+#endif
 
 #include "support/properties.hpp"
 
@@ -14,6 +16,7 @@ Geodetic any_place() {
   return {any_number(-80, 80), any_integer(0, 1) == 0 ? any_number(-180, 180) : 179.9999, 0};
 }
 
+#ifndef WAYFIX_CROSS_TESTS
 TEST(Earth, LocalFrameAgreesWithGeographicLib) {
   for_all([] {
     const Geodetic origin = any_place();
@@ -27,6 +30,7 @@ TEST(Earth, LocalFrameAgreesWithGeographicLib) {
            enu_offset(frame.to_geodetic(local), expected).norm() < 1e-4;
   });
 }
+#endif
 
 TEST(Earth, SmallMovesAreExactAndReversible) {
   for_all([] {

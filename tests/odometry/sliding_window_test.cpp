@@ -1,8 +1,10 @@
 #include "odometry/sliding_window.hpp"
 
+#ifndef WAYFIX_CROSS_TESTS
 #include <ceres/dynamic_numeric_diff_cost_function.h>
 #include <ceres/problem.h>
 #include <ceres/solver.h>
+#endif
 #include <gtest/gtest.h>
 
 #include "odometry/landmarks.hpp"
@@ -25,6 +27,7 @@ SlidingWindow window_of(const WindowState& scene) {
   return window;
 }
 
+#ifndef WAYFIX_CROSS_TESTS
 // The same cost, as residuals over a step of the slots and then of the inverse depths.
 std::vector<double> all_residuals(const WindowState& scene, const Eigen::VectorXd& step) {
   WindowState at = stepped(scene, step);
@@ -85,6 +88,7 @@ TEST(SlidingWindow, ReachesTheMinimumThatCeresFinds) {
       (window.state().frames[2].state.T_world_body.translation - expected.T_world_body.translation).norm(),
       0.1 * moved);
 }
+#endif
 
 TEST(SlidingWindow, MarginalisingKeepsTheMinimum) {
   SlidingWindow window = window_of(bending_window(5, 24));

@@ -8,7 +8,9 @@
 // Property tests on RapidCheck, always with the same seed. A failure is shrunk and printed.
 namespace wayfix {
 
-/// Checks that `property` returns true for a few hundred draws of what it asks `any_*` for.
+inline constexpr int kDrawsPerProperty = 200;
+
+/// Checks that `property` returns true for draws of what it asks `any_*` for.
 void for_all(const std::function<bool()>& property);
 
 double any_number(double least, double most);

@@ -14,8 +14,10 @@ namespace {
 
 class Kernels : public testing::TestWithParam<std::int64_t> {
  protected:
+#ifndef WAYFIX_CROSS_TESTS
   void SetUp() override { hwy::SetSupportedTargetsForTest(GetParam()); }
   void TearDown() override { hwy::SetSupportedTargetsForTest(0); }
+#endif
 
   static std::shared_ptr<Pyramid> noise(int width, int height) {
     Random random(width, height);
@@ -24,7 +26,16 @@ class Kernels : public testing::TestWithParam<std::int64_t> {
   }
 };
 
-INSTANTIATE_TEST_SUITE_P(InstructionSets, Kernels, testing::ValuesIn(hwy::SupportedAndGeneratedTargets()),
+std::vector<std::int64_t> instruction_sets() {
+#ifdef WAYFIX_CROSS_TESTS
+  static_assert(HWY_STATIC_TARGET == HWY_NEON);
+  return {HWY_STATIC_TARGET};
+#else
+  return hwy::SupportedAndGeneratedTargets();
+#endif
+}
+
+INSTANTIATE_TEST_SUITE_P(InstructionSets, Kernels, testing::ValuesIn(instruction_sets()),
                          [](const auto& target) { return hwy::TargetName(target.param); });
 
 TEST_P(Kernels, HalveIsExact) {

@@ -2,7 +2,9 @@
 
 #include <gtest/gtest.h>
 
+#ifndef WAYFIX_CROSS_TESTS
 #include <opencv2/video/tracking.hpp>
+#endif
 
 #include "geometry/camera_model.hpp"
 #include "tracking/scene.hpp"
@@ -10,6 +12,7 @@
 namespace wayfix {
 namespace {
 
+#ifndef WAYFIX_CROSS_TESTS
 TEST(OpticalFlow, AgreesWithOpenCvOverALongWay) {
   const Vector2d shift(17.4, -9.2);
   Image from = image_of(320, 240, texture_at);
@@ -31,6 +34,7 @@ TEST(OpticalFlow, AgreesWithOpenCvOverALongWay) {
     EXPECT_LT((end - Vector2d(expected[i].x, expected[i].y)).norm(), 0.1);
   }
 }
+#endif
 
 TEST(OpticalFlow, UsesThePredictedWarp) {
   const Matrix2d warp = 1.4 * Eigen::Rotation2Dd(0.3).toRotationMatrix();

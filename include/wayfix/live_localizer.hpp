@@ -1,0 +1,65 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "wayfix/localizer.hpp"
+
+namespace wayfix {
+
+struct LiveOptions {
+  /// Samples are held this long, by their own clock, so that those which come out of order can be sorted.
+  std::int64_t reorder_window_ns = 50'000'000;
+  /// When more frames than this wait, the oldest is dropped.
+  int most_waiting_frames = 8;
+  /// Without a thread of its own, the work is done inside `push`.
+  bool own_thread = true;
+};
+
+/// What a LiveLocalizer could not use.
+struct LiveCounts {
+  /// The machine was too slow for them.
+  std::int64_t dropped_frames = 0;
+  /// They came after a later one of their kind had been used, or twice.
+  std::int64_t late_samples = 0;
+};
+
+/// A Localizer for sensors that call back as they please. Every function may be called from any thread.
+class LiveLocalizer {
+ public:
+  /// Throws std::invalid_argument, with the cause, for options that cannot work.
+  explicit LiveLocalizer(LocalizerOptions options, LiveOptions live = {});
+  ~LiveLocalizer();
+  LiveLocalizer(const LiveLocalizer&) = delete;
+  LiveLocalizer& operator=(const LiveLocalizer&) = delete;
+
+  /// Each queues the sample, or returns false if it is not finite, is out of range or does not fit the
+  /// options. A frame is copied and never waits. The others are never dropped: they wait if 20,000 are
+  /// queued.
+  bool push(const ImuSample& sample);
+  bool push(const GnssFix& fix);
+  bool push(const MagnetometerSample& sample);
+  bool push(const SpeedSample& sample);
+  bool push(const PoseSample& sample);
+  bool push(const FrameSample& frame);
+  bool push(const PoseFix& fix);
+
+  /// The newest estimate, carried on by the gyro to the time of the newest sample. Call it at any rate.
+  [[nodiscard]] std::optional<Estimate> latest() const;
+
+  /// As Localizer's with `fills_gaps`. Of those that are not collected, the last 10,000 are kept.
+  std::vector<Estimate> poll();
+  [[nodiscard]] TrackedFrame tracked() const;
+  [[nodiscard]] LiveCounts counts() const;
+
+  /// Works off what is queued and ends the drive. One more `poll` gives the last live estimates.
+  Hindsight finish();
+
+ private:
+  class Desk;
+  std::unique_ptr<Desk> desk_;
+};
+
+}  // namespace wayfix

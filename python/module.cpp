@@ -1,0 +1,239 @@
+// What python/wayfix/__init__.py is built on. Arrays come in as buffers and go out as bytes, so one binary
+// serves every version of NumPy.
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+#include <cstring>
+#include <limits>
+#include <mutex>
+
+#include "cli/localise.hpp"
+#include "cli/run_command.hpp"
+#include "formats/calibration_yaml.hpp"
+#include "formats/map_file.hpp"
+#include "formats/road_cache.hpp"
+#include "report/summary.hpp"
+
+namespace py = pybind11;
+
+namespace wayfix {
+namespace {
+
+constexpr double kUnknown = std::numeric_limits<double>::quiet_NaN();
+
+template <class... Values>
+void append(std::string& bytes, Values... values) {
+  (bytes.append(reinterpret_cast<const char*>(&values), sizeof values), ...);
+}
+
+py::bytearray records_of(const std::vector<Estimate>& rows) {
+  std::string bytes;
+  for (const Estimate& row : rows) {
+    const Geodetic place = row.position.value_or(Geodetic{kUnknown, kUnknown, kUnknown});
+    const Quaterniond& q = row.R_enu_body;
+    append(bytes, row.timestamp_ns, place.latitude_deg, place.longitude_deg, place.altitude_m, q.w(), q.x(),
+           q.y(), q.z(), row.speed_m_s, row.position ? row.radius_95_m : kUnknown, row.way_id.value_or(0),
+           static_cast<std::int64_t>(row.status));
+  }
+  return bytes;
+}
+
+py::bytearray records_of(const std::vector<PoseSample>& poses) {
+  std::string bytes;
+  for (const auto& [time_ns, pose] : poses) {
+    const Quaterniond& q = pose.rotation;
+    append(bytes, time_ns, pose.translation.x(), pose.translation.y(), pose.translation.z(), q.w(), q.x(),
+           q.y(), q.z());
+  }
+  return bytes;
+}
+
+py::tuple run(const std::string& recording, const std::map<std::string, std::string>& paths,
+              const std::set<std::string>& without, std::optional<double> camera_height_m,
+              std::optional<double> gnss_offset_s, bool unscaled, bool closes_loops, int threads) {
+  RunRequest request;
+  request.recording = {recording, paths.at("gnss"), paths.at("calib"), paths.at("odometry"),
+                       without,   gnss_offset_s};
+  request.map = paths.at("map");
+  request.places = paths.at("places");
+  request.truth = paths.at("truth");
+  request.out = paths.at("out");
+  request.camera_height_m = camera_height_m;
+  request.unscaled = unscaled;
+  request.closes_loops = closes_loops;
+  request.threads = threads;
+  request.should_stop = [] {
+    const py::gil_scoped_acquire held;
+    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    return false;
+  };
+  const RunResult result = [&] {
+    const py::gil_scoped_release released;
+    if (!request.out.empty()) return run_recording(request);
+    const Inputs inputs = open_inputs(request);
+    return localise(request, inputs, options_for(request, inputs));
+  }();
+  return py::make_tuple(records_of(result.live), records_of(result.hindsight.smoothed),
+                        records_of(result.hindsight.odometry), records_of(result.located),
+                        summary_json(result));
+}
+
+ImageView view_of(const py::buffer_info& image) {
+  if (image.ndim != 2 || image.format != "B" || image.strides[1] != 1 || image.strides[0] < image.shape[1])
+    throw py::value_error("an image must be uint8, height by width, with the pixels of a row side by side");
+  return {static_cast<const std::uint8_t*>(image.ptr), static_cast<int>(image.shape[1]),
+          static_cast<int>(image.shape[0]), image.strides[0]};
+}
+
+// A row of `count` values for each timestamp, with any strides.
+class TimedRows {
+ public:
+  TimedRows(const py::buffer& times_ns, const py::buffer& values, int count)
+      : times_(times_ns.request()), values_(values.request()) {
+    if (times_.ndim != 1 || times_.itemsize != sizeof(std::int64_t) || values_.ndim != 2 ||
+        values_.format != "d" || values_.shape[0] != times_.shape[0] || values_.shape[1] != count)
+      throw py::value_error("there must be " + std::to_string(count) + " values for each timestamp");
+  }
+  [[nodiscard]] py::ssize_t size() const { return times_.shape[0]; }
+  [[nodiscard]] std::int64_t time_ns(py::ssize_t row) const {
+    return read<std::int64_t>(times_, row * times_.strides[0]);
+  }
+  [[nodiscard]] double at(py::ssize_t row, int column) const {
+    return read<double>(values_, row * values_.strides[0] + column * values_.strides[1]);
+  }
+  [[nodiscard]] Vector3d three(py::ssize_t row, int first = 0) const {
+    return {at(row, first), at(row, first + 1), at(row, first + 2)};
+  }
+
+ private:
+  template <class Value>
+  static Value read(const py::buffer_info& buffer, py::ssize_t offset) {
+    Value value;
+    std::memcpy(&value, static_cast<const char*>(buffer.ptr) + offset, sizeof value);
+    return value;
+  }
+
+  py::buffer_info times_;
+  py::buffer_info values_;
+};
+
+// Without the GIL, two Python threads could be inside at once.
+class SharedLocalizer {
+ public:
+  explicit SharedLocalizer(const LocalizerOptions& options) : localizer_(options) {}
+
+  template <class Work>
+  auto use(const Work& work) {
+    const py::gil_scoped_release released;
+    const std::lock_guard lock(mutex_);
+    return work(localizer_);
+  }
+
+  template <class Make>
+  int push_rows(py::ssize_t count, const Make& make) {
+    return use([&](Localizer& localizer) {
+      int taken = 0;
+      for (py::ssize_t i = 0; i < count; ++i) taken += localizer.push(make(i)) ? 1 : 0;
+      return taken;
+    });
+  }
+
+ private:
+  std::mutex mutex_;
+  Localizer localizer_;
+};
+
+using Lens = std::tuple<int, int, double, double, double, double>;
+
+std::unique_ptr<SharedLocalizer> make_localizer(const std::string& calib, const std::optional<Lens>& lens,
+                                                const std::string& map, std::optional<double> camera_height_m,
+                                                int odometry, bool keep_history) {
+  LocalizerOptions options;
+  if (!calib.empty()) options.calibration = read_calibration(calib);
+  if (lens) {
+    options.calibration.cameras = {std::make_from_tuple<Camera>(*lens)};
+    options.calibration.lens_is_guess = true;
+  }
+  if (camera_height_m) options.calibration.camera_height_m = camera_height_m;
+  Warnings warnings;
+  if (!map.empty()) options.roads = open_map_file(map, cache_folder(), warnings);
+  for (const std::string& warning : warnings) py::module_::import("warnings").attr("warn")(warning);
+  options.external_odometry = static_cast<ExternalOdometry>(odometry);
+  options.keep_history = keep_history;
+  options.fusion_thread = false;  // Then `poll` has a sample's estimate as soon as `push` has returned.
+  return std::make_unique<SharedLocalizer>(options);
+}
+
+void bind_localizer(py::module_& module) {
+  using Self = SharedLocalizer;
+  using Buffer = const py::buffer&;
+  using Known = std::optional<double>;
+  py::class_<Self>(module, "Localizer")
+      .def(py::init(&make_localizer))
+      .def("push_imu",
+           [](Self& self, Buffer times_ns, Buffer gyro, Buffer accel) {
+             const TimedRows turns(times_ns, gyro, 3);
+             const TimedRows forces(times_ns, accel, 3);
+             return self.push_rows(turns.size(), [&](py::ssize_t i) {
+               return ImuSample{turns.time_ns(i), turns.three(i), forces.three(i)};
+             });
+           })
+      .def("push_magnetometer",
+           [](Self& self, Buffer times_ns, Buffer fields) {
+             const TimedRows rows(times_ns, fields, 3);
+             return self.push_rows(rows.size(), [&](py::ssize_t i) {
+               return MagnetometerSample{rows.time_ns(i), rows.three(i)};
+             });
+           })
+      .def("push_pose",
+           [](Self& self, Buffer times_ns, Buffer positions, Buffer attitudes) {
+             const TimedRows places(times_ns, positions, 3);
+             const TimedRows q(times_ns, attitudes, 4);
+             return self.push_rows(q.size(), [&](py::ssize_t i) {
+               return PoseSample{q.time_ns(i),
+                                 {{q.at(i, 0), q.at(i, 1), q.at(i, 2), q.at(i, 3)}, places.three(i)}};
+             });
+           })
+      .def("push_speed",
+           [](Self& self, std::int64_t time_ns, double speed_m_s) {
+             return self.use([&](Localizer& localizer) {
+               return localizer.push(SpeedSample{time_ns, speed_m_s});
+             });
+           })
+      .def("push_gnss",
+           [](Self& self, std::int64_t time_ns, double latitude, double longitude, Known altitude,
+              Known accuracy, Known speed, Known bearing) {
+             const GnssFix fix{time_ns,
+                               {latitude, longitude, altitude.value_or(0)},
+                               altitude.has_value(),
+                               accuracy,
+                               std::nullopt,
+                               speed,
+                               bearing};
+             return self.use([&](Localizer& localizer) { return localizer.push(fix); });
+           })
+      .def("push_frame",
+           [](Self& self, std::int64_t time_ns, Buffer cam0, const std::optional<py::buffer>& cam1) {
+             const py::buffer_info first = cam0.request();
+             const py::buffer_info second = cam1 ? cam1->request() : py::buffer_info();
+             const FrameSample frame{time_ns, view_of(first), cam1 ? view_of(second) : ImageView()};
+             return self.use([&](Localizer& localizer) { return localizer.push(frame); });
+           })
+      .def("poll",
+           [](Self& self) {
+             return records_of(self.use([](Localizer& localizer) { return localizer.poll(); }));
+           })
+      .def("finish", [](Self& self) {
+        const Hindsight hindsight = self.use([](Localizer& localizer) { return localizer.finish(); });
+        return py::make_tuple(records_of(hindsight.smoothed), records_of(hindsight.odometry));
+      });
+}
+
+}  // namespace
+
+}  // namespace wayfix
+
+PYBIND11_MODULE(_core, module) {
+  py::register_exception<wayfix::InputError>(module, "InputError", PyExc_ValueError);
+  module.def("run", &wayfix::run);
+  wayfix::bind_localizer(module);
+}

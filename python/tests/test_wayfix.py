@@ -1,0 +1,86 @@
+import os
+import subprocess
+import sys
+import tempfile
+import threading
+import tracemalloc
+import unittest
+from pathlib import Path
+
+import numpy as np
+
+import wayfix
+
+
+def table(file):
+    return np.loadtxt(file, np.int64, delimiter=',', skiprows=1, usecols=0), np.genfromtxt(file, delimiter=',')
+
+
+class Wayfix(unittest.TestCase):
+    @classmethod
+    def setUpClass(cls):
+        cls.folder = Path(cls.enterClassContext(tempfile.TemporaryDirectory()))
+        cls.drive = cls.folder / 'drive'
+        subprocess.run([os.environ['WAYFIX_PROGRAM'], 'simulate', '-o', cls.drive, '--seconds', '8'], check=True)
+
+    def test_run_gives_what_it_writes(self):
+        result = wayfix.run(self.drive, self.folder / 'out', truth=self.drive / 'truth.csv')
+        written = np.genfromtxt(self.folder / 'out/smoothed.csv', delimiter=',', names=True, dtype=None, encoding=None)
+        self.assertEqual(written.dtype.names, result.smoothed.dtype.names)
+        np.testing.assert_array_equal(result.smoothed['timestamp_ns'], written['timestamp_ns'])
+        for name in written.dtype.names[1:10]:
+            np.testing.assert_allclose(result.smoothed[name], written[name], atol=0.006 if name[0] in 'asr' else 1e-7)
+        self.assertEqual(result.live['status'][-1], wayfix.TRACKING)
+        np.testing.assert_allclose(result.odometry['z'], np.loadtxt(self.folder / 'out/odometry.tum')[:, 3], atol=1e-4)
+        self.assertLess(result.summary['errors']['smoothed']['unaligned']['rmse_m'], 6)
+
+    def test_bad_input_raises(self):
+        with self.assertRaisesRegex(wayfix.InputError, 'nowhere'):
+            wayfix.run('nowhere')
+        with self.assertRaisesRegex(ValueError, 'gps is not one of'):
+            wayfix.run(self.drive, without=['gps'])
+        with self.assertRaisesRegex(ValueError, 'focal length'):
+            wayfix.Localizer(camera=(640, 480, 0, 0, 320, 240))
+        localizer = wayfix.Localizer(self.drive / 'calib.yaml')
+        for image in (np.zeros((480, 640)), np.zeros((480, 640, 3), np.uint8), np.zeros((640, 480), np.uint8).T):
+            self.assertRaises(ValueError, localizer.push_frame, 0, image)
+        self.assertRaises(TypeError, localizer.push_imu, 0.5, [0, 0, 0], [0, 0, 9.8])
+        self.assertRaises(ValueError, localizer.push_imu, [1, 2], [0, 0, 0], [0, 0, 9.8])
+        self.assertEqual(localizer.push_imu(1, [np.nan, 0, 0], [0, 0, 9.8]), 0)
+
+    def test_pushing_gives_what_run_gives(self):
+        (imu_ns, imu), (fix_ns, fixes) = (table(self.drive / part / 'data.csv') for part in ('imu0', 'gnss0'))
+        imu, fixes = imu[-len(imu_ns):], fixes[-len(fix_ns):]
+        plain = self.folder / 'fixes.csv'
+        plain.write_text('time,latitude,longitude\n' + ''.join(f'{t},{f[1]},{f[2]}\n' for t, f in zip(fix_ns, fixes)))
+        localizer, done = wayfix.Localizer(map=self.drive / 'map.osm'), 0
+        for time_ns, fix in zip(fix_ns, fixes):
+            due = slice(done, done := np.searchsorted(imu_ns, time_ns, 'right'))
+            localizer.push_imu(imu_ns[due], imu[due, 1:4], imu[due, 4:7])
+            self.assertTrue(localizer.push_gnss(time_ns, fix[1], fix[2]))
+        localizer.push_imu(imu_ns[done:], imu[done:, 1:4], imu[done:, 4:7])
+        expected = wayfix.run(self.drive, gnss=plain, without='cam0,mag,speed')
+        np.testing.assert_allclose(localizer.finish().smoothed['longitude'], expected.smoothed['longitude'], atol=1e-8)
+        self.assertEqual(len(localizer.poll()), len(expected.live))
+
+    def test_arrays_are_not_copied(self):
+        localizer = wayfix.Localizer(camera=(640, 480, 460, 460, 320, 240))
+        large = np.random.default_rng(1).integers(0, 255, (600, 800), np.uint8)
+        times_ns, imu = np.arange(1, 20_001) * 10_000, np.zeros((20_000, 6))
+        tracemalloc.start()
+        self.addCleanup(tracemalloc.stop)
+        self.assertTrue(localizer.push_frame(0, large[10:490, 20:660]))
+        self.assertEqual(localizer.push_imu(times_ns, imu[:, :3], imu[:, 3:]), 20_000)
+        self.assertLess(tracemalloc.get_traced_memory()[1], 100_000)
+
+    def test_another_thread_runs_meanwhile(self):
+        # With so long an interval, a thread gives the GIL up only of its own accord.
+        self.addCleanup(sys.setswitchinterval, sys.getswitchinterval())
+        sys.setswitchinterval(1000)
+        localizer, order = wayfix.Localizer(), []
+        times_ns, imu = np.arange(200_000) * 5_000_000, np.ones((200_000, 3))
+        worker = threading.Thread(target=lambda: (localizer.push_imu(times_ns, imu, imu), order.append('pushed')))
+        worker.start()
+        order.append('meanwhile')
+        worker.join()
+        self.assertEqual(order, ['meanwhile', 'pushed'])

@@ -1,0 +1,70 @@
+import { askForMotion, keepAwake, openCamera, watchFrames, watchMotion, watchPosition } from "./sensors.js";
+import { microseconds } from "./units.js";
+
+/** A slow phone drops frames here. All other samples wait their turn. */
+const MOST_FRAMES_WAITING = 4;
+
+/**
+ * Wires the sensors to the worker. Call it from a tap; it gives a function that stops the drive.
+ * @param {Way[]} ways @param {import("./display.js").Display} display
+ */
+export async function startDrive(ways, display) {
+  const motionAllowed = await askForMotion();
+  const stopping = new AbortController();
+  const { signal } = stopping;
+  const notify = display.notify.bind(display);
+  const camera = await openCamera(display.video, notify, signal);
+  const worker = new Worker("worker.js", { type: "module" });
+  /** @type {(message: ToWorker, moved?: Transferable[]) => void} */
+  const send = (message, moved = []) => worker.postMessage(message, moved);
+  let framesWaiting = 0;
+
+  const listen = () => {
+    keepAwake(notify, signal);
+    watchMotion(motionAllowed, (reading) => {
+      display.count("motion");
+      send({ kind: "imu", reading });
+    }, notify, signal);
+    watchPosition((fix) => {
+      display.showFix(fix);
+      send({ kind: "fix", fix });
+    }, notify, signal);
+    if (!camera) return;
+    watchFrames(display.video, camera.turnDeg, () => framesWaiting < MOST_FRAMES_WAITING, (frame) => {
+      ++framesWaiting;
+      send({ kind: "frame", frame }, [frame.image]);
+    }, signal);
+  };
+
+  const ended = new Promise((resolve) => {
+    const fail = (/** @type {string} */ cause) => {
+      notify(`wayfix has stopped: ${cause}. What was recorded is kept.`);
+      resolve(null);
+    };
+    worker.onerror = (event) => fail(event.message ?? "this browser cannot run it");
+    worker.onmessage = (/** @type {MessageEvent<FromWorker>} */ { data }) => {
+      if (data.kind === "started" && !signal.aborted) listen();
+      if (data.kind === "state") display.show(data.estimate, data.features, camera?.turnDeg() ?? 0);
+      if (data.kind === "notice") notify(data.text);
+      if (data.kind === "failed") fail(data.text);
+      if (data.kind === "stopped") resolve(null);
+      if (data.kind === "frame-done") {
+        --framesWaiting;
+        display.count("camera");
+      }
+    };
+  }).then(() => {
+    stopping.abort();
+    worker.terminate();
+  });
+
+  display.begin(camera?.rig ?? null);
+  send({ kind: "start", id: microseconds(performance.now()), rig: camera?.rig ?? null, ways });
+  return {
+    ended,
+    stop() {
+      stopping.abort();
+      send({ kind: "stop" });
+    },
+  };
+}

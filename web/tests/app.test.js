@@ -1,0 +1,117 @@
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { request } from "node:http";
+import { join } from "node:path";
+import { test } from "node:test";
+import { gzipSync } from "node:zlib";
+import { phone, play, rowsOf, saved, serve, simulated } from "./phone.js";
+import { rmse, unzipped } from "./score.js";
+import { errorsOf, scratch, wayfix } from "./support.js";
+
+const ALL = ["camera", "geolocation", "accelerometer", "gyroscope"];
+const says = (page, selector, words) => page.locator(selector).filter({ hasText: words }).first().waitFor({ state: "attached" });
+
+test("the phone app", async (suite) => {
+  const folder = scratch(suite);
+  const drive = simulated(folder, 22, 2);
+  const map = join(drive, "map.osm");
+
+  await suite.test("follows a drive offline, and saves a recording that wayfix run reads", async (t) => {
+    const server = await serve(t, "--map", map);
+    const { page, devtools, context } = await phone(t, drive, ALL);
+    await page.goto(server.url);
+    await says(page, "#roads-state", /^[1-9]\d* roads/);
+    await page.evaluate(() => navigator.serviceWorker.ready);
+    assert.deepEqual((await devtools.send("Page.getAppManifest")).errors, []);
+    await server.stop();
+    const asked = [];
+    context.on("request", (one) => asked.push(`${one.method()} ${new URL(one.url()).origin}`));
+    await page.reload();
+    await says(page, "#roads-state", /^[1-9]\d* roads/);
+    const errors = errorsOf(page);
+
+    await page.click("#start");
+    await page.waitForFunction(() => window.firstFrameMs);
+    const offsetNs = await play(devtools, drive, "gnss0/data.csv", await page.evaluate(() => window.firstFrameMs), 20);
+    assert.equal(await page.textContent("#status"), "tracking");
+    assert.match(await page.textContent("#sensors"), /camera \d+ Hz · motion \d+ Hz · GPS/);
+    assert.ok(await page.evaluate(() => document.getElementById("features").getContext("2d").getImageData(0, 0, 640, 480).data.some(Boolean)));
+    assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth && document.documentElement.scrollHeight <= innerHeight));
+    await page.click("#stop");
+
+    const recording = await saved(page, "Recording", folder);
+    const live = join(unzipped(recording), "live.csv");
+    assert.ok(rmse(drive, live, offsetNs, 5) < 10);
+    assert.ok(rowsOf(live).some((row) => row[10] !== ""), "it was on a road");
+    assert.match(wayfix("check", await saved(page, "Track", folder)), /GPX/);
+    wayfix("run", recording, "-o", join(folder, "out"));
+    assert.deepEqual(JSON.parse(readFileSync(join(folder, "out/summary.json"))).used, ["cam0", "imu", "gnss", "map"]);
+    assert.ok(rmse(drive, join(folder, "out/smoothed.csv"), offsetNs) < 10);
+    assert.deepEqual(errors.filter((error) => !error.includes("ERR_FAILED")), []);
+    assert.deepEqual([...new Set(asked)], [`GET ${new URL(server.url).origin}`]);
+  });
+
+  await suite.test("goes on without the camera on an iPhone, and a reload keeps the drive", async (t) => {
+    const { page, devtools } = await phone(t, null, ALL.slice(1), { userAgent: "Mozilla/5.0 (iPhone; CPU iPhone OS 17_0 like Mac OS X)" });
+    await page.addInitScript(() => {
+      DeviceMotionEvent.requestPermission = async () => navigator.userActivation.isActive ? "granted" : "denied";
+      navigator.wakeLock.request = async (kind) => ({ release() {}, held: window.keptAwake = kind });
+    });
+    await page.goto((await serve(t)).url);
+    await page.click("#start");
+    await says(page, "#notices li", "The camera was refused");
+    await page.waitForFunction(() => window.keptAwake === "screen");
+    await play(devtools, drive, "gnss0/data.csv", Date.now(), 7, -1);
+    const reloadMs = Date.now();
+    await page.reload();
+    await says(page, "#notices li", "cut short");
+    const imu = rowsOf(join(unzipped(await saved(page, "Recording", folder)), "imu0/data.csv"));
+    assert.ok(reloadMs - Number(imu.at(-1)[0]) / 1e6 < 4000);
+    const expected = rowsOf(join(drive, "imu0/data.csv"))[1000].slice(4);
+    assert.ok(imu.at(-1).slice(4).reduce((sum, value, i) => sum + value * expected[i], 0) > 50, "gravity has the simulator's sign");
+  });
+
+  await suite.test("explains a refusal of all sensors", async (t) => {
+    const { page } = await phone(t, null, []);
+    await page.addInitScript(() => { DeviceMotionEvent.requestPermission = async () => "denied"; });
+    await page.goto((await serve(t)).url);
+    await page.click("#start");
+    for (const what of ["camera was", "motion sensors were", "location was"]) await says(page, "#notices li", `The ${what} refused`);
+    await page.click("#stop");
+    await says(page, "#status", "stopped");
+  });
+
+  await suite.test("takes roads from a file or a download, over TLS", async (t) => {
+    process.env.WAYFIX_CACHE = folder;
+    const { page } = await phone(t, null, ALL, { ignoreHTTPSErrors: true, geolocation: { latitude: 48.1234, longitude: 11.5678 } });
+    const replies = [{ status: 429 }, { body: readFileSync(map) }];
+    await page.route("https://overpass-api.de/**", (route) => {
+      assert.match(route.request().postDataJSON().data, /\(48\.09,11\.52,48\.15,11\.61\)/);
+      return route.fulfill({ headers: { "access-control-allow-origin": "*" }, ...replies.shift() });
+    });
+    await page.goto((await serve(t, "--tls")).url);
+    await page.click("#roads");
+    const node = (id) => `<node id="${id}" lat="1.0${id}" lon="2"/>`;
+    const clipped = `<osm>${[1, 2, 4, 5].map(node).join("")}<way id="999999">${[1, 2, 3, 4, 5].map((id) => `<nd ref="${id}"/>`).join("")}<tag k="highway" v="road"/></way></osm>`;
+    for (const [buffer, words] of [[Buffer.from(clipped.slice(0, 99)), "not a whole"], [Buffer.from("\0\0\0\r\n\tOSMHeader"), "no XML"], [gzipSync(clipped), /^2 roads/]]) {
+      await page.setInputFiles("#roads-file", { name: `${buffer.length}.osm`, mimeType: "text/xml", buffer });
+      await says(page, "#roads-state", words);
+    }
+    for (const words of ["busy", `${readFileSync(map, "utf8").split("<way").length + 1} roads`]) {
+      await page.click("#roads-download");
+      await says(page, "#roads-state", words);
+    }
+  });
+
+  await suite.test("the server gives the app and the map, and nothing else", async (t) => {
+    const { port, hostname } = new URL((await serve(t, "--map", map)).url);
+    assert.equal(hostname, "127.0.0.1");
+    const status = (path, method = "GET", headers = {}) => new Promise((resolve) =>
+      request({ hostname, port, path, method, headers, agent: false }, (reply) => resolve(reply.resume().statusCode)).end());
+    for (const path of ["/", "/core.wasm", "/map.osm"]) assert.equal(await status(path), 200);
+    for (const path of ["/../wayfix", "/%2e%2e/CMakeCache.txt", "/truth.csv", `/${map}`, "/tsconfig.json"]) assert.equal(await status(path), 404);
+    assert.equal(await status("/", "PUT"), 405);
+    assert.equal(await status("/app.css", "GET", { range: "bytes=900000-999999" }), 200);
+    assert.throws(() => wayfix("serve", "--port", port), /port may be in use/);
+  });
+});
