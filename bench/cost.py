@@ -1,15 +1,22 @@
 """Time and memory. Times are ratios to something measured in the same run, where there is such a thing."""
 import os
 import subprocess
+from collections.abc import Sequence
 from pathlib import Path
+from statistics import fmean, median
 
 import draws
 from drives import MONO, STEREO
-from harness import DATA, PROGRAM, print_table, scratch, wayfix
+from harness import DATA, measure, print_table, scratch, wayfix
 from routes import ROUTES, odometry_of
 
 YARDSTICK = Path(os.environ.get('WAYFIX_YARDSTICK', DATA / '../tools/yardstick'))
 REPEATS = 3
+
+
+def slowest_over_median(times: Sequence[float]) -> float:
+    """The mean of the slowest hundredth. At 10 Hz nearly every frame is a keyframe."""
+    return fmean(sorted(times)[-max(1, len(times) // 100):]) / median(times)
 
 
 def speed() -> None:
@@ -18,9 +25,13 @@ def speed() -> None:
         runs = [wayfix('run', drive) for _ in range(REPEATS)]
         own_ms = 1000 * min(run.cpu_s for run in runs) / len(draws.rows(drive / 'cam0/data.csv'))
         opencv_ms = min(float(subprocess.check_output(['/usr/bin/python3', YARDSTICK, drive])) for _ in range(REPEATS))
-        rows.append([f'`{drive.name}`', own_ms, opencv_ms, own_ms / opencv_ms, f'{runs[0].peak_mb:.0f}'])
-    print_table('CPU time of the whole process, one thread, everything on',
-                ['drive', 'ms per frame', 'plain OpenCV tracking, ms', 'ratio', 'peak MB'], rows)
+        two_s = min(wayfix('run', drive, threads=2).wall_s for _ in range(REPEATS))
+        frames_ms = [min(tries) for tries in zip(*([row[0] for row in measure('frames', drive)] for _ in range(REPEATS)))]
+        rows.append([f'`{drive.name}`', own_ms, opencv_ms, own_ms / opencv_ms, f'{runs[0].peak_mb:.0f}',
+                     two_s / min(run.wall_s for run in runs), slowest_over_median(frames_ms)])
+    print_table('The whole process, everything on',
+                ['drive', 'CPU ms per frame, one thread', 'plain OpenCV tracking', 'ratio', 'peak MB',
+                 'wall time, two threads over one', 'slowest 1% of frames over the median'], rows)
     route = ROUTES[0]
     fusions = [('odometry + IMU', wayfix('run', route, *odometry_of(route))), ('IMU', wayfix('run', route))]
     print_table('Route 00 (470 s) with its map, smoothing included', ['besides GNSS', 'CPU s', 'peak MB'],
@@ -28,10 +39,20 @@ def speed() -> None:
 
 
 def length() -> None:
-    short, long = ([float(cell) for cell in subprocess.check_output([PROGRAM.parent / 'live_cost', seconds]).split()]
-                   for seconds in ('470', '4700'))
+    short, long = (measure('blind', seconds)[0] for seconds in ('470', '4700'))
     print_table('The live path on a simulated drive (IMU, GNSS, map)', ['', '470 s', '4,700 s', 'ratio'],
                 [[label, a, b, b / a] for label, a, b in zip(('km', 'CPU ms per km', 'peak heap, MB'), short, long)])
+
+
+def hour() -> None:
+    frames = measure('simulated', '3600')
+    sixth = len(frames) // 6
+    ends = [list(zip(*part)) for part in (frames[:sixth], frames[-sixth:])]
+    figures = [[fmean(times), slowest_over_median(times), max(heap)] for times, heap in ends]
+    print_table('The live path over an hour of a simulated phone, with frames at 10 Hz',
+                ['', 'first ten minutes', 'last ten', 'ratio'],
+                [[label, a, b, b / a] for label, a, b in
+                 zip(('CPU ms per frame', 'slowest 1% over the median', 'peak heap, MB'), *figures)])
 
 
 def write_grid(path: Path, latitude: float, longitude: float) -> None:

@@ -44,11 +44,11 @@ def scratch() -> Path:
     return Path(tempfile.mkdtemp(dir=SCRATCH))
 
 
-def wayfix(*arguments: Argument) -> Run:
-    """Runs a command on one thread, into a new folder."""
-    out = scratch()
+def wayfix(*arguments: Argument, threads: int = 1, out: Path | None = None) -> Run:
+    """Runs a command, by default into a new folder."""
+    out = out or scratch()
     start = time.monotonic()
-    command = [PROGRAM, *arguments, '-o', out, '--threads', '1']
+    command = [PROGRAM, *arguments, '-o', out, '--threads', str(threads)]
     with tempfile.TemporaryFile('w+') as messages:
         process = subprocess.Popen(command, stderr=messages, env={**os.environ, 'WAYFIX_CACHE': str(SCRATCH)})
         _, status, usage = os.wait4(process.pid, 0)
@@ -60,6 +60,12 @@ def wayfix(*arguments: Argument) -> Run:
 
 def evaluate(truth: Path, estimate: Path, after_s: float = 0) -> Any:
     return json.loads(subprocess.check_output([PROGRAM, 'eval', truth, estimate, '--after', str(after_s)]))
+
+
+def measure(what: str, argument: Argument) -> list[list[float]]:
+    """The rows of numbers that bench/measure prints."""
+    lines = subprocess.check_output([PROGRAM.parent / 'measure', what, argument]).splitlines()
+    return [[float(cell) for cell in line.split()] for line in lines]
 
 
 def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:

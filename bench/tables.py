@@ -5,6 +5,10 @@ from collections.abc import Callable
 
 import cost
 import drives
+import fleet
+import kernels
+import pavement
+import places
 import routes
 import simulated
 from harness import DATA, SCRATCH
@@ -12,9 +16,12 @@ from harness import DATA, SCRATCH
 REAL: dict[str, Callable[[], None]] = {
     'drives': drives.accuracy, 'aids': drives.aids, 'routes': routes.table, 'protocols': routes.protocols,
     'draws': routes.fresh_draws, 'speed': cost.speed, 'large-map': cost.large_map,
-    'phone-routes': simulated.along_routes}
+    'phone-routes': simulated.along_routes, 'places': places.real, 'lund': places.lund, 'pavement': pavement.real,
+    'kernels': kernels.table, 'profile': kernels.profile}
 GENERATED: dict[str, Callable[[], None]] = {
-    'length': cost.length, 'seeds': simulated.seeds, 'scenes': simulated.scenes}
+    'length': cost.length, 'seeds': simulated.seeds, 'scenes': simulated.scenes, 'hour': cost.hour,
+    'panoramas': places.simulated, 'holes': pavement.simulated_holes, 'normal': pavement.normal,
+    'app': fleet.app, 'batch': fleet.batch}
 
 
 def main() -> None:

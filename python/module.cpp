@@ -34,7 +34,7 @@ py::bytearray records_of(const std::vector<Estimate>& rows) {
            q.y(), q.z(), row.speed_m_s, row.position ? row.radius_95_m : kUnknown, row.way_id.value_or(0),
            static_cast<std::int64_t>(row.status));
   }
-  return bytes;
+  return {bytes.data(), bytes.size()};
 }
 
 py::bytearray records_of(const std::vector<PoseSample>& poses) {
@@ -44,7 +44,7 @@ py::bytearray records_of(const std::vector<PoseSample>& poses) {
     append(bytes, time_ns, pose.translation.x(), pose.translation.y(), pose.translation.z(), q.w(), q.x(),
            q.y(), q.z());
   }
-  return bytes;
+  return {bytes.data(), bytes.size()};
 }
 
 py::tuple run(const std::string& recording, const std::map<std::string, std::string>& paths,

@@ -1,39 +1,74 @@
 #include "odometry/normal_equations.hpp"
 
-#include <Eigen/Cholesky>
-#include <vector>
+#include <cmath>
+
+#include "odometry/dense.hpp"
 
 namespace wayfix {
+namespace {
+
+// Cholesky in the lower triangle, a tile of columns at a time. False unless the matrix is positive.
+bool factorise(Eigen::MatrixXd& matrix) {
+  const Eigen::Index size = matrix.rows();
+  for (Eigen::Index first = 0; first < size; first += kTile) {
+    add_gram(matrix.block(first, first, size - first, kTile), matrix.bottomLeftCorner(size - first, first),
+             -1);
+    for (Eigen::Index k = first; k < first + kTile; ++k) {
+      auto column = matrix.col(k).tail(size - k);
+      for (Eigen::Index earlier = first; earlier < k; ++earlier)
+        column -= matrix(k, earlier) * matrix.col(earlier).tail(size - k);
+      if (!(column[0] > 0)) return false;
+      column *= 1 / std::sqrt(column[0]);
+    }
+  }
+  return true;
+}
+
+// The lower triangle, with ones on the rest of the diagonal.
+Eigen::MatrixXd in_whole_tiles(const Eigen::MatrixXd& matrix) {
+  const Eigen::Index size = matrix.rows();
+  Eigen::MatrixXd padded = Eigen::MatrixXd::Zero(whole_tiles(size), whole_tiles(size));
+  padded.diagonal().setOnes();
+  for (Eigen::Index k = 0; k < size; ++k) padded.col(k).segment(k, size - k) = matrix.col(k).tail(size - k);
+  return padded;
+}
+
+}  // namespace
 
 Eigen::VectorXd NormalEquations::solve() const {
+  const Eigen::Index size = gradient.size();
   // Rounding may leave a direction that nothing measures slightly negative.
-  Eigen::MatrixXd damped = hessian;
   for (const double damping : {1e-13, 1e-9, 1e-5}) {
-    damped.diagonal() = (hessian.diagonal() * (1 + damping)).array() + 1e-6;
-    const Eigen::LLT<Eigen::MatrixXd> factor(damped);
-    if (factor.info() == Eigen::Success) return -factor.solve(gradient);
+    Eigen::MatrixXd factor = in_whole_tiles(hessian);
+    factor.diagonal().head(size) = (hessian.diagonal() * (1 + damping)).array() + 1e-6;
+    if (!factorise(factor)) continue;
+    const auto root = factor.topLeftCorner(size, size).triangularView<Eigen::Lower>();
+    return -root.transpose().solve(root.solve(gradient));
   }
-  return Eigen::VectorXd::Zero(gradient.size());
+  return Eigen::VectorXd::Zero(size);
 }
 
 NormalEquations NormalEquations::eliminated(int first, int count) const {
+  const int size = static_cast<int>(gradient.size());
   // One unknown at a time, which needs no inverse and skips those that nothing measures.
-  NormalEquations work = *this;
-  for (int slot = first; slot < first + count; ++slot) {
-    const double pivot = work.hessian(slot, slot);
-    if (pivot <= 1e-13 * hessian(slot, slot) + 1e-12) continue;
-    const Eigen::VectorXd root = work.hessian.col(slot) / std::sqrt(pivot);
-    work.gradient -= root * (work.gradient[slot] / std::sqrt(pivot));
-    work.hessian.noalias() -= root * root.transpose();
+  Eigen::MatrixXd roots = Eigen::MatrixXd::Zero(whole_tiles(size), count);
+  Eigen::VectorXd reduced = gradient;
+  for (int k = 0; k < count; ++k) {
+    const int slot = first + k;
+    const Eigen::VectorXd column =
+        hessian.col(slot) - roots.topLeftCorner(size, k) * roots.row(slot).head(k).transpose();
+    if (column[slot] <= 1e-13 * hessian(slot, slot) + 1e-12) continue;
+    roots.col(k).head(size) = column / std::sqrt(column[slot]);
+    reduced -= column * (reduced[slot] / column[slot]);
   }
-  const int rest = static_cast<int>(gradient.size()) - first - count;
-  NormalEquations result(first + rest);
-  result.gradient.head(first) = work.gradient.head(first);
-  result.gradient.tail(rest) = work.gradient.tail(rest);
-  for (int column = 0; column < first + rest; ++column) {
-    const auto source = work.hessian.col(column < first ? column : column + count);
-    result.hessian.col(column).head(first) = source.head(first);
-    result.hessian.col(column).tail(rest) = source.tail(rest);
+  Eigen::MatrixXd lower = in_whole_tiles(hessian);
+  add_gram(lower, roots, -1);
+  NormalEquations result(size - count);
+  const auto source_of = [&](int slot) { return slot < first ? slot : slot + count; };
+  for (int column = 0; column < size - count; ++column) {
+    result.gradient[column] = reduced[source_of(column)];
+    for (int row = column; row < size - count; ++row)
+      result.hessian(row, column) = result.hessian(column, row) = lower(source_of(row), source_of(column));
   }
   return result;
 }

@@ -4,6 +4,7 @@ namespace wayfix {
 
 WindowCameras::WindowCameras(const WindowState& window)
     : window_(window),
+      first_id_(window.frames.front().id),
       R_cam1_cam0_(window.T_cam1_cam0.rotation.toRotationMatrix()),
       baseline_(window.T_cam1_cam0.translation.head<2>().normalized()) {
   const Vector3d origin = window.frames.front().state.T_world_body.translation;
@@ -16,10 +17,10 @@ WindowCameras::WindowCameras(const WindowState& window)
 }
 
 // Points are multiplied by the inverse depth throughout, so that infinity is an ordinary place.
-std::optional<Reprojection> WindowCameras::reproject(const Landmark& landmark,
-                                                     const Sighting& sighting) const {
-  const View& host = views_[window_.index_of(landmark.host.frame_id)];
-  const View& view = views_[window_.index_of(sighting.frame_id)];
+[[gnu::flatten]] std::optional<Reprojection> WindowCameras::reproject(const Landmark& landmark,
+                                                                      const Sighting& sighting) const {
+  const View& host = views_[landmark.host.frame_id - first_id_];
+  const View& view = views_[sighting.frame_id - first_id_];
   const RigVector& rig = window_.rig.values;
   const double rho = landmark.inverse_depth;
   const auto stretch = [&](const Vector2d& ray) {
@@ -34,38 +35,44 @@ std::optional<Reprojection> WindowCameras::reproject(const Landmark& landmark,
   Vector3d point = view.R_world_cam.transpose() * (in_world - view.centre * rho);
   const Vector3d drift = sighting.row * (view.turn_rate.cross(point) + view.velocity * rho);
   point -= rig[RigSlot::kReadout] * drift;
-  if (sighting.second_camera) point = R_cam1_cam0_ * point + window_.T_cam1_cam0.translation * rho;
+  if (sighting.second_camera) point = (R_cam1_cam0_ * point + window_.T_cam1_cam0.translation * rho).eval();
   if (point.z() < 0.05) return std::nullopt;
 
   const double shrink = 1 / stretch(sighting.ray);
-  const Vector2d ray = point.hnormalized();
+  const double nearness = 1 / point.z();
+  const Vector2d ray = point.head<2>() * nearness;
   Reprojection result;
   const Vector2d by_toe_in = baseline_ * (sighting.second_camera ? sighting.weight : 0);
   result.residual = sighting.weight * (ray * shrink - sighting.ray) + by_toe_in * rig[RigSlot::kToeIn];
-  Eigen::Matrix<double, 2, 3> by_point;
-  by_point << Matrix2d::Identity(), -ray;
-  by_point *= sighting.weight * shrink / point.z();
-  result.by_inverse_depth.setZero();
-  if (sighting.second_camera) {
-    result.by_inverse_depth = by_point * window_.T_cam1_cam0.translation;
-    by_point = by_point * R_cam1_cam0_;
+  const Vector3d stride = host.centre - view.centre;
+  for (int axis = 0; axis < 2; ++axis) {
+    Vector3d by_point = Vector3d(1 - axis, axis, -ray[axis]) * (sighting.weight * shrink * nearness);
+    double by_baseline = 0;
+    if (sighting.second_camera) {
+      by_baseline = by_point.dot(window_.T_cam1_cam0.translation);
+      by_point = (R_cam1_cam0_.transpose() * by_point).eval();
+    }
+    const Vector3d by_world = view.R_world_cam * by_point;
+    const Vector3d by_seen = host.R_world_cam.transpose() * by_world;
+    result.by_inverse_depth[axis] = by_baseline + by_world.dot(stride) +
+                                    rig[RigSlot::kReadout] * (by_seen.dot(host.velocity) * landmark.host.row -
+                                                              by_point.dot(view.velocity) * sighting.row);
+    const double by_host_stretch = by_seen.head<2>().dot(landmark.host.ray);
+    const double by_own_stretch = -sighting.weight * square(shrink) * ray[axis];
+    auto row = result.jacobian.row(axis);
+    row.head<3>() = in_world.cross(by_world);
+    row.segment<3>(3) = by_world * rho;
+    row[6 + RigSlot::kReadout] = by_seen.dot(host_drift) - by_point.dot(drift);
+    row[6 + RigSlot::kFocal] = by_host_stretch + by_own_stretch;
+    row[6 + RigSlot::kRadial] =
+        by_host_stretch * landmark.host.ray.squaredNorm() + by_own_stretch * sighting.ray.squaredNorm();
+    row[6 + RigSlot::kToeIn] = by_toe_in[axis];
   }
-  const Eigen::Matrix<double, 2, 3> by_world = by_point * view.R_world_cam.transpose();
-  const Eigen::Matrix<double, 2, 3> by_seen = by_world * host.R_world_cam;
-  result.by_inverse_depth += by_world * (host.centre - view.centre) +
-                             rig[RigSlot::kReadout] * (by_seen * host.velocity * landmark.host.row -
-                                                       by_point * view.velocity * sighting.row);
-  const Vector2d by_host_stretch = by_seen.leftCols<2>() * landmark.host.ray;
-  const Vector2d by_own_stretch = -sighting.weight * square(shrink) * ray;
-  result.jacobian << -by_world * hat(in_world), by_world * rho, by_seen * host_drift - by_point * drift,
-      by_host_stretch + by_own_stretch,
-      by_host_stretch * landmark.host.ray.squaredNorm() + by_own_stretch * sighting.ray.squaredNorm(),
-      by_toe_in;
   return result;
 }
 
 double WindowCameras::inverse_depth_in(const Landmark& landmark, std::size_t frame) const {
-  const View& host = views_[window_.index_of(landmark.host.frame_id)];
+  const View& host = views_[landmark.host.frame_id - first_id_];
   const View& view = views_[frame];
   const Vector3d seen = (landmark.host.ray * (1 + window_.rig.values[RigSlot::kFocal])).homogeneous();
   const double z = view.R_world_cam.col(2).dot(host.R_world_cam * seen +

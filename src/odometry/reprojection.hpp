@@ -15,7 +15,7 @@ struct Reprojection {
   Vector2d residual;
   /// By a twist of the host's camera in the world (rotation about the window's centre, then translation),
   /// then by the lens slots. That by a twist of the sighting's camera is the negative of the first six.
-  Eigen::Matrix<double, 2, 6 + kLensSlots> jacobian;
+  Eigen::Matrix<double, 2, 6 + kLensSlots, Eigen::RowMajor> jacobian;
   Vector2d by_inverse_depth;
 };
 
@@ -46,6 +46,7 @@ class WindowCameras {
   };
 
   const WindowState& window_;
+  std::int64_t first_id_;
   Matrix3d R_cam1_cam0_;
   Vector2d baseline_;
   std::vector<View> views_;

@@ -1,6 +1,7 @@
 #include "odometry/sliding_window.hpp"
 
 #include <algorithm>
+#include <tuple>
 
 #include "odometry/motion_factors.hpp"
 #include "odometry/visual_system.hpp"
@@ -51,22 +52,26 @@ void SlidingWindow::add_prior(NormalEquations& equations) const {
   const Eigen::VectorXd gradient = prior_.gradient + prior_.hessian * change;
   equations.hessian.topLeftCorner(size, size) += prior_.hessian;
   equations.gradient.head(size) += gradient;
-  // The slots that move the turn and the growth, each with what it adds to the derivative.
-  std::vector<std::pair<int, Eigen::VectorXd>> extras;
+  // The slots that move the turn and the growth, each with its column of `by_gauge` and a factor.
+  std::vector<std::tuple<int, int, double>> extras;
   for (int k = 0; k < 3; ++k) {
-    extras.emplace_back(slot_of(0, FrameSlot::kAttitude + k), by_gauge.col(k));
+    extras.emplace_back(slot_of(0, FrameSlot::kAttitude + k), k, 1);
     if (!has_size) continue;
-    extras.emplace_back(slot_of(last, FrameSlot::kPosition + k),
-                        by_gauge.col(3) * (span[k] / span.squaredNorm()));
-    extras.emplace_back(slot_of(0, FrameSlot::kPosition + k),
-                        by_gauge.col(3) * (-span[k] / span.squaredNorm()));
+    extras.emplace_back(slot_of(last, FrameSlot::kPosition + k), 3, span[k] / span.squaredNorm());
+    extras.emplace_back(slot_of(0, FrameSlot::kPosition + k), 3, -span[k] / span.squaredNorm());
   }
-  for (const auto& [slot, extra] : extras) {
-    const Eigen::VectorXd cross = prior_.hessian * extra;
-    equations.hessian.col(slot).head(size) += cross;
-    equations.hessian.row(slot).head(size) += cross.transpose();
-    for (const auto& [other_slot, other] : extras) equations.hessian(other_slot, slot) += other.dot(cross);
-    equations.gradient[slot] += extra.dot(gradient);
+  Eigen::MatrixX4d cross = Eigen::MatrixX4d::Zero(size, 4);
+  for (Eigen::Index k = 0; k < 4 * size; ++k) {
+    if (const double factor = by_gauge(k / 4, k % 4); factor != 0)
+      cross.col(k % 4) += factor * prior_.hessian.col(k / 4);
+  }
+  const Eigen::Matrix4d own = by_gauge.transpose().lazyProduct(cross);
+  for (const auto& [slot, gauge, factor] : extras) {
+    equations.hessian.col(slot).head(size) += factor * cross.col(gauge);
+    equations.hessian.row(slot).head(size) += factor * cross.col(gauge).transpose();
+    for (const auto& [other_slot, other_gauge, other_factor] : extras)
+      equations.hessian(other_slot, slot) += factor * other_factor * own(other_gauge, gauge);
+    equations.gradient[slot] += factor * by_gauge.col(gauge).dot(gradient);
   }
 }
 

@@ -2,17 +2,40 @@
 
 #include <algorithm>
 #include <array>
+#include <utility>
+
+#include "odometry/dense.hpp"
 
 namespace wayfix {
 namespace {
 
 constexpr int kPairSlots = 6 + kLensSlots;
 
-// The sum over all sightings that share a host and a frame.
-struct PairSum {
-  Eigen::Matrix<double, kPairSlots, kPairSlots> hessian =
-      Eigen::Matrix<double, kPairSlots, kPairSlots>::Zero();
-  Eigen::Matrix<double, kPairSlots, 1> gradient = Eigen::Matrix<double, kPairSlots, 1>::Zero();
+static_assert(kPairSlots < 2 * kTile);
+
+// The sum over all sightings that share a host and a frame. Their rows are gathered, and summed in bulk.
+class PairSum {
+ public:
+  void add(const Reprojection& error, double root_weight) {
+    rows_.block<kPairSlots, 2>(0, count_) = root_weight * error.jacobian.transpose();
+    rows_.block<1, 2>(kPairSlots, count_) = root_weight * error.residual.transpose();
+    count_ += 2;
+    if (count_ == rows_.cols()) settle();
+  }
+
+  void settle() { add_gram(sum_, rows_.leftCols(std::exchange(count_, 0)), 1); }
+  [[nodiscard]] Eigen::Matrix<double, kPairSlots, kPairSlots> hessian() const {
+    return sum_.topLeftCorner<kPairSlots, kPairSlots>().selfadjointView<Eigen::Lower>();
+  }
+  [[nodiscard]] Eigen::Matrix<double, kPairSlots, 1> gradient() const {
+    return sum_.block<1, kPairSlots>(kPairSlots, 0).transpose();
+  }
+
+ private:
+  using Square = Eigen::Matrix<double, 2 * kTile, 2 * kTile>;
+  Square sum_ = Square::Zero();
+  Square rows_ = Square::Zero();
+  int count_ = 0;
 };
 
 int twist_slot(std::size_t frame) {
@@ -20,16 +43,18 @@ int twist_slot(std::size_t frame) {
 }
 
 void spread(const PairSum& sum, int host, int target, NormalEquations& equations) {
+  const auto hessian = sum.hessian();
+  const auto gradient = sum.gradient();
   const std::array<std::pair<int, double>, 2> ends{{{host, 1.0}, {target, -1.0}}};
   equations.hessian.topLeftCorner<kLensSlots, kLensSlots>() +=
-      sum.hessian.bottomRightCorner<kLensSlots, kLensSlots>();
-  equations.gradient.head<kLensSlots>() += sum.gradient.tail<kLensSlots>();
+      hessian.bottomRightCorner<kLensSlots, kLensSlots>();
+  equations.gradient.head<kLensSlots>() += gradient.tail<kLensSlots>();
   for (const auto& [row, sign] : ends) {
-    equations.gradient.segment<6>(row) += sign * sum.gradient.head<6>();
-    equations.hessian.block<6, kLensSlots>(row, 0) += sign * sum.hessian.topRightCorner<6, kLensSlots>();
-    equations.hessian.block<kLensSlots, 6>(0, row) += sign * sum.hessian.bottomLeftCorner<kLensSlots, 6>();
+    equations.gradient.segment<6>(row) += sign * gradient.head<6>();
+    equations.hessian.block<6, kLensSlots>(row, 0) += sign * hessian.topRightCorner<6, kLensSlots>();
+    equations.hessian.block<kLensSlots, 6>(0, row) += sign * hessian.bottomLeftCorner<kLensSlots, 6>();
     for (const auto& [column, other_sign] : ends) {
-      equations.hessian.block<6, 6>(row, column) += sign * other_sign * sum.hessian.topLeftCorner<6, 6>();
+      equations.hessian.block<6, 6>(row, column) += sign * other_sign * hessian.topLeftCorner<6, 6>();
     }
   }
 }
@@ -60,10 +85,15 @@ VisualSystem::VisualSystem(const WindowState& window, std::vector<Landmark*> lan
   const auto count = static_cast<Eigen::Index>(landmarks_.size());
   const WindowCameras cameras(window);
   lift_ = lift_of(cameras, frames);
-  coupling_.setZero(twist_slot(frames), count);
+  const int size = twist_slot(frames);
+  coupling_.setZero(whole_tiles(size), count);
   depth_gradient_.setZero(count);
-  depth_variance_.setZero(count);
-  std::vector<PairSum> sums(frames * frames);
+  depth_sigma_.setZero(count);
+  // A host is never later than the frame that sees its landmark.
+  const auto pair_index = [](std::size_t host, std::size_t target) {
+    return target * (target + 1) / 2 + host;
+  };
+  std::vector<PairSum> sums(pair_index(0, frames));
   for (Eigen::Index l = 0; l < count; ++l) {
     const Landmark& landmark = *landmarks_[l];
     const std::size_t host = window.index_of(landmark.host.frame_id);
@@ -73,28 +103,29 @@ VisualSystem::VisualSystem(const WindowState& window, std::vector<Landmark*> lan
       if (!error) continue;
       const double weight = 1 / (1 + error->residual.squaredNorm() / square(kCauchySigmas));
       const std::size_t target = window.index_of(sighting.frame_id);
-      const Eigen::Matrix<double, kPairSlots, 2> weighted = weight * error->jacobian.transpose();
-      PairSum& sum = sums[host * frames + target];
-      sum.hessian.noalias() += weighted.lazyProduct(error->jacobian);
-      sum.gradient.noalias() += weighted * error->residual;
-      const Eigen::Matrix<double, kPairSlots, 1> coupling = weighted * error->by_inverse_depth;
+      sums[pair_index(host, target)].add(*error, std::sqrt(weight));
+      const Vector2d by_depth = weight * error->by_inverse_depth;
+      const Eigen::Matrix<double, kPairSlots, 1> coupling =
+          (by_depth.x() * error->jacobian.row(0) + by_depth.y() * error->jacobian.row(1)).transpose();
       coupling_.col(l).head<kLensSlots>() += coupling.tail<kLensSlots>();
       coupling_.col(l).segment<6>(twist_slot(host)) += coupling.head<6>();
       coupling_.col(l).segment<6>(twist_slot(target)) -= coupling.head<6>();
-      information += weight * error->by_inverse_depth.squaredNorm();
-      depth_gradient_[l] += weight * error->by_inverse_depth.dot(error->residual);
+      information += by_depth.dot(error->by_inverse_depth);
+      depth_gradient_[l] += by_depth.dot(error->residual);
     }
-    depth_variance_[l] = 1 / information;
+    depth_sigma_[l] = 1 / std::sqrt(information);
+    coupling_.col(l) *= depth_sigma_[l];
+    depth_gradient_[l] *= depth_sigma_[l];
   }
-  for (std::size_t i = 0; i < sums.size(); ++i) {
-    if (i / frames <= i % frames) spread(sums[i], twist_slot(i / frames), twist_slot(i % frames), reduced_);
-  }
-  // A landmark touches only the frames that saw it.
-  for (Eigen::Index l = 0; l < count; ++l) {
-    const auto column = coupling_.col(l);
-    reduced_.gradient -= column * (depth_variance_[l] * depth_gradient_[l]);
-    for (Eigen::Index k = 0; k < column.size(); ++k) {
-      if (column[k] != 0) reduced_.hessian.col(k) -= column * (depth_variance_[l] * column[k]);
+  Eigen::MatrixXd eliminated = Eigen::MatrixXd::Zero(coupling_.rows(), coupling_.rows());
+  add_gram(eliminated, coupling_, -1);
+  reduced_.hessian = eliminated.topLeftCorner(size, size).selfadjointView<Eigen::Lower>();
+  reduced_.gradient = -(coupling_.topRows(size) * depth_gradient_);
+  for (std::size_t target = 0; target < frames; ++target) {
+    for (std::size_t host = 0; host <= target; ++host) {
+      PairSum& sum = sums[pair_index(host, target)];
+      sum.settle();
+      spread(sum, twist_slot(host), twist_slot(target), reduced_);
     }
   }
 }
@@ -119,12 +150,12 @@ void VisualSystem::update_landmarks(const Eigen::VectorXd& step) const {
   constexpr double kFarthest = -0.02;
   constexpr double kNearest = 2;
   Eigen::VectorXd twists = Eigen::VectorXd::Zero(coupling_.rows());
-  for (Eigen::Index k = 0; k < twists.size(); ++k) {
+  for (Eigen::Index k = 0; k < std::ssize(lift_); ++k) {
     for (const auto& [slot, factor] : lift_[k]) twists[k] += factor * step[slot];
   }
   for (Eigen::Index l = 0; l < coupling_.cols(); ++l) {
     double& inverse_depth = landmarks_[l]->inverse_depth;
-    inverse_depth -= depth_variance_[l] * (depth_gradient_[l] + coupling_.col(l).dot(twists));
+    inverse_depth -= depth_sigma_[l] * (depth_gradient_[l] + coupling_.col(l).dot(twists));
     inverse_depth = std::clamp(inverse_depth, kFarthest, kNearest);
   }
 }

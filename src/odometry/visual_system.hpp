@@ -24,10 +24,10 @@ class VisualSystem {
   NormalEquations reduced_;
   /// For each twist and lens slot, the window's slots that move it.
   std::vector<std::vector<std::pair<int, double>>> lift_;
-  /// For each landmark: its coupling to those, its gradient, and one over its information.
+  /// For each landmark: its coupling to those and its gradient, both times the third.
   Eigen::MatrixXd coupling_;
   Eigen::VectorXd depth_gradient_;
-  Eigen::VectorXd depth_variance_;
+  Eigen::VectorXd depth_sigma_;
 };
 
 }  // namespace wayfix

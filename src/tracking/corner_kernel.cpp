@@ -14,42 +14,58 @@ constexpr std::ptrdiff_t kPitch = kLargestCell + 16;
 using Plane = std::array<float, kPitch*(kLargestCell + kWindow - 1)>;
 
 template <class D>
-HWY_INLINE auto sum_of_five(D floats, const float* first, std::ptrdiff_t step) {
-  auto sum = hn::LoadU(floats, first);
-  for (int i = 1; i < kWindow; ++i) sum = sum + hn::LoadU(floats, first + i * step);
-  return sum;
+HWY_INLINE auto sum_of_five(D floats, const float* first) {
+  return (hn::Load(floats, first) + hn::LoadU(floats, first + 1)) +
+         (hn::LoadU(floats, first + 2) + hn::LoadU(floats, first + 3)) + hn::LoadU(floats, first + 4);
 }
 
 Corner find_corner(const GreyImage& image, int left, int top, int width, int height) {
   const hn::CappedTag<float, 16> floats;
   const int lanes = static_cast<int>(hn::Lanes(floats));
+  const std::ptrdiff_t stride = image.stride();
+  // Row y holds the gradient's products summed over the rows before it. They are whole numbers below 2^24,
+  // so the difference of two rows is exact.
+  HWY_ALIGN std::array<Plane, 3>
+      products;  // NOLINT(cppcoreguidelines-pro-type-member-init): filled before it is read.
   const int columns = (width + lanes - 1) / lanes * lanes + kWindow - 1;
-  std::array<Plane, 3> products;  // NOLINT(cppcoreguidelines-pro-type-member-init): filled before it is read.
-  for (int y = 0; y < height + kWindow - 1; ++y) {
-    for (int x = 0; x < columns; x += lanes) {
-      const std::uint8_t* at = image.row(top + y - kWindow / 2) + left + x - kWindow / 2;
-      const auto gx = load_pixels(floats, at + 1) - load_pixels(floats, at - 1);
-      const auto gy = load_pixels(floats, at + image.stride()) - load_pixels(floats, at - image.stride());
-      hn::StoreU(gx * gx, floats, &products[0][y * kPitch + x]);
-      hn::StoreU(gx * gy, floats, &products[1][y * kPitch + x]);
-      hn::StoreU(gy * gy, floats, &products[2][y * kPitch + x]);
+  for (int x = 0; x < columns; x += lanes) {
+    const std::uint8_t* at = image.row(top - kWindow / 2) + left + x - kWindow / 2;
+    auto above = load_pixels(floats, at - stride);
+    auto here = load_pixels(floats, at);
+    auto xx = hn::Zero(floats), xy = xx, yy = xx;
+    // Lanes beyond the cell only have to be numbers.
+    const int rows = x < width + kWindow - 1 ? height + kWindow - 1 : 0;
+    for (int y = rows; y < height; ++y) {
+      for (Plane& plane : products) hn::Store(xx, floats, &plane[y * kPitch + x]);
     }
-  }
-  // Each row becomes the sum of the five from it down.
-  for (Plane& plane : products) {
-    for (int y = 0; y < height; ++y) {
-      for (int x = 0; x < columns; x += lanes) {
-        hn::StoreU(sum_of_five(floats, &plane[y * kPitch + x], kPitch), floats, &plane[y * kPitch + x]);
-      }
+    for (int y = 0; y < rows; ++y, at += stride) {
+      const std::ptrdiff_t index = y * kPitch + x;
+      hn::Store(xx, floats, &products[0][index]);
+      hn::Store(xy, floats, &products[1][index]);
+      hn::Store(yy, floats, &products[2][index]);
+      const auto below = load_pixels(floats, at + stride);
+      const auto gx = load_pixels(floats, at + 1) - load_pixels(floats, at - 1);
+      const auto gy = below - above;
+      above = here;
+      here = below;
+      xx = hn::MulAdd(gx, gx, xx);
+      xy = hn::MulAdd(gx, gy, xy);
+      yy = hn::MulAdd(gy, gy, yy);
+      if (y < kWindow - 1) continue;
+      // The window's first row now becomes the sum of its five.
+      const std::ptrdiff_t first = index - (kWindow - 1) * kPitch;
+      hn::Store(xx - hn::Load(floats, &products[0][first]), floats, &products[0][first]);
+      hn::Store(xy - hn::Load(floats, &products[1][first]), floats, &products[1][first]);
+      hn::Store(yy - hn::Load(floats, &products[2][first]), floats, &products[2][first]);
     }
   }
   auto best = hn::Set(floats, -1.0F);
   auto best_index = hn::Zero(floats);
   for (int y = 0; y < height; ++y) {
     for (int x = 0; x < width; x += lanes) {
-      const auto xx = sum_of_five(floats, &products[0][y * kPitch + x], 1);
-      const auto xy = sum_of_five(floats, &products[1][y * kPitch + x], 1);
-      const auto yy = sum_of_five(floats, &products[2][y * kPitch + x], 1);
+      const auto xx = sum_of_five(floats, &products[0][y * kPitch + x]);
+      const auto xy = sum_of_five(floats, &products[1][y * kPitch + x]);
+      const auto yy = sum_of_five(floats, &products[2][y * kPitch + x]);
       const auto strength = xx + yy - hn::Sqrt(hn::MulAdd(xx - yy, xx - yy, (xy + xy) * (xy + xy)));
       const auto wins = hn::And(strength > best, hn::FirstN(floats, width - x));
       best = hn::IfThenElse(wins, strength, best);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <span>
 
 #include "tracking/grey_image.hpp"
 
@@ -37,5 +38,9 @@ struct PatchJob {
 /// Lucas-Kanade on one level, unmoved by gain and offset. The patch is 8 pixels wide, or 16 if `fine`.
 /// False if the patch has no corner or leaves the image; the guess is then kept.
 bool align_patch(const GreyImage& from, const GreyImage& to, bool fine, PatchJob& job);
+
+/// The same with the small patch, for jobs that differ only in their guess. Returns the one that ends with
+/// the highest correlation, or null.
+const PatchJob* align_best(const GreyImage& from, const GreyImage& to, std::span<PatchJob> jobs);
 
 }  // namespace wayfix

@@ -15,12 +15,16 @@ Vector2d off_level(const Vector2d& pixel, int level) {
 }
 
 // `unwarp` takes offsets at `to` back to offsets at `from`.
-std::optional<Flow> align_on(const Pyramid& from_image, const Pyramid& to_image, int level, bool fine,
-                             const Vector2d& from, const Vector2d& to, const Matrix2d& unwarp) {
+PatchJob job_on(int level, const Vector2d& from, const Vector2d& to, const Matrix2d& unwarp) {
   const Eigen::Vector2f a = on_level(from, level).cast<float>();
   const Eigen::Vector2f b = on_level(to, level).cast<float>();
   const Eigen::Matrix2f m = unwarp.cast<float>();
-  PatchJob job{a.x(), a.y(), {m(0, 0), m(0, 1), m(1, 0), m(1, 1)}, b.x(), b.y()};
+  return {a.x(), a.y(), {m(0, 0), m(0, 1), m(1, 0), m(1, 1)}, b.x(), b.y()};
+}
+
+std::optional<Flow> align_on(const Pyramid& from_image, const Pyramid& to_image, int level, bool fine,
+                             const Vector2d& from, const Vector2d& to, const Matrix2d& unwarp) {
+  PatchJob job = job_on(level, from, to, unwarp);
   if (!align_patch(from_image.level(level), to_image.level(level), fine, job)) return std::nullopt;
   return Flow{off_level({job.to_x, job.to_y}, level), job.correlation};
 }
@@ -50,13 +54,12 @@ std::optional<Flow> follow_point(const Pyramid& from, const Pyramid& to, const F
 
 std::optional<Vector2d> best_guess(const Pyramid& from_image, const Pyramid& to_image, const Vector2d& from,
                                    const std::vector<Vector2d>& guesses, int level) {
-  std::optional<Flow> best;
-  for (const Vector2d& guess : guesses) {
-    const auto flow = align_on(from_image, to_image, std::min(level, to_image.top_level()), false, from,
-                               guess, Matrix2d::Identity());
-    if (flow && (!best || flow->correlation > best->correlation)) best = flow;
-  }
-  return best ? std::optional(best->to) : std::nullopt;
+  level = std::min(level, to_image.top_level());
+  std::vector<PatchJob> jobs;
+  jobs.reserve(guesses.size());
+  for (const Vector2d& guess : guesses) jobs.push_back(job_on(level, from, guess, Matrix2d::Identity()));
+  const PatchJob* best = align_best(from_image.level(level), to_image.level(level), jobs);
+  return best != nullptr ? std::optional(off_level({best->to_x, best->to_y}, level)) : std::nullopt;
 }
 
 }  // namespace wayfix

@@ -21,22 +21,95 @@ HWY_INLINE V mix(V a, V b, V share) {
   return hn::MulAdd(b - a, share, a);
 }
 
-// Bilinear samples at any places inside the border. One 32-bit load holds both pixels of a row.
-template <class D, class V>
-HWY_INLINE V sample(D floats, const GreyImage& image, V x, V y) {
-  const hn::RebindToSigned<D> ints;
-  const V left = hn::Floor(x);
-  const V top = hn::Floor(y);
-  const auto offset =
-      hn::ConvertTo(ints, top) * hn::Set(ints, static_cast<int>(image.stride())) + hn::ConvertTo(ints, left);
-  const auto byte = hn::Set(ints, 0xff);
-  const auto upper = hn::GatherOffset(ints, reinterpret_cast<const std::int32_t*>(image.row(0)), offset);
-  const auto lower = hn::GatherOffset(ints, reinterpret_cast<const std::int32_t*>(image.row(1)), offset);
+#if HWY_TARGET != HWY_SCALAR
+// Sixteen bytes from any address, in each block of a vector.
+template <class D>
+HWY_INLINE auto load_block(D bytes, const std::uint8_t* at) {
+  if constexpr (hn::MaxLanes(D()) == 16)
+    return hn::LoadU(bytes, at);
+  else
+    return hn::LoadDup128(bytes, at);
+}
+#endif
+
+// Each lane of `upper` and `lower` has a row's two pixels in its low bytes.
+template <class D, class V, class Pairs>
+HWY_INLINE V interpolate(D floats, Pairs upper, Pairs lower, V share_x, V share_y) {
+  const auto byte = hn::Set(hn::RebindToSigned<D>(), 0xff);
   return mix(mix(hn::ConvertTo(floats, upper & byte), hn::ConvertTo(floats, hn::ShiftRight<8>(upper) & byte),
-                 x - left),
+                 share_x),
              mix(hn::ConvertTo(floats, lower & byte), hn::ConvertTo(floats, hn::ShiftRight<8>(lower) & byte),
-                 x - left),
-             y - top);
+                 share_x),
+             share_y);
+}
+
+// Bilinear samples at any places right of and below `corner`.
+template <class D, class V>
+HWY_INLINE V sample_anywhere(D floats, const std::uint8_t* corner, std::ptrdiff_t stride, V x, V y) {
+  const hn::RebindToSigned<D> ints;
+  const auto left = hn::ConvertTo(ints, x);
+  const auto top = hn::ConvertTo(ints, y);
+  const auto offset = top * hn::Set(ints, static_cast<int>(stride)) + left;
+  return interpolate(floats, hn::GatherOffset(ints, reinterpret_cast<const std::int32_t*>(corner), offset),
+                     hn::GatherOffset(ints, reinterpret_cast<const std::int32_t*>(corner + stride), offset),
+                     x - hn::ConvertTo(floats, left), y - hn::ConvertTo(floats, top));
+}
+
+// The same for x below 15 and y below 2, where three shuffles do. Gathers are several times as slow.
+template <class D, class V>
+HWY_INLINE V sample_nearby(D floats, const std::uint8_t* corner, std::ptrdiff_t stride, V x, V y) {
+#if HWY_TARGET == HWY_SCALAR
+  return sample_anywhere(floats, corner, stride, x, y);
+#else
+  const hn::RebindToSigned<D> ints;
+  const hn::Repartition<std::uint8_t, D> bytes;
+  const auto left = hn::ConvertTo(ints, x);
+  const auto pair = hn::BitCast(bytes, left + hn::ShiftLeft<8>(left) + hn::Set(ints, 0x100));
+  const auto first = hn::BitCast(ints, hn::TableLookupBytes(load_block(bytes, corner), pair));
+  const auto second = hn::BitCast(ints, hn::TableLookupBytes(load_block(bytes, corner + stride), pair));
+  const auto third = hn::BitCast(ints, hn::TableLookupBytes(load_block(bytes, corner + 2 * stride), pair));
+  const auto is_high = y < hn::Set(floats, 1);
+  return interpolate(floats, hn::IfThenElse(hn::RebindMask(ints, is_high), first, second),
+                     hn::IfThenElse(hn::RebindMask(ints, is_high), second, third),
+                     x - hn::ConvertTo(floats, left), hn::IfThenElse(is_high, y, y - hn::Set(floats, 1)));
+#endif
+}
+
+// N by N samples around a place, through a warp.
+template <int N>
+void resample(const GreyImage& image, const PatchJob& job, float* values) {
+  constexpr float kMiddle = (N - 1) / 2.0F;
+  // Keeps rounding from taking a place out of its block.
+  constexpr float kSlack = 0.01F;
+  const hn::CappedTag<float, 8> floats;
+  const int lanes = static_cast<int>(hn::Lanes(floats));
+  const auto [xx, xy, yx, yy] = job.warp;
+  const auto span = static_cast<float>(lanes - 1);
+  const bool is_gentle = std::abs(xx) * span < 13 && std::abs(yx) * span < 1 - 2 * kSlack;
+  // Places count from the border's corner nearest the patch, so that they are small and positive.
+  const int left = static_cast<int>(job.from_x) - GreyImage::kBorder;
+  const int top = static_cast<int>(job.from_y) - GreyImage::kBorder;
+  const std::ptrdiff_t stride = image.stride();
+  const std::uint8_t* origin = image.row(top) + left;
+  const float back_x = std::max(0.0F, -xx * span) + kSlack;
+  const float back_y = std::max(0.0F, -yx * span) + kSlack;
+  const auto along_x = hn::Iota(floats, 0) * hn::Set(floats, xx);
+  const auto along_y = hn::Iota(floats, 0) * hn::Set(floats, yx);
+  for (int column = 0; column < N; column += lanes) {
+    const float u = static_cast<float>(column) - kMiddle;
+    float x = job.from_x - static_cast<float>(left) + u * xx - kMiddle * xy;
+    float y = job.from_y - static_cast<float>(top) + u * yx - kMiddle * yy;
+    for (int row = 0; row < N; ++row, x += xy, y += yy) {
+      const int block_x = static_cast<int>(x - back_x);
+      const int block_y = static_cast<int>(y - back_y);
+      const std::uint8_t* block = origin + block_y * stride + block_x;
+      const auto at_x = along_x + hn::Set(floats, x - static_cast<float>(block_x));
+      const auto at_y = along_y + hn::Set(floats, y - static_cast<float>(block_y));
+      hn::StoreU(is_gentle ? sample_nearby(floats, block, stride, at_x, at_y)
+                           : sample_anywhere(floats, block, stride, at_x, at_y),
+                 floats, values + row * N + column);
+    }
+  }
 }
 
 // A patch of N by N pixels, ready to be aligned by inverse composition. Its outermost pixels only serve
@@ -48,21 +121,9 @@ class Patch {
     const std::array<float, 4>& warp = job.warp;
     const float reach =
         kCentre * std::max(std::abs(warp[0]) + std::abs(warp[1]), std::abs(warp[2]) + std::abs(warp[3]));
-    if (!(reach < GreyImage::kBorder - 2) || !contains(image, job.from_x, job.from_y)) return false;
-    std::array<float, N * N + 2 * kPad> padded{};
-    float* values = padded.data() + kPad;
-    for (int y = 0; y < N; ++y) {
-      for (int x = 0; x < N; x += lanes()) {
-        const auto u = hn::Iota(kFloats, static_cast<float>(x) - kCentre);
-        const float v = static_cast<float>(y) - kCentre;
-        const auto at_x =
-            hn::MulAdd(u, hn::Set(kFloats, warp[0]), hn::Set(kFloats, job.from_x + v * warp[1]));
-        const auto at_y =
-            hn::MulAdd(u, hn::Set(kFloats, warp[2]), hn::Set(kFloats, job.from_y + v * warp[3]));
-        hn::StoreU(sample(kFloats, image, at_x, at_y), kFloats, values + y * N + x);
-      }
-    }
-    return prepare(values);
+    if (!(reach < GreyImage::kBorder - 3) || !contains(image, job.from_x, job.from_y)) return false;
+    resample<N>(image, job, value_.data());
+    return prepare();
   }
 
   // One Gauss-Newton step. Returns its squared length, or a negative number on failure.
@@ -88,7 +149,7 @@ class Patch {
         upper = lower;
         sum = sum + weighted;
         sum_squares = hn::MulAdd(weighted, value, sum_squares);
-        by_value = hn::MulAdd(weighted, hn::LoadU(kFloats, &value_[i]), by_value);
+        by_value = hn::MulAdd(weighted, hn::Load(kFloats, &value_[i]) - hn::Set(kFloats, mean_), by_value);
         by_gx = hn::MulAdd(weighted, hn::LoadU(kFloats, &gx_[i]), by_gx);
         by_gy = hn::MulAdd(weighted, hn::LoadU(kFloats, &gy_[i]), by_gy);
       }
@@ -98,8 +159,8 @@ class Patch {
     if (variance < kFlat) return -1;
     const float gain = std::sqrt(variance_ / variance);
     correlation = total(kFloats, by_value) * gain / variance_;
-    const float bx = total(kFloats, by_gx) * gain - gx_value_;
-    const float by = total(kFloats, by_gy) * gain - gy_value_;
+    const float bx = (total(kFloats, by_gx) - gx_mean_ * mean) * gain - gx_value_;
+    const float by = (total(kFloats, by_gy) - gy_mean_ * mean) * gain - gy_value_;
     const float determinant = xx_ * yy_ - xy_ * xy_;
     const float dx = (yy_ * bx - xy_ * by) / determinant;
     const float dy = (xx_ * by - xy_ * bx) / determinant;
@@ -111,12 +172,11 @@ class Patch {
  private:
   static constexpr hn::CappedTag<float, N> kFloats{};
   static constexpr float kCentre = (N - 1) / 2.0F;
-  static constexpr int kPad = N;
   // In grey levels squared: below this there is only noise.
   static constexpr float kFlat = 0.05F;
   using Values = std::array<float, static_cast<std::size_t>(N) * N>;
 
-  static constexpr Values kWeights = [] {
+  HWY_ALIGN static constexpr Values kWeights = [] {
     Values weights{};
     const auto taper = [](int i) {
       const float u = (static_cast<float>(i) - kCentre) / kCentre;
@@ -134,46 +194,47 @@ class Patch {
            y <= static_cast<float>(image.height() - 1);
   }
 
-  static float weighted_sum(const Values& a, const Values& b) {
-    auto sum = hn::Zero(kFloats);
+  // The gradients, and all sums about their weighted means, in one pass.
+  bool prepare() {
+    // Sums about a value near the mean lose no digits.
+    const float near = value_[N * N / 2 + N / 2];
+    auto v = hn::Zero(kFloats), x = v, y = v, vv = v, xv = v, yv = v, xx = v, xy = v, yy = v;
     for (int i = N; i < N * (N - 1); i += lanes()) {
-      sum = hn::MulAdd(hn::LoadU(kFloats, &a[i]) * hn::LoadU(kFloats, &b[i]),
-                       hn::LoadU(kFloats, &kWeights[i]), sum);
+      const float* at = &value_[i];
+      const auto weight = hn::Load(kFloats, &kWeights[i]);
+      const auto value = hn::Load(kFloats, at) - hn::Set(kFloats, near);
+      const auto gx = (hn::LoadU(kFloats, at + 1) - hn::LoadU(kFloats, at - 1)) * hn::Set(kFloats, 0.5F);
+      const auto gy = (hn::Load(kFloats, at + N) - hn::Load(kFloats, at - N)) * hn::Set(kFloats, 0.5F);
+      hn::Store(gx, kFloats, &gx_[i]);
+      hn::Store(gy, kFloats, &gy_[i]);
+      v = hn::MulAdd(weight, value, v);
+      x = hn::MulAdd(weight, gx, x);
+      y = hn::MulAdd(weight, gy, y);
+      vv = hn::MulAdd(weight * value, value, vv);
+      xv = hn::MulAdd(weight * gx, value, xv);
+      yv = hn::MulAdd(weight * gy, value, yv);
+      xx = hn::MulAdd(weight * gx, gx, xx);
+      xy = hn::MulAdd(weight * gx, gy, xy);
+      yy = hn::MulAdd(weight * gy, gy, yy);
     }
-    return total(kFloats, sum);
-  }
-
-  // Stores (a - b) * factor less its weighted mean, and returns that mean.
-  static float centre(const float* a, const float* b, float factor, Values& out) {
-    auto sum = hn::Zero(kFloats);
-    for (int i = N; i < N * (N - 1); i += lanes()) {
-      const auto value = (hn::LoadU(kFloats, a + i) - (b ? hn::LoadU(kFloats, b + i) : hn::Zero(kFloats))) *
-                         hn::Set(kFloats, factor);
-      hn::StoreU(value, kFloats, &out[i]);
-      sum = hn::MulAdd(value, hn::LoadU(kFloats, &kWeights[i]), sum);
-    }
-    const auto mean = hn::SumOfLanes(kFloats, sum);
-    for (int i = N; i < N * (N - 1); i += lanes())
-      hn::StoreU(hn::LoadU(kFloats, &out[i]) - mean, kFloats, &out[i]);
-    return hn::GetLane(mean);
-  }
-
-  bool prepare(const float* values) {
-    mean_ = centre(values, nullptr, 1, value_);
-    centre(values + 1, values - 1, 0.5F, gx_);
-    centre(values + N, values - N, 0.5F, gy_);
-    variance_ = weighted_sum(value_, value_);
-    gx_value_ = weighted_sum(gx_, value_);
-    gy_value_ = weighted_sum(gy_, value_);
-    xx_ = weighted_sum(gx_, gx_);
-    xy_ = weighted_sum(gx_, gy_);
-    yy_ = weighted_sum(gy_, gy_);
+    const float offset = total(kFloats, v);
+    mean_ = near + offset;
+    gx_mean_ = total(kFloats, x);
+    gy_mean_ = total(kFloats, y);
+    variance_ = total(kFloats, vv) - offset * offset;
+    gx_value_ = total(kFloats, xv) - gx_mean_ * offset;
+    gy_value_ = total(kFloats, yv) - gy_mean_ * offset;
+    xx_ = total(kFloats, xx) - gx_mean_ * gx_mean_;
+    xy_ = total(kFloats, xy) - gx_mean_ * gy_mean_;
+    yy_ = total(kFloats, yy) - gy_mean_ * gy_mean_;
     return variance_ > kFlat && xx_ * yy_ - xy_ * xy_ > kFlat * (xx_ + yy_ + kFlat);
   }
 
-  Values value_;
-  Values gx_;
-  Values gy_;
+  HWY_ALIGN Values value_;
+  HWY_ALIGN Values gx_;
+  HWY_ALIGN Values gy_;
+  float gx_mean_ = 0;
+  float gy_mean_ = 0;
   float mean_ = 0;
   float variance_ = 0;
   float gx_value_ = 0;
@@ -184,16 +245,15 @@ class Patch {
 };
 
 template <int N>
-bool align(const GreyImage& from, const GreyImage& to, PatchJob& job, float precision_px) {
+bool align(const Patch<N>& patch, const GreyImage& to, PatchJob& job) {
   constexpr int kMostSteps = 12;
-  Patch<N> patch;
-  if (!patch.cut(from, job)) return false;
+  constexpr float kPrecisionPx = N > 8 ? 0.02F : 0.1F;
   float x = job.to_x;
   float y = job.to_y;
   for (int i = 0; i < kMostSteps; ++i) {
     const float moved = patch.step(to, x, y, job.correlation);
     if (moved < 0) return false;
-    if (moved < precision_px * precision_px) break;
+    if (moved < kPrecisionPx * kPrecisionPx) break;
   }
   // A patch cannot have seen farther than its own size.
   if (std::abs(x - job.to_x) > N || std::abs(y - job.to_y) > N) return false;
@@ -202,8 +262,19 @@ bool align(const GreyImage& from, const GreyImage& to, PatchJob& job, float prec
   return true;
 }
 
-bool align_sized(const GreyImage& from, const GreyImage& to, bool fine, PatchJob& job) {
-  return fine ? align<16>(from, to, job, 0.02F) : align<8>(from, to, job, 0.1F);
+template <int N>
+const PatchJob* align_each(const GreyImage& from, const GreyImage& to, std::span<PatchJob> jobs) {
+  Patch<N> patch;
+  if (jobs.empty() || !patch.cut(from, jobs[0])) return nullptr;
+  const PatchJob* best = nullptr;
+  for (PatchJob& job : jobs) {
+    if (align(patch, to, job) && (best == nullptr || job.correlation > best->correlation)) best = &job;
+  }
+  return best;
+}
+
+const PatchJob* align_sized(const GreyImage& from, const GreyImage& to, bool fine, std::span<PatchJob> jobs) {
+  return fine ? align_each<16>(from, to, jobs) : align_each<8>(from, to, jobs);
 }
 
 }  // namespace wayfix::HWY_NAMESPACE
@@ -215,7 +286,11 @@ namespace wayfix {
 HWY_EXPORT(align_sized);
 
 bool align_patch(const GreyImage& from, const GreyImage& to, bool fine, PatchJob& job) {
-  return HWY_DYNAMIC_DISPATCH(align_sized)(from, to, fine, job);
+  return HWY_DYNAMIC_DISPATCH(align_sized)(from, to, fine, {&job, 1}) != nullptr;
+}
+
+const PatchJob* align_best(const GreyImage& from, const GreyImage& to, std::span<PatchJob> jobs) {
+  return HWY_DYNAMIC_DISPATCH(align_sized)(from, to, false, jobs);
 }
 
 }  // namespace wayfix

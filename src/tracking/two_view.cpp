@@ -10,7 +10,8 @@ namespace wayfix {
 namespace {
 
 // Minimises the distances from the epipolar lines over the rotation and the direction.
-Pose refine_motion(Pose motion, const std::vector<RayPair>& pairs, int iterations, double tolerance) {
+[[gnu::flatten]] Pose refine_motion(Pose motion, const std::vector<RayPair>& pairs, int iterations,
+                                    double tolerance) {
   using Vector5d = Eigen::Matrix<double, 5, 1>;
   for (int iteration = 0; iteration < iterations; ++iteration) {
     const Matrix3d rotation = motion.rotation.toRotationMatrix();
@@ -21,7 +22,7 @@ Pose refine_motion(Pose motion, const std::vector<RayPair>& pairs, int iteration
     Eigen::Matrix<double, 5, 5> hessian = Eigen::Matrix<double, 5, 5>::Identity() * square(tolerance);
     Vector5d gradient = Vector5d::Zero();
     for (const RayPair& pair : pairs) {
-      const Vector3d a = rotation * pair.before.homogeneous();
+      const Vector3d a = rotation * Vector3d(pair.before.homogeneous());
       const Vector3d b = pair.after.homogeneous();
       const Vector3d line = t.cross(a);
       const double norm = line.head<2>().norm() + 0.01;
@@ -30,7 +31,7 @@ Pose refine_motion(Pose motion, const std::vector<RayPair>& pairs, int iteration
       jacobian << a.cross(b.cross(t)), u.dot(a.cross(b)), v.dot(a.cross(b));
       jacobian /= norm;
       const double weight = pairs.size() > 5 ? 1 / (1 + square(2 * residual / tolerance)) : 1;
-      hessian += weight * jacobian * jacobian.transpose();
+      hessian.noalias() += (weight * jacobian).lazyProduct(jacobian.transpose());
       gradient += weight * residual * jacobian;
     }
     const Vector5d step = -hessian.llt().solve(gradient);
@@ -47,7 +48,8 @@ struct Score {
 };
 
 // Scores the translation and its opposite.
-std::array<Score, 2> score_motion(const Pose& motion, const std::vector<RayPair>& pairs, double tolerance) {
+[[gnu::flatten]] std::array<Score, 2> score_motion(const Pose& motion, const std::vector<RayPair>& pairs,
+                                                   double tolerance) {
   const Matrix3d rotation = motion.rotation.toRotationMatrix();
   Score ahead{motion};
   Score behind{{motion.rotation, -motion.translation}};
@@ -66,7 +68,7 @@ std::array<Score, 2> score_motion(const Pose& motion, const std::vector<RayPair>
 }  // namespace
 
 EpipolarFit epipolar_fit(const Matrix3d& R_after_before, const Vector3d& translation, const RayPair& pair) {
-  const Vector3d a = R_after_before * pair.before.homogeneous();
+  const Vector3d a = R_after_before * Vector3d(pair.before.homogeneous());
   const Vector2d at_infinity = a.hnormalized();
   const Vector2d line = translation.head<2>() - at_infinity * translation.z();
   const double length = line.norm() + 1e-12;

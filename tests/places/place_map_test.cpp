@@ -1,5 +1,7 @@
 #include <fmt/format.h>
 #include <httplib.h>
+// A macro of resolv.h, which httplib.h includes, and a name in Eigen.
+#undef _res
 #include <nlohmann/json.hpp>
 #include <thread>
 #include "cli/commands.hpp"

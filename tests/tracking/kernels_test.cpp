@@ -5,6 +5,7 @@
 
 #include <Eigen/Eigenvalues>
 
+#include "odometry/dense.hpp"
 #include "simulation/random.hpp"
 #include "tracking/scene.hpp"
 
@@ -15,8 +16,12 @@ namespace {
 class Kernels : public testing::TestWithParam<std::int64_t> {
  protected:
 #ifndef WAYFIX_CROSS_TESTS
-  void SetUp() override { hwy::SetSupportedTargetsForTest(GetParam()); }
-  void TearDown() override { hwy::SetSupportedTargetsForTest(0); }
+  void SetUp() override {
+    hwy::SetSupportedTargetsForTest(GetParam());
+  }
+  void TearDown() override {
+    hwy::SetSupportedTargetsForTest(0);
+  }
 #endif
 
   static std::shared_ptr<Pyramid> noise(int width, int height) {
@@ -89,6 +94,33 @@ TEST_P(Kernels, PatchFindsAKnownShiftThroughAChangeOfExposure) {
     EXPECT_NEAR(job.to_x, 41.55, fine ? 0.04 : 0.12);
     EXPECT_NEAR(job.to_y, 40.9, fine ? 0.04 : 0.12);
     EXPECT_GT(job.correlation, 0.97);
+  }
+}
+
+// The gentle warps are resampled with shuffles, and the others with gathers.
+TEST_P(Kernels, PatchFindsItsPlaceThroughAnyWarp) {
+  const auto from = pyramid_from(image_of(80, 80, texture_at));
+  const Vector2d start(40.25, 41.9);
+  const Vector2d end(38.7, 40.2);
+  for (int i = 0; i < 40; ++i) {
+    const Matrix2d warp = (0.7 + 0.15 * (i % 8)) * Eigen::Rotation2Dd(0.02 * (i - 20)).toRotationMatrix();
+    const auto to = pyramid_from(
+        image_of(80, 80, [&](const Vector2d& p) { return texture_at(start + warp * (p - end)); }));
+    const Eigen::Matrix2f m = warp.cast<float>();
+    PatchJob job{40.25F, 41.9F, {m(0, 0), m(0, 1), m(1, 0), m(1, 1)}, 39, 40};
+    ASSERT_TRUE(align_patch(from->level(0), to->level(0), true, job)) << i;
+    EXPECT_LT((Vector2d(job.to_x, job.to_y) - end).norm(), 0.08) << i;
+    EXPECT_GT(job.correlation, 0.98) << i;
+  }
+}
+
+TEST_P(Kernels, GramMatchesThePlainProduct) {
+  for (const auto& [rows, depth] : {std::pair(8, 0), std::pair(16, 3), std::pair(40, 101)}) {
+    const Eigen::MatrixXd a = Eigen::MatrixXd::Random(rows, depth);
+    Eigen::MatrixXd sum = Eigen::MatrixXd::Random(rows, rows);
+    const Eigen::MatrixXd expected = sum - a.lazyProduct(a.transpose());
+    add_gram(sum, a, -1);
+    EXPECT_LT(Eigen::MatrixXd((sum - expected).triangularView<Eigen::Lower>()).norm(), 1e-12);
   }
 }
 

@@ -1,6 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { existsSync, mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { cpus, tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
 import { chromium } from "playwright-core";
 
@@ -18,7 +18,12 @@ export function scratch(test) {
 export async function browser(test, args = []) {
   const executablePath = process.env.CHROMIUM ??
     process.env.PATH.split(delimiter).map((folder) => join(folder, "chromium")).find(existsSync);
+  // The benchmark confines all of the browser's processes to one core.
+  const core = process.env.BROWSER_CORE;
+  const pin = (cores) => core && execFileSync("taskset", ["-pc", cores, `${process.pid}`]);
+  pin(core);
   const launched = await chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic", ...args] });
+  pin(`0-${cpus().length - 1}`);
   test.after(() => launched.close());
   return launched;
 }
