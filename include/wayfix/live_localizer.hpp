@@ -14,7 +14,7 @@ struct LiveOptions {
   std::int64_t reorder_window_ns = 50'000'000;
   /// When more frames than this wait, the oldest is dropped.
   int most_waiting_frames = 8;
-  /// Without a thread of its own, the work is done inside `push`.
+  /// Without a thread of its own, all work is done inside `push`, whatever the other options say.
   bool own_thread = true;
 };
 

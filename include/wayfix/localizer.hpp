@@ -33,6 +33,8 @@ struct LocalizerOptions {
   bool road_normal = false;
   /// When frames or poses have stopped for 1.5 s, gives ten estimates a second from the other sensors.
   bool fills_gaps = false;
+  /// Shares the tracking of each frame with a second thread. The results are the same either way.
+  bool tracking_thread = false;
 };
 
 /// Samples in, estimates out. Use it from one thread at a time, and push in the order of time.

@@ -151,7 +151,7 @@ LocalizerOptions options_for(const LocaliseRequest& request, const Inputs& input
     options.external_odometry = request.unscaled ? ExternalOdometry::kUnscaled : ExternalOdometry::kMetric;
   options.roads = inputs.roads;
   options.near = request.near;
-  options.fusion_thread = request.threads > 1;
+  options.fusion_thread = options.tracking_thread = request.threads > 1;
   options.traffic_gate = request.recording.wants("traffic-gate");
   options.road_plane = request.recording.wants("road-plane");
   options.vehicle_constraints = request.recording.wants("vehicle");

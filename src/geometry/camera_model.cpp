@@ -8,6 +8,11 @@ namespace {
 // 76 degrees off the axis.
 constexpr double kMaxRay = 4;
 
+bool is_pinhole(const Camera& camera) {
+  return camera.distortion != Distortion::kEquidistant &&
+         camera.coefficients == decltype(camera.coefficients){};
+}
+
 Vector2d distort(const Camera& camera, const Vector2d& ray) {
   const auto& k = camera.coefficients;
   const double r2 = ray.squaredNorm();
@@ -32,6 +37,7 @@ Vector2d to_pixel(const Camera& camera, const Vector2d& ray) {
 
 Matrix2d pixel_jacobian(const Camera& camera, const Vector2d& ray) {
   constexpr double kStep = 1e-6;
+  if (is_pinhole(camera)) return Vector2d(camera.fx, camera.fy).asDiagonal();
   const Vector2d pixel = to_pixel(camera, ray);
   Matrix2d jacobian;
   jacobian << to_pixel(camera, ray + Vector2d(kStep, 0)) - pixel,
@@ -41,6 +47,7 @@ Matrix2d pixel_jacobian(const Camera& camera, const Vector2d& ray) {
 
 std::optional<Vector2d> to_ray(const Camera& camera, const Vector2d& pixel) {
   Vector2d ray((pixel.x() - camera.cx) / camera.fx, (pixel.y() - camera.cy) / camera.fy);
+  if (is_pinhole(camera) && ray.squaredNorm() < square(kMaxRay)) return ray;
   for (int i = 0; i < 20 && ray.norm() < kMaxRay; ++i) {
     const Vector2d error = pixel - to_pixel(camera, ray);
     if (error.squaredNorm() < 1e-10) return ray;

@@ -153,6 +153,7 @@ LiveLocalizer::LiveLocalizer(LocalizerOptions options, LiveOptions live) {
     throw std::invalid_argument(
         "the reorder window must be 0 to 1 s, and at least one frame must be allowed to wait");
   options.fills_gaps = true;
+  if (!live.own_thread) options.fusion_thread = options.tracking_thread = false;
   desk_ = std::make_unique<Desk>(std::move(options), live);
 }
 

@@ -50,7 +50,7 @@ class Localizer::Pipeline {
     cameras_.emplace(options.calibration,
                      OdometryAids{options.traffic_gate, options.road_plane, options.vehicle_constraints,
                                   options.road_normal},
-                     options.keep_history);
+                     options.keep_history, options.tracking_thread);
   }
 
   template <class Sample>

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "geometry/statistics.hpp"
+#include "odometry/motion_noise.hpp"
 #include "odometry/rig_knowledge.hpp"
 
 namespace wayfix {
@@ -15,27 +15,15 @@ constexpr std::int64_t kEarlyNs = 1'000'000;
 constexpr int kLearntKeyframes = 150;
 constexpr std::int64_t kFrameGapNs = 1'000'000'000;
 
-// Cameras run evenly, so uneven timestamps are wrong timestamps. A dropped frame is not unevenness.
-double jitter_sigma(const std::deque<double>& intervals_s) {
-  constexpr double kUnknownS = 0.002;
-  constexpr double kFinestS = 1e-4;
-  if (intervals_s.size() < 5) return kUnknownS;
-  const double usual = median({intervals_s.begin(), intervals_s.end()});
-  double sum = 0;
-  for (const double interval : intervals_s) sum += square(std::remainder(interval, usual));
-  // The errors of neighbouring timestamps are alike, so their intervals show only a part.
-  constexpr double kUnseenJitter = 4;
-  return kFinestS + kUnseenJitter * std::sqrt(sum / static_cast<double>(2 * intervals_s.size()));
-}
-
 }  // namespace
 
-CameraOdometry::CameraOdometry(Calibration calibration, const OdometryAids& aids, bool keep_history)
+CameraOdometry::CameraOdometry(Calibration calibration, const OdometryAids& aids, bool keep_history,
+                               bool has_helper)
     : calibration_(std::move(calibration)),
       aids_(aids),
       keep_history_(keep_history),
       imu_(calibration_.imu_noise),
-      tracker_(working_camera(calibration_.cameras[0])) {}
+      tracker_(working_camera(calibration_.cameras[0]), has_helper) {}
 
 void CameraOdometry::add(const ImuSample& sample) {
   imu_.add(sample);
@@ -47,22 +35,8 @@ void CameraOdometry::add(std::int64_t timestamp_ns, const SpeedReading& speed) {
   has_speed_ = true;
 }
 
-std::shared_ptr<const Pyramid> CameraOdometry::pyramid_of(const ImageView& image) {
-  if (image.pixels == nullptr) return nullptr;
-  auto unused = std::find_if(pyramids_.begin(), pyramids_.end(),
-                             [](const auto& pyramid) { return pyramid.use_count() == 1; });
-  if (unused == pyramids_.end()) unused = pyramids_.insert(unused, std::make_shared<Pyramid>());
-  (*unused)->build(image);
-  return *unused;
-}
-
 void CameraOdometry::add(const FrameSample& frame) {
-  constexpr std::size_t kIntervalsKept = 30;
-  if (last_stamp_ns_) intervals_s_.push_back(to_seconds(frame.timestamp_ns - *last_stamp_ns_));
-  if (intervals_s_.size() > kIntervalsKept) intervals_s_.pop_front();
-  last_stamp_ns_ = frame.timestamp_ns;
-  waiting_.push_back(
-      {frame.timestamp_ns, 0, 0, pyramid_of(frame.cam0), pyramid_of(frame.cam1), jitter_sigma(intervals_s_)});
+  waiting_.push_back(intake_.take(frame));
   ++counts_.frames;
   counts_.blind_frames += run_ && run_->is_blind() ? 1 : 0;
 }
@@ -271,35 +245,22 @@ bool CameraOdometry::is_metric() const {
 }
 
 Motion CameraOdometry::describe(const Pose& T_before_after, double dt) {
-  const bool stereo = calibration_.cameras.size() > 1;
+  constexpr double kImuScaleSigma = 0.08;
+  constexpr double kGravitySigmaRad = 0.1;
+  constexpr double kUprightSigmaRad = 0.5;
   const bool has_imu = run_->latest().imu.measured;
-  const double speed = run_->latest().state.v_world.norm();
-  // Errors per square root of a second.
-  double position = 0.01;
-  double rotation = has_imu ? 0.001 : 0.002;
-  double scale = stereo ? 3e-4 : run_->road().is_in_view() ? 0.001 : 0.015;
-  if (run_->latest().standing) {
-    position = rotation = scale = 1e-4;
-  } else if (has_imu_ && !run_->has_imu() && !stereo &&
-             !run_->is_blind()) {  // The road may be looked for in the wrong place.
-    rotation = 0.01;
-    scale = 0.08;
-  } else if (run_->is_blind()) {
-    position = has_imu ? 0.1 : 1;
-    rotation = has_imu ? 0.003 : 0.15;
-    scale = (has_imu ? 0.15 : 1) / (speed + 3);
-  }
-  Motion motion{T_before_after, square(position) * dt, square(rotation) * dt, square(scale) * dt};
-  // While the height is being learnt, the unit of the motion changes with it.
-  if (given_unit_ > 0) motion.scale_variance += 0.02 * std::abs(std::log(unit() / given_unit_));
+  Motion motion = with_noise(T_before_after, dt,
+                             {.is_stereo = calibration_.cameras.size() > 1,
+                              .has_stated_height = calibration_.camera_height_m.has_value(),
+                              .has_imu = has_imu,
+                              .awaits_imu = has_imu_ && !run_->has_imu(),
+                              .sees_road = run_->road().is_in_view(),
+                              .is_standing = run_->latest().standing,
+                              .is_blind = run_->is_blind(),
+                              .was_lost = std::exchange(was_lost_, false),
+                              .speed_m_s = run_->latest().state.v_world.norm(),
+                              .unit_change = given_unit_ > 0 ? std::log(unit() / given_unit_) : 0});
   given_unit_ = unit();
-  if (std::exchange(was_lost_, false)) {  // The last second before a failure was wrong already.
-    motion.position_variance += square(1.0);
-    motion.rotation_variance += square(5 * kDegree);
-    motion.scale_variance += square(stereo ? 0.01 : 0.4);
-  }
-  motion.scale_sigma = stereo ? 0.01 : calibration_.camera_height_m ? 0.03 : 0.25;
-  motion.scale_wander = 0.01;
   const Quaterniond R_cam_window_body = run_->window().rig.T_body_cam.rotation.conjugate();
   // A phone may be held any way up, which its IMU will tell once it is aligned.
   if (run_->has_imu() || !has_imu_)
@@ -309,8 +270,8 @@ Motion CameraOdometry::describe(const Pose& T_before_after, double dt) {
   motion.velocity_body = calibration_.T_cam0_imu.value_or(Pose()).rotation.conjugate() * R_cam_window_body *
                          state.T_world_body.rotation.conjugate() * state.v_world;
   if (has_imu && settled_keyframes_ > kLearntKeyframes && !run_->is_blind())
-    motion.metric_information = dt / square(0.08);
-  motion.up_sigma = run_->has_imu() ? 0.1 : 0.5;
+    motion.metric_information = dt / square(kImuScaleSigma);
+  motion.up_sigma = run_->has_imu() ? kGravitySigmaRad : kUprightSigmaRad;
   return motion;
 }
 

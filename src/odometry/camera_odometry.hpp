@@ -3,6 +3,7 @@
 #include <deque>
 #include <memory>
 
+#include "odometry/frame_intake.hpp"
 #include "odometry/imu_aligner.hpp"
 #include "odometry/motion.hpp"
 #include "odometry/odometry_path.hpp"
@@ -16,7 +17,7 @@ namespace wayfix {
 /// Motion is that of the calibration's body, which is the camera where `T_cam0_imu` was not given.
 class CameraOdometry {
  public:
-  CameraOdometry(Calibration calibration, const OdometryAids& aids, bool keep_history);
+  CameraOdometry(Calibration calibration, const OdometryAids& aids, bool keep_history, bool has_helper);
 
   void add(const ImuSample& sample);
   void add(std::int64_t timestamp_ns, const SpeedReading& speed);
@@ -37,7 +38,6 @@ class CameraOdometry {
   std::vector<PoseSample> finish();
 
  private:
-  std::shared_ptr<const Pyramid> pyramid_of(const ImageView& image);
   void process(ReadyFrame frame);
   void begin(const ReadyFrame& frame);
   void align_imu(const FrameOutcome& outcome, const ReadyFrame& frame);
@@ -61,11 +61,8 @@ class CameraOdometry {
   std::unique_ptr<WindowOdometry> run_;
   std::optional<ImuAligner> aligner_{std::in_place};
 
-  std::vector<std::shared_ptr<Pyramid>> pyramids_;
+  FrameIntake intake_;
   std::deque<ReadyFrame> waiting_;
-  /// The latest intervals between frames.
-  std::deque<double> intervals_s_;
-  std::optional<std::int64_t> last_stamp_ns_;
   std::int64_t tracked_stamp_ns_ = 0;
   int repeats_ = 0;
   std::int64_t settled_keyframes_ = 0;

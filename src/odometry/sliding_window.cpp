@@ -86,7 +86,7 @@ void SlidingWindow::hold_gauge(NormalEquations& equations) const {
   }
 }
 
-void SlidingWindow::solve(int iterations) {
+void SlidingWindow::solve(int iterations, Helper& helper) {
   constexpr double kDepthDamping = 25;
   constexpr double kSettled =
       2;  // The fall in cost, in units of chi-square, that is not worth another round.
@@ -96,17 +96,20 @@ void SlidingWindow::solve(int iterations) {
   }
   for (int iteration = 0; iteration < iterations; ++iteration) {
     NormalEquations equations(state_.size());
-    const VisualSystem visual(state_, landmarks, kDepthDamping);
-    visual.add_to(equations);
-    add_prior(equations);
-    hold_gauge(equations);
-    for (std::size_t i = 0; i < state_.frames.size(); ++i) {
-      accumulate(frame_factors(state_, i), equations);
-      if (i > 0) accumulate(interval_factors(state_, i), equations);
-    }
+    std::optional<VisualSystem> visual;
+    helper.both([&] { visual.emplace(state_, landmarks, kDepthDamping); },
+                [&] {
+                  add_prior(equations);
+                  hold_gauge(equations);
+                  for (std::size_t i = 0; i < state_.frames.size(); ++i) {
+                    accumulate(frame_factors(state_, i), equations);
+                    if (i > 0) accumulate(interval_factors(state_, i), equations);
+                  }
+                });
+    visual.value().add_to(equations);
     const Eigen::VectorXd step = equations.solve();
     if (!step.allFinite()) return;
-    visual.update_landmarks(step);
+    visual.value().update_landmarks(step);
     state_.rig.add(step.head<RigSlot::kCount>());
     for (std::size_t i = 0; i < state_.frames.size(); ++i)
       state_.frames[i].state.add(step.segment<FrameSlot::kCount>(slot_of(i, 0)));

@@ -4,6 +4,7 @@
 
 #include "odometry/normal_equations.hpp"
 #include "odometry/window_state.hpp"
+#include "tracking/helper.hpp"
 
 namespace wayfix {
 
@@ -17,7 +18,7 @@ class SlidingWindow {
   [[nodiscard]] const WindowState& state() const { return state_; }
 
   /// Gauss-Newton, until the steps are small or the iterations are used up.
-  void solve(int iterations);
+  void solve(int iterations, Helper& helper);
   /// Folds the oldest frame, and the landmarks that it hosts, into the prior.
   void marginalise_oldest();
   /// Takes back the newest frame, which must have come after the last marginalisation.

@@ -16,6 +16,8 @@ static_assert(kPairSlots < 2 * kTile);
 // The sum over all sightings that share a host and a frame. Their rows are gathered, and summed in bulk.
 class PairSum {
  public:
+  PairSum() { rows_.bottomRows<2 * kTile - kPairSlots - 1>().setZero(); }
+
   void add(const Reprojection& error, double root_weight) {
     rows_.block<kPairSlots, 2>(0, count_) = root_weight * error.jacobian.transpose();
     rows_.block<1, 2>(kPairSlots, count_) = root_weight * error.residual.transpose();
@@ -34,7 +36,7 @@ class PairSum {
  private:
   using Square = Eigen::Matrix<double, 2 * kTile, 2 * kTile>;
   Square sum_ = Square::Zero();
-  Square rows_ = Square::Zero();
+  Square rows_;
   int count_ = 0;
 };
 

@@ -15,7 +15,7 @@ constexpr double kSolveEveryS = 0.085;
 constexpr double kKeyframeAtLeastEveryS = 0.45;
 constexpr double kKeyframeParallaxPx = 3;
 constexpr int kStartingIterations = 8;
-constexpr int kIterations = 3;
+constexpr int kIterations = 2;
 
 SlidingWindow start_window(const Calibration& calibration, const WindowStart& start,
                            const ReadyFrame& first) {
@@ -59,7 +59,9 @@ WindowOdometry::WindowOdometry(const Calibration& calibration, const OdometryAid
       tracked_ns_(first.time_ns) {
   aids_.road_plane = aids.road_plane && calibration.cameras.size() == 1;
   for (Track& track : tracker_.tracks()) {
-    if (!track.stereo_ray) track.inverse_depth.reset();
+    if (track.stereo_ray) continue;
+    track.inverse_depth.reset();
+    track.awaits_stereo = true;
   }
   make_keyframe(first);
 }
@@ -85,7 +87,7 @@ FrameOutcome WindowOdometry::process(const ReadyFrame& frame) {
   }
   match_stereo(frame);
   add_sightings(tracker_.tracks(), nominal_, state);
-  window_.solve(state.frames.size() < kKeyframes ? kStartingIterations : kIterations);
+  window_.solve(state.frames.size() < kKeyframes ? kStartingIterations : kIterations, tracker_.helper());
   const int fitting = review_tracks(tracker_.tracks(), state);
   tracker_.set_lens(corrected_lens(nominal_, state.rig));
   blind_ = fitting < kFewestSightings;
@@ -117,8 +119,6 @@ FrameOutcome WindowOdometry::process(const ReadyFrame& frame) {
       return state.frames[i].state.T_world_body * state.rig.T_body_cam;
     };
     outcome.T_left_oldest = camera_of(0).inverse() * camera_of(1);
-    window_.marginalise_oldest();
-    let_rig_wander(newest.imu.duration_s);
   }
   make_keyframe(frame);
   return outcome;
@@ -345,8 +345,16 @@ void WindowOdometry::match_stereo(const ReadyFrame& frame) {
 void WindowOdometry::make_keyframe(const ReadyFrame& frame) {
   key_image_ = frame.cam0;
   key_stamp_ns_ = frame.stamp_ns;
+  tracker_.helper().both(
+      [&] {
+        if (window().frames.size() <= kKeyframes) return;
+        window_.marginalise_oldest();
+        let_rig_wander(window().frames.back().imu.duration_s);
+      },
+      [&] {
+        if (frame.cam0) tracker_.replenish();
+      });
   if (!frame.cam0) return;
-  tracker_.replenish();
   match_stereo(frame);
   start_landmarks(tracker_.tracks(), nominal_, window_.state());
 }

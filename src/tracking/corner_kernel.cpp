@@ -27,6 +27,8 @@ Corner find_corner(const GreyImage& image, int left, int top, int width, int hei
   // so the difference of two rows is exact.
   HWY_ALIGN std::array<Plane, 3>
       products;  // NOLINT(cppcoreguidelines-pro-type-member-init): filled before it is read.
+  prefetch_block(image.row(top - kWindow / 2 - 1) + left - kWindow / 2 - 1, stride, width + kWindow,
+                 height + kWindow + 1);
   const int columns = (width + lanes - 1) / lanes * lanes + kWindow - 1;
   for (int x = 0; x < columns; x += lanes) {
     const std::uint8_t* at = image.row(top - kWindow / 2) + left + x - kWindow / 2;
@@ -69,7 +71,8 @@ Corner find_corner(const GreyImage& image, int left, int top, int width, int hei
       const auto strength = xx + yy - hn::Sqrt(hn::MulAdd(xx - yy, xx - yy, (xy + xy) * (xy + xy)));
       const auto wins = hn::And(strength > best, hn::FirstN(floats, width - x));
       best = hn::IfThenElse(wins, strength, best);
-      best_index = hn::IfThenElse(wins, hn::Iota(floats, static_cast<float>(y * kPitch + x)), best_index);
+      best_index = hn::IfThenElse(
+          wins, counting(floats) + hn::Set(floats, static_cast<float>(y * kPitch + x)), best_index);
     }
   }
   const auto most = hn::MaxOfLanes(floats, best);

@@ -1,6 +1,7 @@
 #include "tracking/feature_tracker.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "tracking/kernels.hpp"
 #include "tracking/optical_flow.hpp"
@@ -10,6 +11,8 @@ namespace wayfix {
 namespace {
 
 constexpr int kMaskedVotes = 3;
+// With so many tracks, they take turns at stereo, and a cell without a corner rests for a keyframe.
+constexpr std::size_t kPlenty = 150;
 
 int cell_size(const Camera& camera) {
   constexpr double kCells = 400;
@@ -33,11 +36,13 @@ std::vector<Vector2d> stereo_guesses(const Camera& camera, const Pose& T_second_
 
 }  // namespace
 
-FeatureTracker::FeatureTracker(const Camera& camera)
-    : camera_(camera),
+FeatureTracker::FeatureTracker(const Camera& camera, bool has_helper)
+    : helper_(std::make_unique<Helper>(has_helper)),
+      camera_(camera),
       cell_px_(cell_size(camera)),
       columns_(camera.width / cell_px_ + 1),
-      riding_votes_(static_cast<std::size_t>(columns_) * (camera.height / cell_px_ + 1)) {}
+      riding_votes_(static_cast<std::size_t>(columns_) * (camera.height / cell_px_ + 1)),
+      was_bare_(riding_votes_.size()) {}
 
 int FeatureTracker::cell_of(const Vector2d& pixel) const {
   return static_cast<int>(pixel.y()) / cell_px_ * columns_ + static_cast<int>(pixel.x()) / cell_px_;
@@ -64,17 +69,18 @@ void FeatureTracker::notice_riding(Track& track, const Vector2d& flow, const Vec
   track.owed_flow.setZero();
 }
 
-bool FeatureTracker::follow_track(Track& track, const Pyramid& image, const Pose& T_new_old,
-                                  const std::optional<Vector3d>& down) {
+std::optional<FeatureTracker::Step> FeatureTracker::step_of(const Track& track, const Pyramid& image,
+                                                            const Pose& T_new_old,
+                                                            const std::optional<Vector3d>& down) const {
   constexpr double kHighestCameraM = 3;
   constexpr double kDrivingM = 0.02;
   const auto ray = to_ray(camera_, track.pixel);
-  if (!ray) return false;
+  if (!ray) return std::nullopt;
   const Vector3d turned_ray = T_new_old.rotation * ray->homogeneous();
   const Vector3d point =
       turned_ray + T_new_old.translation * track.inverse_depth.value_or(kUsualInverseDepth);
   const auto predicted = project(camera_, point);
-  if (!predicted) return false;
+  if (!predicted) return std::nullopt;
 
   // The patch is taken to face the camera.
   Eigen::Matrix<double, 2, 3> projection;
@@ -91,27 +97,32 @@ bool FeatureTracker::follow_track(Track& track, const Pyramid& image, const Pose
     guess.level = image.top_level();
     flow = follow_point(*image_, image, guess);
   }
-  if (!flow) return false;
+  if (!flow) return std::nullopt;
   const double farthest =
       down ? std::max(0.0, down->dot(ray->homogeneous())) / kHighestCameraM : kUsualInverseDepth / 3;
   const auto at_farthest = project(camera_, turned_ray + T_new_old.translation * farthest);
   const bool is_driving = at_farthest && T_new_old.translation.norm() > kDrivingM;
-  notice_riding(track, flow->to - track.pixel,
-                is_driving ? Vector2d(*at_farthest - track.pixel) : Vector2d::Zero());
-  track.pixel = flow->to;
-  track.stereo_ray.reset();
-  if (track.inverse_depth) *track.inverse_depth /= point.z();
-  return true;
+  return Step{flow->to, is_driving ? Vector2d(*at_farthest - track.pixel) : Vector2d::Zero(), point.z()};
 }
 
 void FeatureTracker::follow(std::shared_ptr<const Pyramid> image, const Pose& T_new_old,
                             const std::optional<Vector3d>& down) {
+  std::vector<std::optional<Step>> steps(tracks_.size());
+  helper_->share(steps.size(),
+                 [&](std::size_t i) { steps[i] = step_of(tracks_[i], *image, T_new_old, down); });
   followed_.clear();
-  for (Track& track : tracks_) {
-    if (!follow_track(track, *image, T_new_old, down)) continue;
+  for (std::size_t i = 0; i < steps.size(); ++i) {
+    const std::optional<Step>& step = steps[i];
+    if (!step) continue;
+    Track& track = tracks_[followed_.size()] = tracks_[i];
+    notice_riding(track, step->to - track.pixel, step->least_flow);
+    track.pixel = step->to;
+    track.awaits_stereo = !track.stereo_ray || steps.size() < kPlenty || (track.id + images_) % 2 == 0;
+    track.stereo_ray.reset();
+    if (track.inverse_depth) *track.inverse_depth /= step->depth_ratio;
     followed_.emplace_back(track.id, track.pixel);
-    tracks_[followed_.size() - 1] = track;
   }
+  ++images_;
   tracks_.resize(followed_.size());
   image_ = std::move(image);
 }
@@ -144,18 +155,26 @@ void FeatureTracker::start_tracks(float weakest) {
   // Tracks crowd together behind a camera that looks back. The oldest come first, and stay.
   std::vector<int> counts(riding_votes_.size());
   std::erase_if(tracks_, [&](const Track& track) { return ++counts[cell_of(track.pixel)] > kMostPerCell; });
+  std::vector<int> cells;
   for (int cell = 0; cell < static_cast<int>(counts.size()); ++cell) {
-    const int left = std::max(cell % columns_ * cell_px_, kMarginPx);
-    const int top = std::max(cell / columns_ * cell_px_, kMarginPx);
-    const int width = std::min((cell % columns_ + 1) * cell_px_, camera_.width - kMarginPx) - left;
-    const int height = std::min((cell / columns_ + 1) * cell_px_, camera_.height - kMarginPx) - top;
-    if (counts[cell] > 0 || width <= 0 || height <= 0) continue;
-    const Corner corner = strongest_corner(image_->level(0), left, top, width, height);
-    const Vector2d pixel(corner.x, corner.y);
+    if (counts[cell] == 0 && (!was_bare_[cell] || tracks_.size() < kPlenty)) cells.push_back(cell);
+    was_bare_[cell] = false;
+  }
+  std::vector<Corner> corners(cells.size());
+  helper_->share(cells.size(), [&](std::size_t i) {
+    const int left = std::max(cells[i] % columns_ * cell_px_, kMarginPx);
+    const int top = std::max(cells[i] / columns_ * cell_px_, kMarginPx);
+    const int width = std::min((cells[i] % columns_ + 1) * cell_px_, camera_.width - kMarginPx) - left;
+    const int height = std::min((cells[i] / columns_ + 1) * cell_px_, camera_.height - kMarginPx) - top;
+    if (width > 0 && height > 0) corners[i] = strongest_corner(image_->level(0), left, top, width, height);
+  });
+  for (std::size_t i = 0; i < cells.size(); ++i) {
+    const Vector2d pixel(corners[i].x, corners[i].y);
     const auto is_near = [&](const Track& track) {
       return (track.pixel - pixel).squaredNorm() < square(kNearestPx);
     };
-    if (corner.strength < weakest || std::any_of(tracks_.begin(), tracks_.end(), is_near)) continue;
+    was_bare_[cells[i]] = corners[i].strength < weakest;
+    if (was_bare_[cells[i]] || std::any_of(tracks_.begin(), tracks_.end(), is_near)) continue;
     tracks_.push_back({next_id_++, pixel, pixel, std::nullopt, std::nullopt, is_masked(pixel) ? 1 : 0});
   }
 }
@@ -164,25 +183,27 @@ void FeatureTracker::match_stereo(const Pyramid& image, const Camera& camera, co
   constexpr double kEpipolarPx = 1.5;
   constexpr int kSearchLevel = 2;
   const Matrix3d rotation = T_second_first.rotation.toRotationMatrix();
-  for (Track& track : tracks_) {
+  helper_->share(tracks_.size(), [&](std::size_t i) {
+    Track& track = tracks_[i];
+    if (!std::exchange(track.awaits_stereo, false) || track.riding > 0) return;
     const auto ray = to_ray(camera_, track.pixel);
-    if (track.stereo_ray || track.riding > 0 || !ray) continue;
+    if (!ray) return;
     const auto guess = track.inverse_depth
                            ? project(camera, rotation * ray->homogeneous() +
                                                  T_second_first.translation * *track.inverse_depth)
                            : best_guess(*image_, image, track.pixel,
                                         stereo_guesses(camera, T_second_first, *ray), kSearchLevel);
-    if (!guess) continue;
+    if (!guess) return;
     const Matrix2d warp = pixel_jacobian(camera, (rotation * ray->homogeneous()).hnormalized()) *
                           rotation.topLeftCorner<2, 2>() * pixel_jacobian(camera_, *ray).inverse();
     const auto flow = follow_point(*image_, image, {track.pixel, *guess, warp, 1});
     const auto second = flow ? to_ray(camera, flow->to) : std::nullopt;
-    if (!second) continue;
+    if (!second) return;
     const EpipolarFit fit = epipolar_fit(rotation, T_second_first.translation, {*ray, *second});
-    if (fit.error() * camera.fx > kEpipolarPx) continue;
+    if (fit.error() * camera.fx > kEpipolarPx) return;
     track.stereo_ray = second;
     track.inverse_depth = std::max(fit.inverse_depth, 0.0);
-  }
+  });
 }
 
 }  // namespace wayfix

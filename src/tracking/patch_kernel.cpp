@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cmath>
 
 #include "tracking/kernels.hpp"
@@ -93,8 +94,8 @@ void resample(const GreyImage& image, const PatchJob& job, float* values) {
   const std::uint8_t* origin = image.row(top) + left;
   const float back_x = std::max(0.0F, -xx * span) + kSlack;
   const float back_y = std::max(0.0F, -yx * span) + kSlack;
-  const auto along_x = hn::Iota(floats, 0) * hn::Set(floats, xx);
-  const auto along_y = hn::Iota(floats, 0) * hn::Set(floats, yx);
+  const auto along_x = counting(floats) * hn::Set(floats, xx);
+  const auto along_y = counting(floats) * hn::Set(floats, yx);
   for (int column = 0; column < N; column += lanes) {
     const float u = static_cast<float>(column) - kMiddle;
     float x = job.from_x - static_cast<float>(left) + u * xx - kMiddle * xy;
@@ -112,6 +113,27 @@ void resample(const GreyImage& image, const PatchJob& job, float* values) {
   }
 }
 
+// The same without a warp, where all samples have the same weights.
+template <int N>
+void resample_plainly(const GreyImage& image, const PatchJob& job, float* values) {
+  const hn::CappedTag<float, N> floats;
+  const float x = job.from_x - (N - 1) / 2.0F;
+  const float y = job.from_y - (N - 1) / 2.0F;
+  const auto share_x = hn::Set(floats, x - std::floor(x));
+  const auto share_y = hn::Set(floats, y - std::floor(y));
+  for (int column = 0; column < N; column += static_cast<int>(hn::Lanes(floats))) {
+    const std::uint8_t* at =
+        image.row(static_cast<int>(std::floor(y))) + static_cast<int>(std::floor(x)) + column;
+    auto upper = mix(load_pixels(floats, at), load_pixels(floats, at + 1), share_x);
+    for (int i = column; i < N * N; i += N) {
+      at += image.stride();
+      const auto lower = mix(load_pixels(floats, at), load_pixels(floats, at + 1), share_x);
+      hn::Store(mix(upper, lower, share_y), floats, values + i);
+      upper = lower;
+    }
+  }
+}
+
 // A patch of N by N pixels, ready to be aligned by inverse composition. Its outermost pixels only serve
 // the gradient, and the weights of the others fall off from the centre.
 template <int N>
@@ -122,8 +144,21 @@ class Patch {
     const float reach =
         kCentre * std::max(std::abs(warp[0]) + std::abs(warp[1]), std::abs(warp[2]) + std::abs(warp[3]));
     if (!(reach < GreyImage::kBorder - 3) || !contains(image, job.from_x, job.from_y)) return false;
-    resample<N>(image, job, value_.data());
+    // The small patch only has to bring the large one within a pixel.
+    constexpr float kNoWarp = N > 8 ? 0.004F : 0.08F;
+    if (std::max({std::abs(warp[0] - 1), std::abs(warp[1]), std::abs(warp[2]), std::abs(warp[3] - 1)}) <
+        kNoWarp) {
+      resample_plainly<N>(image, job, value_.data());
+    } else {
+      resample<N>(image, job, value_.data());
+    }
     return prepare();
+  }
+
+  static void prefetch(const GreyImage& image, float x, float y) {
+    if (contains(image, x, y))
+      prefetch_block(image.row(static_cast<int>(y) - N / 2) + static_cast<int>(x) - N / 2, image.stride(), N,
+                     N + 1);
   }
 
   // One Gauss-Newton step. Returns its squared length, or a negative number on failure.
@@ -245,12 +280,11 @@ class Patch {
 };
 
 template <int N>
-bool align(const Patch<N>& patch, const GreyImage& to, PatchJob& job) {
-  constexpr int kMostSteps = 12;
+bool align(const Patch<N>& patch, const GreyImage& to, int most_steps, PatchJob& job) {
   constexpr float kPrecisionPx = N > 8 ? 0.02F : 0.1F;
   float x = job.to_x;
   float y = job.to_y;
-  for (int i = 0; i < kMostSteps; ++i) {
+  for (int i = 0; i < most_steps; ++i) {
     const float moved = patch.step(to, x, y, job.correlation);
     if (moved < 0) return false;
     if (moved < kPrecisionPx * kPrecisionPx) break;
@@ -265,10 +299,16 @@ bool align(const Patch<N>& patch, const GreyImage& to, PatchJob& job) {
 template <int N>
 const PatchJob* align_each(const GreyImage& from, const GreyImage& to, std::span<PatchJob> jobs) {
   Patch<N> patch;
-  if (jobs.empty() || !patch.cut(from, jobs[0])) return nullptr;
+  if (jobs.empty()) return nullptr;
+  Patch<N>::prefetch(from, jobs[0].from_x, jobs[0].from_y);
+  Patch<N>::prefetch(to, jobs[0].to_x, jobs[0].to_y);
+  if (!patch.cut(from, jobs[0])) return nullptr;
+  // Of many guesses, the right one is near its place already.
+  const int most_steps = jobs.size() > 1 ? 3 : 8;
   const PatchJob* best = nullptr;
   for (PatchJob& job : jobs) {
-    if (align(patch, to, job) && (best == nullptr || job.correlation > best->correlation)) best = &job;
+    if (align(patch, to, most_steps, job) && (best == nullptr || job.correlation > best->correlation))
+      best = &job;
   }
   return best;
 }

@@ -14,6 +14,8 @@
 namespace wayfix {
 namespace {
 
+Helper helper(false);
+
 constexpr double kRigSigma = 1e-5;
 constexpr double kFrameSigma = 0.05;
 
@@ -79,7 +81,7 @@ TEST(SlidingWindow, ReachesTheMinimumThatCeresFinds) {
 
   SlidingWindow window = window_of(scene);
   window.state().frames[2].state.T_world_body.translation += Vector3d(0.05, 0.02, -0.02);
-  for (int i = 0; i < 10; ++i) window.solve(1);
+  for (int i = 0; i < 10; ++i) window.solve(1, helper);
   const FrameState expected = stepped(scene, step).frames[2].state;
   const double moved =
       (expected.T_world_body.translation - scene.frames[2].state.T_world_body.translation).norm();
@@ -92,13 +94,13 @@ TEST(SlidingWindow, ReachesTheMinimumThatCeresFinds) {
 
 TEST(SlidingWindow, MarginalisingKeepsTheMinimum) {
   SlidingWindow window = window_of(bending_window(5, 24));
-  for (int i = 0; i < 6; ++i) window.solve(1);
+  for (int i = 0; i < 6; ++i) window.solve(1, helper);
   const FrameState before = window.state().frames.back().state;
   window.marginalise_oldest();
   ASSERT_EQ(window.state().frames.size(), 4);
   ASSERT_EQ(window.state().landmarks.size(), 18);
   window.state().frames.back().state.T_world_body.translation.x() += 0.03;
-  for (int i = 0; i < 8; ++i) window.solve(1);
+  for (int i = 0; i < 8; ++i) window.solve(1, helper);
   EXPECT_LT(window.state().frames.back().state.minus(before).norm(), 1e-4);
 }
 

@@ -1,4 +1,5 @@
 #include <fmt/format.h>
+#include <sys/wait.h>
 
 #include "formats/text.hpp"
 #include "system/program.hpp"
@@ -13,21 +14,23 @@ using testing::HasSubstr;
 class Batch : public testing::Test {
  protected:
   void SetUp() override {
-    add_track("drives/north.csv", 30);
-    add_track("drives/more/north.csv", 40);
-    add_track("drives/=<b>.csv", 20);
+    add_track("drives/north.gpx", 30);
+    add_track("drives/more/north.gpx", 40);
+    add_track("drives/=<b>.gpx", 20);
   }
 
   void add_track(const Path& name, int seconds) {
-    std::string text = "time,lat,lon\n";
-    for (int i = 0; i <= seconds; ++i) text += fmt::format("{},{},11\n", 1700000000 + i, 48 + 1e-4 * i);
-    scratch_.write(name, text);
+    std::string text = "<gpx><trk><trkseg>";
+    for (int i = 0; i <= seconds; ++i)
+      text += fmt::format(R"(<trkpt lat="{}" lon="11"><time>2024-01-01T10:00:{:02}Z</time></trkpt>)",
+                          48 + 1e-4 * i, i);
+    scratch_.write(name, text + "</trkseg></trk></gpx>");
   }
 
   Outcome shell(const std::string& line) {
     const int status = run_tool({"bash", "-c", R"(cd "$0"; PATH=$0/bin:${1%/*}:$PATH; exec 2>said; )" + line,
                                  scratch_.root(), WAYFIX_PROGRAM});
-    return {status, "", read_bytes(scratch_ / "said")};
+    return {WEXITSTATUS(status), "", read_bytes(scratch_ / "said")};
   }
 
   std::string index() { return read_bytes(scratch_ / "out/index.csv"); }
@@ -45,7 +48,7 @@ TEST_F(Batch, SurvivesABadRecordingAndRunsOnlyWhatHasChanged) {
   EXPECT_THAT(read_bytes(scratch_ / "out/index.html"), AllOf(HasSubstr("3 of 4"), Not(HasSubstr("<b>"))));
 
   std::filesystem::remove(scratch_ / "drives/cut.gpx");
-  add_track("drives/north.csv", 50);
+  add_track("drives/north.gpx", 50);
   const Outcome second = shell("wayfix batch drives -o out");
   EXPECT_EQ(second.status, 0);
   EXPECT_THAT(second.err, HasSubstr("3 recordings, of which 2 are done"));
@@ -63,7 +66,7 @@ TEST_F(Batch, WorkersShareTheIndexOfOneLargeMap) {
            "\n";
   scratch_.write("long.osm", map + "</osm>\n");
   ASSERT_EQ(shell("WAYFIX_CACHE=cache wayfix batch drives -o out -j 3 --map long.osm").status, 0);
-  EXPECT_EQ(shell("echo >&2; [ $(ls cache/*.sqlite | wc -l) = 1 ] && "
+  EXPECT_EQ(shell("[ $(ls cache/*.sqlite | wc -l) = 1 ] && "
                   "[ $(grep -lE ',[0-9]+,tracking' out/*/live.csv | wc -l) = 3 ]")
                 .status,
             0);

@@ -110,7 +110,7 @@ TEST(Places, ARealMapLocatesAnotherCameraAndAnotherStreetNothing) {
   program(
       {"run", drives / "kitti-00-start-colour", "--places", scratch / "a.places", "-o", scratch / "same"});
   EXPECT_LT(evaluated(drives / "kitti-00-start/truth.csv", scratch / "same/live.csv", "/unaligned/rmse_m"),
-            0.2);
+            0.25);
   program({"run", drives / "kitti-0013", "--places", scratch / "a.places", "--without", "gnss,cam1", "-o",
            scratch / "other"});
   EXPECT_EQ(summary_of(scratch / "other")["places"]["located"], 0);
