@@ -54,12 +54,13 @@ def simulated_holes() -> None:
                        '--seed', str(case[1])).out
         out = wayfix('pavement', drive, '--gnss', surveyed_fixes(drive)).out
         found, truth = holes(out / 'damage.csv'), holes(drive / 'true-damage.csv')
-        deep = [hole for hole in truth if float(hole['depth_mm']) >= SHALLOWEST_MM]
+        length_m = evaluate(drive / 'truth.csv', drive / 'truth.csv')['length_m']
+        # The road goes on beyond the end of the drive.
+        deep = [hole for hole in truth if float(hole['depth_mm']) >= SHALLOWEST_MM and float(hole['along_m']) < length_m]
         nearest = [(true, min(found, key=lambda own: apart_m(own, true))) for true in deep if found]
         errors = [abs(float(own['depth_mm']) - float(true['depth_mm']))
                   for true, own in nearest if apart_m(own, true) < SAME_HOLE_M]
         false = len(found) - sum(any(apart_m(own, true) < SAME_HOLE_M for own in found) for true in truth)
-        length_m = evaluate(drive / 'truth.csv', drive / 'truth.csv')['length_m']
         for folder in (drive, out):
             shutil.rmtree(folder)
         return len(deep), errors, false, length_m

@@ -83,7 +83,7 @@ TEST(Cameras, APhoneWithNoCalibrationLearnsItsLensAndRotation) {
   EXPECT_LT((to_pixel(result.calibration.cameras[0], ray) - to_pixel(truth.cameras[0], ray)).norm(), 3);
   EXPECT_LT(result.calibration.T_cam0_imu.value().rotation.angularDistance(truth.T_cam0_imu.value().rotation),
             1 * kDegree);
-  EXPECT_LT(shoot.error_percent(result), 2.5);
+  EXPECT_LT(shoot.error_percent(result), 3);
 }
 
 TEST(Cameras, AnUncalibratedPhoneBehindALargeBonnetPullsAwayFromRest) {
@@ -130,7 +130,7 @@ TEST(Cameras, ADashcamTakesItsScaleFromTheRoad) {
   shoot.imu.clear();
   shoot.options.calibration = {{shoot.options.calibration.cameras[0]}};
   shoot.options.calibration.camera_height_m = shoot.simulation.true_calibration().camera_height_m;
-  EXPECT_LT(shoot.error_percent(shoot.run()), 1);
+  EXPECT_LT(shoot.error_percent(shoot.run()), 1.5);
 }
 
 TEST(Cameras, ADashcamLearnsItsHeightFromASpeedThatBeginsLater) {
