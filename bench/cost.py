@@ -26,7 +26,8 @@ def speed() -> None:
         own_ms = 1000 * min(run.cpu_s for run in runs) / len(draws.rows(drive / 'cam0/data.csv'))
         opencv_ms = min(float(subprocess.check_output(['/usr/bin/python3', YARDSTICK, drive])) for _ in range(REPEATS))
         two_s = min(wayfix('run', drive, threads=2).wall_s for _ in range(REPEATS))
-        frames_ms = [min(tries) for tries in zip(*([row[0] for row in measure('frames', drive)] for _ in range(REPEATS)))]
+        tries = [[row[0] for row in measure('frames', drive)] for _ in range(REPEATS)]
+        frames_ms = [min(times) for times in zip(*tries)]
         rows.append([f'`{drive.name}`', own_ms, opencv_ms, own_ms / opencv_ms, f'{runs[0].peak_mb:.0f}',
                      two_s / min(run.wall_s for run in runs), slowest_over_median(frames_ms)])
     print_table('The whole process, everything on',

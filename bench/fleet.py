@@ -3,19 +3,22 @@ import json
 import os
 import subprocess
 
-from harness import PROGRAM, ROOT, print_table, scratch, wayfix
+from harness import PROGRAM, ROOT, install, print_table, scratch, wayfix
 
 COPIES = 6
 SECONDS = 40
 
 
 def app() -> None:
+    install('test')
+    if not (ROOT / 'node_modules').exists():
+        subprocess.run(['npm', 'ci'], cwd=ROOT, check=True, stdout=subprocess.DEVNULL)
     subprocess.run([ROOT / 'scripts/web', PROGRAM.parent / 'web'], check=True, stdout=subprocess.DEVNULL)
     rows: list[list[str | float]] = []
     for seed in '123':
         core = str(min(os.sched_getaffinity(0)))
-        result = json.loads(subprocess.check_output(['node', ROOT / 'bench/app.js', seed],
-                                                    env={**os.environ, 'WAYFIX_PROGRAM': str(PROGRAM), 'BROWSER_CORE': core}))
+        env = {**os.environ, 'WAYFIX_PROGRAM': str(PROGRAM), 'BROWSER_CORE': core}
+        result = json.loads(subprocess.check_output(['node', ROOT / 'bench/app.js', seed], env=env))
         rows.append([seed, result['frames_per_s'], result['gnss_m'], result['live_m']])
     print_table('The app in Chromium on one core, 60 s of a simulated phone at 30 Hz with city GNSS',
                 ['seed', 'frames a second', 'GNSS alone, RMSE (m)', 'live, RMSE (m)'], rows)

@@ -40,6 +40,10 @@ class Run:
         return json.loads((self.out / 'summary.json').read_text())
 
 
+def install(*purposes: str) -> None:
+    subprocess.run([ROOT / 'scripts/install-packages', *purposes], check=True)
+
+
 def scratch() -> Path:
     return Path(tempfile.mkdtemp(dir=SCRATCH))
 

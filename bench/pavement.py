@@ -56,7 +56,8 @@ def simulated_holes() -> None:
         found, truth = holes(out / 'damage.csv'), holes(drive / 'true-damage.csv')
         length_m = evaluate(drive / 'truth.csv', drive / 'truth.csv')['length_m']
         # The road goes on beyond the end of the drive.
-        deep = [hole for hole in truth if float(hole['depth_mm']) >= SHALLOWEST_MM and float(hole['along_m']) < length_m]
+        deep = [hole for hole in truth
+                if float(hole['depth_mm']) >= SHALLOWEST_MM and float(hole['along_m']) < length_m]
         nearest = [(true, min(found, key=lambda own: apart_m(own, true))) for true in deep if found]
         errors = [abs(float(own['depth_mm']) - float(true['depth_mm']))
                   for true, own in nearest if apart_m(own, true) < SAME_HOLE_M]
@@ -70,9 +71,10 @@ def simulated_holes() -> None:
         counts, errors, false, lengths = zip(*in_parallel(one, [(rig, seed) for seed in (11, 12)]))
         flat = [error for some in errors for error in some]
         rows.append([rig, f'{sum(lengths):.0f}', f'{len(flat)} of {sum(counts)}', 100 * sum(false) / sum(lengths),
-                     median(flat), max(flat)])
+                     str(sum(error <= 3 for error in flat)), median(flat), max(flat)])
     print_table(f'Simulated holes of {SHALLOWEST_MM} mm or more, two seeds',
-                ['rig', 'road (m)', 'found', 'false per 100 m', 'median depth error (mm)', 'largest'], rows)
+                ['rig', 'road (m)', 'found', 'false per 100 m', 'depth within 3 mm', 'median error (mm)', 'largest'],
+                rows)
 
 
 def slope_percent(points: list[list[float]]) -> float:
@@ -90,10 +92,12 @@ def normal() -> None:
         runs = [wayfix('run', drive, '--without', 'imu,gnss,mag,map,vehicle', *held)
                 for held in (list[str](), ['--road-normal'])]
         result = [run.ate(drive / 'truth.csv') for run in runs]
+        poses = (runs[1].out / 'odometry.tum').read_text().splitlines()
         shutil.rmtree(drive)
-        return result
+        return [*result, slope_percent([[float(cell) for cell in pose.split()[1:4]] for pose in poses])]
 
     results = in_parallel(one, SEEDS)
     free, held = (fmean(result[i] for result in results) for i in (0, 1))
     print_table('A simulated drone over 200 m of bare road, cameras alone, ten seeds',
-                ['mean ATE without the normal (m)', 'with it', 'ratio'], [[free, held, held / free]])
+                ['mean ATE without the normal (m)', 'with it', 'ratio', 'the 5% slope, least', 'most'],
+                [[free, held, held / free, *(pick(result[2] for result in results) for pick in (min, max))]])

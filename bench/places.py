@@ -118,7 +118,8 @@ def lund() -> None:
     places = place_map('import', 'colmap', half, '--images', LUND)
     (query / 'cam0').mkdir()
     (query / 'cam0/data').symlink_to(LUND)
-    (query / 'cam0/data.csv').write_text(''.join(f'{(1700000000 + i) * 10**9},{name}\n' for i, name in enumerate(asked)))
+    (query / 'cam0/data.csv').write_text(
+        ''.join(f'{(1700000000 + i) * 10**9},{name}\n' for i, name in enumerate(asked)))
     with contextlib.closing(sqlite3.connect(places)) as database:
         unit_m, = struct.unpack('<d', database.execute('SELECT numbers FROM frame').fetchone()[0][-8:])
     poses = (wayfix('run', query, '--places', places).out / 'located.tum').read_text().splitlines()

@@ -11,7 +11,7 @@ import pavement
 import places
 import routes
 import simulated
-from harness import DATA, SCRATCH
+from harness import DATA, SCRATCH, install
 
 REAL: dict[str, Callable[[], None]] = {
     'drives': drives.accuracy, 'aids': drives.aids, 'routes': routes.table, 'protocols': routes.protocols,
@@ -35,6 +35,8 @@ def main() -> None:
         if name in REAL and not DATA.is_dir():
             print(f'{name}: skipped, since WAYFIX_DATA ({DATA}) does not exist\n')
         else:
+            if name in ('speed', 'lund', 'profile'):
+                install('peers')
             sections[name]()
     shutil.rmtree(SCRATCH)
 

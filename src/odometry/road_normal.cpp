@@ -55,23 +55,46 @@ std::optional<Vector3d> measure_road_normal(const FeatureTracker& tracker, const
   return plane.allFinite() ? std::optional<Vector3d>(-plane.normalized()) : std::nullopt;
 }
 
-void CommonNormal::follow(const Vector3d& measured, double moved_m) {
-  constexpr double kEvenM = 10;
-  constexpr double kFollowsM = 300;
+void CommonNormal::follow(const Vector3d& measured, const Vector3d& turned, double moved_m) {
+  constexpr double kHalfM = 6;
+  constexpr double kFollowsM = 1000;
+  // Between the two halves: the curvature of a crest with a radius of 1.4 km.
   constexpr double kBendRad = 0.25 * kDegree;
-  driven_m_ += moved_m;
-  if (moved_m > 0.01 || recent_.empty()) recent_.emplace_back(driven_m_, measured);
-  const bool is_full = driven_m_ - recent_.front().first >= kEvenM;
-  std::array<Vector3d, 2> halves{Vector3d::Zero(), Vector3d::Zero()};
-  for (const auto& [at_m, normal] : recent_) halves[driven_m_ - at_m < kEvenM / 2 ? 1 : 0] += normal;
-  while (recent_.size() > 1 && driven_m_ - recent_[1].first >= kEvenM) recent_.pop_front();
-  const double bend = (halves[1].normalized() - halves[0].normalized()).norm();
-  if (is_held_) {
-    is_held_ = bend < kBendRad && (halves[1].normalized() - common_).norm() < 3 * kBendRad;
-    common_ = (common_ + (measured - common_) * std::min(1.0, moved_m / kFollowsM)).normalized();
-  } else if (is_full && bend < kBendRad / 3) {
-    common_ = (halves[0] + halves[1]).normalized();
-    is_held_ = true;
+  free_ = recent_.empty() ? Point{0, measured} : Point{free_.at_m + moved_m, free_.normal + turned};
+  if (moved_m > 0.01 || recent_.empty()) recent_.push_back(free_);
+  while (recent_.size() > 2 && free_.at_m - recent_[1].at_m >= 2 * kHalfM) recent_.pop_front();
+  if (free_.at_m < 2 * kHalfM) return;
+  const auto mean_of = [&](std::size_t first, std::size_t end) {
+    Point mean;
+    const auto count = static_cast<double>(end - first);
+    for (std::size_t i = first; i < end; ++i)
+      mean = {mean.at_m + recent_[i].at_m / count, mean.normal + recent_[i].normal / count};
+    return mean;
+  };
+  const Point older = mean_of(0, recent_.size() / 2);
+  const Point newer = mean_of(recent_.size() / 2, recent_.size());
+  const double bend = (newer.normal - older.normal).norm();
+  const auto carried_to = [&](const Point& point) -> Vector3d {
+    return (anchored_ + point.normal - anchor_.normal - drift_per_m_ * (point.at_m - anchor_.at_m))
+        .normalized();
+  };
+  if (!is_even_) {
+    is_even_ = bend < kBendRad / 2;
+    common_ = carried_to(is_even_ ? newer : free_);
+    if (is_even_) anchor_ = newer;
+    if (is_even_) anchored_ = common_;
+  } else if (bend < kBendRad) {
+    common_ =
+        (common_ + (anchored_ + newer.normal - anchor_.normal - common_) * std::min(1.0, moved_m / kFollowsM))
+            .normalized();
+    // What turned while the road was even is the odometry's drift.
+    if (older.at_m > anchor_.at_m + 4 * kHalfM)
+      drift_per_m_ = (older.normal - anchor_.normal) / (older.at_m - anchor_.at_m);
+  } else {  // The bend began before it showed, so it is followed from the oldest point.
+    is_even_ = false;
+    anchor_ = mean_of(0, 1 + recent_.size() / 4);
+    anchored_ = common_;
+    common_ = carried_to(free_);
   }
 }
 

@@ -10,24 +10,33 @@ namespace wayfix {
 /// plane.
 std::optional<Vector3d> measure_road_normal(const FeatureTracker& tracker, const Pose& T_cam1_cam0);
 
-/// The normal that all keyframes' roads are held to. It is the mean over the first ones, and then drifts only
-/// slowly, so that the odometry's own drift is bent back. A hill turns the road far faster than that drift
-/// does: the normal is then let go until the road is even again.
+/// The normal that keyframes are held to. Where the road is even it hardly moves, so the odometry's own drift
+/// is bent back. A hill turns the road far faster than that drift does, and is followed.
 class CommonNormal {
  public:
-  /// Takes a keyframe's normal in the window's world, `moved_m` after the last.
-  void follow(const Vector3d& measured, double moved_m);
-  /// Empty while it is let go.
+  /// Takes a keyframe's normal in the window's world, `moved_m` after the last. `turned` is its change since
+  /// the last, as the cameras see it before this keyframe is held: the held normals would hide any hill.
+  void follow(const Vector3d& measured, const Vector3d& turned, double moved_m);
+  /// Empty over the first metres.
   [[nodiscard]] std::optional<Vector3d> held() const {
-    return is_held_ ? std::optional(common_) : std::nullopt;
+    return common_.isZero() ? std::nullopt : std::optional(common_);
   }
 
  private:
-  /// Over the last few metres, each with the distance driven.
-  std::deque<std::pair<double, Vector3d>> recent_;
-  double driven_m_ = 0;
-  Vector3d common_ = Vector3d::UnitZ();
-  bool is_held_ = false;
+  struct Point {
+    double at_m = 0;
+    Vector3d normal = Vector3d::Zero();
+  };
+
+  /// The sum of the changes: the normal as an odometry that is not held would have it.
+  Point free_;
+  std::deque<Point> recent_;
+  /// Where the road last became even or began to bend, and the common normal there.
+  Point anchor_;
+  Vector3d anchored_ = Vector3d::Zero();
+  Vector3d drift_per_m_ = Vector3d::Zero();
+  Vector3d common_ = Vector3d::Zero();
+  bool is_even_ = false;
 };
 
 }  // namespace wayfix

@@ -131,12 +131,19 @@ void WindowOdometry::hold_to_road_normal() {
   WindowFrame& newest = state.frames.back();
   const Vector3d normal_body = state.rig.T_body_cam.rotation * *normal_cam;
   starting_up_ = normal_body;  // Better than the guess that the picture is upright.
-  common_normal_.follow(newest.state.T_world_body.rotation * normal_body, last_stride().translation.norm());
-  if (const std::optional<Vector3d> common = common_normal_.held()) {
-    newest.normals = {normal_body, *common};
-    return;
+  const Vector3d normal_world = newest.state.T_world_body.rotation * normal_body;
+  Vector3d turned = Vector3d::Zero();
+  double moved_m = last_stride().translation.norm();
+  if (last_normal_ && last_normal_->first >= state.frames.front().id) {
+    const Pose& T_world_last = state.frames[state.index_of(last_normal_->first)].state.T_world_body;
+    turned = normal_world - T_world_last.rotation * last_normal_->second;
+    moved_m = (newest.state.T_world_body.translation - T_world_last.translation).norm();
+  } else {  // The road may have turned while it was out of sight.
+    common_normal_ = {};
   }
-  for (WindowFrame& frame : state.frames) frame.normals.reset();
+  last_normal_ = {newest.id, normal_body};
+  common_normal_.follow(normal_world, turned, moved_m);
+  if (const std::optional<Vector3d> common = common_normal_.held()) newest.normals = {normal_body, *common};
 }
 
 void WindowOdometry::let_rig_wander(double dt) {

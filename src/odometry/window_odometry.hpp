@@ -122,6 +122,8 @@ class WindowOdometry {
   RoadWatch road_;
   MountingWatch mounting_;
   CommonNormal common_normal_;
+  /// The last keyframe that measured a normal, and that normal in its body.
+  std::optional<std::pair<std::int64_t, Vector3d>> last_normal_;
   /// Runs of frames with one kind of trouble.
   int gate_disputes_ = 0;
   int misfits_ = 0;

@@ -62,11 +62,11 @@ void DamageList::settle(Candidate& candidate) {
   Damage& damage = candidate.best;
   damage.sightings = static_cast<int>(sightings.size());
   // What only ever shows at the road's edge is the edge.
-  const bool was_whole =
-      std::any_of(sightings.begin(), sightings.end(), [](const Hole& hole) { return !hole.is_cut; });
-  if (!are_unrelated_ && (damage.sightings < 2 || damage.sightings <= candidate.misses || !was_whole)) return;
+  const auto whole =
+      std::count_if(sightings.begin(), sightings.end(), [](const Hole& hole) { return !hole.is_cut; });
+  if (!are_unrelated_ && (whole < 2 || damage.sightings <= candidate.misses)) return;
   std::erase_if(sightings, [&](const Hole& hole) {
-    return (was_whole && hole.is_cut) || hole.limit_m > kNearlyBest * candidate.best_limit_m;
+    return (whole > 0 && hole.is_cut) || hole.limit_m > kNearlyBest * candidate.best_limit_m;
   });
   for (const auto& [size, merged] :
        {std::pair(&Hole::depth_m, &damage.depth_m), std::pair(&Hole::area_m2, &damage.area_m2),

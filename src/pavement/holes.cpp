@@ -23,6 +23,26 @@ double scatter_around(const RoadPatch& patch, const Relief& relief, const cv::Ma
   return quantile(std::move(sizes), 0.68);
 }
 
+// How far the lowest of its four sides lies below the surface. A gutter or a dip is low beside it too.
+double lowest_rim_m(const RoadPatch& patch, const Relief& relief, const cv::Rect& box) {
+  const int reach = std::min(box.width, box.height);
+  double lowest = 0;
+  for (const cv::Rect& side :
+       {cv::Rect(box.x - reach, box.y, reach, box.height), cv::Rect(box.br().x, box.y, reach, box.height),
+        cv::Rect(box.x, box.y - reach, box.width, reach), cv::Rect(box.x, box.br().y, box.width, reach)}) {
+    const cv::Rect seen = side & cv::Rect({}, patch.is_road.size());
+    if (!seen.empty()) lowest = std::max(lowest, -cv::mean(relief.offset_m(seen), patch.is_road(seen))[0]);
+  }
+  return lowest;
+}
+
+// Where the picture is burnt out, there is nothing to match.
+bool is_in_glare(const RoadPatch& patch, const cv::Rect& box) {
+  cv::Mat1b is_white;
+  cv::inRange(patch.colour(box), cv::Scalar::all(250), cv::Scalar::all(255), is_white);
+  return 4 * cv::countNonZero(is_white) > box.area();
+}
+
 }  // namespace
 
 std::vector<Hole> find_holes(const RoadPatch& patch, const Relief& relief) {
@@ -53,16 +73,18 @@ std::vector<Hole> find_holes(const RoadPatch& patch, const Relief& relief) {
       }
     }
     // The very deepest cells are the noise's.
-    const Hole hole{patch.point_at(centres.at<double>(label, 0), centres.at<double>(label, 1)),
-                    quantile(depths, 0.93),
-                    area_m2,
-                    -cv::mean(relief.offset_m(box), is_own)[0] * area_m2,
-                    cv::mean(relief.limit_m(box), is_own)[0],
-                    cv::countNonZero(is_own & ~is_inner(box)) > 0,
-                    box};
+    const double depth_m = quantile(depths, 0.93);
+    const Hole hole{
+        patch.point_at(centres.at<double>(label, 0), centres.at<double>(label, 1)),
+        depth_m,
+        area_m2,
+        -cv::mean(relief.offset_m(box), is_own)[0] * area_m2,
+        cv::mean(relief.limit_m(box), is_own)[0],
+        cv::countNonZero(is_own & ~is_inner(box)) > 0 || lowest_rim_m(patch, relief, box) > depth_m / 3,
+        box};
     if (hole.depth_m >=
             std::max(hole.limit_m, kAroundSigmas * scatter_around(patch, relief, labels, label, box)) &&
-        cv::mean(patch.agreement(box), is_own)[0] > kLeastAgreement)
+        cv::mean(patch.agreement(box), is_own)[0] > kLeastAgreement && !is_in_glare(patch, box))
       holes.push_back(hole);
   }
   return holes;

@@ -11,7 +11,7 @@ struct Hole {
   double area_m2 = 0;
   double volume_m3 = 0;
   double limit_m = 0;
-  /// It runs out of the patch, so its size is too small.
+  /// It runs out of the patch or into low ground, so its size is unsure.
   bool is_cut = false;
   cv::Rect cells;
 };
