@@ -11,7 +11,7 @@ from statistics import median
 
 import draws
 from drives import MONO, STEREO, VIDEO, truth_of
-from harness import DATA, Argument, Run, evaluate, in_parallel, print_table, scratch, wayfix
+from harness import DATA, ROOT, Argument, Run, evaluate, in_parallel, print_table, scratch, wayfix
 
 COLOUR = DATA / 'drives/kitti-00-start-colour'
 LUND = DATA / 'photos/lund'
@@ -89,9 +89,12 @@ def colmap(command: str, **options: Argument) -> None:
 
 
 def lund_model() -> Path:
-    """The photos go straight ahead with little overlap, which COLMAP's defaults refuse."""
-    model = scratch()
-    database = model / 'database.db'
+    """The photos go straight ahead with little overlap, which COLMAP's defaults refuse. It is made once."""
+    model = ROOT / 'build/lund'
+    if (model / '0').exists():
+        return model / '0'
+    model.mkdir(exist_ok=True)
+    database = scratch() / 'database.db'
     colmap('feature_extractor', database_path=database, image_path=LUND, ImageReader__single_camera='1',
            SiftExtraction__use_gpu='0', SiftExtraction__peak_threshold='0.003')
     colmap('sequential_matcher', database_path=database, SiftMatching__use_gpu='0', SiftMatching__guided_matching='1',

@@ -46,6 +46,8 @@ if(NOT WAYFIX_SANITIZE)
     add_test(NAME Browser.${page} COMMAND node web/tests/${page}.test.js WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
     set_tests_properties(Browser.${page} PROPERTIES ENVIRONMENT WAYFIX_PROGRAM=$<TARGET_FILE:wayfix>)
   endforeach()
+  add_test(NAME Docs.commands COMMAND /usr/bin/python3 -B ${CMAKE_CURRENT_SOURCE_DIR}/docs/test_commands.py)
+  set_tests_properties(Docs.commands PROPERTIES ENVIRONMENT WAYFIX_PROGRAM=$<TARGET_FILE:wayfix>)
   # Its sensors are played in real time.
   set_tests_properties(Browser.app PROPERTIES RUN_SERIAL ON)
 endif()

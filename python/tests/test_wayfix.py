@@ -23,6 +23,14 @@ class Wayfix(unittest.TestCase):
         cls.drive = cls.folder / 'drive'
         subprocess.run([os.environ['WAYFIX_PROGRAM'], 'simulate', '-o', cls.drive, '--seconds', '8'], check=True)
 
+    def test_the_example_in_the_docs_runs(self):
+        page = (Path(__file__).resolve().parents[2] / 'docs/api.md').read_text()
+        (self.folder / 'my-drive').symlink_to(self.drive)
+        subprocess.run(['osmium', 'cat', self.drive / 'map.osm', '-o', self.folder / 'city.osm.pbf'], check=True)
+        example = page.split('```python')[1].split('```')[0]
+        printed = subprocess.check_output([sys.executable, '-c', example], cwd=self.folder, text=True)
+        self.assertIn('48.', printed[-200:])
+
     def test_run_gives_what_it_writes(self):
         result = wayfix.run(self.drive, self.folder / 'out', truth=self.drive / 'truth.csv')
         written = np.genfromtxt(self.folder / 'out/smoothed.csv', delimiter=',', names=True, dtype=None, encoding=None)

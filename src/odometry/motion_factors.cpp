@@ -158,7 +158,7 @@ void add_grip(const Rig& rig, const WindowFrame& frame, int slot, std::vector<Fa
 // The difference of the two normals, in the plane tangent to the measured one.
 void add_road_normal(const WindowFrame& frame, const RoadNormals& normals, int slot,
                      std::vector<FactorRow>& rows) {
-  constexpr double kUnevenRad = 0.2 * kDegree;
+  constexpr double kUnevenRad = 0.6 * kDegree;
   const Vector3d tangent = normals.measured_body.unitOrthogonal();
   for (const Vector3d& axis_body : {tangent, normals.measured_body.cross(tangent)}) {
     const Vector3d axis = frame.state.T_world_body.rotation * axis_body;

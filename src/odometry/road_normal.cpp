@@ -56,10 +56,10 @@ std::optional<Vector3d> measure_road_normal(const FeatureTracker& tracker, const
 }
 
 void CommonNormal::follow(const Vector3d& measured, const Vector3d& turned, double moved_m) {
-  constexpr double kHalfM = 6;
+  constexpr double kHalfM = 8;
   constexpr double kFollowsM = 1000;
-  // Between the two halves: the curvature of a crest with a radius of 1.4 km.
-  constexpr double kBendRad = 0.25 * kDegree;
+  // Between the two halves: the curvature of a crest with a radius of 2.3 km.
+  constexpr double kBendRad = 0.2 * kDegree;
   free_ = recent_.empty() ? Point{0, measured} : Point{free_.at_m + moved_m, free_.normal + turned};
   if (moved_m > 0.01 || recent_.empty()) recent_.push_back(free_);
   while (recent_.size() > 2 && free_.at_m - recent_[1].at_m >= 2 * kHalfM) recent_.pop_front();
