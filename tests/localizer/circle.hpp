@@ -26,7 +26,8 @@ inline ImuSample imu_at(std::int64_t time_ns) {
 }
 
 inline GnssFix fix_at(std::int64_t time_ns) {
-  return {time_ns, place_at(time_ns), true, 2.0, 3.0, kSpeedMs, 90 - kTurnRadS * to_seconds(time_ns) / kDegree};
+  return {
+      time_ns, place_at(time_ns), true, 2.0, 3.0, kSpeedMs, 90 - kTurnRadS * to_seconds(time_ns) / kDegree};
 }
 
 }  // namespace wayfix::circle

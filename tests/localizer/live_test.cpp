@@ -142,5 +142,4 @@ TEST(Live, RefusesBadSamplesAtOnceAndPassesAFailureOn) {
 
 }  // namespace
 
-
 }  // namespace wayfix

@@ -28,8 +28,9 @@ class Batch : public testing::Test {
   }
 
   Outcome shell(const std::string& line) {
-    const int status = run_tool({"bash", "-c", R"(cd "$0"; PATH=$0/bin:${1%/*}:$PATH; exec 2>said; echo >&2; )" + line,
-                                 scratch_.root(), WAYFIX_PROGRAM});
+    const int status =
+        run_tool({"bash", "-c", R"(cd "$0"; PATH=$0/bin:${1%/*}:$PATH; exec 2>said; echo >&2; )" + line,
+                  scratch_.root(), WAYFIX_PROGRAM});
     return {WEXITSTATUS(status), "", read_bytes(scratch_ / "said")};
   }
 
