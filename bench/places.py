@@ -89,7 +89,8 @@ def colmap(command: str, **options: Argument) -> None:
 
 
 def lund_model() -> Path:
-    """The photos go straight ahead with little overlap, which COLMAP's defaults refuse. It is made once."""
+    """The photos go straight ahead with little overlap, which COLMAP's defaults refuse, and in which it cannot
+    refine the lens. It is made once."""
     model = ROOT / 'build/lund'
     if (model / '0').exists():
         return model / '0'
@@ -101,7 +102,8 @@ def lund_model() -> Path:
            SequentialMatching__overlap='5', SequentialMatching__quadratic_overlap='0')
     colmap('mapper', database_path=database, image_path=LUND, output_path=model, Mapper__init_max_forward_motion='1',
            Mapper__init_min_tri_angle='4', Mapper__abs_pose_min_num_inliers='15',
-           Mapper__abs_pose_min_inlier_ratio='0.1', Mapper__tri_ignore_two_view_tracks='0')
+           Mapper__abs_pose_min_inlier_ratio='0.1', Mapper__tri_ignore_two_view_tracks='0',
+           Mapper__ba_refine_focal_length='0', Mapper__ba_refine_extra_params='0')
     return model / '0'
 
 

@@ -150,7 +150,7 @@ std::unique_ptr<SharedLocalizer> make_localizer(const std::string& calib, const 
   LocalizerOptions options;
   if (!calib.empty()) options.calibration = read_calibration(calib);
   if (lens) {
-    options.calibration.cameras = {std::make_from_tuple<Camera>(*lens)};
+    options.calibration.cameras = {std::apply([](auto... values) { return Camera{values...}; }, *lens)};
     options.calibration.lens_is_guess = true;
   }
   if (camera_height_m) options.calibration.camera_height_m = camera_height_m;

@@ -74,6 +74,7 @@ namespace wayfix {
 
 HWY_EXPORT(add_gram_tiles);
 
+// NOLINTNEXTLINE(performance-unnecessary-value-param): a Ref is written through.
 void add_gram(Eigen::Ref<Eigen::MatrixXd> sum, const Eigen::Ref<const Eigen::MatrixXd>& a, double sign) {
   HWY_DYNAMIC_DISPATCH(add_gram_tiles)(sum, a, sign);
 }
