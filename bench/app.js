@@ -1,4 +1,4 @@
-// Plays a simulated city drive into the phone app, and prints its pace and its errors as JSON: app.js SEED
+// Plays a simulated city drive into the phone app, and prints its pace and its errors as JSON: app.js SEED [SCREENSHOT]
 import { join } from "node:path";
 import { phone, play, rowsOf, saved, serve, simulated } from "../web/tests/phone.js";
 import { rmse, unzipped } from "../web/tests/score.js";
@@ -18,6 +18,7 @@ try {
   await page.click("#start");
   await page.waitForFunction(() => window.firstFrameMs);
   const offsetNs = await play(devtools, drive, "gnss-city.csv", await page.evaluate(() => window.firstFrameMs), SECONDS);
+  if (process.argv[3]) await page.screenshot({ path: process.argv[3] });
   await page.click("#stop");
   const recording = unzipped(await saved(page, "Recording", folder));
   const live = join(recording, "live.csv");

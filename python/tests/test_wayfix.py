@@ -40,7 +40,8 @@ class Wayfix(unittest.TestCase):
             np.testing.assert_allclose(result.smoothed[name], written[name], atol=0.006 if name[0] in 'asr' else 1e-7)
         self.assertEqual(result.live['status'][-1], wayfix.TRACKING)
         np.testing.assert_allclose(result.odometry['z'], np.loadtxt(self.folder / 'out/odometry.tum')[:, 3], atol=1e-4)
-        self.assertLess(result.summary['errors']['smoothed']['unaligned']['rmse_m'], 6)
+        errors = result.summary['errors']
+        self.assertLess(errors['smoothed']['unaligned']['rmse_m'], errors['gnss']['unaligned']['rmse_m'] + 1)
 
     def test_bad_input_raises(self):
         with self.assertRaisesRegex(wayfix.InputError, 'nowhere'):

@@ -33,7 +33,7 @@ class Kernels : public testing::TestWithParam<std::int64_t> {
 
 std::vector<std::int64_t> instruction_sets() {
 #ifdef WAYFIX_CROSS_TESTS
-  static_assert(HWY_STATIC_TARGET == HWY_NEON);
+  static_assert(HWY_STATIC_TARGET == HWY_NEON || HWY_STATIC_TARGET == HWY_WASM);
   return {HWY_STATIC_TARGET};
 #else
   return hwy::SupportedAndGeneratedTargets();
