@@ -136,13 +136,16 @@ def lund() -> None:
                   max(errors)]])
 
 
-def simulated() -> None:
+def panoramas() -> None:
     drive = wayfix('simulate', '--seconds', '105', '--panoramas', threads=2).out
     places = place_map('import', 'photos', drive / 'panoramas')
     print_table('A simulated kilometre with city GNSS, and panoramas every 10 m with 1 m of error (RMSE, m)', HEADER,
                 [on_earth(f'their poses {poses}', drive, places, drive, '--gnss', drive / 'gnss-city.csv',
                           '--panorama-poses', poses) for poses in ('free', 'fixed')])
     shutil.rmtree(drive)
+
+
+def loops() -> None:
     loop = wayfix('simulate', '--scene', 'loop', threads=2).out
     errors = in_parallel(lambda more: wayfix('run', loop, '--without', 'gnss,map', *more).ate(loop / 'truth.csv'),
                          [list[str](), ['--loops']])

@@ -20,7 +20,8 @@ REAL: dict[str, Callable[[], None]] = {
     'kernels': kernels.table, 'profile': kernels.profile}
 GENERATED: dict[str, Callable[[], None]] = {
     'length': cost.length, 'seeds': simulated.seeds, 'scenes': simulated.scenes, 'hour': cost.hour,
-    'panoramas': places.simulated, 'holes': pavement.simulated_holes, 'normal': pavement.normal,
+    'panoramas': places.panoramas, 'loops': places.loops,
+    'holes': pavement.simulated_holes, 'normal': pavement.normal,
     'app': fleet.app, 'batch': fleet.batch}
 
 

@@ -3,7 +3,8 @@ file(STRINGS ${PROJECT_SOURCE_DIR}/include/wayfix/wayfix.h declarations REGEX "^
 string(REGEX MATCHALL "wayfix_[a-z0-9_]+\\(" functions "${declarations}")
 string(REGEX REPLACE "([a-z0-9_]+)\\(;?" "_\\1," functions "${functions}")
 
-target_compile_options(wayfix_core PUBLIC -msimd128)
+# With its vectoriser of straight-line code, Emscripten 3.1.6 turns the vehicle about a wrong axis.
+target_compile_options(wayfix_core PUBLIC -msimd128 -fno-slp-vectorize)
 # Only the C API catches, so the other code need not pay for exceptions.
 set_source_files_properties(${PROJECT_SOURCE_DIR}/src/localizer/c_api.cpp PROPERTIES
   SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -fexceptions)

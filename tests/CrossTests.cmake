@@ -11,7 +11,7 @@ wayfix_folders(core_tests tests/geometry tests/tracking tests/odometry tests/fus
 if(EMSCRIPTEN)
   target_compile_options(core_tests PRIVATE -fexceptions)
   target_link_options(core_tests PRIVATE -fexceptions -msimd128 -sSINGLE_FILE -sALLOW_MEMORY_GROWTH -sEXIT_RUNTIME)
-  set_target_properties(core_tests PROPERTIES POSITION_INDEPENDENT_CODE OFF)
+  set_target_properties(core_tests PROPERTIES POSITION_INDEPENDENT_CODE OFF SUFFIX .cjs)
 else()  # These need threads.
   wayfix_folders(core_tests tests/localizer)
 endif()

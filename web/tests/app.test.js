@@ -47,6 +47,8 @@ test("the phone app", async (suite) => {
     wayfix("run", recording, "-o", join(folder, "out"));
     assert.deepEqual(JSON.parse(readFileSync(join(folder, "out/summary.json"))).used, ["cam0", "imu", "gnss", "map"]);
     assert.ok(rmse(drive, join(folder, "out/smoothed.csv"), offsetNs) < 10);
+    const [own, native] = [live, join(folder, "out/live.csv")].map((file) => rmse(drive, file, offsetNs, 5));
+    assert.ok(own < native + 1.5, `through the turn, WebAssembly is ${own} m off and the program ${native} m`);
     assert.deepEqual(errors.filter((error) => !error.includes("ERR_FAILED")), []);
     assert.deepEqual([...new Set(asked)], [`GET ${new URL(server.url).origin}`]);
   });
