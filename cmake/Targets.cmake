@@ -13,7 +13,13 @@ function(wayfix_defaults target)
     $<$<BOOL:${WAYFIX_WERROR}>:-Werror>)
   if(WAYFIX_SANITIZE)
     target_compile_options(${target} PRIVATE -fsanitize=address,undefined -fno-sanitize-recover=all)
-    target_compile_definitions(${target} PRIVATE _GLIBCXX_ASSERTIONS)
+    if(NOT WAYFIX_FUZZ)
+      # These checks sit on every step of Eigen's expressions, and more than double the time to compile.
+      target_compile_options(${target} PRIVATE
+        -fno-sanitize=null,alignment,vptr,pointer-overflow,object-size -fno-sanitize-address-use-after-scope)
+    endif()
+    # Under the sanitizer Eigen would align by hand, and so free what Ceres took from malloc in the wrong way.
+    target_compile_definitions(${target} PRIVATE _GLIBCXX_ASSERTIONS EIGEN_MALLOC_ALREADY_ALIGNED=1)
     target_link_options(${target} PUBLIC -fsanitize=address,undefined)
   endif()
 endfunction()
