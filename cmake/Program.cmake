@@ -1,6 +1,8 @@
 # All that touches files: the formats, the simulator, the report and the command line.
 find_package(PkgConfig REQUIRED)
-pkg_check_modules(codecs REQUIRED IMPORTED_TARGET libturbojpeg spng libavformat libavcodec libavutil libswscale)
+pkg_check_modules(codecs REQUIRED IMPORTED_TARGET libturbojpeg spng)
+# The program needs only its headers: src/formats/ffmpeg.cpp loads it.
+pkg_check_modules(ffmpeg REQUIRED IMPORTED_TARGET libavformat libavcodec libavutil libswscale)
 pkg_check_modules(parsers REQUIRED IMPORTED_TARGET exiv2 libzip pugixml geographiclib libtiff-4)
 pkg_check_modules(server REQUIRED IMPORTED_TARGET cpp-httplib openssl)
 find_path(GEOTIFF_INCLUDE_DIR geotiffio.h PATH_SUFFIXES geotiff REQUIRED)
@@ -15,12 +17,13 @@ find_path(LEAFLET_DIR leaflet.min.js PATHS /usr/share/javascript/leaflet REQUIRE
 add_library(wayfix_tools STATIC)
 wayfix_defaults(wayfix_tools)
 wayfix_folders(wayfix_tools src/formats src/recordings src/places src/pavement src/simulation src/report src/fleet src/serving src/cli)
-target_include_directories(wayfix_tools SYSTEM PRIVATE ${OSMIUM_INCLUDE_DIR} ${GEOTIFF_INCLUDE_DIR} PUBLIC ${OPENCV_INCLUDE_DIR})
+target_include_directories(wayfix_tools SYSTEM PRIVATE ${OSMIUM_INCLUDE_DIR} ${GEOTIFF_INCLUDE_DIR} ${ffmpeg_INCLUDE_DIRS}
+  PUBLIC ${OPENCV_INCLUDE_DIR})
 target_compile_definitions(wayfix_tools PRIVATE WAYFIX_VERSION="${PROJECT_VERSION}")
 target_link_libraries(wayfix_tools
   PUBLIC wayfix::core fmt::fmt opencv_core Threads::Threads
   PRIVATE PkgConfig::codecs PkgConfig::parsers PkgConfig::server BZip2::BZip2 CLI11::CLI11 CURL::libcurl EXPAT::EXPAT SQLite::SQLite3 ZLIB::ZLIB
-          nlohmann_json::nlohmann_json yaml-cpp Ceres::ceres hwy::hwy geotiff opencv_imgproc opencv_features2d opencv_calib3d)
+          nlohmann_json::nlohmann_json yaml-cpp Ceres::ceres hwy::hwy geotiff opencv_imgproc opencv_features2d opencv_calib3d ${CMAKE_DL_LIBS})
 
 include(cmake/Embed.cmake)
 set(embedded leaflet.js ${LEAFLET_DIR}/leaflet.min.js leaflet.css ${LEAFLET_DIR}/leaflet.css)

@@ -14,7 +14,7 @@ wayfix_defaults(test_support)
 wayfix_folders(test_support tests/support)
 target_include_directories(test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(test_support PRIVATE WAYFIX_DEFAULT_DATA="${PROJECT_SOURCE_DIR}/../shared/data")
-target_link_libraries(test_support PUBLIC wayfix_tools GTest::gmock rapidcheck PRIVATE PkgConfig::codecs PkgConfig::parsers ZLIB::ZLIB)
+target_link_libraries(test_support PUBLIC wayfix_tools GTest::gmock rapidcheck PRIVATE PkgConfig::codecs PkgConfig::ffmpeg PkgConfig::parsers ZLIB::ZLIB)
 
 if(WAYFIX_FUZZ)
   add_executable(fuzz fuzz/fuzz.cpp)

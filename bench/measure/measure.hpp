@@ -1,7 +1,5 @@
 #pragma once
 
-#pragma once
-
 #include <ctime>
 
 #include "formats/input_error.hpp"

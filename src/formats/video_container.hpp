@@ -1,10 +1,6 @@
 #pragma once
 
-extern "C" {
-#include <libavcodec/avcodec.h>
-#include <libavformat/avformat.h>
-}
-
+#include "formats/ffmpeg.hpp"
 #include "formats/video_file.hpp"
 
 namespace wayfix {

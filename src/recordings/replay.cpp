@@ -4,8 +4,8 @@
 
 #include <algorithm>
 #include <array>
-#include <future>
 #include <limits>
+#include "recordings/frame_queue.hpp"
 
 namespace wayfix {
 namespace {
@@ -53,54 +53,14 @@ class SensorFeed {
   std::array<std::size_t, 4> next_{};
 };
 
-struct DecodedFrame {
-  std::array<Image, 2> images;
-  std::vector<std::string> troubles;
-};
-
-// An image that cannot be used is left empty.
-void decode(const Recording& recording, std::size_t index, DecodedFrame& frame) {
-  frame.troubles.clear();
-  for (std::size_t i = 0; i < recording.cameras.size(); ++i) {
-    const FrameSource& source = recording.cameras[i];
-    const Camera& camera = recording.calibration.cameras[i];
-    const std::int64_t time_ns = recording.cameras[0].frames[index].timestamp_ns;
-    Image& image = frame.images[i];
-    try {
-      const std::optional<std::size_t> own = i == 0 ? index : source.frame_at(time_ns);
-      if (!own) {
-        throw InputError(source.location.parent_path() / "data.csv", 0,
-                         fmt::format("no frame is within 10 ms of cam0's at {} ns", time_ns),
-                         "The cameras must be triggered together; else use --without cam1");
-      }
-      source.read(*own, image);
-      if (image.width != camera.width || image.height != camera.height) {
-        throw InputError(source.file_of(*own), 0,
-                         fmt::format("the image is {}x{}, unlike the others", image.width, image.height),
-                         "Replace it");
-      }
-    } catch (const InputError& error) {
-      frame.troubles.emplace_back(error.what());
-      image.pixels.clear();
-    }
-  }
-}
-
 void replay_frames(const Recording& recording, Localizer& localizer, SensorFeed& sensors, bool decode_ahead,
                    Warnings& warnings, const ReplayHooks& hooks) {
   constexpr std::size_t kNamedTroubles = 5;
   const std::vector<FrameEntry>& entries = recording.cameras[0].frames;
-  std::array<DecodedFrame, 2> buffers;
-  const auto start_decoding = [&](std::size_t index) {
-    return std::async(decode_ahead ? std::launch::async : std::launch::deferred,
-                      [&, index] { decode(recording, index, buffers[index % 2]); });
-  };
-  std::future<void> pending = start_decoding(0);
+  FrameQueue frames(recording, decode_ahead);
   std::size_t troubles = 0;
   for (std::size_t i = 0; i < entries.size(); ++i) {
-    pending.get();
-    if (i + 1 < entries.size()) pending = start_decoding(i + 1);
-    const DecodedFrame& frame = buffers[i % 2];
+    const DecodedFrame& frame = frames.next();
     if (!frame.troubles.empty() && ++troubles <= kNamedTroubles)
       warnings.push_back("Skipped: " + frame.troubles.front());
     if (troubles > std::max<std::size_t>(2, entries.size() / 4)) {

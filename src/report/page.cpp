@@ -1,11 +1,8 @@
 #include "report/page.hpp"
 
-extern "C" {
-#include <libavutil/base64.h>
-#include <libavutil/hash.h>
-}
-
 #include <fmt/format.h>
+#include <openssl/evp.h>
+#include <openssl/sha.h>
 #include <nlohmann/json.hpp>
 #include "formats/embedded.hpp"
 
@@ -13,21 +10,18 @@ namespace wayfix {
 namespace {
 
 std::string base64(std::string_view bytes) {
-  std::string text(AV_BASE64_SIZE(bytes.size()), '\0');
-  av_base64_encode(text.data(), static_cast<int>(text.size()),
-                   reinterpret_cast<const std::uint8_t*>(bytes.data()), static_cast<int>(bytes.size()));
-  text.pop_back();
+  std::string text((bytes.size() + 2) / 3 * 4 + 1, '\0');
+  text.resize(EVP_EncodeBlock(reinterpret_cast<std::uint8_t*>(text.data()),
+                              reinterpret_cast<const std::uint8_t*>(bytes.data()),
+                              static_cast<int>(bytes.size())));
   return text;
 }
 
 std::string sha256_base64(std::string_view text) {
-  AVHashContext* hash = nullptr;
-  if (av_hash_alloc(&hash, "SHA256") < 0) throw std::bad_alloc();
-  std::string digest(av_hash_get_size(hash), '\0');
-  av_hash_init(hash);
-  av_hash_update(hash, reinterpret_cast<const std::uint8_t*>(text.data()), text.size());
-  av_hash_final(hash, reinterpret_cast<std::uint8_t*>(digest.data()));
-  av_hash_freep(&hash);
+  std::string digest(SHA256_DIGEST_LENGTH, '\0');
+  if (SHA256(reinterpret_cast<const std::uint8_t*>(text.data()), text.size(),
+             reinterpret_cast<std::uint8_t*>(digest.data())) == nullptr)
+    throw std::bad_alloc();
   return base64(digest);
 }
 

@@ -1,7 +1,5 @@
 #include "tracking/helper.hpp"
 
-#include "tracking/helper.hpp"
-
 #include <algorithm>
 
 namespace wayfix {
