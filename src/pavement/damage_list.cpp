@@ -68,9 +68,9 @@ void DamageList::settle(Candidate& candidate) {
   std::erase_if(sightings, [&](const Hole& hole) {
     return (whole > 0 && hole.is_cut) || hole.limit_m > kNearlyBest * candidate.best_limit_m;
   });
+  damage.depth_m = joint_depth_m(sightings);
   for (const auto& [size, merged] :
-       {std::pair(&Hole::depth_m, &damage.depth_m), std::pair(&Hole::area_m2, &damage.area_m2),
-        std::pair(&Hole::volume_m3, &damage.volume_m3)}) {
+       {std::pair(&Hole::area_m2, &damage.area_m2), std::pair(&Hole::volume_m3, &damage.volume_m3)}) {
     std::vector<double> values;
     values.reserve(sightings.size());
     for (const Hole& hole : sightings) values.push_back(hole.*size);

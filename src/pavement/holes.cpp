@@ -43,7 +43,30 @@ bool is_in_glare(const RoadPatch& patch, const cv::Rect& box) {
   return 4 * cv::countNonZero(is_white) > box.area();
 }
 
+// The very deepest cells are the noise's.
+double depth_within(const cv::Mat1f& depths_m, const cv::Mat1b& is_hole) {
+  std::vector<double> depths;
+  for (int row = 0; row < depths_m.rows; ++row) {
+    for (int column = 0; column < depths_m.cols; ++column) {
+      if (is_hole(row, column) != 0) depths.push_back(depths_m(row, column));
+    }
+  }
+  return quantile(std::move(depths), 0.93);
+}
+
 }  // namespace
+
+double joint_depth_m(const std::vector<Hole>& sightings) {
+  const Hole& first = sightings.front();
+  cv::Mat1f sum = cv::Mat1f::zeros(first.depths_m.size());
+  for (const Hole& hole : sightings) {
+    const cv::Point2d shift = first.centre_cell - hole.centre_cell;
+    cv::Mat1f moved;
+    cv::warpAffine(hole.depths_m, moved, cv::Matx23d(1, 0, shift.x, 0, 1, shift.y), sum.size());
+    sum += moved;
+  }
+  return depth_within(sum, first.depths_m > 0) / static_cast<double>(sightings.size());
+}
 
 std::vector<Hole> find_holes(const RoadPatch& patch, const Relief& relief) {
   constexpr double kSmallestM2 = 15e-4;
@@ -66,22 +89,20 @@ std::vector<Hole> find_holes(const RoadPatch& patch, const Relief& relief) {
     const double area_m2 = cells * square(patch.cell_m);
     if (cells < kFewestCells || area_m2 < kSmallestM2) continue;
     const cv::Mat1b is_own = labels(box) == label;
-    std::vector<double> depths;
-    for (int row = 0; row < box.height; ++row) {
-      for (int column = 0; column < box.width; ++column) {
-        if (is_own(row, column) != 0) depths.push_back(-relief.offset_m(box.y + row, box.x + column));
-      }
-    }
-    // The very deepest cells are the noise's.
-    const double depth_m = quantile(depths, 0.93);
+    cv::Mat1f depths_m = -relief.offset_m(box);
+    depths_m.setTo(0, ~is_own);
+    const double depth_m = depth_within(depths_m, is_own);
+    const cv::Point2d centre(centres.at<double>(label, 0), centres.at<double>(label, 1));
     const Hole hole{
-        patch.point_at(centres.at<double>(label, 0), centres.at<double>(label, 1)),
+        patch.point_at(centre.x, centre.y),
         depth_m,
         area_m2,
         -cv::mean(relief.offset_m(box), is_own)[0] * area_m2,
         cv::mean(relief.limit_m(box), is_own)[0],
         cv::countNonZero(is_own & ~is_inner(box)) > 0 || lowest_rim_m(patch, relief, box) > depth_m / 3,
-        box};
+        box,
+        depths_m,
+        centre - cv::Point2d(box.tl())};
     if (hole.depth_m >=
             std::max(hole.limit_m, kAroundSigmas * scatter_around(patch, relief, labels, label, box)) &&
         cv::mean(patch.agreement(box), is_own)[0] > kLeastAgreement && !is_in_glare(patch, box))
