@@ -52,11 +52,13 @@ def row(label: str, drive: Path, places: Path, run: Run, live: str | float, jump
             f'{places.stat().st_size / 1e6 / km:.0f}', summary['duration_s'] / run.wall_s]
 
 
-def on_earth(label: str, drive: Path, places: Path, *query: Argument) -> list[str | float]:
+def on_earth(label: str, drive: Path, places: Path, *query: Argument, settled_s: float = 0) -> list[str | float]:
     run = wayfix('run', *query, '--places', places, threads=2)
     live = run.errors(truth_of(drive), 'live.csv')
-    return row(label, drive, places, run, live['unaligned']['rmse_m'], live['max_jump_m'],
-               run.rmse(truth_of(drive), 'smoothed.csv'))
+    cell = f'{live["unaligned"]["rmse_m"]:.3f}'
+    if settled_s:
+        cell += f' ({run.rmse(truth_of(drive), "live.csv", settled_s):.2f} after {settled_s} s)'
+    return row(label, drive, places, run, cell, live['max_jump_m'], run.rmse(truth_of(drive), 'smoothed.csv'))
 
 
 HEADER = ['map → query', 'live', 'largest jump', 'smoothed', 'coverage', 'MB per km', 'times real time']
@@ -141,7 +143,7 @@ def panoramas() -> None:
     places = place_map('import', 'photos', drive / 'panoramas')
     print_table('A simulated kilometre with city GNSS, and panoramas every 10 m with 1 m of error (RMSE, m)', HEADER,
                 [on_earth(f'their poses {poses}', drive, places, drive, '--gnss', drive / 'gnss-city.csv',
-                          '--panorama-poses', poses) for poses in ('free', 'fixed')])
+                          '--panorama-poses', poses, settled_s=5) for poses in ('free', 'fixed')])
     shutil.rmtree(drive)
 
 
