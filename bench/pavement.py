@@ -98,6 +98,9 @@ def normal() -> None:
 
     results = in_parallel(one, SEEDS)
     free, held = (fmean(result[i] for result in results) for i in (0, 1))
+    slopes = [result[2] for result in results]
     print_table('A simulated drone over 200 m of bare road, cameras alone, ten seeds',
-                ['mean ATE without the normal (m)', 'with it', 'ratio', 'the 5% slope, least', 'most'],
-                [[free, held, held / free, *(pick(result[2] for result in results) for pick in (min, max))]])
+                ['mean ATE without the normal (m)', 'with it', 'ratio', 'the 5% slope, mean', 'least', 'most',
+                 'seeds within 0.5'],
+                [[f'{free:.3f}', f'{held:.3f}', held / free, fmean(slopes), min(slopes), max(slopes),
+                  str(sum(abs(slope - 5) <= 0.5 for slope in slopes))]])

@@ -66,7 +66,7 @@ WindowCameras::WindowCameras(const WindowState& window)
     row[6 + RigSlot::kFocal] = by_host_stretch + by_own_stretch;
     row[6 + RigSlot::kRadial] =
         by_host_stretch * landmark.host.ray.squaredNorm() + by_own_stretch * sighting.ray.squaredNorm();
-    row[6 + RigSlot::kToeIn] = by_toe_in[axis];
+    row[6 + RigSlot::kToeIn] = window_.holds_toe_in ? 0 : by_toe_in[axis];
   }
   return result;
 }

@@ -87,6 +87,7 @@ FrameOutcome WindowOdometry::process(const ReadyFrame& frame) {
   }
   match_stereo(frame);
   add_sightings(tracker_.tracks(), nominal_, state);
+  state.holds_toe_in = calibration_.cameras.size() > 1 && is_equally_far(state.landmarks);
   window_.solve(state.frames.size() < kKeyframes ? kStartingIterations : kIterations, tracker_.helper());
   const int fitting = review_tracks(tracker_.tracks(), state);
   tracker_.set_lens(corrected_lens(nominal_, state.rig));

@@ -46,6 +46,18 @@ Pose WindowState::camera_pose(const WindowFrame& frame) const {
          rig.T_body_cam;
 }
 
+bool is_equally_far(const std::map<std::int64_t, Landmark>& landmarks) {
+  // Of the inverse depths, over their mean. A street has 0.5 or more.
+  constexpr double kLeastSpread = 0.2;
+  double sum = 0;
+  double squares = 0;
+  for (const auto& [id, landmark] : landmarks) {
+    sum += landmark.inverse_depth;
+    squares += square(landmark.inverse_depth);
+  }
+  return squares * static_cast<double>(landmarks.size()) < (1 + square(kLeastSpread)) * square(sum);
+}
+
 FrameState predict(const FrameState& state, const Preintegration& imu) {
   const double dt = imu.duration_s;
   const ImuDelta delta = imu.corrected(state.bias);

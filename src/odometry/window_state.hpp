@@ -123,6 +123,8 @@ struct WindowState {
   std::deque<WindowFrame> frames;
   /// By the id of their track.
   std::map<std::int64_t, Landmark> landmarks;
+  /// Where all is equally far, as below a drone, toe-in cannot be told from scale. Left free, it would drift.
+  bool holds_toe_in = false;
 
   [[nodiscard]] int size() const { return slot_of(frames.size(), 0); }
   [[nodiscard]] std::size_t index_of(std::int64_t frame_id) const {
@@ -135,6 +137,9 @@ struct WindowState {
   /// The camera's pose in the middle of the frame's exposure.
   [[nodiscard]] Pose camera_pose(const WindowFrame& frame) const;
 };
+
+/// Whether the landmarks are all at about one distance.
+bool is_equally_far(const std::map<std::int64_t, Landmark>& landmarks);
 
 /// The state after an interval: by the IMU where it spoke, else straight on at the same speed.
 FrameState predict(const FrameState& state, const Preintegration& imu);

@@ -77,6 +77,15 @@ TEST_P(Pavement, MeasuresEachHoleAndPutsTheSurfaceWhereGdalFindsIt) {
 INSTANTIATE_TEST_SUITE_P(Rigs, Pavement, testing::Values("drone", "stereo"),
                          [](const auto& rig) { return rig.param; });
 
+TEST(DroneOdometry, KeepsItsScaleOverAPlane) {
+  Scratch scratch;
+  const Path drive = scratch / "drive";
+  program({"simulate", "-o", drive, "--scene", "pavement", "--rig", "drone", "--seconds", "15"});
+  ASSERT_EQ(program({"run", drive, "--without", "imu,gnss,mag,map,vehicle", "-o", scratch / "out"}).status,
+            0);
+  EXPECT_NEAR(evaluated(drive / "truth.csv", scratch / "out/odometry.tum", "/scale"), 1, 6e-4);
+}
+
 TEST(RealPavement, EachPairHasOneHoleOfItsKnownDepth) {
   const Path pairs = real_data() / "pavement";
   if (!std::filesystem::exists(pairs)) GTEST_SKIP() << "no real data; set WAYFIX_DATA";
