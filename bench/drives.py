@@ -36,6 +36,7 @@ def odometry_error(drive: Path, without: str, options: list[str]) -> float:
 def accuracy() -> None:
     cases: list[tuple[Path, str, str, list[str]]] = [
         (STEREO, 'stereo + IMU', '', []), (STEREO, 'stereo', ',imu', []),
+        (STEREO, 'stereo, `--road-normal`', ',imu', ['--road-normal']),
         (RAW, 'stereo + IMU; fitted with a scale', '', []),
         (MONO, 'mono + IMU, height given', '', HEIGHT), (STEREO, 'mono + IMU, height given', ',cam1', HEIGHT),
         (MONO, 'mono + IMU', '', []), (STEREO, 'mono + IMU', ',cam1', []), (VIDEO, 'mono, height given', '', HEIGHT)]
