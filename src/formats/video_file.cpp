@@ -62,9 +62,8 @@ struct VideoFile::Decoder {
     image.pixels.resize(size + kOverrun);
     const std::array<std::uint8_t*, 4> planes{image.pixels.data()};
     const std::array<int, 4> strides{image.width * image.channels};
-    if (converter)
-      WAYFIX_FFMPEG(sws_scale)
-      (converter.get(), frame->data, frame->linesize, 0, image.height, planes.data(), strides.data());
+    if (converter) WAYFIX_FFMPEG(sws_scale)
+    (converter.get(), frame->data, frame->linesize, 0, image.height, planes.data(), strides.data());
     image.pixels.resize(size);
   }
 };
