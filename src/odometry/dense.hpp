@@ -6,7 +6,7 @@
 namespace wayfix {
 
 /// The kernel works in tiles of this many rows and columns.
-inline constexpr int kTile = 8;
+inline constexpr int kTile = 4;
 
 constexpr Eigen::Index whole_tiles(Eigen::Index size) {
   return (size + kTile - 1) / kTile * kTile;

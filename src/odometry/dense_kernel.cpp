@@ -10,45 +10,59 @@ HWY_BEFORE_NAMESPACE();
 namespace wayfix::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
-#if HWY_HAVE_FLOAT64
-// One vector of rows by a tile's columns, summed in registers.
-void add_strip(double* sum, std::ptrdiff_t sum_step, const double* rows, const double* columns,
-               std::ptrdiff_t step, std::ptrdiff_t depth, double sign) {
-  const hn::CappedTag<double, kTile> doubles;
-  auto s0 = hn::Zero(doubles), s1 = s0, s2 = s0, s3 = s0, s4 = s0, s5 = s0, s6 = s0, s7 = s0;
-  for (std::ptrdiff_t k = 0; k < depth; ++k, rows += step, columns += step) {
-    const auto row = hn::LoadU(doubles, rows);
-    s0 = hn::MulAdd(row, hn::Set(doubles, columns[0]), s0);
-    s1 = hn::MulAdd(row, hn::Set(doubles, columns[1]), s1);
-    s2 = hn::MulAdd(row, hn::Set(doubles, columns[2]), s2);
-    s3 = hn::MulAdd(row, hn::Set(doubles, columns[3]), s3);
-    s4 = hn::MulAdd(row, hn::Set(doubles, columns[4]), s4);
-    s5 = hn::MulAdd(row, hn::Set(doubles, columns[5]), s5);
-    s6 = hn::MulAdd(row, hn::Set(doubles, columns[6]), s6);
-    s7 = hn::MulAdd(row, hn::Set(doubles, columns[7]), s7);
-  }
-  for (const auto* column : {&s0, &s1, &s2, &s3, &s4, &s5, &s6, &s7}) {
-    hn::StoreU(hn::MulAdd(*column, hn::Set(doubles, sign), hn::LoadU(doubles, sum)), doubles, sum);
-    sum += sum_step;
-  }
-}
+// The product of some rows of `a` with a tile of them.
+struct GramStrip {
+  double* sum;
+  std::ptrdiff_t sum_step;
+  const double* rows;
+  const double* columns;
+  std::ptrdiff_t step;
+  std::ptrdiff_t depth;
+  double sign;
+};
 
-std::ptrdiff_t strip_rows() {
-  return static_cast<std::ptrdiff_t>(hn::Lanes(hn::CappedTag<double, kTile>()));
+#if HWY_HAVE_FLOAT64
+using Doubles = hn::CappedTag<double, kTile>;
+constexpr auto kLanes = static_cast<std::ptrdiff_t>(hn::MaxLanes(Doubles()));
+
+// With three vectors of rows, the sums and their factors just fill sixteen registers.
+template <int Vectors>
+HWY_INLINE void add_strip(const GramStrip& strip) {
+  const Doubles doubles;
+  hn::Vec<Doubles> sums[kTile][Vectors];
+  for (auto& column : sums) {
+    for (auto& vector : column) vector = hn::Zero(doubles);
+  }
+  for (std::ptrdiff_t k = 0; k < strip.depth * strip.step; k += strip.step) {
+    hn::Vec<Doubles> rows[Vectors];
+    for (int v = 0; v < Vectors; ++v) rows[v] = hn::LoadU(doubles, strip.rows + k + v * kLanes);
+    for (int c = 0; c < kTile; ++c) {
+      const auto factor = hn::Set(doubles, strip.columns[k + c]);
+      for (int v = 0; v < Vectors; ++v) sums[c][v] = hn::MulAdd(rows[v], factor, sums[c][v]);
+    }
+  }
+  for (int c = 0; c < kTile; ++c) {
+    for (int v = 0; v < Vectors; ++v) {
+      double* at = strip.sum + c * strip.sum_step + v * kLanes;
+      hn::StoreU(hn::MulAdd(sums[c][v], hn::Set(doubles, strip.sign), hn::LoadU(doubles, at)), doubles, at);
+    }
+  }
 }
 #else
-// Highway 1.0 has no doubles for WebAssembly. The compiler vectorises this.
-void add_strip(double* sum, std::ptrdiff_t sum_step, const double* rows, const double* columns,
-               std::ptrdiff_t step, std::ptrdiff_t depth, double sign) {
-  double sums[kTile]{};
-  for (std::ptrdiff_t k = 0; k < depth; ++k) {
-    for (int c = 0; c < kTile; ++c) sums[c] += rows[k * step] * columns[k * step + c];
-  }
-  for (int c = 0; c < kTile; ++c) sum[c * sum_step] += sign * sums[c];
-}
+constexpr std::ptrdiff_t kLanes = 2;
 
-std::ptrdiff_t strip_rows() {
-  return 1;
+// Highway 1.0 has no doubles for WebAssembly.
+template <int Vectors>
+HWY_INLINE void add_strip(const GramStrip& strip) {
+  double sums[kTile][Vectors * kLanes]{};
+  for (std::ptrdiff_t k = 0; k < strip.depth * strip.step; k += strip.step) {
+    for (int c = 0; c < kTile; ++c) {
+      for (int r = 0; r < Vectors * kLanes; ++r) sums[c][r] += strip.rows[k + r] * strip.columns[k + c];
+    }
+  }
+  for (int c = 0; c < kTile; ++c) {
+    for (int r = 0; r < Vectors * kLanes; ++r) strip.sum[c * strip.sum_step + r] += strip.sign * sums[c][r];
+  }
 }
 #endif
 
@@ -59,9 +73,22 @@ void add_gram_tiles(Eigen::Ref<Eigen::MatrixXd>& sum, const Eigen::Ref<const Eig
   for (std::ptrdiff_t first = 0; first < a.cols(); first += kSlice) {
     const double* slice = a.data() + first * a.outerStride();
     for (std::ptrdiff_t column = 0; column < sum.cols(); column += kTile) {
-      for (std::ptrdiff_t row = column; row < sum.rows(); row += strip_rows())
-        add_strip(&sum(row, column), sum.outerStride(), slice + row, slice + column, a.outerStride(),
-                  std::min(kSlice, a.cols() - first), sign);
+      for (std::ptrdiff_t row = column; row < sum.rows(); row += 3 * kLanes) {
+        const GramStrip strip{&sum(row, column),
+                              sum.outerStride(),
+                              slice + row,
+                              slice + column,
+                              a.outerStride(),
+                              std::min(kSlice, a.cols() - first),
+                              sign};
+        if (sum.rows() - row == kLanes) {
+          add_strip<1>(strip);
+        } else if (sum.rows() - row == 2 * kLanes) {
+          add_strip<2>(strip);
+        } else {
+          add_strip<3>(strip);
+        }
+      }
     }
   }
 }

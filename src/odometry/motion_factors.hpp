@@ -16,7 +16,11 @@ struct FactorRow {
   bool robust = false;
   std::vector<std::pair<int, double>> derivatives;
 
-  void by(int slot, double derivative) { derivatives.emplace_back(slot, derivative); }
+  void by(int slot, double derivative) {
+    constexpr std::size_t kLongestRow = 24;
+    if (derivatives.empty()) derivatives.reserve(kLongestRow);
+    derivatives.emplace_back(slot, derivative);
+  }
   void by(int slot, const Vector3d& derivative) {
     for (int i = 0; i < 3; ++i) by(slot + i, derivative[i]);
   }

@@ -1,5 +1,6 @@
 #include "odometry/normal_equations.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "odometry/dense.hpp"
@@ -7,13 +8,14 @@
 namespace wayfix {
 namespace {
 
-// Cholesky in the lower triangle, a tile of columns at a time. False unless the matrix is positive.
+// Cholesky in the lower triangle, two tiles of columns at a time. False unless the matrix is positive.
 bool factorise(Eigen::MatrixXd& matrix) {
   const Eigen::Index size = matrix.rows();
-  for (Eigen::Index first = 0; first < size; first += kTile) {
-    add_gram(matrix.block(first, first, size - first, kTile), matrix.bottomLeftCorner(size - first, first),
+  for (Eigen::Index first = 0; first < size; first += 2 * kTile) {
+    const Eigen::Index width = std::min<Eigen::Index>(2 * kTile, size - first);
+    add_gram(matrix.block(first, first, size - first, width), matrix.bottomLeftCorner(size - first, first),
              -1);
-    for (Eigen::Index k = first; k < first + kTile; ++k) {
+    for (Eigen::Index k = first; k < first + width; ++k) {
       auto column = matrix.col(k).tail(size - k);
       for (Eigen::Index earlier = first; earlier < k; ++earlier)
         column -= matrix(k, earlier) * matrix.col(earlier).tail(size - k);
@@ -24,12 +26,16 @@ bool factorise(Eigen::MatrixXd& matrix) {
   return true;
 }
 
-// The lower triangle, with ones on the rest of the diagonal.
+// The lower triangle, with ones on the rest of the diagonal. Tiles above the diagonal are not set.
 Eigen::MatrixXd in_whole_tiles(const Eigen::MatrixXd& matrix) {
   const Eigen::Index size = matrix.rows();
-  Eigen::MatrixXd padded = Eigen::MatrixXd::Zero(whole_tiles(size), whole_tiles(size));
-  padded.diagonal().setOnes();
-  for (Eigen::Index k = 0; k < size; ++k) padded.col(k).segment(k, size - k) = matrix.col(k).tail(size - k);
+  Eigen::MatrixXd padded(whole_tiles(size), whole_tiles(size));
+  padded.bottomRows(padded.rows() - size).setZero();
+  for (Eigen::Index k = 0; k < padded.cols(); ++k) {
+    padded.col(k).segment(k - k % kTile, k % kTile).setZero();
+    padded(k, k) = 1;
+    if (k < size) padded.col(k).segment(k, size - k) = matrix.col(k).tail(size - k);
+  }
   return padded;
 }
 

@@ -10,13 +10,13 @@ namespace wayfix {
 namespace {
 
 constexpr int kPairSlots = 6 + kLensSlots;
-
-static_assert(kPairSlots < 2 * kTile);
+// With the residual.
+constexpr int kPairRows = whole_tiles(kPairSlots + 1);
 
 // The sum over all sightings that share a host and a frame. Their rows are gathered, and summed in bulk.
 class PairSum {
  public:
-  PairSum() { rows_.bottomRows<2 * kTile - kPairSlots - 1>().setZero(); }
+  PairSum() { rows_.bottomRows<kPairRows - kPairSlots - 1>().setZero(); }
 
   void add(const Reprojection& error, double root_weight) {
     rows_.block<kPairSlots, 2>(0, count_) = root_weight * error.jacobian.transpose();
@@ -34,9 +34,9 @@ class PairSum {
   }
 
  private:
-  using Square = Eigen::Matrix<double, 2 * kTile, 2 * kTile>;
+  using Square = Eigen::Matrix<double, kPairRows, kPairRows>;
   Square sum_ = Square::Zero();
-  Square rows_;
+  Eigen::Matrix<double, kPairRows, 16> rows_;
   int count_ = 0;
 };
 

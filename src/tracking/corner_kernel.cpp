@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include "tracking/kernels.hpp"
 
 #undef HWY_TARGET_INCLUDE
@@ -61,27 +63,30 @@ Corner find_corner(const GreyImage& image, int left, int top, int width, int hei
       hn::Store(yy - hn::Load(floats, &products[2][first]), floats, &products[2][first]);
     }
   }
-  auto best = hn::Set(floats, -1.0F);
-  auto best_index = hn::Zero(floats);
+  // The strengths take the place of the first plane. Only the row with the strongest is searched for it.
+  float most = -1;
+  int best_y = 0;
   for (int y = 0; y < height; ++y) {
+    auto best = hn::Zero(floats);
     for (int x = 0; x < width; x += lanes) {
-      const auto xx = sum_of_five(floats, &products[0][y * kPitch + x]);
-      const auto xy = sum_of_five(floats, &products[1][y * kPitch + x]);
-      const auto yy = sum_of_five(floats, &products[2][y * kPitch + x]);
-      const auto strength = xx + yy - hn::Sqrt(hn::MulAdd(xx - yy, xx - yy, (xy + xy) * (xy + xy)));
-      const auto wins = hn::And(strength > best, hn::FirstN(floats, width - x));
-      best = hn::IfThenElse(wins, strength, best);
-      best_index = hn::IfThenElse(
-          wins, counting(floats) + hn::Set(floats, static_cast<float>(y * kPitch + x)), best_index);
+      const std::ptrdiff_t index = y * kPitch + x;
+      const auto xx = sum_of_five(floats, &products[0][index]);
+      const auto xy = sum_of_five(floats, &products[1][index]);
+      const auto yy = sum_of_five(floats, &products[2][index]);
+      auto strength = xx + yy - hn::Sqrt(hn::MulAdd(xx - yy, xx - yy, (xy + xy) * (xy + xy)));
+      if (x + lanes > width) strength = hn::IfThenElseZero(hn::FirstN(floats, width - x), strength);
+      hn::Store(strength, floats, &products[0][index]);
+      best = hn::Max(best, strength);
     }
+    const float in_row = hn::GetLane(hn::MaxOfLanes(floats, best));
+    best_y = in_row > most ? y : best_y;
+    most = std::max(most, in_row);
   }
-  const auto most = hn::MaxOfLanes(floats, best);
-  const auto index = static_cast<int>(
-      hn::GetLane(hn::MinOfLanes(floats, hn::IfThenElse(best == most, best_index, hn::Set(floats, 1e6F)))));
+  const float* row = &products[0][best_y * kPitch];
+  const auto best_x = static_cast<int>(std::max_element(row, row + width) - row);
   // Undoes the doubled gradients, the sum over the window, and the doubled eigenvalue.
   constexpr float kUnit = 1.0F / (4 * kWindow * kWindow * 2);
-  return {left + index % static_cast<int>(kPitch), top + index / static_cast<int>(kPitch),
-          hn::GetLane(most) * kUnit};
+  return {left + best_x, top + best_y, most * kUnit};
 }
 
 }  // namespace wayfix::HWY_NAMESPACE

@@ -64,15 +64,17 @@ HWY_INLINE V sample_nearby(D floats, const std::uint8_t* corner, std::ptrdiff_t 
 #else
   const hn::RebindToSigned<D> ints;
   const hn::Repartition<std::uint8_t, D> bytes;
-  const auto left = hn::ConvertTo(ints, x);
-  const auto pair = hn::BitCast(bytes, left + hn::ShiftLeft<8>(left) + hn::Set(ints, 0x100));
-  const auto first = hn::BitCast(ints, hn::TableLookupBytes(load_block(bytes, corner), pair));
-  const auto second = hn::BitCast(ints, hn::TableLookupBytes(load_block(bytes, corner + stride), pair));
-  const auto third = hn::BitCast(ints, hn::TableLookupBytes(load_block(bytes, corner + 2 * stride), pair));
+  const auto left = hn::Floor(x);
+  // Beyond 2^23 a float's low bytes are its whole number: here the columns left and left + 1. The sign
+  // makes its top byte look up nothing.
+  const auto pair = hn::BitCast(bytes, hn::MulAdd(left, hn::Set(floats, -0x101), hn::Set(floats, -0x800100)));
+  const auto first = hn::BitCast(ints, hn::TableLookupBytesOr0(load_block(bytes, corner), pair));
+  const auto second = hn::BitCast(ints, hn::TableLookupBytesOr0(load_block(bytes, corner + stride), pair));
+  const auto third = hn::BitCast(ints, hn::TableLookupBytesOr0(load_block(bytes, corner + 2 * stride), pair));
   const auto is_high = y < hn::Set(floats, 1);
   return interpolate(floats, hn::IfThenElse(hn::RebindMask(ints, is_high), first, second),
-                     hn::IfThenElse(hn::RebindMask(ints, is_high), second, third),
-                     x - hn::ConvertTo(floats, left), hn::IfThenElse(is_high, y, y - hn::Set(floats, 1)));
+                     hn::IfThenElse(hn::RebindMask(ints, is_high), second, third), x - left,
+                     y - hn::IfThenZeroElse(is_high, hn::Set(floats, 1)));
 #endif
 }
 
@@ -100,14 +102,26 @@ void resample(const GreyImage& image, const PatchJob& job, float* values) {
     const float u = static_cast<float>(column) - kMiddle;
     float x = job.from_x - static_cast<float>(left) + u * xx - kMiddle * xy;
     float y = job.from_y - static_cast<float>(top) + u * yx - kMiddle * yy;
+    // In passes of their own, since one long chain of steps for each row would leave the processor waiting.
+    float xs[N];
+    float ys[N];
+    int blocks[N];
     for (int row = 0; row < N; ++row, x += xy, y += yy) {
-      const int block_x = static_cast<int>(x - back_x);
-      const int block_y = static_cast<int>(y - back_y);
-      const std::uint8_t* block = origin + block_y * stride + block_x;
-      const auto at_x = along_x + hn::Set(floats, x - static_cast<float>(block_x));
-      const auto at_y = along_y + hn::Set(floats, y - static_cast<float>(block_y));
-      hn::StoreU(is_gentle ? sample_nearby(floats, block, stride, at_x, at_y)
-                           : sample_anywhere(floats, block, stride, at_x, at_y),
+      xs[row] = x;
+      ys[row] = y;
+    }
+    for (int row = 0; row < N; ++row) {
+      const int block_x = static_cast<int>(xs[row] - back_x);
+      const int block_y = static_cast<int>(ys[row] - back_y);
+      blocks[row] = block_y * static_cast<int>(stride) + block_x;
+      xs[row] -= static_cast<float>(block_x);
+      ys[row] -= static_cast<float>(block_y);
+    }
+    for (int row = 0; row < N; ++row) {
+      const auto at_x = along_x + hn::Set(floats, xs[row]);
+      const auto at_y = along_y + hn::Set(floats, ys[row]);
+      hn::StoreU(is_gentle ? sample_nearby(floats, origin + blocks[row], stride, at_x, at_y)
+                           : sample_anywhere(floats, origin + blocks[row], stride, at_x, at_y),
                  floats, values + row * N + column);
     }
   }

@@ -115,7 +115,7 @@ TEST_P(Kernels, PatchFindsItsPlaceThroughAnyWarp) {
 }
 
 TEST_P(Kernels, GramMatchesThePlainProduct) {
-  for (const auto& [rows, depth] : {std::pair(8, 0), std::pair(16, 3), std::pair(40, 101)}) {
+  for (const auto& [rows, depth] : {std::pair(8, 0), std::pair(4, 1), std::pair(12, 3), std::pair(44, 101)}) {
     const Eigen::MatrixXd a = Eigen::MatrixXd::Random(rows, depth);
     Eigen::MatrixXd sum = Eigen::MatrixXd::Random(rows, rows);
     const Eigen::MatrixXd expected = sum - a.lazyProduct(a.transpose());
