@@ -95,21 +95,20 @@ void SlidingWindow::solve(int iterations, Helper& helper) {
     if (!landmark.sightings.empty()) landmarks.push_back(&landmark);
   }
   for (int iteration = 0; iteration < iterations; ++iteration) {
-    NormalEquations equations(state_.size());
-    std::optional<VisualSystem> visual;
-    helper.both([&] { visual.emplace(state_, landmarks, kDepthDamping); },
-                [&] {
-                  add_prior(equations);
-                  hold_gauge(equations);
-                  for (std::size_t i = 0; i < state_.frames.size(); ++i) {
-                    accumulate(frame_factors(state_, i), equations);
-                    if (i > 0) accumulate(interval_factors(state_, i), equations);
-                  }
-                });
-    visual.value().add_to(equations);
+    NormalEquations equations;
+    const VisualSystem visual(state_, landmarks, kDepthDamping, helper, [&] {
+      equations = NormalEquations(state_.size());
+      add_prior(equations);
+      hold_gauge(equations);
+      for (std::size_t i = 0; i < state_.frames.size(); ++i) {
+        accumulate(frame_factors(state_, i), equations);
+        if (i > 0) accumulate(interval_factors(state_, i), equations);
+      }
+    });
+    visual.add_to(equations);
     const Eigen::VectorXd step = equations.solve();
     if (!step.allFinite()) return;
-    visual.value().update_landmarks(step);
+    visual.update_landmarks(step);
     state_.rig.add(step.head<RigSlot::kCount>());
     for (std::size_t i = 0; i < state_.frames.size(); ++i)
       state_.frames[i].state.add(step.segment<FrameSlot::kCount>(slot_of(i, 0)));
@@ -125,7 +124,8 @@ void SlidingWindow::marginalise_oldest() {
     if (landmark.host.frame_id == oldest) hosted.push_back(&landmark);
   }
   NormalEquations equations(state_.size());
-  VisualSystem(state_, hosted, kNoDamping).add_to(equations);
+  Helper alone(false);
+  VisualSystem(state_, hosted, kNoDamping, alone, [] {}).add_to(equations);
   add_prior(equations);
   accumulate(frame_factors(state_, 0), equations);
   accumulate(interval_factors(state_, 1), equations);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <tuple>
 #include <utility>
 
 #include "odometry/dense.hpp"
@@ -78,58 +79,74 @@ std::vector<std::vector<std::pair<int, double>>> lift_of(const WindowCameras& ca
   return lift;
 }
 
+// Adds a landmark's sightings to its host's sums. Gives its coupling and its gradient, both times the
+// sigma of its inverse depth, and that sigma.
+std::pair<double, double> linearise(const Landmark& landmark, std::size_t host, const WindowCameras& cameras,
+                                    double depth_damping, std::vector<PairSum>& sums,
+                                    Eigen::MatrixXd::ColXpr coupling) {
+  constexpr double kCauchySigmas = 1.0;
+  double information = depth_damping;
+  double gradient = 0;
+  coupling.setZero();
+  for (const Sighting& sighting : landmark.sightings) {
+    const std::optional<Reprojection> error = cameras.reproject(landmark, sighting);
+    if (!error) continue;
+    const double weight = 1 / (1 + error->residual.squaredNorm() / square(kCauchySigmas));
+    const auto later = static_cast<std::size_t>(sighting.frame_id - landmark.host.frame_id);
+    sums[later].add(*error, std::sqrt(weight));
+    const Vector2d by_depth = weight * error->by_inverse_depth;
+    const Eigen::Matrix<double, kPairSlots, 1> own =
+        (by_depth.x() * error->jacobian.row(0) + by_depth.y() * error->jacobian.row(1)).transpose();
+    coupling.head<kLensSlots>() += own.tail<kLensSlots>();
+    coupling.segment<6>(twist_slot(host)) += own.head<6>();
+    coupling.segment<6>(twist_slot(host + later)) -= own.head<6>();
+    information += by_depth.dot(error->by_inverse_depth);
+    gradient += by_depth.dot(error->residual);
+  }
+  const double sigma = 1 / std::sqrt(information);
+  coupling *= sigma;
+  return {gradient * sigma, sigma};
+}
+
 }  // namespace
 
-VisualSystem::VisualSystem(const WindowState& window, std::vector<Landmark*> landmarks, double depth_damping)
+VisualSystem::VisualSystem(const WindowState& window, std::vector<Landmark*> landmarks, double depth_damping,
+                           Helper& helper, const std::function<void()>& meanwhile)
     : landmarks_(std::move(landmarks)), reduced_(twist_slot(window.frames.size())) {
-  constexpr double kCauchySigmas = 1.0;
   const std::size_t frames = window.frames.size();
   const auto count = static_cast<Eigen::Index>(landmarks_.size());
   const WindowCameras cameras(window);
-  lift_ = lift_of(cameras, frames);
   const int size = twist_slot(frames);
-  coupling_.setZero(whole_tiles(size), count);
-  depth_gradient_.setZero(count);
-  depth_sigma_.setZero(count);
-  // A host is never later than the frame that sees its landmark.
-  const auto pair_index = [](std::size_t host, std::size_t target) {
-    return target * (target + 1) / 2 + host;
+  coupling_.resize(whole_tiles(size), count);
+  depth_gradient_.resize(count);
+  depth_sigma_.resize(count);
+  // By host, then by how many frames later the landmark is seen.
+  std::vector<std::vector<PairSum>> sums(frames);
+  std::vector<std::vector<Eigen::Index>> hosted(frames);
+  for (Eigen::Index l = 0; l < count; ++l) hosted[window.index_of(landmarks_[l]->host.frame_id)].push_back(l);
+  helper.share(frames, [&](std::size_t host) {
+    if (hosted[host].empty()) return;
+    sums[host].resize(frames - host);
+    for (const Eigen::Index l : hosted[host]) {
+      std::tie(depth_gradient_[l], depth_sigma_[l]) =
+          linearise(*landmarks_[l], host, cameras, depth_damping, sums[host], coupling_.col(l));
+    }
+    for (PairSum& sum : sums[host]) sum.settle();
+  });
+  const auto eliminate = [&] {
+    lift_ = lift_of(cameras, frames);
+    Eigen::MatrixXd eliminated = Eigen::MatrixXd::Zero(coupling_.rows(), coupling_.rows());
+    add_gram(eliminated, coupling_, -1);
+    reduced_.hessian = eliminated.topLeftCorner(size, size).selfadjointView<Eigen::Lower>();
+    reduced_.gradient = -(coupling_.topRows(size) * depth_gradient_);
+    for (std::size_t target = 0; target < frames; ++target) {
+      for (std::size_t host = 0; host <= target; ++host) {
+        if (!sums[host].empty())
+          spread(sums[host][target - host], twist_slot(host), twist_slot(target), reduced_);
+      }
+    }
   };
-  std::vector<PairSum> sums(pair_index(0, frames));
-  for (Eigen::Index l = 0; l < count; ++l) {
-    const Landmark& landmark = *landmarks_[l];
-    const std::size_t host = window.index_of(landmark.host.frame_id);
-    double information = depth_damping;
-    for (const Sighting& sighting : landmark.sightings) {
-      const std::optional<Reprojection> error = cameras.reproject(landmark, sighting);
-      if (!error) continue;
-      const double weight = 1 / (1 + error->residual.squaredNorm() / square(kCauchySigmas));
-      const std::size_t target = window.index_of(sighting.frame_id);
-      sums[pair_index(host, target)].add(*error, std::sqrt(weight));
-      const Vector2d by_depth = weight * error->by_inverse_depth;
-      const Eigen::Matrix<double, kPairSlots, 1> coupling =
-          (by_depth.x() * error->jacobian.row(0) + by_depth.y() * error->jacobian.row(1)).transpose();
-      coupling_.col(l).head<kLensSlots>() += coupling.tail<kLensSlots>();
-      coupling_.col(l).segment<6>(twist_slot(host)) += coupling.head<6>();
-      coupling_.col(l).segment<6>(twist_slot(target)) -= coupling.head<6>();
-      information += by_depth.dot(error->by_inverse_depth);
-      depth_gradient_[l] += by_depth.dot(error->residual);
-    }
-    depth_sigma_[l] = 1 / std::sqrt(information);
-    coupling_.col(l) *= depth_sigma_[l];
-    depth_gradient_[l] *= depth_sigma_[l];
-  }
-  Eigen::MatrixXd eliminated = Eigen::MatrixXd::Zero(coupling_.rows(), coupling_.rows());
-  add_gram(eliminated, coupling_, -1);
-  reduced_.hessian = eliminated.topLeftCorner(size, size).selfadjointView<Eigen::Lower>();
-  reduced_.gradient = -(coupling_.topRows(size) * depth_gradient_);
-  for (std::size_t target = 0; target < frames; ++target) {
-    for (std::size_t host = 0; host <= target; ++host) {
-      PairSum& sum = sums[pair_index(host, target)];
-      sum.settle();
-      spread(sum, twist_slot(host), twist_slot(target), reduced_);
-    }
-  }
+  helper.both(meanwhile, eliminate);
 }
 
 void VisualSystem::add_to(NormalEquations& equations) const {

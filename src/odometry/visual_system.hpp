@@ -4,6 +4,7 @@
 
 #include "odometry/normal_equations.hpp"
 #include "odometry/reprojection.hpp"
+#include "tracking/helper.hpp"
 
 namespace wayfix {
 
@@ -12,7 +13,9 @@ namespace wayfix {
 class VisualSystem {
  public:
   /// `depth_damping` is the information with which each inverse depth is held where it is.
-  VisualSystem(const WindowState& window, std::vector<Landmark*> landmarks, double depth_damping);
+  /// `meanwhile` runs beside the part that cannot be shared out.
+  VisualSystem(const WindowState& window, std::vector<Landmark*> landmarks, double depth_damping,
+               Helper& helper, const std::function<void()>& meanwhile);
 
   void add_to(NormalEquations& equations) const;
   /// Moves the landmarks to their best for a step of the window's slots.

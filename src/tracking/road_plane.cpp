@@ -55,9 +55,9 @@ std::vector<RoadPatch> pick_patches(const FeatureTracker& tracker, const RoadVie
   return picked;
 }
 
-// The logarithm of the stride that each patch gives, starting from one guess.
-std::vector<double> strides_near(double stride, const std::vector<RoadPatch>& patches, const RoadView& view,
-                                 const Pyramid& now, const Pyramid& earlier) {
+// The logarithm of the stride that a patch gives, starting from a guess.
+std::optional<double> stride_near(double stride, const RoadPatch& patch, const RoadView& view,
+                                  const Pyramid& now, const Pyramid& earlier) {
   constexpr double kEpipolarPx = 1.2;
   constexpr double kLeastFlowPx = 2;
   constexpr double kAsphaltCorrelation = 0.7;
@@ -66,28 +66,24 @@ std::vector<double> strides_near(double stride, const std::vector<RoadPatch>& pa
     return project(view.camera, homography * ray.homogeneous());
   };
   const double pixel_ray = 1 / view.camera.fx;
-  std::vector<double> strides;
-  for (const RoadPatch& patch : patches) {
-    const auto centre = warped(patch.ray);
-    const auto right = warped(patch.ray + Vector2d(pixel_ray, 0));
-    const auto below = warped(patch.ray + Vector2d(0, pixel_ray));
-    if (!centre || !right || !below) continue;
-    Matrix2d warp;
-    warp << *right - *centre, *below - *centre;
-    warp *= (pixel_jacobian(view.camera, patch.ray) * pixel_ray).inverse();
-    const auto flow = follow_point(now, earlier, {patch.pixel, *centre, warp, 1, kAsphaltCorrelation});
-    const auto ray = flow ? to_ray(view.camera, flow->to) : std::nullopt;
-    if (!ray) continue;
-    const EpipolarFit fit = epipolar_fit(view.R_earlier_now, view.direction, {patch.ray, *ray});
-    const double drop = view.down.dot(patch.ray.homogeneous());
-    if (std::abs(fit.across) < kEpipolarPx * pixel_ray && fit.along > kLeastFlowPx * pixel_ray && drop > 0) {
-      // A patch that has changed rows was seen a little more, or less, than a frame apart.
-      const double frames_apart =
-          1 + view.readout_share * (patch.pixel.y() - flow->to.y()) / view.camera.height;
-      strides.push_back(std::log(fit.inverse_depth / drop / std::max(frames_apart, 0.5)));
-    }
-  }
-  return strides;
+  const auto centre = warped(patch.ray);
+  const auto right = warped(patch.ray + Vector2d(pixel_ray, 0));
+  const auto below = warped(patch.ray + Vector2d(0, pixel_ray));
+  if (!centre || !right || !below) return std::nullopt;
+  Matrix2d warp;
+  warp << *right - *centre, *below - *centre;
+  warp *= (pixel_jacobian(view.camera, patch.ray) * pixel_ray).inverse();
+  const auto flow = follow_point(now, earlier, {patch.pixel, *centre, warp, 1, kAsphaltCorrelation});
+  if (!flow) return std::nullopt;
+  const auto ray = to_ray(view.camera, flow->to);
+  if (!ray) return std::nullopt;
+  const EpipolarFit fit = epipolar_fit(view.R_earlier_now, view.direction, {patch.ray, *ray});
+  const double drop = view.down.dot(patch.ray.homogeneous());
+  const bool fits = std::abs(fit.across) < kEpipolarPx * pixel_ray && fit.along > kLeastFlowPx * pixel_ray;
+  if (!fits || drop <= 0) return std::nullopt;
+  // A patch that has changed rows was seen a little more, or less, than a frame apart.
+  const double frames_apart = 1 + view.readout_share * (patch.pixel.y() - flow->to.y()) / view.camera.height;
+  return std::log(fit.inverse_depth / drop / std::max(frames_apart, 0.5));
 }
 
 // The largest group that agrees. Kerbs and cars stand above the road and give other strides.
@@ -122,7 +118,15 @@ std::optional<RoadStride> measure_road(const FeatureTracker& tracker, const Pyra
                       readout_share};
   const std::vector<RoadPatch> patches = pick_patches(tracker, view);
   const auto measure = [&](double stride) {
-    return consensus(strides_near(stride, patches, view, *tracker.image(), earlier));
+    std::vector<std::optional<double>> found(patches.size());
+    tracker.helper().share(patches.size(), [&](std::size_t i) {
+      found[i] = stride_near(stride, patches[i], view, *tracker.image(), earlier);
+    });
+    std::vector<double> strides;
+    for (const std::optional<double>& one : found) {
+      if (one) strides.push_back(*one);
+    }
+    return consensus(std::move(strides));
   };
   std::vector<double> best;
   if (expected) {

@@ -63,7 +63,8 @@ TEST(WindowFactors, VisualGradientMatchesDifferences) {
   std::vector<Landmark*> landmarks;
   for (auto& [id, landmark] : window.landmarks) landmarks.push_back(&landmark);
   NormalEquations equations(window.size());
-  VisualSystem(window, landmarks, 1e30).add_to(equations);
+  Helper alone(false);
+  VisualSystem(window, landmarks, 1e30, alone, [] {}).add_to(equations);
   for (int slot = 0; slot < window.size(); ++slot) {
     const Eigen::VectorXd nudge = Eigen::VectorXd::Unit(window.size(), slot) * kNudge / 100;
     const double numeric = (cost(stepped(window, nudge)) - cost(stepped(window, -nudge))) / (2 * nudge[slot]);
