@@ -11,7 +11,8 @@ from harness import DATA, measure, print_table, scratch, wayfix
 from routes import ROUTES, odometry_of
 
 YARDSTICK = Path(os.environ.get('WAYFIX_YARDSTICK', DATA / '../tools/yardstick'))
-REPEATS = 3
+# The best of several is taken, and they take turns, so that a busy spell of the machine favours none.
+REPEATS = 7
 
 
 def slowest_over_median(times: Sequence[float]) -> float:
@@ -22,13 +23,14 @@ def slowest_over_median(times: Sequence[float]) -> float:
 def speed() -> None:
     rows: list[list[str | float]] = []
     for drive in (STEREO, MONO):
-        runs = [wayfix('run', drive) for _ in range(REPEATS)]
+        runs, opencv_ms, threaded = zip(*((
+            wayfix('run', drive), float(subprocess.check_output(['/usr/bin/python3', YARDSTICK, drive])),
+            wayfix('run', drive, threads=2)) for _ in range(REPEATS)))
         own_ms = 1000 * min(run.cpu_s for run in runs) / len(draws.rows(drive / 'cam0/data.csv'))
-        opencv_ms = min(float(subprocess.check_output(['/usr/bin/python3', YARDSTICK, drive])) for _ in range(REPEATS))
-        two_s = min(wayfix('run', drive, threads=2).wall_s for _ in range(REPEATS))
+        two_s = min(run.wall_s for run in threaded)
         tries = [[row[0] for row in measure('frames', drive)] for _ in range(REPEATS)]
         frames_ms = [min(times) for times in zip(*tries)]
-        rows.append([f'`{drive.name}`', own_ms, opencv_ms, own_ms / opencv_ms, f'{runs[0].peak_mb:.0f}',
+        rows.append([f'`{drive.name}`', own_ms, min(opencv_ms), own_ms / min(opencv_ms), f'{runs[0].peak_mb:.0f}',
                      two_s / min(run.wall_s for run in runs), slowest_over_median(frames_ms)])
     print_table('The whole process, everything on',
                 ['drive', 'CPU ms per frame, one thread', 'plain OpenCV tracking', 'ratio', 'peak MB',
