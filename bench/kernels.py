@@ -12,7 +12,7 @@ STAGES = {
     'the report': 'report_html|FrameLog',
     'decoding': 'decode_image|read_image|jpeg|jsimd',
     'pyramid': 'Pyramid::build',
-    'corners': 'start_tracks',
+    'corners': 'start_tracks|find_corner',
     'road plane': 'measure_road',
     'optical flow, stereo': 'FeatureTracker::match_stereo',
     'optical flow, in time': 'FeatureTracker::follow',

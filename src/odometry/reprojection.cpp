@@ -44,30 +44,33 @@ WindowCameras::WindowCameras(const WindowState& window)
   Reprojection result;
   const Vector2d by_toe_in = baseline_ * (sighting.second_camera ? sighting.weight : 0);
   result.residual = sighting.weight * (ray * shrink - sighting.ray) + by_toe_in * rig[RigSlot::kToeIn];
-  const Vector3d stride = host.centre - view.centre;
-  for (int axis = 0; axis < 2; ++axis) {
-    Vector3d by_point = Vector3d(1 - axis, axis, -ray[axis]) * (sighting.weight * shrink * nearness);
-    double by_baseline = 0;
-    if (sighting.second_camera) {
-      by_baseline = by_point.dot(window_.T_cam1_cam0.translation);
-      by_point = (R_cam1_cam0_.transpose() * by_point).eval();
-    }
-    const Vector3d by_world = view.R_world_cam * by_point;
-    const Vector3d by_seen = host.R_world_cam.transpose() * by_world;
-    result.by_inverse_depth[axis] = by_baseline + by_world.dot(stride) +
-                                    rig[RigSlot::kReadout] * (by_seen.dot(host.velocity) * landmark.host.row -
-                                                              by_point.dot(view.velocity) * sighting.row);
-    const double by_host_stretch = by_seen.head<2>().dot(landmark.host.ray);
-    const double by_own_stretch = -sighting.weight * square(shrink) * ray[axis];
-    auto row = result.jacobian.row(axis);
-    row.head<3>() = in_world.cross(by_world);
-    row.segment<3>(3) = by_world * rho;
-    row[6 + RigSlot::kReadout] = by_seen.dot(host_drift) - by_point.dot(drift);
-    row[6 + RigSlot::kFocal] = by_host_stretch + by_own_stretch;
-    row[6 + RigSlot::kRadial] =
-        by_host_stretch * landmark.host.ray.squaredNorm() + by_own_stretch * sighting.ray.squaredNorm();
-    row[6 + RigSlot::kToeIn] = window_.holds_toe_in ? 0 : by_toe_in[axis];
+  // Both rows of the derivatives go together, as the two lanes of a vector.
+  using Rows = Eigen::Matrix<double, 2, 3>;
+  const double gain = sighting.weight * shrink * nearness;
+  Rows by_point;
+  by_point << Vector2d(gain, 0), Vector2d(0, gain), -ray * gain;
+  Vector2d by_baseline = Vector2d::Zero();
+  if (sighting.second_camera) {
+    by_baseline = by_point * window_.T_cam1_cam0.translation;
+    by_point = (by_point * R_cam1_cam0_).eval();
   }
+  const Rows by_world = by_point * view.R_world_cam.transpose();
+  const Rows by_seen = by_world * host.R_world_cam;
+  result.by_inverse_depth = by_baseline + by_world * (host.centre - view.centre) +
+                            rig[RigSlot::kReadout] * (by_seen * host.velocity * landmark.host.row -
+                                                      by_point * view.velocity * sighting.row);
+  const Vector2d by_host_stretch = by_seen.leftCols<2>() * landmark.host.ray;
+  const Vector2d by_own_stretch = -sighting.weight * square(shrink) * ray;
+  auto& jacobian = result.jacobian;
+  jacobian.col(0) = in_world.y() * by_world.col(2) - in_world.z() * by_world.col(1);
+  jacobian.col(1) = in_world.z() * by_world.col(0) - in_world.x() * by_world.col(2);
+  jacobian.col(2) = in_world.x() * by_world.col(1) - in_world.y() * by_world.col(0);
+  jacobian.middleCols<3>(3) = by_world * rho;
+  jacobian.col(6 + RigSlot::kReadout) = by_seen * host_drift - by_point * drift;
+  jacobian.col(6 + RigSlot::kFocal) = by_host_stretch + by_own_stretch;
+  jacobian.col(6 + RigSlot::kRadial) =
+      by_host_stretch * landmark.host.ray.squaredNorm() + by_own_stretch * sighting.ray.squaredNorm();
+  jacobian.col(6 + RigSlot::kToeIn) = by_toe_in * (window_.holds_toe_in ? 0 : 1);
   return result;
 }
 

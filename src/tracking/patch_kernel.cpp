@@ -169,7 +169,8 @@ class Patch {
     return prepare();
   }
 
-  static void prefetch(const GreyImage& image, float x, float y) {
+  // GCC drops a call that only prefetches, unless it is inlined first.
+  static HWY_INLINE void prefetch(const GreyImage& image, float x, float y) {
     if (contains(image, x, y))
       prefetch_block(image.row(static_cast<int>(y) - N / 2) + static_cast<int>(x) - N / 2, image.stride(), N,
                      N + 1);
