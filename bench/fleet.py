@@ -31,7 +31,7 @@ def batch() -> None:
         for part in drive.iterdir():
             (drives / f'{copy}' / part.name).symlink_to(part)
     tries = [[wayfix('batch', drives, threads=workers) for workers in (1, 2)] for _ in range(3)]
-    one, two = (min(runs, key=lambda run: run.wall_s) for runs in zip(*tries))
+    one, two = (min((runs[column] for runs in tries), key=lambda run: run.wall_s) for column in (0, 1))
     print_table(f'A batch of {COPIES} simulated phone drives of {SECONDS} s (640×480 JPEG at 30 Hz)',
                 ['two workers over one', 'core-hours for 1,000 hours of driving'],
                 [[one.wall_s / two.wall_s, f'{1000 * two.cpu_s / (COPIES * SECONDS):.0f}']])
