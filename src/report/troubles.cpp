@@ -62,10 +62,12 @@ void note_troubles(RunResult& result, bool had_imu) {
         "{} of {} GNSS fixes did not fit the motion and were set aside, as happens between tall buildings.",
         rejected, result.fixes.size()));
   }
+  // A car that stands, or only leaves its parking place, is matched to no road.
+  constexpr double kOnARoadByM = 50;
   if (result.is_on_earth() && result.share(Status::kSearching) == 1) {
     warnings.emplace_back(
         "The position was never found: a search by shape needs a map, and a few hundred metres with turns.");
-  } else if (result.is_on_earth() && result.roads &&
+  } else if (result.is_on_earth() && result.roads && result.distance_m() > kOnARoadByM &&
              std::none_of(rows.begin(), rows.end(), [](const Estimate& row) { return row.way_id; })) {
     warnings.emplace_back("The drive was on no road of the map. Check that the map covers it.");
   }

@@ -3,6 +3,7 @@
 #include "cli/progress.hpp"
 #include "formats/track_writers.hpp"
 #include "geometry/earth.hpp"
+#include "report/troubles.hpp"
 #include "roads/tiles.hpp"
 #include "support/files.hpp"
 
@@ -45,6 +46,21 @@ TEST(Report, NamesStayText) {
   EXPECT_THAT(html, testing::Not(testing::HasSubstr("<script>alert")));
   EXPECT_THAT(html, testing::Not(testing::HasSubstr("<img src=x")));
   EXPECT_THAT(html, testing::HasSubstr("1.00 km in 100 s"));
+}
+
+TEST(Report, BlamesTheMapOnlyIfTheCarDrove) {
+  for (const double speed_m_s : {0.0, 10.0}) {
+    RunResult result;
+    result.roads = std::make_shared<TiledRoads>(std::vector<Road>());
+    result.live = northwards(speed_m_s / 10, 0);
+    for (Estimate& row : result.live) {
+      row.speed_m_s = speed_m_s;
+      row.way_id.reset();
+    }
+    result.hindsight.smoothed = result.live;
+    note_troubles(result, false);
+    EXPECT_EQ(result.warnings.size(), speed_m_s > 0 ? 1 : 0);
+  }
 }
 
 TEST(Report, AnHoursDriveStaysUnderTenMegabytes) {
