@@ -39,7 +39,8 @@ std::string map_for_phone(const Path& file) {
   std::size_t nodes = 0;
   read_osm_file(file, [&](const Road& road) {
     roads.push_back(road);
-    if ((nodes += road.nodes.size()) > kMostNodes)
+    nodes += road.nodes.size();
+    if (nodes > kMostNodes)
       throw InputError(file, 0, fmt::format("its roads have over {} nodes, too many for a phone", kMostNodes),
                        "Cut out the area of the drive with osmium extract");
   });

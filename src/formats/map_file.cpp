@@ -27,18 +27,23 @@ void write_index(const Path& map, const Path& index, const std::string& stamp) {
   cache.store(tiles, false, kSourceNote, stamp);
 }
 
+// Nothing if it is missing, outdated or damaged: in each case it is made again.
+std::shared_ptr<RoadCache> current_index(const Path& index, const std::string& stamp) {
+  if (!std::filesystem::exists(index)) return nullptr;
+  try {
+    auto cache = std::make_shared<RoadCache>(index);
+    return cache->note(kSourceNote) == stamp ? cache : nullptr;
+  } catch (const std::runtime_error&) {
+    return nullptr;
+  }
+}
+
 std::shared_ptr<RoadSource> open_indexed(const Path& map, const Path& folder) {
   const Path index = cache_file_for(folder, std::filesystem::canonical(map).string());
   const std::string stamp = fmt::format("{} {}", std::filesystem::file_size(map),
                                         std::filesystem::last_write_time(map).time_since_epoch().count());
   const FileLock turn(Path(index).replace_extension("lock"));  // Of a fleet's workers, one makes the index.
-  if (std::filesystem::exists(index)) {
-    try {
-      auto cache = std::make_shared<RoadCache>(index);
-      if (cache->note(kSourceNote) == stamp) return cache;
-    } catch (const std::runtime_error&) {  // A damaged index is made again, like an outdated one.
-    }
-  }
+  if (auto cache = current_index(index, stamp)) return cache;
   OutputFiles files(folder);
   write_index(map, files.stage(index.filename()), stamp);
   files.commit();

@@ -5,7 +5,6 @@
 #include <bit>
 #include <cmath>
 #include <cstdlib>
-#include <cstring>
 
 #include "formats/text.hpp"
 
@@ -27,7 +26,7 @@ Value take(std::string_view& bytes) {
   Value value{};
   if (bytes.size() < sizeof value)
     throw std::runtime_error("a tile of the map cache is damaged. Delete the cache, and it is made again");
-  std::memcpy(&value, bytes.data(), sizeof value);
+  bytes.copy(reinterpret_cast<char*>(&value), sizeof value);
   bytes.remove_prefix(sizeof value);
   return value;
 }

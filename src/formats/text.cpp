@@ -34,7 +34,7 @@ std::string from_utf16(std::string_view bytes, bool big_endian) {
 std::optional<int> take_digits(std::string_view& text, std::size_t count) {
   if (text.size() < count || !std::all_of(text.begin(), text.begin() + count, is_digit)) return std::nullopt;
   int value = 0;
-  std::from_chars(text.data(), text.data() + count, value);
+  for (const char digit : text.substr(0, count)) value = 10 * value + (digit - '0');
   text.remove_prefix(count);
   return value;
 }

@@ -36,7 +36,7 @@ std::optional<Estimate> Fusion::advance(const Epoch& epoch) {
     close_step();
   if (!epoch.wants_estimate) return std::nullopt;
   const NavState state = propagate(consensus_.state, open_step()).next;
-  const Estimate shown = blender_.blend(estimate_at(state), state.velocity());
+  Estimate shown = blender_.blend(estimate_at(state), state.velocity());
   if (keep_history_) live_.push_back(shown);
   return shown;
 }
@@ -90,7 +90,7 @@ void Fusion::close_step() {
   tracker_.advance(step, compass_, reliability_);
   recover();
   const Geodetic& reckoned = tracker_.hypotheses().front()->belief.state.position;
-  if (near_) finder_.set_hint({*std::exchange(near_, std::nullopt), kNearSigmaM, reckoned});
+  if (near_) finder_.set_hint({std::exchange(near_, std::nullopt).value(), kNearSigmaM, reckoned});
   if (step.gnss && !tracker_.is_anchored())
     finder_.set_hint({step.gnss->fix.position, step.gnss->bias_sigma_m, reckoned});
   if (const std::optional<FoundPlace> found = finder_.look(tracker_)) {

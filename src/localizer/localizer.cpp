@@ -65,7 +65,7 @@ class Localizer::Pipeline {
       return false;
     frame.timestamp_ns += options.calibration.time_shift_ns;
     if (!admit(kFramesOrPoses, frame.timestamp_ns)) return false;
-    cameras_->add(frame);
+    cameras_.value().add(frame);
     tick(frame.timestamp_ns, true);
     return true;
   }

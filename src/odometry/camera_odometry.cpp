@@ -266,7 +266,8 @@ Motion CameraOdometry::describe(const Pose& T_before_after, double dt) {
   if (run_->has_imu() || !has_imu_)
     motion.up_body =
         calibration_.T_cam0_imu.value_or(Pose()).rotation.conjugate() * R_cam_window_body * run_->up_body();
-  const FrameState state = run_->state_at(given_->timestamp_ns, given_->timestamp_ns);
+  const std::int64_t given_ns = given_.value().timestamp_ns;
+  const FrameState state = run_->state_at(given_ns, given_ns);
   motion.velocity_body = calibration_.T_cam0_imu.value_or(Pose()).rotation.conjugate() * R_cam_window_body *
                          state.T_world_body.rotation.conjugate() * state.v_world;
   if (has_imu && settled_keyframes_ > kLearntKeyframes && !run_->is_blind())

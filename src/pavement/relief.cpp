@@ -147,7 +147,7 @@ std::optional<Relief> relief_against(const RoadPatch& patch, const cv::Mat1b& is
 
 std::optional<Relief> relief_of(const RoadPatch& patch, bool is_along_road) {
   if (patch.is_road.empty()) return std::nullopt;
-  const std::optional<Relief> rough = relief_against(patch, patch.is_road, is_along_road);
+  std::optional<Relief> rough = relief_against(patch, patch.is_road, is_along_road);
   if (!rough) return std::nullopt;
   // A shallow hole has still pulled the surface down a little, so that is fitted again without it.
   cv::Mat1b is_hole = patch.is_road & (rough->offset_m < -rough->limit_m);

@@ -79,11 +79,12 @@ void Bundle::adjust(Loss loss, int iterations) {
   }
   for (Point& point : points) {
     if (!point.at) continue;
+    double* at = point.at->data();
     for (const Sight& sight : point.sights) {
       Pose& pose = stations[sight.station].T_world_cam;
       problem.AddResidualBlock(new ceres::AutoDiffCostFunction<SightCost, 2, 4, 3, 3>(new SightCost{sight}),
                                loss == Loss::kTukey ? static_cast<ceres::LossFunction*>(&tukey) : &cauchy,
-                               pose.rotation.coeffs().data(), pose.translation.data(), point.at->data());
+                               pose.rotation.coeffs().data(), pose.translation.data(), at);
     }
   }
   solve_quietly(problem, ceres::DENSE_SCHUR, iterations);

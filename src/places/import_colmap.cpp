@@ -160,11 +160,10 @@ void import_colmap(const Path& folder, const Path& images, const MapTarget& targ
 
   std::vector<PhotoTags> tags;
   std::vector<Pose> upright;
-  for (const ColmapImage& image : model.images)
-    upright.push_back(
-        image.T_world_cam *
-        Pose{yaw_rotation(-tags.emplace_back(read_photo_tags(image_folder / image.name)).quarter_turns * kPi /
-                          2)});
+  for (const ColmapImage& image : model.images) {
+    tags.push_back(read_photo_tags(image_folder / image.name));
+    upright.push_back(image.T_world_cam * Pose{yaw_rotation(-tags.back().quarter_turns * kPi / 2)});
+  }
   const auto [frame, sigma_m] =
       frame_by_tags(upright, tags).value_or(std::pair(frame_off_earth(upright, guessed_unit(model)), 0.02));
   PlaceMap& map = target.open(frame);

@@ -186,7 +186,8 @@ std::optional<PoseFix> Locator::locate(std::int64_t timestamp_ns, const ImageFea
   if (was_rough_) {
     // The same few views serve the fixes of a whole stretch, and their errors must not count anew each time.
     constexpr double kSharedStretchM = 25;
-    const double moved_m = follows ? enu_offset(last_->position, fix->position).norm() : kSharedStretchM;
+    const double moved_m =
+        follows ? enu_offset(last_.value().position, fix->position).norm() : kSharedStretchM;
     const double repeats = std::clamp(kSharedStretchM / moved_m, 1.0, 25.0);
     fix->covariance_m2 *= repeats;
     fix->attitude_sigma_rad *= std::sqrt(repeats);

@@ -25,7 +25,7 @@ Database::OnFailure place_map_failure(const Path& file) {
   };
 }
 
-const Path& existing(const Path& file) {
+Path existing(const Path& file) {
   if (read_head(file, 15) != "SQLite format 3")
     throw InputError(file, 0, "this is not a place map", "Make one with wayfix places");
   return file;

@@ -134,10 +134,11 @@ void survey(std::vector<Shot>& shots, const SurveyPlan& plan) {
 
   std::vector<std::map<int, Vector3d>> points(shots.size());
   for (const Bundle::Point& point : bundle.points) {
+    if (!point.at) continue;
+    const Vector3d& at = *point.at;
     for (const Bundle::Sight& sight : point.sights) {
-      if (point.at && !sight.T_cam_station)
-        points[sight.station][sight.feature] =
-            bundle.stations[sight.station].T_world_cam.inverse() * *point.at;
+      if (!sight.T_cam_station)
+        points[sight.station][sight.feature] = bundle.stations[sight.station].T_world_cam.inverse() * at;
     }
   }
   for (std::size_t i = 0; i < shots.size(); ++i) {

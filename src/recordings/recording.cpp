@@ -17,7 +17,7 @@ constexpr const char* kWhatToGive =
     "Give a video, a track, an export of Sensor Logger, MARS Logger or GnssLogger, or a folder in the EuRoC "
     "or KITTI layout";
 
-Recording read_folder(RecordingRequest request, int depth);
+Recording read_folder(const RecordingRequest& request, int depth);
 
 Recording read_file(RecordingRequest request) {
   const Path file = request.path;
@@ -79,7 +79,7 @@ Recording read_loose_files(RecordingRequest request, int depth) {
   return recording;
 }
 
-Recording read_folder(RecordingRequest request, int depth) {
+Recording read_folder(const RecordingRequest& request, int depth) {
   const Path folder = request.path;
   const std::optional<Path> kitti = find_kitti_drive(folder);
   // An odometry given apart may be all there is.

@@ -109,7 +109,8 @@ class ReportData {
         for (const TileId tile : tiles_around(*estimate.position, beside_m)) {
           if (!done.insert(tile).second) continue;
           for (const Road& road : result_.roads->roads(tile)) {
-            if ((points += road.nodes.size() + 1) > kMostRoadPoints) break;
+            points += road.nodes.size() + 1;
+            if (points > kMostRoadPoints) break;
             PageJson line = PageJson::array();
             for (const RoadNode& node : road.nodes)
               line.push_back({to_decimals(node.latitude_deg, 6), to_decimals(node.longitude_deg, 6)});

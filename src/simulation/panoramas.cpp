@@ -42,6 +42,7 @@ Image render_panorama(std::vector<Surface> surfaces, const Pose& T_world_cam, co
     surface.light *=
         0.8 + 0.3 * surface.side_a.cross(surface.side_b).normalized().dot(Vector3d(0.8, -0.6, 0));
   std::vector<Image> faces;
+  faces.reserve(cube.faces.size());
   for (const Quaterniond& face : cube.faces)
     faces.push_back(renderer.render(surfaces, {T_world_cam * Pose{face}, T_world_cam * Pose{face}}));
   Image panorama{kPanoramaWidth, kPanoramaWidth / 2, {}};

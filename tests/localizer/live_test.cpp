@@ -83,9 +83,9 @@ TEST(Live, ThereIsAnEstimateForEachImuSampleThoughFixesComeLate) {
     ASSERT_EQ(now.timestamp_ns, now_ns);
     ASSERT_LT(enu_offset(now.position.value(), circle::place_at(now_ns)).head<2>().norm(), 1.0);
     if (i > kLiveSamples) {
-      ASSERT_NEAR(enu_offset(before, *now.position).norm(), 0.1, 0.09);
+      ASSERT_NEAR(enu_offset(before, now.position.value()).norm(), 0.1, 0.09);
     }
-    before = *now.position;
+    before = now.position.value();
   }
   live.push(circle::imu_at(5));
   live.finish();

@@ -61,6 +61,7 @@ TEST(WindowFactors, VisualGradientMatchesDifferences) {
     return sum;
   };
   std::vector<Landmark*> landmarks;
+  landmarks.reserve(window.landmarks.size());
   for (auto& [id, landmark] : window.landmarks) landmarks.push_back(&landmark);
   NormalEquations equations(window.size());
   Helper alone(false);

@@ -14,8 +14,6 @@
 namespace wayfix {
 namespace {
 
-Helper helper(false);
-
 constexpr double kRigSigma = 1e-5;
 constexpr double kFrameSigma = 0.05;
 
@@ -27,6 +25,11 @@ SlidingWindow window_of(const WindowState& scene) {
   SlidingWindow window(first, RigVector::Constant(kRigSigma), sigmas);
   window.state() = scene;
   return window;
+}
+
+void solve(SlidingWindow& window, int steps) {
+  Helper helper(false);
+  for (int i = 0; i < steps; ++i) window.solve(1, helper);
 }
 
 #ifndef WAYFIX_CROSS_TESTS
@@ -81,7 +84,7 @@ TEST(SlidingWindow, ReachesTheMinimumThatCeresFinds) {
 
   SlidingWindow window = window_of(scene);
   window.state().frames[2].state.T_world_body.translation += Vector3d(0.05, 0.02, -0.02);
-  for (int i = 0; i < 10; ++i) window.solve(1, helper);
+  solve(window, 10);
   const FrameState expected = stepped(scene, step).frames[2].state;
   const double moved =
       (expected.T_world_body.translation - scene.frames[2].state.T_world_body.translation).norm();
@@ -94,13 +97,13 @@ TEST(SlidingWindow, ReachesTheMinimumThatCeresFinds) {
 
 TEST(SlidingWindow, MarginalisingKeepsTheMinimum) {
   SlidingWindow window = window_of(bending_window(5, 24));
-  for (int i = 0; i < 6; ++i) window.solve(1, helper);
+  solve(window, 6);
   const FrameState before = window.state().frames.back().state;
   window.marginalise_oldest();
   ASSERT_EQ(window.state().frames.size(), 4);
   ASSERT_EQ(window.state().landmarks.size(), 18);
   window.state().frames.back().state.T_world_body.translation.x() += 0.03;
-  for (int i = 0; i < 8; ++i) window.solve(1, helper);
+  solve(window, 8);
   EXPECT_LT(window.state().frames.back().state.minus(before).norm(), 1e-4);
 }
 

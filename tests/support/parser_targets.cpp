@@ -43,10 +43,9 @@ std::function<bool(const Path&)> sound(Read read) {
 }
 
 std::vector<DataPacket> as_packets(const std::string& bytes) {
-  std::vector<DataPacket> packets;
+  std::vector<DataPacket> packets(3);
   for (std::int64_t i = 0; i < 3; ++i)
-    packets.push_back(
-        {i * 1'000'000'000, 1'000'000'000, bytes.substr(bytes.size() / 3 * i, bytes.size() / 3)});
+    packets[i] = {i * 1'000'000'000, 1'000'000'000, bytes.substr(bytes.size() / 3 * i, bytes.size() / 3)};
   return packets;
 }
 
