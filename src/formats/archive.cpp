@@ -84,6 +84,7 @@ void unpack_zip(const Path& file, const Path& folder) {
     check_unpacked_size(file, packed, unpacked += entry.size);
     if (path.has_filename() && *path.begin() != "__MACOSX") entries.emplace_back(entry, folder / path);
   }
+  if (entries.empty()) throw InputError(file, 0, "the archive holds no files", "Pack the recording again");
   for (const auto& [entry, target] : entries) unpack_entry(file, archive.get(), entry, target);
 }
 

@@ -205,6 +205,18 @@ TEST_F(OwnFiles, PastTheLimitsThereIsARefusalWithinAMemoryCap) {
   }
 }
 
+TEST_F(OwnFiles, AnArchiveWithoutFilesIsRefusedByItsOwnName) {
+  scratch_.write("empty.zip", "PK\x05\x06" + std::string(18, '\0'));
+  write_zip(scratch_ / "folders.zip", {{"drive/", ""}});
+  write_zip(scratch_ / "finder.zip", {{"__MACOSX/._Location.csv", "1"}});
+  for (const std::string name : {"empty.zip", "folders.zip", "finder.zip"}) {
+    EXPECT_EQ(program_after(fmt::format("exec 2>'{}';", (scratch_ / "said").string()),
+                            {"run", "-o", out_, scratch_ / name}),
+              2);
+    EXPECT_THAT(read_bytes(scratch_ / "said"), HasSubstr(name + ": the archive holds no files"));
+  }
+}
+
 TEST_F(OwnFiles, RealDevicesFilesRun) {
   const Path formats = real_data() / "formats";
   if (!std::filesystem::exists(formats)) GTEST_SKIP() << "no real data; set WAYFIX_DATA";
