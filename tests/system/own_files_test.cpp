@@ -210,10 +210,9 @@ TEST_F(OwnFiles, AnArchiveWithoutFilesIsRefusedByItsOwnName) {
   write_zip(scratch_ / "folders.zip", {{"drive/", ""}});
   write_zip(scratch_ / "finder.zip", {{"__MACOSX/._Location.csv", "1"}});
   for (const std::string name : {"empty.zip", "folders.zip", "finder.zip"}) {
-    EXPECT_EQ(program_after(fmt::format("exec 2>'{}';", (scratch_ / "said").string()),
-                            {"run", "-o", out_, scratch_ / name}),
-              2);
-    EXPECT_THAT(read_bytes(scratch_ / "said"), HasSubstr(name + ": the archive holds no files"));
+    const Outcome run = program({"run", "-o", out_, scratch_ / name});
+    EXPECT_EQ(run.status, 2);
+    EXPECT_THAT(run.err, HasSubstr(name + ": the archive holds no files"));
   }
 }
 
