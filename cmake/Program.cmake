@@ -1,7 +1,7 @@
 # All that touches files: the formats, the simulator, the report and the command line.
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(codecs REQUIRED IMPORTED_TARGET libturbojpeg spng)
-# The program needs only its headers: src/formats/ffmpeg.cpp loads it.
+# The program needs only its headers: src/io/video/ffmpeg.cpp loads it.
 pkg_check_modules(ffmpeg REQUIRED IMPORTED_TARGET libavformat libavcodec libavutil libswscale)
 pkg_check_modules(parsers REQUIRED IMPORTED_TARGET exiv2 libzip pugixml geographiclib libtiff-4)
 pkg_check_modules(server REQUIRED IMPORTED_TARGET cpp-httplib openssl)
@@ -16,7 +16,9 @@ find_path(LEAFLET_DIR leaflet.min.js PATHS /usr/share/javascript/leaflet REQUIRE
 
 add_library(wayfix_tools STATIC)
 wayfix_defaults(wayfix_tools)
-wayfix_folders(wayfix_tools src/formats src/recordings src/places src/pavement src/simulation src/report src/fleet src/serving src/cli)
+wayfix_folders(wayfix_tools src/io/support src/io/telemetry src/io/video src/io/tracks src/io/maps src/io/calibration
+  src/io/writers src/io/recordings src/pipeline/places src/pipeline/pavement src/pipeline/simulation src/pipeline/report
+  src/apps/fleet src/apps/serve src/apps/cli)
 target_include_directories(wayfix_tools SYSTEM PRIVATE ${OSMIUM_INCLUDE_DIR} ${GEOTIFF_INCLUDE_DIR} ${ffmpeg_INCLUDE_DIRS}
   PUBLIC ${OPENCV_INCLUDE_DIR})
 target_compile_definitions(wayfix_tools PRIVATE WAYFIX_VERSION="${PROJECT_VERSION}")
@@ -32,6 +34,6 @@ foreach(name report/report.css report/plots.js report/map.js report/main.js)
 endforeach()
 wayfix_embed(wayfix_tools ${embedded})
 
-add_executable(wayfix src/main.cpp)
+add_executable(wayfix src/apps/main.cpp)
 wayfix_defaults(wayfix)
 target_link_libraries(wayfix PRIVATE wayfix_tools)

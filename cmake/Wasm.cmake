@@ -6,7 +6,7 @@ string(REGEX REPLACE "([a-z0-9_]+)\\(;?" "_\\1," functions "${functions}")
 # With its vectoriser of straight-line code, Emscripten 3.1.6 turns the vehicle about a wrong axis.
 target_compile_options(wayfix_core PUBLIC -msimd128 -fno-slp-vectorize)
 # Only the C API catches, so the other code need not pay for exceptions.
-set_source_files_properties(${PROJECT_SOURCE_DIR}/src/localizer/c_api.cpp PROPERTIES
+set_source_files_properties(${PROJECT_SOURCE_DIR}/src/core/localizer/c_api.cpp PROPERTIES
   SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -fexceptions)
 set_target_properties(wayfix_core PROPERTIES POSITION_INDEPENDENT_CODE OFF)
 

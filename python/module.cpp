@@ -6,12 +6,12 @@
 #include <limits>
 #include <mutex>
 
-#include "cli/localise.hpp"
-#include "cli/run_command.hpp"
-#include "formats/calibration_yaml.hpp"
-#include "formats/map_file.hpp"
-#include "formats/road_cache.hpp"
-#include "report/summary.hpp"
+#include "apps/cli/localise.hpp"
+#include "apps/cli/run_command.hpp"
+#include "io/calibration/calibration_yaml.hpp"
+#include "io/maps/map_file.hpp"
+#include "io/maps/road_cache.hpp"
+#include "pipeline/report/summary.hpp"
 
 namespace py = pybind11;
 

@@ -1,13 +1,13 @@
-#include "pavement/disparity.hpp"
+#include "pipeline/pavement/disparity.hpp"
 
 #include <fmt/format.h>
 
 #include <Eigen/Cholesky>
 #include <opencv2/calib3d.hpp>
 
-#include "geometry/statistics.hpp"
+#include "core/geometry/statistics.hpp"
+#include "io/recordings/recording.hpp"
 #include "measure.hpp"
-#include "recordings/recording.hpp"
 
 namespace wayfix {
 namespace {

@@ -1,4 +1,4 @@
-#include "tracking/kernels.hpp"
+#include "core/tracking/kernels.hpp"
 
 #include <benchmark/benchmark.h>
 #include <hwy/targets.h>
@@ -7,11 +7,11 @@
 #include <opencv2/imgproc.hpp>
 #include <opencv2/video/tracking.hpp>
 
+#include "core/odometry/dense.hpp"
+#include "core/tracking/optical_flow.hpp"
+#include "io/recordings/recording.hpp"
 #include "measure.hpp"
-#include "odometry/dense.hpp"
-#include "pavement/matching_kernel.hpp"
-#include "recordings/recording.hpp"
-#include "tracking/optical_flow.hpp"
+#include "pipeline/pavement/matching_kernel.hpp"
 
 namespace wayfix {
 namespace {

@@ -3,12 +3,12 @@
 
 #include <algorithm>
 
-#include "cli/localise.hpp"
+#include "apps/cli/localise.hpp"
+#include "core/roads/tiles.hpp"
+#include "io/recordings/replay.hpp"
 #include "measure.hpp"
-#include "recordings/replay.hpp"
-#include "roads/tiles.hpp"
-#include "simulation/simulation.hpp"
-#include "simulation/town.hpp"
+#include "pipeline/simulation/simulation.hpp"
+#include "pipeline/simulation/town.hpp"
 
 namespace wayfix {
 namespace {

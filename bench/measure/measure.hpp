@@ -2,7 +2,7 @@
 
 #include <ctime>
 
-#include "formats/input_error.hpp"
+#include "io/support/input_error.hpp"
 
 // What cannot be measured from outside the program. Each prints numbers for the tables of bench/.
 namespace wayfix {

@@ -2,7 +2,7 @@
 // corpus, which is the last argument. Without a name it lists them.
 #include <cstdlib>
 #include <iostream>
-#include "formats/output_files.hpp"
+#include "io/support/output_files.hpp"
 #include "support/parser_targets.hpp"
 
 namespace {

@@ -1,7 +1,7 @@
 #include "support/drives.hpp"
 
-#include "recordings/replay.hpp"
-#include "roads/tiles.hpp"
+#include "core/roads/tiles.hpp"
+#include "io/recordings/replay.hpp"
 
 namespace wayfix {
 

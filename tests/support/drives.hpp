@@ -2,10 +2,10 @@
 
 #include <functional>
 
-#include "recordings/recording.hpp"
-#include "report/evaluation.hpp"
-#include "simulation/sensors.hpp"
-#include "simulation/town.hpp"
+#include "io/recordings/recording.hpp"
+#include "pipeline/report/evaluation.hpp"
+#include "pipeline/simulation/sensors.hpp"
+#include "pipeline/simulation/town.hpp"
 #include "wayfix/localizer.hpp"
 
 namespace wayfix {

@@ -6,7 +6,7 @@
 
 #include <cstdlib>
 
-#include "formats/output_files.hpp"
+#include "io/support/output_files.hpp"
 
 namespace wayfix {
 

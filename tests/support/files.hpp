@@ -5,7 +5,7 @@
 #include <functional>
 #include <string>
 
-#include "formats/input_error.hpp"
+#include "io/support/input_error.hpp"
 
 namespace wayfix {
 

@@ -3,7 +3,7 @@
 #include <functional>
 #include <string>
 
-#include "simulation/random.hpp"
+#include "pipeline/simulation/random.hpp"
 
 // Property tests on RapidCheck, always with the same seed. A failure is shrunk and printed.
 namespace wayfix {

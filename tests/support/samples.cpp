@@ -2,10 +2,10 @@
 
 #include <fmt/format.h>
 #include <zip.h>
-#include "formats/bytes.hpp"
-#include "formats/output_files.hpp"
-#include "formats/text.hpp"
-#include "formats/video_container.hpp"
+#include "io/support/bytes.hpp"
+#include "io/support/output_files.hpp"
+#include "io/support/text.hpp"
+#include "io/video/video_container.hpp"
 
 namespace wayfix {
 namespace {

@@ -3,7 +3,7 @@
 #include <map>
 #include <string>
 #include <vector>
-#include "formats/telemetry.hpp"
+#include "io/telemetry/telemetry.hpp"
 #include "support/files.hpp"
 
 // Files as devices write them, made up here from their documentation.

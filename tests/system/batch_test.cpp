@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 #include <sys/wait.h>
 
-#include "formats/text.hpp"
+#include "io/support/text.hpp"
 #include "system/program.hpp"
 
 namespace wayfix {

@@ -1,7 +1,7 @@
 #include <gtest/gtest.h>
 
-#include "geometry/camera_model.hpp"
-#include "simulation/simulation.hpp"
+#include "core/geometry/camera_model.hpp"
+#include "pipeline/simulation/simulation.hpp"
 #include "support/drives.hpp"
 
 // Simulated drives with images, through the Localizer, with no GNSS and no map.

@@ -1,7 +1,7 @@
 #include <gtest/gtest.h>
 
-#include "formats/track_writers.hpp"
-#include "roads/tiles.hpp"
+#include "core/roads/tiles.hpp"
+#include "io/writers/track_writers.hpp"
 #include "support/drives.hpp"
 
 // Simulated drives without images, through the Localizer.

@@ -1,11 +1,11 @@
 #include <fmt/format.h>
 #include <fstream>
-#include "formats/calibration_yaml.hpp"
-#include "formats/photo_tags.hpp"
-#include "formats/sensor_tables.hpp"
-#include "formats/text.hpp"
-#include "geometry/earth.hpp"
-#include "recordings/recording.hpp"
+#include "core/geometry/earth.hpp"
+#include "io/calibration/calibration_yaml.hpp"
+#include "io/recordings/recording.hpp"
+#include "io/support/text.hpp"
+#include "io/tracks/sensor_tables.hpp"
+#include "io/video/photo_tags.hpp"
 #include "support/samples.hpp"
 #include "system/program.hpp"
 

@@ -1,7 +1,7 @@
 #include <fmt/format.h>
-#include "formats/calibration_yaml.hpp"
-#include "formats/table.hpp"
-#include "geometry/earth.hpp"
+#include "core/geometry/earth.hpp"
+#include "io/calibration/calibration_yaml.hpp"
+#include "io/support/table.hpp"
 #include "system/program.hpp"
 
 namespace wayfix {

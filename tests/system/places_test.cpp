@@ -1,8 +1,8 @@
 #include <fmt/format.h>
-#include "formats/calibration_yaml.hpp"
-#include "formats/text.hpp"
-#include "formats/track_writers.hpp"
-#include "recordings/recording.hpp"
+#include "io/calibration/calibration_yaml.hpp"
+#include "io/recordings/recording.hpp"
+#include "io/support/text.hpp"
+#include "io/writers/track_writers.hpp"
 #include "support/drives.hpp"
 #include "system/program.hpp"
 

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "cli/commands.hpp"
+#include "apps/cli/commands.hpp"
 #include "support/files.hpp"
 
 namespace wayfix {

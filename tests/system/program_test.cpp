@@ -1,6 +1,6 @@
 #include "system/program.hpp"
 
-#include "formats/text.hpp"
+#include "io/support/text.hpp"
 
 namespace wayfix {
 namespace {

@@ -1,4 +1,4 @@
-/** What src/report puts into a page. Times are seconds from the first row. */
+/** What src/pipeline/report puts into a page. Times are seconds from the first row. */
 
 /** Time, latitude, longitude, and the 95% radius in metres; for a fix, 1 if it was rejected. */
 type Row = [number, number, number, number];

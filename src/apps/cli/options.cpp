@@ -1,0 +1,101 @@
+#include "apps/cli/options.hpp"
+
+#include <fmt/format.h>
+#include "io/support/text.hpp"
+
+namespace wayfix {
+
+CLI::Option* add_path(CLI::App& command, const char* name, Path& path, const char* help) {
+  return command
+      .add_option_function<std::string>(
+          name, [&path](const std::string& text) { path = text; }, help)
+      ->type_name("PATH");
+}
+
+CLI::Validator number_between(double least, double most) {
+  return {[=](const std::string& text) {
+            const std::optional<double> value = parse_number(text);
+            return value >= least && value <= most
+                       ? ""
+                       : fmt::format("{} is not a number from {} to {}", text, least, most);
+          },
+          ""};
+}
+
+void add_recording_options(CLI::App& command, RecordingRequest& request) {
+  add_path(command, "RECORDING", request.path,
+           "A video, a track, a logger's export, or a folder in the EuRoC or KITTI layout")
+      ->required();
+  add_path(command, "--gnss", request.gnss_file, "Fixes in place of the recording's own: GPX, NMEA or CSV");
+  command
+      .add_option(
+          "--gnss-offset", request.gnss_offset_s,
+          "How far the fixes' clock is ahead; for a video with no date, from the first fix to its start")
+      ->check(number_between(-4e9, 4e9))
+      ->type_name("SECONDS");
+  add_rig_options(command, request);
+}
+
+void add_rig_options(CLI::App& command, RecordingRequest& request) {
+  add_path(command, "--calib", request.calibration_file,
+           "A calibration in place of the recording's own: Kalibr, OpenCV or ROS");
+  command
+      .add_option_function<std::vector<std::string>>(
+          "--without",
+          [&request](const std::vector<std::string>& parts) {
+            request.without = {parts.begin(), parts.end()};
+          },
+          "Parts of the input, or aids of the odometry, to leave out")
+      ->delimiter(',')
+      ->allow_extra_args(false)
+      ->check(CLI::IsMember({"cam0", "cam1", "imu", "gnss", "mag", "speed", "map", "traffic-gate",
+                             "road-plane", "road-normal", "vehicle"}));
+}
+
+void add_map_options(CLI::App& command, InputRequest& request) {
+  command.add_option("--map", request.map, "An OpenStreetMap file, or 'auto' to download the roads")
+      ->type_name("FILE|auto");
+  command.add_option("--overpass", request.overpass_url, "The Overpass server for --map auto")
+      ->envname("WAYFIX_OVERPASS_URL")
+      ->type_name("URL");
+}
+
+void add_localising_options(CLI::App& command, LocaliseRequest& request) {
+  add_map_options(command, request);
+  CLI::Option* places = add_path(command, "--places", request.places, "A place map, from wayfix places");
+  add_choice(command, "--panorama-poses", request.rough_poses,
+             {{"free", RoughPoses::kFree}, {"fixed", RoughPoses::kFixed}},
+             "Whether its panoramas and photos may move within their stated error; free by default")
+      ->needs(places);
+  command.add_flag("--loops", request.closes_loops,
+                   "Correct the odometry and the smoothed track where the drive comes back to a place");
+  command.add_option("--camera-height", request.camera_height_m, "Of the camera above the road")
+      ->check(number_between(0.1, 30))
+      ->type_name("METRES");
+  command
+      .add_option_function<std::vector<double>>(
+          "--near",
+          [&request](const std::vector<double>& place) {
+            request.near = Geodetic{place[0], place[1], 0};
+          },
+          "Roughly where the drive starts, when there is no fix")
+      ->delimiter(',')
+      ->expected(2)
+      ->allow_extra_args(false)
+      ->type_name("LAT,LON");
+}
+
+void add_geotag_option(CLI::App& command, RunRequest& request) {
+  command
+      .add_option("--geotag-every", request.geotag_every_m,
+                  "Also write frames this far apart, as JPEG with position and heading")
+      ->check(number_between(0, 1e6))
+      ->type_name("METRES");
+}
+
+void add_threads_option(CLI::App& command, int& threads) {
+  command.add_option("--threads", threads, "1 keeps all work on one thread; the outputs are the same")
+      ->check(CLI::Range(1, 1024));
+}
+
+}  // namespace wayfix

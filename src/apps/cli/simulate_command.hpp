@@ -1,0 +1,31 @@
+#pragma once
+
+#include <optional>
+
+#include "pipeline/simulation/simulation.hpp"
+#include "pipeline/simulation/town.hpp"
+
+namespace wayfix {
+
+struct SimulateRequest {
+  Path out;
+  /// Without a route, a town is generated.
+  Path route;
+  Path map;
+  RigKind rig = RigKind::kPhone;
+  Scene scene = Scene::kTown;
+  /// Empty for the whole route, or as long as the scene needs.
+  std::optional<double> duration_s;
+  double traffic = 1;
+  bool with_panoramas = false;
+  std::uint64_t seed = 1;
+  int threads = 2;
+};
+
+/// `wayfix simulate`
+void simulate_recording(const SimulateRequest& request);
+
+/// `wayfix demo`: simulates a phone's drive through a city, runs it, and prints the errors.
+void run_demo(const Path& out, double duration_s);
+
+}  // namespace wayfix

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "core/fusion/filter/belief.hpp"
+#include "core/fusion/filter/step.hpp"
+
+namespace wayfix {
+
+/// What a hypothesis made of one step.
+struct Reading {
+  Choices choices;
+  NavState state;
+  std::optional<std::int64_t> way_id;
+  /// Set where the chain starts afresh: the belief before this node's own edges.
+  std::shared_ptr<const Belief> prior;
+};
+
+/// A hypothesis's past, newest first. Hypotheses share the part from before they split.
+struct Trail {
+  Reading reading;
+  std::shared_ptr<Trail> before;
+};
+
+/// One account of the drive: which roads it took and which fixes were false, and the Gaussian that follows.
+struct Hypothesis {
+  Belief belief;
+  double log_weight = 0;
+  /// A bounded vote that counts in the ranking but does not add up over time.
+  double compass_vote = 0;
+  /// Empty off the map.
+  std::optional<RoadSegment> road;
+  bool has_met_a_road = false;
+  double off_road_m = 0;
+  bool in_false_run = false;
+  /// Grows with the time for which fixes have not fitted, and shrinks while they do.
+  double discord_s = 0;
+  /// Since the last fix that it trusted.
+  double unaided_s = 1e9;
+  /// Steps in a row whose pose fixes did not fit.
+  int refused_pose_fixes = 0;
+  /// Of the step in hand.
+  Choices choices;
+  std::shared_ptr<const Belief> prior;
+  std::shared_ptr<Trail> trail;
+
+  [[nodiscard]] double rank() const { return log_weight + compass_vote; }
+};
+
+using Hypotheses = std::vector<std::unique_ptr<Hypothesis>>;
+
+/// Sorts best first, merges those that have become alike, and keeps at most `most`.
+void prune(Hypotheses& hypotheses, std::size_t most);
+
+/// The readings of the last `count` steps, oldest first.
+std::vector<const Reading*> last_readings(const Hypothesis& hypothesis, std::size_t count);
+
+}  // namespace wayfix

@@ -1,0 +1,68 @@
+#pragma once
+
+#include <vector>
+
+#include "core/fusion/filter/pose_fixes.hpp"
+#include "core/fusion/live_output.hpp"
+#include "core/fusion/place_finder.hpp"
+#include "core/fusion/smoother/smoothed_rows.hpp"
+#include "wayfix/localizer.hpp"
+
+namespace wayfix {
+
+/// The samples from one instant at which the fusion runs to the next.
+struct Epoch {
+  std::int64_t timestamp_ns = 0;
+  bool wants_estimate = true;
+  std::vector<ImuSample> imu;
+  std::vector<GnssFix> fixes;
+  std::vector<SpeedSample> speeds;
+  std::vector<MagnetometerSample> fields;
+  std::optional<Motion> motion;
+  /// Of the body, at earlier instants.
+  std::vector<PoseFix> pose_fixes;
+};
+
+/// Motion, GNSS and roads in; positions on the Earth out.
+class Fusion {
+ public:
+  explicit Fusion(const LocalizerOptions& options);
+
+  std::optional<Estimate> advance(const Epoch& epoch);
+  SmoothedDrive finish();
+
+ private:
+  void gather(const Epoch& epoch);
+  [[nodiscard]] Step open_step() const;
+  void close_step();
+  void start_again(std::size_t first_step);
+  void start_again_from_last(double seconds);
+  void recover();
+  [[nodiscard]] Estimate estimate_at(const NavState& state) const;
+
+  bool keep_history_;
+  ImuBuffer imu_;
+  Compass compass_;
+  GnssReliability reliability_;
+  HypothesisTracker tracker_;
+  PlaceFinder finder_;
+  PoseFixScreen pose_fixes_;
+  MapError map_error_;
+  Blender blender_;
+  std::shared_ptr<RoadSource> roads_;
+  std::optional<Geodetic> near_;
+  int start_evidence_ = 0;
+  Consensus consensus_;
+  std::vector<Estimate> live_;
+
+  /// Gathered since the last node.
+  std::optional<std::int64_t> node_ns_;
+  std::int64_t now_ns_ = 0;
+  double fix_interval_s_ = 0;
+  std::optional<Motion> motion_;
+  std::optional<GnssFix> fix_;
+  std::optional<SpeedSample> speed_;
+  std::optional<MagnetometerSample> field_;
+};
+
+}  // namespace wayfix

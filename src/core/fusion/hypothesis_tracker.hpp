@@ -1,0 +1,52 @@
+#pragma once
+
+#include <deque>
+
+#include "core/fusion/filter/compass.hpp"
+#include "core/fusion/gnss/gnss_screening.hpp"
+#include "core/fusion/smoother/pose_graph.hpp"
+
+namespace wayfix {
+
+/// Carries the hypotheses from step to step. It keeps the last minutes of steps, so that it can start
+/// again from any of them with better knowledge; older ones are settled into the pose graph.
+class HypothesisTracker {
+ public:
+  HypothesisTracker(std::shared_ptr<RoadSource> roads, bool keep_history);
+
+  /// `reliability` learns from the step's fix.
+  void advance(const Step& step, const Compass& compass, GnssReliability& reliability);
+
+  /// Settles the recent steps before `first`, and drops the hypotheses. `restart` must follow.
+  void rewind_to(std::size_t first);
+  /// Runs the recent steps through new hypotheses.
+  void restart(Hypotheses seeds, bool anchored, const Compass& compass);
+
+  /// Best first.
+  [[nodiscard]] const Hypotheses& hypotheses() const { return hypotheses_; }
+  [[nodiscard]] const std::deque<Step>& recent() const { return recent_; }
+  [[nodiscard]] bool is_anchored() const { return anchored_; }
+  RoadNetwork& network() { return network_; }
+
+  /// Settles all steps, and hands over the pose graph.
+  std::deque<GraphNode> finish();
+
+ private:
+  void move(const Step& step);
+  void explain(const Step& step);
+  void consult_roads(const Step& step);
+  void settle(std::size_t count);
+
+  RoadNetwork network_;
+  bool keep_history_;
+  bool anchored_ = false;
+  Hypotheses hypotheses_;
+  std::deque<Step> recent_;
+  std::deque<GraphNode> graph_;
+  /// Since the start, and since the roads were last consulted.
+  double started_m_ = 0;
+  double unmatched_m_ = 0;
+  double turned_rad_ = 0;
+};
+
+}  // namespace wayfix

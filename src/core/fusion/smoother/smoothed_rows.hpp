@@ -1,0 +1,24 @@
+#pragma once
+
+#include <deque>
+#include <vector>
+
+#include "core/fusion/smoother/pose_graph.hpp"
+#include "wayfix/estimate.hpp"
+
+namespace wayfix {
+
+struct SmoothedDrive {
+  /// One of each for every live estimate.
+  std::vector<Estimate> estimates;
+  /// Metres per unit of the odometry.
+  std::vector<double> scales;
+  std::vector<std::int64_t> rejected_fixes_ns;
+  std::int64_t accepted_pose_fixes = 0;
+};
+
+/// Reads a solved pose graph at the times of the live estimates. Where the graph is not tied to the Earth,
+/// the live estimate stays.
+SmoothedDrive smoothed_rows(const std::deque<GraphNode>& graph, std::vector<Estimate> live);
+
+}  // namespace wayfix

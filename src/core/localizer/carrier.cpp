@@ -1,0 +1,46 @@
+#include "core/localizer/carrier.hpp"
+
+#include "core/geometry/earth.hpp"
+#include "core/geometry/units.hpp"
+
+namespace wayfix {
+
+void Carrier::add(const ImuSample& sample) {
+  constexpr std::size_t kMostSamples = 2000;
+  gyro_rad_s_.emplace(sample.timestamp_ns, sample.gyro_rad_s);
+  if (gyro_rad_s_.size() > kMostSamples) gyro_rad_s_.erase(gyro_rad_s_.begin());
+}
+
+void Carrier::start_from(const Estimate& estimate) {
+  from_ = estimate;
+  gyro_rad_s_.erase(gyro_rad_s_.begin(), gyro_rad_s_.upper_bound(estimate.timestamp_ns));
+}
+
+std::optional<Estimate> Carrier::at(std::int64_t time_ns) const {
+  constexpr double kBrakingMs2 = 3;
+  constexpr double kLongestTrackingS = 3;
+  constexpr double kLongestCarryS = 10;
+  if (!from_ || time_ns <= from_->timestamp_ns) return from_;
+  const double span_s = to_seconds(time_ns - from_->timestamp_ns);
+  Estimate carried = *from_;
+  const Vector3d v_body = carried.R_enu_body.conjugate() * carried.velocity_enu_m_s;
+  Vector3d offset = Vector3d::Zero();
+  const auto go_to = [&](std::int64_t until_ns, const Vector3d& gyro_rad_s) {
+    const double dt = std::min(to_seconds(until_ns - carried.timestamp_ns), kLongestCarryS);
+    offset += carried.R_enu_body * exp_rotation(gyro_rad_s * dt / 2) * v_body * dt;
+    carried.R_enu_body = (carried.R_enu_body * exp_rotation(gyro_rad_s * dt)).normalized();
+    carried.timestamp_ns = until_ns;
+  };
+  for (auto sample = gyro_rad_s_.upper_bound(from_->timestamp_ns);
+       sample != gyro_rad_s_.end() && sample->first <= time_ns; ++sample)
+    go_to(sample->first, sample->second);
+  go_to(time_ns, Vector3d::Zero());
+  carried.velocity_enu_m_s = carried.R_enu_body * v_body;
+  if (carried.position) carried.position = moved(*carried.position, offset);
+  carried.radius_95_m += kBrakingMs2 * square(span_s) / 2;
+  if (span_s > kLongestTrackingS && carried.status == Status::kTracking) carried.status = Status::kCoasting;
+  if (span_s > kLongestCarryS) carried.status = Status::kSearching;
+  return carried;
+}
+
+}  // namespace wayfix

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <condition_variable>
+#include <deque>
+#include <exception>
+#include <mutex>
+#include <thread>
+
+#include "core/fusion/fusion.hpp"
+
+namespace wayfix {
+
+/// Runs the fusion on epochs in the order given, on a thread of its own or on the caller's. Nothing flows
+/// back to the odometry, so the results do not depend on which.
+class FusionWorker {
+ public:
+  explicit FusionWorker(const LocalizerOptions& options);
+  ~FusionWorker();
+  FusionWorker(const FusionWorker&) = delete;
+  FusionWorker& operator=(const FusionWorker&) = delete;
+
+  /// Waits if the fusion is far behind. `R_body_imu` turns the attitude of its estimate into the IMU's.
+  void submit(Epoch epoch, const Quaterniond& R_body_imu);
+  std::vector<Estimate> take_estimates();
+  SmoothedDrive finish();
+
+ private:
+  struct Job {
+    Epoch epoch;
+    Quaterniond R_body_imu;
+  };
+
+  void run(const Job& job);
+  void serve();
+  void stop();
+
+  Fusion fusion_;
+  std::mutex mutex_;
+  std::condition_variable changed_;
+  std::deque<Job> jobs_;
+  std::vector<Estimate> estimates_;
+  std::exception_ptr failure_;
+  bool stopping_ = false;
+  std::thread thread_;
+};
+
+}  // namespace wayfix

@@ -1,0 +1,86 @@
+#pragma once
+
+#include <deque>
+#include <memory>
+
+#include "core/odometry/frame_intake.hpp"
+#include "core/odometry/imu_aligner.hpp"
+#include "core/odometry/motion.hpp"
+#include "core/odometry/odometry_path.hpp"
+#include "core/odometry/window_odometry.hpp"
+
+namespace wayfix {
+
+/// Frames and IMU samples in, unbroken motion out. It holds frames until the IMU's clock has reached
+/// them, and starts a new window whenever the last one fails or the IMU has been aligned anew.
+///
+/// Motion is that of the calibration's body, which is the camera where `T_cam0_imu` was not given.
+class CameraOdometry {
+ public:
+  CameraOdometry(Calibration calibration, const OdometryAids& aids, bool keep_history, bool has_helper);
+
+  void add(const ImuSample& sample);
+  void add(std::int64_t timestamp_ns, const SpeedReading& speed);
+  /// The timestamp has the calibration's shift in it.
+  void add(const FrameSample& frame);
+
+  /// The motion since the last call, from samples up to `now_ns`. With `record`, the pose joins the path.
+  std::optional<Motion> advance(std::int64_t now_ns, bool record);
+
+  /// The IMU's frame in that of the motion: the identity unless it was learnt.
+  [[nodiscard]] Quaterniond learnt_imu_rotation() const;
+  [[nodiscard]] Calibration learnt_calibration() const;
+  [[nodiscard]] OdometryCounts counts() const;
+  [[nodiscard]] TrackedFrame tracked() const;
+  /// Whether the lengths rest on more than a guess of the camera's height.
+  [[nodiscard]] bool is_metric() const;
+
+  std::vector<PoseSample> finish();
+
+ private:
+  void process(ReadyFrame frame);
+  void begin(const ReadyFrame& frame);
+  void align_imu(const FrameOutcome& outcome, const ReadyFrame& frame);
+  void restart(const WindowStart& start, const ReadyFrame& frame);
+  [[nodiscard]] WindowStart carried_over() const;
+  void settle_oldest(const Pose& T_left_oldest);
+  void settle_window();
+  [[nodiscard]] Pose camera_in_window(const FrameState& state) const;
+  [[nodiscard]] Motion describe(const Pose& T_before_after, double dt);
+  [[nodiscard]] double unit() const;
+
+  Calibration calibration_;
+  OdometryAids aids_;
+  bool keep_history_;
+  ImuBuffer imu_;
+  bool has_imu_ = false;
+  /// The given T_cam0_imu was found to be far off.
+  bool imu_was_turned_ = false;
+  FeatureTracker tracker_;
+  OdometryCounts counts_;
+  std::unique_ptr<WindowOdometry> run_;
+  std::optional<ImuAligner> aligner_{std::in_place};
+
+  FrameIntake intake_;
+  std::deque<ReadyFrame> waiting_;
+  std::int64_t tracked_stamp_ns_ = 0;
+  int repeats_ = 0;
+  std::int64_t settled_keyframes_ = 0;
+  std::optional<std::pair<std::int64_t, SpeedReading>> speed_;
+  bool has_speed_ = false;
+
+  /// The output frame is tied to the window's oldest camera, so no revision of the window moves the past.
+  Pose T_out_oldest_;
+  /// The last state known to be sane, and the last pose given out, with the height that scaled it.
+  WindowStart sane_;
+  std::optional<PoseSample> given_;
+  double given_unit_ = 0;
+  bool was_lost_ = false;
+  OdometryPath path_;
+  /// The keyframe of the path at which this window began.
+  std::size_t run_keyframe_ = 0;
+  /// A window before it whose scale was a guess: where it began, and the speed at which it ended.
+  std::optional<std::pair<std::size_t, double>> guessed_run_;
+};
+
+}  // namespace wayfix

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <optional>
+
+#include "core/geometry/rotation.hpp"
+
+namespace wayfix {
+
+/// What an odometry says of one interval: the fusion's odometry edge.
+struct Motion {
+  Pose T_before_after;
+  /// Errors that add up over time: of the position in m², the heading in rad², the logarithm of the scale.
+  double position_variance = 0;
+  double rotation_variance = 0;
+  double scale_variance = 0;
+  /// How far the logarithm of the scale may be off before anything has measured it.
+  double scale_sigma = 0;
+  /// How far it strays for some seconds and comes back.
+  double scale_wander = 0;
+  /// The vertical in the body's frame at the end, where the odometry knows it.
+  std::optional<Vector3d> up_body;
+  double up_sigma = 0;
+  /// The velocity in that frame, where it is known better than from the displacement.
+  std::optional<Vector3d> velocity_body;
+  /// One over the variance with which this interval says that the unit is the metre.
+  double metric_information = 0;
+  /// The motion before this one was given in the wrong frame.
+  bool has_new_axes = false;
+
+  /// Extends the interval by the one that follows it.
+  void append(const Motion& next) {
+    const Motion first = *this;
+    *this = next;
+    T_before_after = first.T_before_after * next.T_before_after;
+    position_variance += first.position_variance;
+    rotation_variance += first.rotation_variance;
+    scale_variance += first.scale_variance;
+    metric_information += first.metric_information;
+  }
+};
+
+/// The `scale_sigma` of an odometry in no unit.
+inline constexpr double kUnknownScale = 10;
+
+}  // namespace wayfix

@@ -1,0 +1,27 @@
+#pragma once
+
+#include "core/odometry/motion.hpp"
+
+namespace wayfix {
+
+/// What a stretch of the cameras' odometry rested on.
+struct MotionBasis {
+  bool is_stereo = false;
+  bool has_stated_height = false;
+  bool has_imu = false;
+  /// There is an IMU that is not aligned yet, so the road may be looked for in the wrong place.
+  bool awaits_imu = false;
+  bool sees_road = false;
+  bool is_standing = false;
+  bool is_blind = false;
+  /// A window failed, and its last second was wrong already.
+  bool was_lost = false;
+  double speed_m_s = 0;
+  /// The logarithm of the change in the camera's height, which the unit of the motion follows.
+  double unit_change = 0;
+};
+
+/// The motion over `dt` seconds, with the errors that the fusion should expect of it.
+Motion with_noise(const Pose& T_before_after, double dt, const MotionBasis& basis);
+
+}  // namespace wayfix

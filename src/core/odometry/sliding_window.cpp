@@ -1,0 +1,163 @@
+#include "core/odometry/sliding_window.hpp"
+
+#include <algorithm>
+#include <tuple>
+
+#include "core/odometry/motion_factors.hpp"
+#include "core/odometry/visual_system.hpp"
+
+namespace wayfix {
+
+SlidingWindow::SlidingWindow(WindowState start, const RigVector& rig_sigmas, const FrameVector& frame_sigmas)
+    : state_(std::move(start)),
+      prior_(state_.size()),
+      prior_rig_(state_.rig),
+      prior_frames_{state_.frames.front().state} {
+  prior_.hessian.diagonal() << rig_sigmas.cwiseAbs2().cwiseInverse(), frame_sigmas.cwiseAbs2().cwiseInverse();
+}
+
+void SlidingWindow::add_prior(NormalEquations& equations) const {
+  constexpr double kSmallestWindowM = 1;
+  const Eigen::Index size = prior_.gradient.size();
+  Eigen::VectorXd change(size);
+  change.head<RigSlot::kCount>() = state_.rig.minus(prior_rig_);
+  // The prior knows the window's shape far better than its tilt or its size. So the window is turned and
+  // scaled back to where the prior was made, and that turn and growth are then added as the prior would
+  // have seen them. Otherwise they would pass for changes of shape, and the scale would shrink.
+  const Pose& oldest = state_.frames.front().state.T_world_body;
+  const Pose& oldest_then = prior_frames_.front().T_world_body;
+  const Quaterniond back = oldest_then.rotation * oldest.rotation.conjugate();
+  const Vector3d turn = -log_rotation(back);
+  const std::size_t last = prior_frames_.size() - 1;
+  const Vector3d span = state_.frames[last].state.T_world_body.translation - oldest.translation;
+  const Vector3d span_then = prior_frames_.back().T_world_body.translation - oldest_then.translation;
+  const bool has_size = std::min(span.norm(), span_then.norm()) > kSmallestWindowM;
+  const double growth = has_size ? std::log(span.norm() / span_then.norm()) : 0;
+  Eigen::MatrixX4d by_gauge = Eigen::MatrixX4d::Zero(size, 4);
+  const auto compare = [&](int slot, const Vector3d& now, const Vector3d& then) {
+    const Vector3d reshaped = std::exp(-growth) * (back * now) - then;
+    change.segment<3>(slot) = reshaped + turn.cross(then) + growth * then;
+    by_gauge.middleRows<3>(slot) << hat(reshaped), -reshaped;
+  };
+  for (std::size_t i = 0; i < prior_frames_.size(); ++i) {
+    const FrameState& now = state_.frames[i].state;
+    const FrameState& then = prior_frames_[i];
+    change.segment<FrameSlot::kCount>(slot_of(i, 0)) = now.minus(then);
+    change.segment<3>(slot_of(i, FrameSlot::kAttitude)) =
+        log_rotation(back * now.T_world_body.rotation * then.T_world_body.rotation.conjugate()) + turn;
+    compare(slot_of(i, FrameSlot::kPosition), now.T_world_body.translation - oldest.translation,
+            then.T_world_body.translation - oldest_then.translation);
+    compare(slot_of(i, FrameSlot::kVelocity), now.v_world, then.v_world);
+  }
+  const Eigen::VectorXd gradient = prior_.gradient + prior_.hessian * change;
+  equations.hessian.topLeftCorner(size, size) += prior_.hessian;
+  equations.gradient.head(size) += gradient;
+  // The slots that move the turn and the growth, each with its column of `by_gauge` and a factor.
+  std::vector<std::tuple<int, int, double>> extras;
+  for (int k = 0; k < 3; ++k) {
+    extras.emplace_back(slot_of(0, FrameSlot::kAttitude + k), k, 1);
+    if (!has_size) continue;
+    extras.emplace_back(slot_of(last, FrameSlot::kPosition + k), 3, span[k] / span.squaredNorm());
+    extras.emplace_back(slot_of(0, FrameSlot::kPosition + k), 3, -span[k] / span.squaredNorm());
+  }
+  Eigen::MatrixX4d cross = Eigen::MatrixX4d::Zero(size, 4);
+  for (Eigen::Index k = 0; k < 4 * size; ++k) {
+    if (const double factor = by_gauge(k / 4, k % 4); factor != 0)
+      cross.col(k % 4) += factor * prior_.hessian.col(k / 4);
+  }
+  const Eigen::Matrix4d own = by_gauge.transpose().lazyProduct(cross);
+  for (const auto& [slot, gauge, factor] : extras) {
+    equations.hessian.col(slot).head(size) += factor * cross.col(gauge);
+    equations.hessian.row(slot).head(size) += factor * cross.col(gauge).transpose();
+    for (const auto& [other_slot, other_gauge, other_factor] : extras)
+      equations.hessian(other_slot, slot) += factor * other_factor * own(other_gauge, gauge);
+    equations.gradient[slot] += factor * by_gauge.col(gauge).dot(gradient);
+  }
+}
+
+// Nothing measures where the window is or how it is turned, so its oldest frame is held there. This never
+// enters the prior, where it would pass for knowledge.
+void SlidingWindow::hold_gauge(NormalEquations& equations) const {
+  constexpr double kHeld = 1e10;
+  const bool sees_gravity = std::any_of(state_.frames.begin(), state_.frames.end(),
+                                        [](const WindowFrame& f) { return f.imu.measured; });
+  for (int slot = FrameSlot::kAttitude + (sees_gravity ? 2 : 0); slot < FrameSlot::kVelocity; ++slot) {
+    equations.hessian(slot_of(0, slot), slot_of(0, slot)) += kHeld;
+  }
+}
+
+void SlidingWindow::solve(int iterations, Helper& helper) {
+  constexpr double kDepthDamping = 25;
+  constexpr double kSettled =
+      2;  // The fall in cost, in units of chi-square, that is not worth another round.
+  std::vector<Landmark*> landmarks;
+  for (auto& [id, landmark] : state_.landmarks) {
+    if (!landmark.sightings.empty()) landmarks.push_back(&landmark);
+  }
+  for (int iteration = 0; iteration < iterations; ++iteration) {
+    NormalEquations equations;
+    const VisualSystem visual(state_, landmarks, kDepthDamping, helper, [&] {
+      equations = NormalEquations(state_.size());
+      add_prior(equations);
+      hold_gauge(equations);
+      for (std::size_t i = 0; i < state_.frames.size(); ++i) {
+        accumulate(frame_factors(state_, i), equations);
+        if (i > 0) accumulate(interval_factors(state_, i), equations);
+      }
+    });
+    visual.add_to(equations);
+    const Eigen::VectorXd step = equations.solve();
+    if (!step.allFinite()) return;
+    visual.update_landmarks(step);
+    state_.rig.add(step.head<RigSlot::kCount>());
+    for (std::size_t i = 0; i < state_.frames.size(); ++i)
+      state_.frames[i].state.add(step.segment<FrameSlot::kCount>(slot_of(i, 0)));
+    if (-step.dot(equations.gradient) < kSettled) return;
+  }
+}
+
+void SlidingWindow::marginalise_oldest() {
+  constexpr double kNoDamping = 1e-3;
+  const std::int64_t oldest = state_.frames.front().id;
+  std::vector<Landmark*> hosted;
+  for (auto& [id, landmark] : state_.landmarks) {
+    if (landmark.host.frame_id == oldest) hosted.push_back(&landmark);
+  }
+  NormalEquations equations(state_.size());
+  Helper alone(false);
+  VisualSystem(state_, hosted, kNoDamping, alone, [] {}).add_to(equations);
+  add_prior(equations);
+  accumulate(frame_factors(state_, 0), equations);
+  accumulate(interval_factors(state_, 1), equations);
+  prior_ = equations.eliminated(slot_of(0, 0), FrameSlot::kCount);
+
+  std::erase_if(state_.landmarks, [&](const auto& entry) { return entry.second.host.frame_id == oldest; });
+  state_.frames.pop_front();
+  prior_rig_ = state_.rig;
+  prior_frames_.clear();
+  for (const WindowFrame& frame : state_.frames) prior_frames_.push_back(frame.state);
+}
+
+void SlidingWindow::drop_newest() {
+  const std::int64_t newest = state_.frames.back().id;
+  for (auto& [id, landmark] : state_.landmarks) {
+    std::erase_if(landmark.sightings, [&](const Sighting& sighting) { return sighting.frame_id == newest; });
+  }
+  state_.frames.pop_back();
+}
+
+void SlidingWindow::loosen(int slot, double variance) {
+  prior_.loosen(slot, variance);
+}
+
+void SlidingWindow::remount(const Quaterniond& R_body_vehicle, double sigma) {
+  for (const int slot : {RigSlot::kMount + 0, RigSlot::kMount + 1}) {
+    prior_.loosen(slot, 1e6);
+    prior_.hessian(slot, slot) += 1 / square(sigma);
+  }
+  state_.rig.R_body_vehicle = R_body_vehicle;
+  prior_rig_.R_body_vehicle = R_body_vehicle;
+  for (WindowFrame& frame : state_.frames) frame.on_wheels = false;
+}
+
+}  // namespace wayfix

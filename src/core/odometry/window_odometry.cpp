@@ -1,0 +1,370 @@
+#include "core/odometry/window_odometry.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "core/odometry/landmarks.hpp"
+#include "core/odometry/rig_knowledge.hpp"
+
+namespace wayfix {
+namespace {
+
+constexpr std::size_t kKeyframes = 8;
+// Faster frames are tracked, and left out of the window.
+constexpr double kSolveEveryS = 0.085;
+constexpr double kKeyframeAtLeastEveryS = 0.45;
+constexpr double kKeyframeParallaxPx = 3;
+constexpr int kStartingIterations = 8;
+constexpr int kIterations = 2;
+
+SlidingWindow start_window(const Calibration& calibration, const WindowStart& start,
+                           const ReadyFrame& first) {
+  constexpr double kFree = 1e3;
+  WindowState state{start.rig, calibration.T_cam1_cam0, calibration.imu_noise};
+  WindowFrame& frame = state.frames.emplace_back();
+  frame.time_ns = first.time_ns;
+  frame.shift_s = to_seconds(first.time_ns - first.stamp_ns);
+  frame.jitter_sigma_s = first.jitter_sigma_s;
+  frame.speed = first.speed;
+  frame.state.T_world_body.rotation = frame_from(Vector3d::UnitX(), start.up_body).conjugate();
+  frame.state.v_world = frame.state.T_world_body.rotation * start.velocity_body.value_or(Vector3d::Zero());
+  frame.state.bias = start.bias;
+  FrameVector sigmas = FrameVector::Constant(kFree);
+  sigmas.segment<2>(FrameSlot::kAttitude).setConstant(0.2);
+  sigmas.segment<3>(FrameSlot::kVelocity)
+      .setConstant(start.speed_is_known ? 1 + 0.1 * frame.state.v_world.norm() : 100);
+  sigmas.segment<3>(FrameSlot::kGyroBias).setConstant(0.03);
+  sigmas.segment<3>(FrameSlot::kAccelBias).setConstant(0.15);
+  return {std::move(state), rig_sigmas(calibration, start.with_imu) * start.rig_doubt, sigmas};
+}
+
+}  // namespace
+
+WindowOdometry::WindowOdometry(const Calibration& calibration, const OdometryAids& aids, const ImuBuffer& imu,
+                               FeatureTracker& tracker, OdometryCounts& counts, const WindowStart& start,
+                               const ReadyFrame& first)
+    : calibration_(calibration),
+      aids_(aids),
+      imu_(imu),
+      tracker_(tracker),
+      counts_(counts),
+      nominal_(working_camera(calibration.cameras[0])),
+      with_imu_(start.with_imu),
+      awaits_imu_(start.awaits_imu),
+      speed_is_known_(start.speed_is_known),
+      youth_(start.rig_doubt),
+      starting_up_(start.up_body),
+      window_(start_window(calibration, start, first)),
+      latest_(window_.state().frames.front()),
+      tracked_ns_(first.time_ns) {
+  aids_.road_plane = aids.road_plane && calibration.cameras.size() == 1;
+  for (Track& track : tracker_.tracks()) {
+    if (track.stereo_ray) continue;
+    track.inverse_depth.reset();
+    track.awaits_stereo = true;
+  }
+  make_keyframe(first);
+}
+
+FrameOutcome WindowOdometry::process(const ReadyFrame& frame) {
+  track(frame);
+  if (to_seconds(frame.time_ns - latest_.time_ns) < kSolveEveryS) return {};
+
+  WindowState& state = window_.state();
+  WindowFrame& newest = state.frames.emplace_back(predicted_frame(frame));
+  // A measured speed does what an IMU would: it makes the height worth estimating.
+  if (newest.speed && !with_imu_ && !awaits_imu_ && aids_.road_plane && !calibration_.camera_height_m &&
+      !std::exchange(has_speed_, true)) {
+    window_.loosen(RigSlot::kHeight, square(kHeightSigma));
+  }
+  gate_traffic();
+  const KeyframeView view = view_since_keyframe(tracker_, expected_motion());
+  newest.standing = aids_.vehicle_constraints && is_standing(view, latest_, newest, imu_, blind_);
+  if (newest.standing) {
+    drop_moving_tracks(tracker_.tracks());
+  } else {
+    place_by_vision(view);
+  }
+  match_stereo(frame);
+  add_sightings(tracker_.tracks(), nominal_, state);
+  state.holds_toe_in = calibration_.cameras.size() > 1 && is_equally_far(state.landmarks);
+  window_.solve(state.frames.size() < kKeyframes ? kStartingIterations : kIterations, tracker_.helper());
+  const int fitting = review_tracks(tracker_.tracks(), state);
+  tracker_.set_lens(corrected_lens(nominal_, state.rig));
+  blind_ = fitting < kFewestSightings;
+  if (aids_.vehicle_constraints && !blind_ && mounting_.watch(window_, up_body())) ++counts_.knocks;
+
+  FrameOutcome outcome;
+  const bool is_keyframe = (view.parallax_px > kKeyframeParallaxPx && !newest.standing) ||
+                           newest.imu.duration_s > kKeyframeAtLeastEveryS || (blind_ && !newest.standing) ||
+                           state.frames.size() == 2;
+  if (is_keyframe && !blind_ && !newest.standing && aids_.road_plane && key_image_) {
+    const std::optional<double> road_speed =
+        road_.measure(tracker_, *key_image_, road_query(last_stride()), state);
+    if (!newest.speed && !awaits_imu_) outcome.true_speed_m_s = road_speed;
+  }
+  if (is_keyframe && !outcome.true_speed_m_s && is_dwarfed(view))
+    outcome.true_speed_m_s = view.usual_distance_m / newest.imu.duration_s;
+  outcome.failed = has_failed(view.tracks, fitting) || outcome.true_speed_m_s;
+  latest_ = newest;
+  if (!is_keyframe || outcome.failed) {
+    window_.drop_newest();
+    return outcome;
+  }
+  if (aids_.road_normal) hold_to_road_normal();
+  if (view.T_now_key && with_imu_) outcome.camera_turn = -log_rotation(view.T_now_key->rotation);
+  if (!blind_ && !with_imu_) outcome.camera_turn = log_rotation(last_stride().rotation);
+  outcome.turn_from_ns = key_stamp_ns_;
+  if (state.frames.size() > kKeyframes) {
+    const auto camera_of = [&](std::size_t i) {
+      return state.frames[i].state.T_world_body * state.rig.T_body_cam;
+    };
+    outcome.T_left_oldest = camera_of(0).inverse() * camera_of(1);
+  }
+  make_keyframe(frame);
+  return outcome;
+}
+
+void WindowOdometry::hold_to_road_normal() {
+  const std::optional<Vector3d> normal_cam = measure_road_normal(tracker_, calibration_.T_cam1_cam0);
+  if (!normal_cam) return;
+  WindowState& state = window_.state();
+  WindowFrame& newest = state.frames.back();
+  const Vector3d normal_body = state.rig.T_body_cam.rotation * *normal_cam;
+  starting_up_ = normal_body;  // Better than the guess that the picture is upright.
+  const Vector3d normal_world = newest.state.T_world_body.rotation * normal_body;
+  Vector3d turned = Vector3d::Zero();
+  double moved_m = last_stride().translation.norm();
+  if (last_normal_ && last_normal_->first >= state.frames.front().id) {
+    const Pose& T_world_last = state.frames[state.index_of(last_normal_->first)].state.T_world_body;
+    turned = normal_world - T_world_last.rotation * last_normal_->second;
+    moved_m = (newest.state.T_world_body.translation - T_world_last.translation).norm();
+  } else {  // The road may have turned while it was out of sight.
+    common_normal_ = {};
+  }
+  last_normal_ = {newest.id, normal_body};
+  common_normal_.follow(normal_world, turned, moved_m);
+  if (const std::optional<Vector3d> common = common_normal_.held()) newest.normals = {normal_body, *common};
+}
+
+void WindowOdometry::let_rig_wander(double dt) {
+  // Per square root of a second. A holder creeps, and two clocks drift apart.
+  constexpr double kMountWalk = 3e-4;
+  constexpr double kClockWalkS = 5e-5;
+  constexpr double kTurningRadS = 0.15;
+  constexpr double kLensTurnRad = 3;
+  // What is learnt while the rig is still far off is linearised badly, and is allowed to fade.
+  constexpr double kYoungTimingWalkS = 0.005;
+  constexpr double kYouthS = 6;
+  for (const int slot : {RigSlot::kMount + 0, RigSlot::kMount + 1})
+    window_.loosen(slot, square(kMountWalk) * dt);
+  // Driving straight, a camera alone fits any focal length. The guess is let go only as it turns.
+  const double turn_rate = latest_.turn_rate_body.norm();
+  if (calibration_.lens_is_guess && !with_imu_ && turn_rate > kTurningRadS) {
+    const double share = youth_ * (1 - std::exp(-turn_rate * dt / kLensTurnRad));
+    youth_ -= share;
+    window_.loosen(RigSlot::kFocal, 1e-12 + share * square(kFocalSigma));
+    window_.loosen(RigSlot::kRadial, 1e-12 + share * square(kRadialSigma));
+  }
+  if (!with_imu_) return;
+  if (!latest_.standing) youth_ *= std::exp(-dt / kYouthS);
+  window_.loosen(RigSlot::kTimeOffset, square(kClockWalkS + youth_ * kYoungTimingWalkS) * dt);
+  if (calibration_.cameras.size() == 1)
+    window_.loosen(RigSlot::kReadout, square(1e-6 + youth_ * kYoungTimingWalkS) * dt);
+}
+
+Preintegration WindowOdometry::integrate(const WindowFrame& from, std::int64_t to_ns,
+                                         std::int64_t now_ns) const {
+  Preintegration imu;
+  if (with_imu_) return imu_.integrate(from.time_ns, to_ns, now_ns, from.state.bias);
+  imu.duration_s = to_seconds(to_ns - from.time_ns);
+  return imu;
+}
+
+FrameState WindowOdometry::state_at(std::int64_t time_ns, std::int64_t now_ns) const {
+  constexpr double kTurnMemoryS = 0.5;
+  Preintegration imu = integrate(latest_, time_ns, now_ns);
+  if (!imu.measured) {
+    const double lasting_s =
+        imu.duration_s > 0 ? kTurnMemoryS * (1 - std::exp(-imu.duration_s / kTurnMemoryS)) : imu.duration_s;
+    imu.delta.rotation = exp_rotation(latest_.turn_rate_body * lasting_s);
+    imu.rotation_by_gyro.setZero();
+  }
+  return predict(latest_.state, imu);
+}
+
+Vector3d WindowOdometry::up_body() const {
+  return with_imu_ ? latest_.state.T_world_body.rotation.conjugate() * Vector3d::UnitZ() : starting_up_;
+}
+
+void WindowOdometry::track(const ReadyFrame& frame) {
+  if (!frame.cam0) {
+    tracker_.tracks().clear();
+    return;
+  }
+  const Pose& T_body_cam = window().rig.T_body_cam;
+  const Pose T_world_old = state_at(tracked_ns_, frame.now_ns).T_world_body * T_body_cam;
+  const Pose T_world_new = state_at(frame.time_ns, frame.now_ns).T_world_body * T_body_cam;
+  tracker_.follow(frame.cam0, T_world_new.inverse() * T_world_old,
+                  awaits_imu_ ? std::nullopt : std::optional(T_body_cam.rotation.conjugate() * -up_body()));
+  tracked_ns_ = frame.time_ns;
+}
+
+WindowFrame WindowOdometry::predicted_frame(const ReadyFrame& frame) const {
+  // Long enough to remove vibration, whose noise would pull the clock offset towards zero.
+  constexpr std::int64_t kRateSpanNs = 60'000'000;
+  const WindowFrame& key = window().frames.back();
+  WindowFrame next;
+  next.id = key.id + 1;
+  next.time_ns = frame.time_ns;
+  next.shift_s = to_seconds(frame.time_ns - frame.stamp_ns);
+  next.jitter_sigma_s = frame.jitter_sigma_s;
+  next.speed = frame.speed;
+  next.on_wheels = mounting_.grips();
+  next.imu = integrate(key, frame.time_ns, frame.now_ns);
+  next.state = next.imu.measured ? predict(key.state, next.imu) : state_at(frame.time_ns, frame.now_ns);
+  if (next.imu.measured) {
+    const std::int64_t until_ns = std::min(frame.time_ns + kRateSpanNs / 2, frame.now_ns);
+    const Preintegration around =
+        imu_.integrate(until_ns - kRateSpanNs, until_ns, frame.now_ns, key.state.bias);
+    next.turn_rate_body = log_rotation(around.delta.rotation) / around.duration_s;
+  }
+  return next;
+}
+
+Pose WindowOdometry::last_stride() const {
+  const WindowState& state = window();
+  return state.camera_pose(state.frames[state.frames.size() - 2]).inverse() *
+         state.camera_pose(state.frames.back());
+}
+
+RoadQuery WindowOdometry::road_query(const Pose& T_key_now) const {
+  const Rig& rig = window().rig;
+  return {T_key_now, rig.T_body_cam.rotation.conjugate() * up_body(), std::nullopt,
+          rig.values[RigSlot::kReadout] / window().frames.back().imu.duration_s};
+}
+
+MotionGuess WindowOdometry::expected_motion() const {
+  constexpr double kHasDirectionM = 0.1;
+  const WindowState& state = window();
+  const WindowFrame& newest = state.frames.back();
+  MotionGuess guess{last_stride().inverse()};
+  if ((state.frames.size() <= 3 && !speed_is_known_) || !aids_.traffic_gate ||
+      (blind_ && !newest.imu.measured))
+    return guess;
+  if (newest.imu.measured && state.frames.size() > 3) guess.rotation_limit = 3 * kDegree;
+  if (guess.T_after_before.translation.norm() > kHasDirectionM) guess.direction_limit = 30 * kDegree;
+  return guess;
+}
+
+void WindowOdometry::gate_traffic() {
+  // If most tracks disagree frame after frame, it is the prediction that is wrong.
+  constexpr int kLongestDispute = 3;
+  if (!aids_.traffic_gate || !window().frames.back().imu.measured || window().frames.size() < kKeyframes)
+    return;
+  std::vector<Track>& tracks = tracker_.tracks();
+  const std::vector<std::int64_t> against = tracks_against_imu(tracks, nominal_, window());
+  const bool disputed = against.size() * 2 > tracks.size();
+  gate_disputes_ = disputed ? gate_disputes_ + 1 : std::max(0, gate_disputes_ - 1);
+  if (gate_disputes_ > kLongestDispute || tracks.size() - against.size() < kFewestSightings) return;
+  counts_.gated_features += static_cast<std::int64_t>(std::erase_if(tracks, [&](const Track& track) {
+    return std::binary_search(against.begin(), against.end(), track.id);
+  }));
+}
+
+// How far the camera moved over the first stretch, where no depth is known yet.
+double WindowOdometry::first_distance(const KeyframeView& view, const Pose& T_key_now) {
+  WindowState& state = window_.state();
+  WindowFrame& newest = state.frames.back();
+  if (speed_is_known_) return newest.state.v_world.norm() * newest.imu.duration_s;
+  if (newest.speed) return newest.speed->speed_m_s * newest.imu.duration_s;
+  if (aids_.road_plane && key_image_ && view.parallax_px > 1) {
+    newest.road = measure_road(tracker_, *key_image_, road_query(T_key_now));
+  }
+  return newest.road ? newest.road->heights * std::exp(state.rig.values[RigSlot::kHeight])
+                     : view.usual_distance_m;
+}
+
+// Where the IMU cannot predict the newest frame, the tracks place it.
+void WindowOdometry::place_by_vision(const KeyframeView& view) {
+  WindowState& state = window_.state();
+  WindowFrame& newest = state.frames.back();
+  WindowFrame& key = state.frames[state.frames.size() - 2];
+  const bool is_first = !has_moved_ && !key.standing;
+  if (!view.T_now_key || (newest.imu.measured && !is_first)) return;
+  has_moved_ = true;
+  const double dt = newest.imu.duration_s;
+  Pose T_key_now = view.T_now_key->inverse();
+  const double predicted = newest.state.v_world.norm() * dt;
+  const bool has_depth = view.distance_m && (!is_first || calibration_.cameras.size() > 1);
+  T_key_now.translation *= has_depth  ? *view.distance_m
+                           : is_first ? first_distance(view, T_key_now)
+                                      : predicted;
+  const Pose& T_world_key = key.state.T_world_body;
+  newest.state.T_world_body = T_world_key * state.rig.T_body_cam * T_key_now * state.rig.T_body_cam.inverse();
+  newest.state.v_world = (newest.state.T_world_body.translation - T_world_key.translation) / dt;
+  if (!newest.imu.measured)
+    newest.turn_rate_body =
+        log_rotation(T_world_key.rotation.conjugate() * newest.state.T_world_body.rotation) / dt;
+  if (!is_first) return;
+  // Frames that saw nothing came at this speed too.
+  for (std::size_t i = 0; i + 1 < state.frames.size(); ++i)
+    state.frames[i].state.v_world = newest.state.v_world;
+  for (std::size_t i = 1; i + 1 < state.frames.size(); ++i) {
+    const Vector3d missed = state.frames[i - 1].state.T_world_body.translation +
+                            newest.state.v_world * state.frames[i].imu.duration_s -
+                            state.frames[i].state.T_world_body.translation;
+    for (std::size_t k = i; k < state.frames.size(); ++k)
+      state.frames[k].state.T_world_body.translation += missed;
+  }
+}
+
+// A camera alone that pulls away from rest may settle on a world the size of a table, in which it never
+// seems to drive. Until the road shows, a street's usual depth is the better guess.
+bool WindowOdometry::is_dwarfed(const KeyframeView& view) const {
+  constexpr double kSmallestShare = 0.15;
+  constexpr double kStreaming = 0.25;
+  const bool has_scale = with_imu_ || calibration_.cameras.size() > 1 || window().frames.back().speed ||
+                         (road_.was_seen() && !awaits_imu_);
+  return !has_scale && !window().frames.back().standing && view.streaming_share > kStreaming &&
+         last_stride().translation.norm() < kSmallestShare * view.usual_distance_m;
+}
+
+bool WindowOdometry::has_failed(int tracks, int fitting) {
+  // Traffic may hide the world for seconds, and the IMU bridges that. A start that does not fit is wrong.
+  const int longest_misfit =
+      window().frames.size() > kKeyframes && window().frames.back().imu.measured ? 50 : 5;
+  constexpr double kFastestMs = 80;
+  const WindowState& state = window();
+  const FrameState& newest = state.frames.back().state;
+  const RigVector& rig = state.rig.values;
+  misfits_ = tracks > 4 * kFewestSightings && fitting < kFewestSightings ? misfits_ + 1 : 0;
+  const bool is_sane = newest.v_world.norm() < kFastestMs && newest.bias.gyro.norm() < 0.3 &&
+                       newest.bias.accel.norm() < 2 && std::abs(rig[RigSlot::kTimeOffset]) < 0.3 &&
+                       std::abs(rig[RigSlot::kFocal]) < 0.8 && std::abs(rig[RigSlot::kHeight]) < 3.5;
+  return !is_sane || misfits_ >= longest_misfit;
+}
+
+void WindowOdometry::match_stereo(const ReadyFrame& frame) {
+  if (frame.cam1)
+    tracker_.match_stereo(*frame.cam1, working_camera(calibration_.cameras[1]), calibration_.T_cam1_cam0);
+}
+
+void WindowOdometry::make_keyframe(const ReadyFrame& frame) {
+  key_image_ = frame.cam0;
+  key_stamp_ns_ = frame.stamp_ns;
+  tracker_.helper().both(
+      [&] {
+        if (window().frames.size() <= kKeyframes) return;
+        window_.marginalise_oldest();
+        let_rig_wander(window().frames.back().imu.duration_s);
+      },
+      [&] {
+        if (frame.cam0) tracker_.replenish();
+      });
+  if (!frame.cam0) return;
+  match_stereo(frame);
+  start_landmarks(tracker_.tracks(), nominal_, window_.state());
+}
+
+}  // namespace wayfix

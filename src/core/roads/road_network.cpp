@@ -1,0 +1,148 @@
+#include "core/roads/road_network.hpp"
+
+#include <algorithm>
+#include <map>
+#include <tuple>
+
+#include "core/roads/tiles.hpp"
+
+namespace wayfix {
+namespace {
+
+constexpr double kCellM = 40;
+
+std::int64_t cell_index(double coordinate) {
+  return static_cast<std::int64_t>(std::floor(coordinate));
+}
+std::int64_t cell_key(std::int64_t x, std::int64_t y) {
+  return x * (std::int64_t{1} << 32) + y;
+}
+Geodetic place_of(const RoadNode& node) {
+  return {node.latitude_deg, node.longitude_deg, 0};
+}
+
+}  // namespace
+
+Vector2d RoadSegment::locate(const Geodetic& place) const {
+  const Vector2d offset = enu_offset(start, place).head<2>();
+  return {direction.dot(offset), left_of(direction).dot(offset)};
+}
+
+double RoadSegment::distance_to(const Geodetic& place) const {
+  const Vector2d at = locate(place);
+  return std::hypot(at.x() - std::clamp(at.x(), 0.0, length_m), at.y());
+}
+
+Vector2d RoadNetwork::on_grid(const Geodetic& place) const {
+  return enu_offset(origin_, place).head<2>() / kCellM;
+}
+
+void RoadNetwork::add(const Road& road, const RoadNode& from, const RoadNode& to, bool wrong_way) {
+  const Vector2d span = enu_offset(place_of(from), place_of(to)).head<2>();
+  const int index = static_cast<int>(segments_.size());
+  // Two nodes in one place still connect their roads.
+  const Vector2d direction = span.norm() > 1e-6 ? span.normalized() : Vector2d::UnitX();
+  segments_.push_back({road.way_id, from.id, to.id, place_of(from), direction, span.norm(), lane_layout(road),
+                       wrong_way, road.tunnel, road.tunnel || road.layer != 0,
+                       road.kind == RoadKind::kService});
+  leaving_[from.id].push_back(index);
+  const Vector2d a = on_grid(place_of(from));
+  const Vector2d b = on_grid(place_of(to));
+  const int steps = 1 + static_cast<int>(4 * (b - a).norm());
+  for (int i = 0; i <= steps; ++i) {
+    const Vector2d at = a + (b - a) * i / steps;
+    std::vector<int>& cell = cells_[cell_key(cell_index(at.x()), cell_index(at.y()))];
+    if (cell.empty() || cell.back() != index) cell.push_back(index);
+  }
+}
+
+void RoadNetwork::cover(const Geodetic& centre, double radius_m) {
+  constexpr double kMarginM = 200;  // Keeps a drive along a tile's edge from reloading at each step.
+  if (!source_) return;
+  const std::vector<TileId> needed = tiles_around(centre, radius_m);
+  if (std::all_of(needed.begin(), needed.end(), [&](TileId tile) { return tiles_.contains(tile); })) return;
+
+  const std::vector<TileId> wanted = tiles_around(centre, radius_m + kMarginM);
+  tiles_ = {wanted.begin(), wanted.end()};
+  origin_ = centre;
+  segments_.clear();
+  leaving_.clear();
+  cells_.clear();
+  // Sorted by ids, so that the order in which a source lists its roads has no effect.
+  std::vector<std::vector<Road>> loaded;
+  std::map<std::tuple<std::int64_t, std::int64_t, std::int64_t>, std::pair<const Road*, std::size_t>> pieces;
+  for (const TileId tile : tiles_) {
+    for (const Road& road : loaded.emplace_back(source_->roads(tile))) {
+      for (std::size_t i = 1; i < road.nodes.size(); ++i) {
+        pieces.insert({{road.way_id, road.nodes[i - 1].id, road.nodes[i].id}, {&road, i}});
+      }
+    }
+  }
+  for (const auto& [key, piece] : pieces) {
+    const auto& [road, i] = piece;
+    add(*road, road->nodes[i - 1], road->nodes[i], false);
+    add(*road, road->nodes[i], road->nodes[i - 1], road->one_way);
+  }
+}
+
+void RoadNetwork::look_ahead(const Geodetic& place, const Vector2d& velocity_enu) {
+  constexpr double kAheadS = 45;
+  constexpr double kRadiusM = 400;
+  if (!source_) return;
+  const Geodetic ahead = moved(place, kAheadS * Vector3d(velocity_enu.x(), velocity_enu.y(), 0));
+  for (const TileId tile : tiles_around(ahead, kRadiusM)) {
+    if (!tiles_.contains(tile)) source_->prefetch(tile);
+  }
+}
+
+std::vector<const RoadSegment*> RoadNetwork::near(const Geodetic& place, double radius_m) const {
+  const Vector2d at = on_grid(place);
+  const double reach = radius_m / kCellM + 0.25;
+  std::vector<const RoadSegment*> found;
+  for (auto x = cell_index(at.x() - reach); x <= cell_index(at.x() + reach); ++x) {
+    for (auto y = cell_index(at.y() - reach); y <= cell_index(at.y() + reach); ++y) {
+      const auto cell = cells_.find(cell_key(x, y));
+      if (cell == cells_.end()) continue;
+      for (const int index : cell->second) found.push_back(&segments_[index]);
+    }
+  }
+  std::sort(found.begin(), found.end());
+  found.erase(std::unique(found.begin(), found.end()), found.end());
+  std::erase_if(found, [&](const RoadSegment* segment) { return segment->distance_to(place) > radius_m; });
+  return found;
+}
+
+const std::vector<int>& RoadNetwork::leaving(std::int64_t node) const {
+  static const std::vector<int> none;
+  const auto found = leaving_.find(node);
+  return found == leaving_.end() ? none : found->second;
+}
+
+std::vector<const RoadSegment*> RoadNetwork::reachable(const RoadSegment& from, double range_m) const {
+  std::vector<const RoadSegment*> found;
+  std::multimap<double, std::int64_t> frontier;
+  if (range_m >= 0) frontier.emplace(0, from.to_node);
+  const auto visit = [&](const RoadSegment& segment) {
+    const bool is_new = std::find(found.begin(), found.end(), &segment) == found.end();
+    if (is_new) found.push_back(&segment);
+    return is_new;
+  };
+  for (const auto& [a, b] :
+       {std::pair(from.from_node, from.to_node), std::pair(from.to_node, from.from_node)}) {
+    for (const int index : leaving(a)) {
+      if (segments_[index].to_node == b) visit(segments_[index]);
+    }
+  }
+  while (!frontier.empty()) {
+    const auto [distance, node] = *frontier.begin();
+    frontier.erase(frontier.begin());
+    for (const int index : leaving(node)) {
+      const RoadSegment& next = segments_[index];
+      if (visit(next) && distance + next.length_m <= range_m)
+        frontier.emplace(distance + next.length_m, next.to_node);
+    }
+  }
+  return found;
+}
+
+}  // namespace wayfix

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <memory>
+#include <set>
+#include <unordered_map>
+#include <vector>
+
+#include "core/geometry/earth.hpp"
+#include "core/roads/lanes.hpp"
+#include "wayfix/roads.hpp"
+
+namespace wayfix {
+
+/// A straight piece of road in one direction of travel. It is a value, so it outlives its tile.
+struct RoadSegment {
+  std::int64_t way_id = 0;
+  std::int64_t from_node = 0;
+  std::int64_t to_node = 0;
+  Geodetic start;
+  /// A unit vector, east and north.
+  Vector2d direction = Vector2d::UnitX();
+  double length_m = 0;
+  LaneLayout lane;
+  bool wrong_way = false;
+  bool tunnel = false;
+  bool off_ground = false;
+  bool service = false;
+
+  /// Metres along the segment from its start, and to its left.
+  [[nodiscard]] Vector2d locate(const Geodetic& place) const;
+  [[nodiscard]] double distance_to(const Geodetic& place) const;
+};
+
+/// The roads around the vehicle, as a directed graph with a spatial index.
+/// Pointers to segments hold until the next `cover`.
+class RoadNetwork {
+ public:
+  explicit RoadNetwork(std::shared_ptr<RoadSource> source) : source_(std::move(source)) {}
+
+  [[nodiscard]] bool has_source() const { return source_ != nullptr; }
+  [[nodiscard]] const std::vector<RoadSegment>& segments() const { return segments_; }
+
+  /// Makes sure that the roads within `radius_m` are held; others may be let go.
+  void cover(const Geodetic& centre, double radius_m);
+
+  /// Tells the source where the vehicle is heading.
+  void look_ahead(const Geodetic& place, const Vector2d& velocity_enu);
+
+  [[nodiscard]] std::vector<const RoadSegment*> near(const Geodetic& place, double radius_m) const;
+
+  /// `from`, its reverse (a U-turn), and the segments that begin within `range_m` of driving from its end.
+  [[nodiscard]] std::vector<const RoadSegment*> reachable(const RoadSegment& from, double range_m) const;
+
+  /// The indices in `segments` of those that begin at a node.
+  [[nodiscard]] const std::vector<int>& leaving(std::int64_t node) const;
+
+ private:
+  void add(const Road& road, const RoadNode& from, const RoadNode& to, bool wrong_way);
+  [[nodiscard]] Vector2d on_grid(const Geodetic& place) const;
+
+  std::shared_ptr<RoadSource> source_;
+  std::set<TileId> tiles_;
+  Geodetic origin_;
+  std::vector<RoadSegment> segments_;
+  std::unordered_map<std::int64_t, std::vector<int>> leaving_;
+  std::unordered_map<std::int64_t, std::vector<int>> cells_;
+};
+
+}  // namespace wayfix

@@ -1,0 +1,209 @@
+#include "core/tracking/feature_tracker.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "core/tracking/kernels.hpp"
+#include "core/tracking/optical_flow.hpp"
+#include "core/tracking/two_view.hpp"
+
+namespace wayfix {
+namespace {
+
+constexpr int kMaskedVotes = 3;
+// With so many tracks, they take turns at stereo, and a cell without a corner rests for a keyframe.
+constexpr std::size_t kPlenty = 150;
+
+int cell_size(const Camera& camera) {
+  constexpr double kCells = 400;
+  return std::clamp(static_cast<int>(std::sqrt(camera.width * camera.height / kCells)), 16, kLargestCell);
+}
+
+// Guesses along the epipolar line, from infinity to the nearest that a camera sees from a car.
+std::vector<Vector2d> stereo_guesses(const Camera& camera, const Pose& T_second_first, const Vector2d& ray) {
+  constexpr double kSpacingPx = 12;
+  constexpr double kWidestDisparity = 0.15;
+  const double baseline = T_second_first.translation.norm();
+  std::vector<Vector2d> guesses;
+  for (int i = 0; i * kSpacingPx < kWidestDisparity * camera.fx; ++i) {
+    const double inverse_depth = (i + 0.4) * kSpacingPx / (camera.fx * baseline);
+    const auto pixel = project(
+        camera, T_second_first.rotation * ray.homogeneous() + T_second_first.translation * inverse_depth);
+    if (pixel) guesses.push_back(*pixel);
+  }
+  return guesses;
+}
+
+}  // namespace
+
+FeatureTracker::FeatureTracker(const Camera& camera, bool has_helper)
+    : helper_(std::make_unique<Helper>(has_helper)),
+      camera_(camera),
+      cell_px_(cell_size(camera)),
+      columns_(camera.width / cell_px_ + 1),
+      riding_votes_(static_cast<std::size_t>(columns_) * (camera.height / cell_px_ + 1)),
+      was_bare_(riding_votes_.size()) {}
+
+int FeatureTracker::cell_of(const Vector2d& pixel) const {
+  return static_cast<int>(pixel.y()) / cell_px_ * columns_ + static_cast<int>(pixel.x()) / cell_px_;
+}
+
+bool FeatureTracker::is_masked(const Vector2d& pixel) const {
+  return riding_votes_[cell_of(pixel)] >= kMaskedVotes;
+}
+
+// Even the horizon moves when the camera turns, and nothing below it is farther than the ground. What
+// stays put all the same is fixed to the camera, or is a car that keeps its distance.
+void FeatureTracker::notice_riding(Track& track, const Vector2d& flow, const Vector2d& least_flow) {
+  constexpr double kMovedPx = 0.8;
+  constexpr double kOwedPx = 2;
+  constexpr int kMostVotes = 12;
+  int& votes = riding_votes_[cell_of(track.pixel)];
+  track.idle_flow += flow;
+  track.owed_flow += least_flow;
+  const bool moved = track.idle_flow.norm() > kMovedPx;
+  if (!moved && track.owed_flow.norm() < kOwedPx) return;
+  track.riding = std::clamp(track.riding + (moved ? -1 : 1), 0, 3);
+  votes = std::clamp(votes + (moved ? -1 : 1), 0, kMostVotes);
+  track.idle_flow.setZero();
+  track.owed_flow.setZero();
+}
+
+std::optional<FeatureTracker::Step> FeatureTracker::step_of(const Track& track, const Pyramid& image,
+                                                            const Pose& T_new_old,
+                                                            const std::optional<Vector3d>& down) const {
+  constexpr double kHighestCameraM = 3;
+  constexpr double kDrivingM = 0.02;
+  const auto ray = to_ray(camera_, track.pixel);
+  if (!ray) return std::nullopt;
+  const Vector3d turned_ray = T_new_old.rotation * ray->homogeneous();
+  const Vector3d point =
+      turned_ray + T_new_old.translation * track.inverse_depth.value_or(kUsualInverseDepth);
+  const auto predicted = project(camera_, point);
+  if (!predicted) return std::nullopt;
+
+  // The patch is taken to face the camera.
+  Eigen::Matrix<double, 2, 3> projection;
+  projection << Matrix2d::Identity(), -point.hnormalized();
+  FlowGuess guess{track.pixel, *predicted,
+                  projection * T_new_old.rotation.toRotationMatrix().leftCols<2>() / point.z()};
+  if (track.riding > 0) guess = {track.pixel, track.pixel};
+  std::optional<Flow> flow;
+  if (track.inverse_depth || track.riding > 0) {
+    guess.level = 1;
+    flow = follow_point(*image_, image, guess);
+  }
+  if (!flow) {
+    guess.level = image.top_level();
+    flow = follow_point(*image_, image, guess);
+  }
+  if (!flow) return std::nullopt;
+  const double farthest =
+      down ? std::max(0.0, down->dot(ray->homogeneous())) / kHighestCameraM : kUsualInverseDepth / 3;
+  const auto at_farthest = project(camera_, turned_ray + T_new_old.translation * farthest);
+  const bool is_driving = at_farthest && T_new_old.translation.norm() > kDrivingM;
+  return Step{flow->to, is_driving ? Vector2d(*at_farthest - track.pixel) : Vector2d::Zero(), point.z()};
+}
+
+void FeatureTracker::follow(std::shared_ptr<const Pyramid> image, const Pose& T_new_old,
+                            const std::optional<Vector3d>& down) {
+  std::vector<std::optional<Step>> steps(tracks_.size());
+  helper_->share(steps.size(),
+                 [&](std::size_t i) { steps[i] = step_of(tracks_[i], *image, T_new_old, down); });
+  followed_.clear();
+  for (std::size_t i = 0; i < steps.size(); ++i) {
+    const std::optional<Step>& step = steps[i];
+    if (!step) continue;
+    Track& track = tracks_[followed_.size()] = tracks_[i];
+    notice_riding(track, step->to - track.pixel, step->least_flow);
+    track.pixel = step->to;
+    track.awaits_stereo = !track.stereo_ray || steps.size() < kPlenty || (track.id + images_) % 2 == 0;
+    track.stereo_ray.reset();
+    if (track.inverse_depth) *track.inverse_depth /= step->depth_ratio;
+    followed_.emplace_back(track.id, track.pixel);
+  }
+  ++images_;
+  tracks_.resize(followed_.size());
+  image_ = std::move(image);
+}
+
+std::vector<Feature> FeatureTracker::features(double scale) const {
+  std::vector<Feature> features;
+  features.reserve(followed_.size());
+  auto track = tracks_.begin();  // Both are in the order of their ids.
+  for (const auto& [id, pixel] : followed_) {
+    while (track != tracks_.end() && track->id < id) ++track;
+    const Eigen::Vector2f at = ((pixel.array() + 0.5) * scale - 0.5).cast<float>();
+    features.push_back({at.x(), at.y(), track != tracks_.end() && track->id == id && track->riding == 0});
+  }
+  return features;
+}
+
+void FeatureTracker::replenish() {
+  constexpr float kClearCorner = 12;
+  // Bare asphalt has nothing better.
+  constexpr float kFaintCorner = 4;
+  constexpr std::size_t kTooFew = 60;
+  start_tracks(kClearCorner);
+  if (tracks_.size() < kTooFew) start_tracks(kFaintCorner);
+  for (Track& track : tracks_) track.key_pixel = track.pixel;
+}
+
+void FeatureTracker::start_tracks(float weakest) {
+  constexpr int kMostPerCell = 2;
+  constexpr double kNearestPx = 8;
+  // Tracks crowd together behind a camera that looks back. The oldest come first, and stay.
+  std::vector<int> counts(riding_votes_.size());
+  std::erase_if(tracks_, [&](const Track& track) { return ++counts[cell_of(track.pixel)] > kMostPerCell; });
+  std::vector<int> cells;
+  for (int cell = 0; cell < static_cast<int>(counts.size()); ++cell) {
+    if (counts[cell] == 0 && (!was_bare_[cell] || tracks_.size() < kPlenty)) cells.push_back(cell);
+    was_bare_[cell] = false;
+  }
+  std::vector<Corner> corners(cells.size());
+  helper_->share(cells.size(), [&](std::size_t i) {
+    const int left = std::max(cells[i] % columns_ * cell_px_, kMarginPx);
+    const int top = std::max(cells[i] / columns_ * cell_px_, kMarginPx);
+    const int width = std::min((cells[i] % columns_ + 1) * cell_px_, camera_.width - kMarginPx) - left;
+    const int height = std::min((cells[i] / columns_ + 1) * cell_px_, camera_.height - kMarginPx) - top;
+    if (width > 0 && height > 0) corners[i] = strongest_corner(image_->level(0), left, top, width, height);
+  });
+  for (std::size_t i = 0; i < cells.size(); ++i) {
+    const Vector2d pixel(corners[i].x, corners[i].y);
+    const auto is_near = [&](const Track& track) {
+      return (track.pixel - pixel).squaredNorm() < square(kNearestPx);
+    };
+    was_bare_[cells[i]] = corners[i].strength < weakest;
+    if (was_bare_[cells[i]] || std::any_of(tracks_.begin(), tracks_.end(), is_near)) continue;
+    tracks_.push_back({next_id_++, pixel, pixel, std::nullopt, std::nullopt, is_masked(pixel) ? 1 : 0});
+  }
+}
+
+void FeatureTracker::match_stereo(const Pyramid& image, const Camera& camera, const Pose& T_second_first) {
+  constexpr double kEpipolarPx = 1.5;
+  constexpr int kSearchLevel = 2;
+  const Matrix3d rotation = T_second_first.rotation.toRotationMatrix();
+  helper_->share(tracks_.size(), [&](std::size_t i) {
+    Track& track = tracks_[i];
+    if (!std::exchange(track.awaits_stereo, false) || track.riding > 0) return;
+    const auto ray = to_ray(camera_, track.pixel);
+    if (!ray) return;
+    const auto guess = track.inverse_depth
+                           ? project(camera, rotation * ray->homogeneous() +
+                                                 T_second_first.translation * *track.inverse_depth)
+                           : best_guess(*image_, image, track.pixel,
+                                        stereo_guesses(camera, T_second_first, *ray), kSearchLevel);
+    if (!guess) return;
+    const Matrix2d warp = pixel_jacobian(camera, (rotation * ray->homogeneous()).hnormalized()) *
+                          rotation.topLeftCorner<2, 2>() * pixel_jacobian(camera_, *ray).inverse();
+    const auto flow = follow_point(*image_, image, {track.pixel, *guess, warp, 1});
+    const auto second = flow ? to_ray(camera, flow->to) : std::nullopt;
+    if (!second) return;
+    const EpipolarFit fit = epipolar_fit(rotation, T_second_first.translation, {*ray, *second});
+    if (fit.error() * camera.fx > kEpipolarPx) return;
+    track.stereo_ray = second;
+    track.inverse_depth = std::max(fit.inverse_depth, 0.0);
+  });
+}
+
+}  // namespace wayfix

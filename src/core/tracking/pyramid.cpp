@@ -1,0 +1,55 @@
+#include "core/tracking/pyramid.hpp"
+
+#include <algorithm>
+#include <cstdlib>
+
+#include "core/tracking/kernels.hpp"
+
+namespace wayfix {
+namespace {
+
+int halvings(int width, int height) {
+  constexpr std::int64_t kMostPixels = 1'000'000;
+  int count = 0;
+  while (std::int64_t{width >> count} * (height >> count) > kMostPixels) ++count;
+  return count;
+}
+
+}  // namespace
+
+void Pyramid::build(const ImageView& image) {
+  constexpr int kSmallestSide = 20;
+  skipped_ = halvings(image.width, image.height);
+  int count = skipped_ + 1;
+  while ((std::min(image.width, image.height) >> count) >= kSmallestSide) ++count;
+  images_.resize(count);
+  images_[0].resize(image.width, image.height);
+  for (int y = 0; y < image.height; ++y)
+    std::copy_n(image.pixels + y * image.stride, image.width, images_[0].row(y));
+  for (int i = 0; i < count; ++i) {
+    if (i > 0) halve(images_[i - 1], images_[i]);
+    images_[i].fill_border();
+  }
+}
+
+bool Pyramid::repeats(const Pyramid& other) const {
+  constexpr int kPixelsPerGreyLevel = 8;  // What compressing the picture again may change.
+  const int index = std::min(2, top_level());
+  const GreyImage& a = level(index);
+  const GreyImage& b = other.level(index);
+  int allowance = a.width() * a.height() / kPixelsPerGreyLevel;
+  for (int y = 0; y < a.height() && allowance >= 0; ++y) {
+    for (int x = 0; x < a.width(); ++x) allowance -= std::abs(a.row(y)[x] - b.row(y)[x]);
+  }
+  return allowance >= 0;
+}
+
+Camera working_camera(Camera camera) {
+  for (int i = halvings(camera.width, camera.height); i > 0; --i) {
+    camera = {camera.width / 2,      camera.height / 2,     camera.fx / 2,     camera.fy / 2,
+              (camera.cx - 0.5) / 2, (camera.cy - 0.5) / 2, camera.distortion, camera.coefficients};
+  }
+  return camera;
+}
+
+}  // namespace wayfix

@@ -1,0 +1,146 @@
+#include "core/tracking/road_plane.hpp"
+
+#include <algorithm>
+
+#include "core/geometry/statistics.hpp"
+#include "core/tracking/kernels.hpp"
+#include "core/tracking/optical_flow.hpp"
+#include "core/tracking/two_view.hpp"
+
+namespace wayfix {
+namespace {
+
+// Lengths are in camera heights. The road is the plane down . x = 1 in the current view.
+struct RoadView {
+  const Camera& camera;
+  Matrix3d R_earlier_now;
+  Vector3d direction;
+  Vector3d down;
+  Vector3d ahead;
+  double readout_share;
+};
+
+struct RoadPatch {
+  Vector2d pixel;
+  Vector2d ray;
+};
+
+// The best-textured spot in each cell of the vehicle's own lane.
+std::vector<RoadPatch> pick_patches(const FeatureTracker& tracker, const RoadView& view) {
+  constexpr double kFarthest = 9;
+  constexpr double kHalfWidth = 1.0;
+  constexpr std::size_t kMost = 70;
+  constexpr int kCellPx = 16;
+  const Camera& camera = view.camera;
+  std::vector<RoadPatch> patches;
+  for (int top = kMarginPx; top + kCellPx <= camera.height - kMarginPx; top += kCellPx) {
+    for (int left = kMarginPx; left + kCellPx <= camera.width - kMarginPx; left += kCellPx) {
+      const Vector2d centre(left + kCellPx / 2, top + kCellPx / 2);
+      const Vector3d sight((centre.x() - camera.cx) / camera.fx, (centre.y() - camera.cy) / camera.fy, 1);
+      const double drop = view.down.dot(sight);
+      if (std::abs(view.ahead.dot(sight)) > kFarthest * drop ||
+          std::abs(view.ahead.cross(view.down).dot(sight)) > kHalfWidth * drop)
+        continue;
+      if (!tracker.is_masked(centre)) patches.push_back({{left, top}, {}});
+    }
+  }
+  std::vector<RoadPatch> picked;
+  const std::size_t count = std::min(kMost, patches.size());
+  for (std::size_t i = 0; i < count; ++i) {
+    const Eigen::Vector2i cell = patches[i * patches.size() / count].pixel.cast<int>();
+    const Corner corner = strongest_corner(tracker.image()->level(0), cell.x(), cell.y(), kCellPx, kCellPx);
+    const Vector2d pixel(corner.x, corner.y);
+    if (const auto ray = to_ray(camera, pixel)) picked.push_back({pixel, *ray});
+  }
+  return picked;
+}
+
+// The logarithm of the stride that a patch gives, starting from a guess.
+std::optional<double> stride_near(double stride, const RoadPatch& patch, const RoadView& view,
+                                  const Pyramid& now, const Pyramid& earlier) {
+  constexpr double kEpipolarPx = 1.2;
+  constexpr double kLeastFlowPx = 2;
+  constexpr double kAsphaltCorrelation = 0.7;
+  const Matrix3d homography = view.R_earlier_now + stride * view.direction * view.down.transpose();
+  const auto warped = [&](const Vector2d& ray) {
+    return project(view.camera, homography * ray.homogeneous());
+  };
+  const double pixel_ray = 1 / view.camera.fx;
+  const auto centre = warped(patch.ray);
+  const auto right = warped(patch.ray + Vector2d(pixel_ray, 0));
+  const auto below = warped(patch.ray + Vector2d(0, pixel_ray));
+  if (!centre || !right || !below) return std::nullopt;
+  Matrix2d warp;
+  warp << *right - *centre, *below - *centre;
+  warp *= (pixel_jacobian(view.camera, patch.ray) * pixel_ray).inverse();
+  const auto flow = follow_point(now, earlier, {patch.pixel, *centre, warp, 1, kAsphaltCorrelation});
+  if (!flow) return std::nullopt;
+  const auto ray = to_ray(view.camera, flow->to);
+  if (!ray) return std::nullopt;
+  const EpipolarFit fit = epipolar_fit(view.R_earlier_now, view.direction, {patch.ray, *ray});
+  const double drop = view.down.dot(patch.ray.homogeneous());
+  const bool fits = std::abs(fit.across) < kEpipolarPx * pixel_ray && fit.along > kLeastFlowPx * pixel_ray;
+  if (!fits || drop <= 0) return std::nullopt;
+  // A patch that has changed rows was seen a little more, or less, than a frame apart.
+  const double frames_apart = 1 + view.readout_share * (patch.pixel.y() - flow->to.y()) / view.camera.height;
+  return std::log(fit.inverse_depth / drop / std::max(frames_apart, 0.5));
+}
+
+// The largest group that agrees. Kerbs and cars stand above the road and give other strides.
+std::vector<double> consensus(std::vector<double> strides) {
+  constexpr double kWidth = 0.1;
+  std::sort(strides.begin(), strides.end());
+  auto best_first = strides.begin();
+  auto best_last = strides.begin();
+  for (auto first = strides.begin(); first != strides.end(); ++first) {
+    const auto last = std::upper_bound(first, strides.end(), *first + kWidth);
+    if (last - first > best_last - best_first) std::tie(best_first, best_last) = std::pair(first, last);
+  }
+  return {best_first, best_last};
+}
+
+}  // namespace
+
+std::optional<RoadStride> measure_road(const FeatureTracker& tracker, const Pyramid& earlier,
+                                       const RoadQuery& query) {
+  const auto& [T_earlier_now, up_now, expected, readout_share] = query;
+  constexpr std::size_t kFewestPatches = 7;
+  // The road ahead bends away from the direction of travel, and the body pitches on its springs.
+  constexpr double kUnevenness = 0.03;
+  constexpr double kPatchSigma = 0.08;
+  // The vehicle moves along the road, so the direction of travel gives its slope. `up` gives only the roll.
+  const Vector3d ahead = (T_earlier_now.rotation.conjugate() * T_earlier_now.translation).normalized();
+  const RoadView view{tracker.camera(),
+                      T_earlier_now.rotation.toRotationMatrix(),
+                      T_earlier_now.translation.normalized(),
+                      (ahead * ahead.dot(up_now) - up_now).normalized(),
+                      ahead,
+                      readout_share};
+  const std::vector<RoadPatch> patches = pick_patches(tracker, view);
+  const auto measure = [&](double stride) {
+    std::vector<std::optional<double>> found(patches.size());
+    tracker.helper().share(patches.size(), [&](std::size_t i) {
+      found[i] = stride_near(stride, patches[i], view, *tracker.image(), earlier);
+    });
+    std::vector<double> strides;
+    for (const std::optional<double>& one : found) {
+      if (one) strides.push_back(*one);
+    }
+    return consensus(std::move(strides));
+  };
+  std::vector<double> best;
+  if (expected) {
+    best = measure(*expected);
+  } else {
+    constexpr int kTrials = 14;  // From a walk to 4 m a frame.
+    for (int i = 0; i < kTrials; ++i) {
+      if (std::vector<double> found = measure(0.06 * std::pow(1.35, i)); found.size() > best.size())
+        best = std::move(found);
+    }
+    if (best.size() >= kFewestPatches) best = measure(std::exp(median(best)));
+  }
+  if (best.size() < kFewestPatches) return std::nullopt;
+  return RoadStride{std::exp(median(best)), std::hypot(kUnevenness, kPatchSigma / std::sqrt(best.size()))};
+}
+
+}  // namespace wayfix

@@ -1,0 +1,202 @@
+#include "io/recordings/motion_match.hpp"
+
+#include <complex>
+#include <functional>
+#include <limits>
+#include "core/geometry/earth.hpp"
+#include "io/support/sensor_log.hpp"
+
+namespace wayfix {
+namespace {
+
+using PlanePoint = std::complex<double>;
+constexpr double kNoFit = std::numeric_limits<double>::infinity();
+
+// The cost is a logarithm. The best offset must beat, by `margin`, all that are more than `width_s` from it.
+std::optional<double> clear_minimum(const std::function<double(double)>& cost, double from_s, double to_s,
+                                    double step_s, double width_s, double margin) {
+  constexpr int kFineSteps = 25;
+  std::vector<double> costs;
+  for (int i = 0; from_s + i * step_s <= to_s; ++i) costs.push_back(cost(from_s + i * step_s));
+  const auto best = std::min_element(costs.begin(), costs.end());
+  if (best == costs.end() || *best == kNoFit) return std::nullopt;
+  std::pair<double, double> finest{kNoFit, 0};
+  for (int i = -kFineSteps; i <= kFineSteps; ++i) {
+    const double offset_s =
+        from_s + step_s * (static_cast<double>(best - costs.begin()) + 1.0 * i / kFineSteps);
+    finest = std::min(finest, {cost(offset_s), offset_s});
+  }
+  for (auto rival = costs.begin(); rival != costs.end(); ++rival) {
+    if (static_cast<double>(std::abs(rival - best)) * step_s > width_s && *rival < finest.first + margin)
+      return std::nullopt;
+  }
+  return finest.second;
+}
+
+// The path from above, once a second. A vehicle's camera looks along the road, and the picture is upright.
+std::vector<PlanePoint> ground_path(const std::vector<PoseSample>& camera) {
+  std::vector<PlanePoint> path{0};
+  PlanePoint at = 0;
+  double heading = 0;
+  for (std::size_t i = 1; i < camera.size(); ++i) {
+    const Pose step = camera[i - 1].T_world_body.inverse() * camera[i].T_world_body;
+    const PlanePoint move =
+        std::polar(1.0, heading) * PlanePoint(step.translation.z(), -step.translation.x());
+    const double from_s = to_seconds(camera[i - 1].timestamp_ns - camera[0].timestamp_ns);
+    const double to_s = to_seconds(camera[i].timestamp_ns - camera[0].timestamp_ns);
+    while (static_cast<double>(path.size()) <= to_s)
+      path.push_back(at + move * (static_cast<double>(path.size()) - from_s) / (to_s - from_s));
+    at += move;
+    heading -= log_rotation(step.rotation).y();
+  }
+  return path;
+}
+
+// The mean squared distance left after moving, turning and, within what a camera can be wrong by, scaling
+// `track`.
+double shape_misfit(const PlanePoint* path, const std::vector<PlanePoint>& track) {
+  constexpr double kScaleRange = 2.5;
+  const auto count = static_cast<double>(track.size());
+  PlanePoint path_mean = 0;
+  PlanePoint track_mean = 0;
+  for (std::size_t i = 0; i < track.size(); ++i) {
+    path_mean += path[i] / count;
+    track_mean += track[i] / count;
+  }
+  PlanePoint product = 0;
+  double path_spread = 0;
+  double track_spread = 1e-9;
+  for (std::size_t i = 0; i < track.size(); ++i) {
+    product += (path[i] - path_mean) * std::conj(track[i] - track_mean);
+    path_spread += std::norm(path[i] - path_mean);
+    track_spread += std::norm(track[i] - track_mean);
+  }
+  const double scale = std::clamp(std::abs(product) / track_spread, 1 / kScaleRange, kScaleRange);
+  return (path_spread - 2 * scale * std::abs(product) + scale * scale * track_spread) / count;
+}
+
+// Each with the time of the middle of its interval.
+std::vector<AxesSample> camera_turn_rates(const std::vector<PoseSample>& camera) {
+  constexpr std::int64_t kSpanNs = 190'000'000;
+  std::vector<AxesSample> rates;
+  for (std::size_t from = 0, to = 0; to < camera.size(); ++to) {
+    const std::int64_t span_ns = camera[to].timestamp_ns - camera[from].timestamp_ns;
+    if (span_ns < kSpanNs) continue;
+    rates.push_back(
+        {camera[from].timestamp_ns + span_ns / 2,
+         log_rotation(camera[from].T_world_body.rotation.conjugate() * camera[to].T_world_body.rotation) /
+             to_seconds(span_ns)});
+    from = to;
+  }
+  return rates;
+}
+
+// Over about the same span as the camera's.
+std::optional<Vector3d> mean_turn_rate(const std::vector<ImuSample>& imu, std::int64_t time_ns) {
+  constexpr std::int64_t kHalfSpanNs = 100'000'000;
+  Vector3d sum = Vector3d::Zero();
+  int count = 0;
+  for (auto at = std::partition_point(
+           imu.begin(), imu.end(),
+           [&](const ImuSample& sample) { return sample.timestamp_ns < time_ns - kHalfSpanNs; });
+       at != imu.end() && at->timestamp_ns <= time_ns + kHalfSpanNs; ++at, ++count)
+    sum += at->gyro_rad_s;
+  return count == 0 ? std::nullopt : std::optional<Vector3d>(sum / count);
+}
+
+// Pairs of the camera's rate and the gyro's.
+using RatePairs = std::vector<std::pair<Vector3d, Vector3d>>;
+
+RatePairs paired_rates(const std::vector<AxesSample>& rates, const std::vector<ImuSample>& imu,
+                       std::int64_t offset_ns) {
+  RatePairs pairs;
+  Vector3d camera_sum = Vector3d::Zero();
+  Vector3d gyro_sum = Vector3d::Zero();
+  for (const AxesSample& rate : rates) {
+    const std::optional<Vector3d> gyro = mean_turn_rate(imu, rate.timestamp_ns + offset_ns);
+    if (!gyro) continue;
+    pairs.emplace_back(rate.value, *gyro);
+    camera_sum += rate.value;
+    gyro_sum += *gyro;
+  }
+  // Without their means, the gyro's bias does not count.
+  for (auto& [seen, felt] : pairs) {
+    seen -= camera_sum / static_cast<double>(pairs.size());
+    felt -= gyro_sum / static_cast<double>(pairs.size());
+  }
+  return pairs;
+}
+
+double mean_gap(const RatePairs& pairs, const Quaterniond& R_cam_imu) {
+  double sum = 0;
+  for (const auto& [seen, felt] : pairs) sum += (seen - R_cam_imu * felt).norm();
+  return pairs.empty() ? kNoFit : sum / static_cast<double>(pairs.size());
+}
+
+}  // namespace
+
+std::optional<std::int64_t> offset_to_track(const std::vector<PoseSample>& camera,
+                                            const std::vector<GnssFix>& track) {
+  // Over stretches this long a camera's scale and a receiver's error hardly change.
+  constexpr std::size_t kStretchS = 16;
+  constexpr std::size_t kStrideS = 4;
+  constexpr double kNoiseM = 0.3;
+  constexpr double kLongestGapS = 10;
+  constexpr double kLongestTrackS = 2 * 86400;
+  const std::vector<PlanePoint> path = ground_path(camera);
+  const std::size_t length = std::min(kStretchS, path.size());
+  if (length < kStretchS / 2 || track.size() < 4) return std::nullopt;
+  std::vector<double> times_s;
+  std::vector<PlanePoint> places;
+  for (std::size_t i = 0; i < track.size(); ++i) {
+    const Vector3d step = enu_offset(track[i == 0 ? 0 : i - 1].position, track[i].position);
+    places.push_back((i == 0 ? 0 : places.back()) + PlanePoint(step.x(), step.y()));
+    times_s.push_back(to_seconds(track[i].timestamp_ns - track[0].timestamp_ns));
+  }
+  std::vector<PlanePoint> stretch;
+  const auto cost = [&](double offset_s) {
+    double sum = 0;
+    int covered = 0;
+    int all = 0;
+    for (std::size_t first = 0; first + length <= path.size(); first += kStrideS, ++all) {
+      for (stretch.clear(); stretch.size() < length;) {
+        const double time_s = offset_s + static_cast<double>(first + stretch.size());
+        const std::size_t next = std::upper_bound(times_s.begin(), times_s.end(), time_s) - times_s.begin();
+        if (next == 0 || next == times_s.size() || times_s[next] - times_s[next - 1] > kLongestGapS) break;
+        stretch.push_back(places[next - 1] + (places[next] - places[next - 1]) *
+                                                 (time_s - times_s[next - 1]) /
+                                                 (times_s[next] - times_s[next - 1]));
+      }
+      if (stretch.size() < length) continue;
+      sum += std::log(square(kNoiseM) + shape_misfit(&path[first], stretch));
+      ++covered;
+    }
+    return 2 * covered > all ? sum / covered : kNoFit;
+  };
+  const auto offset_s = clear_minimum(cost, -static_cast<double>(path.size()),
+                                      std::min(times_s.back(), kLongestTrackS), 0.5, 2.5, 0.4);
+  if (!offset_s) return std::nullopt;
+  return track[0].timestamp_ns + to_nanoseconds(*offset_s) - camera[0].timestamp_ns;
+}
+
+std::optional<std::int64_t> offset_to_gyro(const std::vector<PoseSample>& camera,
+                                           const std::vector<ImuSample>& imu) {
+  constexpr double kReachS = 3;
+  const std::vector<AxesSample> rates = camera_turn_rates(camera);
+  const auto cost = [&](double offset_s) {
+    const RatePairs pairs = paired_rates(rates, imu, to_nanoseconds(offset_s));
+    if (2 * pairs.size() < std::max<std::size_t>(rates.size(), 20)) return kNoFit;
+    Matrix3d products = Matrix3d::Zero();
+    for (const auto& [seen, felt] : pairs) products += seen * felt.transpose();
+    return std::log(1e-4 + mean_gap(pairs, best_rotation(products)));
+  };
+  const std::optional<double> offset_s = clear_minimum(cost, -kReachS, kReachS, 0.05, 0.3, 0.15);
+  return offset_s ? std::optional(to_nanoseconds(*offset_s)) : std::nullopt;
+}
+
+double turn_misfit(const std::vector<PoseSample>& camera, const std::vector<ImuSample>& imu,
+                   const Quaterniond& R_cam_imu) {
+  return mean_gap(paired_rates(camera_turn_rates(camera), imu, 0), R_cam_imu);
+}
+
+}  // namespace wayfix

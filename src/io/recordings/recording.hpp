@@ -1,0 +1,71 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <set>
+#include <string>
+#include <vector>
+#include "io/support/archive.hpp"
+#include "io/support/sensor_log.hpp"
+#include "io/video/frame_source.hpp"
+#include "wayfix/calibration.hpp"
+
+namespace wayfix {
+
+/// How the frames' times stand to the other sensors'.
+enum class CameraClock {
+  kShared,
+  kRough,    ///< Within a few seconds.
+  kUnknown,  ///< A video beside a track from another device.
+};
+
+/// A drive's inputs, whatever format they came in. Every part may be empty.
+struct Recording : SensorLog {
+  std::string name;
+  std::string format;
+  /// It has as many cameras as `cameras`.
+  Calibration calibration;
+  /// Empty where the calibration is a guess.
+  Path calibration_file;
+  std::vector<FrameSource> cameras;
+  CameraClock camera_clock = CameraClock::kShared;
+  /// Pictures too far apart to track, which can still be geotagged.
+  FrameSource stills;
+  std::vector<SpeedSample> speeds;
+  std::vector<PoseSample> odometry;
+  Path map_file;
+  /// Where imu, gnss, mag, speed and odometry were read from.
+  std::map<std::string, Path> files;
+  /// The format fixes the IMU's units.
+  bool has_known_units = false;
+  /// Holds the files of an archive.
+  std::shared_ptr<TemporaryFolder> unpacked;
+  /// What was found out about it, in words for the user.
+  std::vector<std::string> notes;
+  Warnings warnings;
+
+  /// Takes all parts of a log that came from one file.
+  void take(SensorLog log, const Path& file);
+};
+
+struct RecordingRequest {
+  Path path;
+  /// Where given, these take the place of the recording's own.
+  Path gnss_file;
+  Path calibration_file;
+  Path odometry_file;
+  /// Of cam0, cam1, imu, gnss, mag, speed and map. What is left out is not opened.
+  std::set<std::string> without;
+  /// How far the fixes' clock is ahead of the other sensors'.
+  std::optional<double> gnss_offset_s;
+
+  [[nodiscard]] bool wants(const std::string& part) const { return !without.contains(part); }
+};
+
+/// Detects the format and reads all but the frames. Throws InputError.
+Recording read_recording(const RecordingRequest& request);
+
+/// Moves a video and its own sensors along the track's clock.
+void shift_video(Recording& recording, std::int64_t by_ns);
+
+}  // namespace wayfix

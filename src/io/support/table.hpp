@@ -1,0 +1,68 @@
+#pragma once
+
+#include <initializer_list>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "io/support/text.hpp"
+
+namespace wayfix {
+
+/// A text file of rows, as programs write it and as spreadsheets save it. Rows are visited in turn with
+/// `next`, and every failure names the file and the line.
+class Table {
+ public:
+  /// A last row that was cut short is left out, with a warning.
+  Table(Path file, Warnings& warnings);
+  Table(const Table&) = delete;
+  Table& operator=(const Table&) = delete;
+
+  /// The first column that has one of these names. Names are compared in lower case, without their unit
+  /// and without anything but letters and digits.
+  [[nodiscard]] std::optional<std::size_t> column(std::initializer_list<std::string_view> names) const;
+  /// What the header has in brackets, or after the last underscore, in lower case.
+  [[nodiscard]] std::string unit(std::size_t column) const;
+  [[nodiscard]] std::size_t width() const { return width_; }
+  [[nodiscard]] std::size_t rows() const { return rows_.size(); }
+  [[nodiscard]] const Path& file() const { return file_; }
+
+  /// Finds the column of times and its unit. `usual_period_s` settles the unit where nothing else does.
+  void find_time(double usual_period_s);
+  /// The column that is number `index` when the time's is not counted.
+  [[nodiscard]] std::size_t after_time(std::size_t index) const {
+    return index < time_column_ ? index : index + 1;
+  }
+
+  bool next();
+  [[nodiscard]] std::int64_t time_ns() const;
+  [[nodiscard]] std::string_view cell(std::size_t column) const;
+  [[nodiscard]] double number(std::size_t column) const;
+  /// Empty for no column, an empty cell or "NaN".
+  [[nodiscard]] std::optional<double> optional_number(std::optional<std::size_t> column) const;
+
+  [[noreturn]] void fail(const std::string& cause, const std::string& remedy) const;
+
+ private:
+  void find_layout();
+  [[nodiscard]] bool last_row_is_cut();
+  [[nodiscard]] std::optional<std::size_t> named_time() const;
+  [[nodiscard]] int time_exponent(double usual_period_s);
+
+  Path file_;
+  std::string text_;
+  std::vector<std::string_view> lines_;
+  /// Indices of the lines that hold data.
+  std::vector<std::size_t> rows_;
+  std::vector<std::string> header_;
+  char separator_ = ',';
+  std::size_t width_ = 0;
+  std::size_t time_column_ = 0;
+  /// Where the time's column has only the time of day.
+  std::optional<std::size_t> date_column_;
+  int time_exponent_ = 0;
+  std::size_t visited_ = 0;
+  std::vector<std::string_view> cells_;
+};
+
+}  // namespace wayfix

@@ -1,0 +1,128 @@
+#include "io/tracks/gnss_logger.hpp"
+
+#include <fmt/format.h>
+#include <map>
+#include "core/localizer/validation.hpp"
+#include "io/support/fix_quality.hpp"
+#include "io/support/text.hpp"
+#include "io/support/time_order.hpp"
+
+namespace wayfix {
+namespace {
+
+class GnssLoggerRows {
+ public:
+  /// False for a row of a kind in use that cannot be read.
+  bool add(std::string_view line) {
+    line = trimmed(line);
+    const bool is_header = line.starts_with('#');
+    split_cells(line.substr(is_header ? 1 : 0), ',', cells_);
+    const std::string kind = lower_case(cells_[0]);
+    if (is_header && kind == "fix") {
+      for (std::size_t i = 0; i < cells_.size(); ++i) {
+        if (lower_case(cells_[i]).starts_with("verticalaccuracy")) vertical_column_ = i;
+      }
+    }
+    if (is_header) return true;
+    if (kind == "fix") return add_fix();
+    const std::string sensor = kind.starts_with("uncal") ? kind.substr(5) : kind;
+    return (sensor != "accel" && sensor != "gyro" && sensor != "mag") || add_axes(kind);
+  }
+
+  SensorLog finish(const Path& file, Warnings& warnings) {
+    // The sensors' own clock counts from the boot, and is finer than the milliseconds of UTC beside it.
+    std::int64_t boot_ns = 0;
+    if (!boot_times_ns_.empty()) {
+      std::sort(boot_times_ns_.begin(), boot_times_ns_.end());
+      boot_ns = boot_times_ns_[boot_times_ns_.size() / 2];
+    }
+    const auto sensor = [&](const std::string& name) {
+      std::vector<AxesSample> samples = std::move(axes_[axes_[name].empty() ? "uncal" + name : name]);
+      put_in_order(samples, file, warnings);
+      return samples;
+    };
+    const std::vector<AxesSample> gyro = sensor("gyro");
+    SensorLog log{join_imu(gyro, sensor("accel")), {}, {}};
+    log.magnetometer = as_magnetometer(sensor("mag"));
+    log.shift(boot_ns);
+    // The fused provider has been smoothed with the same sensors, and the network's is tens of metres off.
+    std::size_t most = 1;
+    for (const auto& [name, fixes] : providers_)
+      most = std::max(most, name == "nlp" || name == "network" ? 0 : fixes.size());
+    for (const char* name : {"gps", "gnss", "flp", "fused", "nlp", "network"}) {
+      if (2 * providers_[name].size() < most) continue;
+      log.gnss = std::move(providers_[name]);
+      break;
+    }
+    put_in_order(log.gnss, file, warnings);
+    return log;
+  }
+
+ private:
+  // Every version writes: provider, latitude, longitude, altitude, speed, accuracy, then the bearing (since
+  // version 2) and the time.
+  bool add_fix() {
+    if (cells_.size() < 8) return false;
+    const std::size_t time_column = cells_.size() == 8 ? 7 : 8;
+    for (std::size_t i = 2; i <= time_column; ++i) {
+      if (!cells_[i].empty() && !number(i)) return false;
+    }
+    const std::optional<std::int64_t> time_ns = parse_scaled(cells_[time_column], 6);
+    if (!time_ns || *time_ns < kEraBeginsNs || !number(2) || !number(3)) return false;
+    const GnssFix fix{*time_ns,
+                      {number(2).value_or(0), number(3).value_or(0), number(4).value_or(0)},
+                      number(4).has_value(),
+                      if_above(number(6), 0),
+                      if_above(number(vertical_column_), 0),
+                      if_stated(number(5)),
+                      time_column == 8 ? if_above(number(7), 0) : std::nullopt};
+    if (is_valid(fix)) providers_[lower_case(cells_[1])].push_back(fix);
+    return is_valid(fix);
+  }
+
+  bool add_axes(const std::string& kind) {
+    if (cells_.size() < 6 || !number(3) || !number(4) || !number(5)) return false;
+    const std::int64_t utc_ns = parse_scaled(cells_[1], 6).value_or(-1);
+    const std::int64_t elapsed_ns = parse_scaled(cells_[2], 0).value_or(-1);
+    if (utc_ns < 0 || elapsed_ns < 0) return false;
+    const auto vector = [&](std::size_t i) {
+      return Eigen::Vector3d(number(i).value_or(0), number(i + 1).value_or(0), number(i + 2).value_or(0));
+    };
+    axes_[kind].push_back({elapsed_ns, vector(3) - vector(6)});  // Less the bias, where it is stated.
+    boot_times_ns_.push_back(utc_ns - elapsed_ns);
+    return true;
+  }
+
+  [[nodiscard]] std::optional<double> number(std::size_t index) const {
+    return index < cells_.size() ? parse_number(cells_[index]) : std::nullopt;
+  }
+
+  std::vector<std::string_view> cells_;
+  std::size_t vertical_column_ = std::string::npos;
+  std::map<std::string, std::vector<GnssFix>> providers_;
+  std::map<std::string, std::vector<AxesSample>> axes_;
+  std::vector<std::int64_t> boot_times_ns_;
+};
+
+}  // namespace
+
+SensorLog read_gnss_logger(const Path& file, Warnings& warnings) {
+  const std::string text = read_text(file);
+  const std::vector<std::string_view> lines = split_lines(text);
+  GnssLoggerRows rows;
+  std::vector<std::size_t> damaged;
+  for (std::size_t i = 0; i < lines.size(); ++i) {
+    if (rows.add(lines[i])) continue;
+    if (i + 1 == lines.size() && !ends_a_line(text)) {
+      warnings.note_cut(file, i + 1);
+    } else {
+      damaged.push_back(i + 1);
+    }
+  }
+  if (!damaged.empty())
+    warnings.push_back(fmt::format("{}:{}: a row with a damaged number was left out ({} in all).",
+                                   file.string(), damaged.front(), damaged.size()));
+  return rows.finish(file, warnings);
+}
+
+}  // namespace wayfix

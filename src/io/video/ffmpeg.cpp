@@ -1,0 +1,33 @@
+#include "io/video/ffmpeg.hpp"
+
+#include <dlfcn.h>
+#include <fmt/format.h>
+
+#include <array>
+#include <stdexcept>
+
+namespace wayfix {
+namespace {
+
+// The major version is that of the headers, whose structures the caller reads.
+void* load_ffmpeg_library(const char* name, int major_version) {
+  const std::string file = fmt::format("lib{}.so.{}", name, major_version);
+  if (void* library = dlopen(file.c_str(), RTLD_LAZY)) return library;
+  throw std::runtime_error(
+      fmt::format("video needs FFmpeg's {}, which cannot be loaded. Install the package lib{}{}", file, name,
+                  major_version));
+}
+
+}  // namespace
+
+void* ffmpeg_symbol(const char* name) {
+  // These two bring libavcodec and libavutil, which a search in them covers.
+  static const std::array libraries{load_ffmpeg_library("avformat", LIBAVFORMAT_VERSION_MAJOR),
+                                    load_ffmpeg_library("swscale", LIBSWSCALE_VERSION_MAJOR)};
+  for (void* library : libraries) {
+    if (void* symbol = dlsym(library, name)) return symbol;
+  }
+  throw std::runtime_error(fmt::format("the installed FFmpeg lacks {}. Build wayfix again", name));
+}
+
+}  // namespace wayfix

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+#include "io/video/video_file.hpp"
+
+namespace wayfix {
+
+struct FrameEntry {
+  std::int64_t timestamp_ns = 0;
+  /// A file in the source's folder, or empty and the number of a frame in one of its videos.
+  std::string name;
+  std::int64_t number = 0;
+  std::size_t chapter = 0;
+};
+
+/// One camera's frames. Only their list is held; each is decoded when it is read.
+struct FrameSource {
+  std::vector<FrameEntry> frames;
+  /// The folder of images, or the first video.
+  Path location;
+  std::vector<std::shared_ptr<VideoFile>> videos;
+  /// Clockwise, applied to each frame.
+  int quarter_turns = 0;
+
+  /// Throws InputError.
+  void read(std::size_t index, Image& image) const;
+  /// The first frame that decodes, with its file. Throws InputError if the first few all fail.
+  [[nodiscard]] std::pair<Image, Path> first_image() const;
+  [[nodiscard]] Path file_of(std::size_t index) const {
+    return videos.empty() ? location / frames[index].name : videos[frames[index].chapter]->file();
+  }
+  /// The frame of the same exposure as another camera's at this time.
+  [[nodiscard]] std::optional<std::size_t> frame_at(std::int64_t time_ns) const;
+
+  /// Appends a video whose own clock reads zero at `start_ns`.
+  void add_video(std::shared_ptr<VideoFile> video, std::int64_t start_ns, Warnings& warnings);
+  /// Forgets the last frames of the list if their pictures were never written.
+  void drop_missing_end(Warnings& warnings);
+  void shift(std::int64_t by_ns);
+};
+
+/// A camera's folder with its data.csv.
+FrameSource open_camera_folder(const Path& folder, Warnings& warnings);
+
+}  // namespace wayfix

@@ -1,0 +1,125 @@
+#include "io/video/video_container.hpp"
+
+#include <algorithm>
+#include <array>
+#include "core/geometry/units.hpp"
+#include "io/support/bytes.hpp"
+#include "io/support/text.hpp"
+
+namespace wayfix {
+namespace {
+
+void read_video_tags(const AVDictionary* tags, VideoIndex& index) {
+  constexpr double kFullFrameWidthMm = 36;
+  for (const AVDictionaryEntry* tag = nullptr;
+       (tag = WAYFIX_FFMPEG(av_dict_get)(tags, "", tag, AV_DICT_IGNORE_SUFFIX)) != nullptr;) {
+    const std::string key = lower_case(tag->key);
+    const double focal_mm = parse_number(tag->value).value_or(0);
+    if (key.find("focal") != std::string::npos && key.find("35mm") != std::string::npos && focal_mm >= 10 &&
+        focal_mm <= 200)
+      index.field_of_view_deg = 2 * std::atan(kFullFrameWidthMm / 2 / focal_mm) / kDegree;
+    if (key == "creation_time") index.created_ns = parse_date_time(tag->value);
+  }
+  if (index.created_ns < kEraBeginsNs) index.created_ns.reset();
+}
+
+int quarter_turns_of(const AVStream& stream) {
+  const std::uint8_t* matrix =
+      WAYFIX_FFMPEG(av_stream_get_side_data)(&stream, AV_PKT_DATA_DISPLAYMATRIX, nullptr);
+  const double anticlockwise_deg =
+      matrix == nullptr
+          ? 0
+          : WAYFIX_FFMPEG(av_display_rotation_get)(reinterpret_cast<const std::int32_t*>(matrix));
+  return std::isfinite(anticlockwise_deg) ? static_cast<int>(4 - std::lround(anticlockwise_deg / 90)) % 4 : 0;
+}
+
+// Bounded, so that sums of times cannot overflow.
+std::int64_t stream_ns(const AVStream& stream, std::int64_t stamp) {
+  constexpr std::int64_t kLongestNs = 10'000'000'000'000'000;
+  return std::clamp(WAYFIX_FFMPEG(av_rescale_q)(stamp, stream.time_base, {1, 1'000'000'000}), -kLongestNs,
+                    kLongestNs);
+}
+
+}  // namespace
+
+VideoContainer::VideoContainer(Path file)
+    : file_(std::move(file)), packet_(WAYFIX_FFMPEG(av_packet_alloc)(), [](AVPacket* packet) {
+        WAYFIX_FFMPEG(av_packet_free)(&packet);
+      }) {
+  WAYFIX_FFMPEG(av_log_set_level)(AV_LOG_QUIET);
+  read_head(file_, 1);  // Throws if the file is missing or empty.
+  // A playlist in a video's clothing must not reach the network, or other files.
+  AVDictionary* options = nullptr;
+  WAYFIX_FFMPEG(av_dict_set)(&options, "protocol_whitelist", "file", 0);
+  WAYFIX_FFMPEG(av_dict_set)
+  (&options, "format_whitelist",
+   "mov,matroska,avi,mpegts,mpeg,flv,asf,h264,hevc,mjpeg,ivf,ogg,nut,yuv4mpegpipe", 0);
+  AVFormatContext* format = nullptr;
+  const int opened =
+      WAYFIX_FFMPEG(avformat_open_input)(&format, ("file:" + file_.string()).c_str(), nullptr, &options);
+  WAYFIX_FFMPEG(av_dict_free)(&options);
+  check(opened);
+  format_.reset(format, [](AVFormatContext* context) { WAYFIX_FFMPEG(avformat_close_input)(&context); });
+  for (unsigned i = 0; i < format->nb_streams; ++i) {
+    const AVCodecParameters& stated = *format->streams[i]->codecpar;
+    if (stated.width > 0) check_image_size(stated.width, stated.height, file_);
+  }
+  check(WAYFIX_FFMPEG(avformat_find_stream_info)(format, nullptr));
+  stream_ = check(WAYFIX_FFMPEG(av_find_best_stream)(format, AVMEDIA_TYPE_VIDEO, -1, -1, nullptr, 0));
+}
+
+int VideoContainer::check(int status) const {
+  if (status >= 0) return status;
+  std::array<char, AV_ERROR_MAX_STRING_SIZE> cause{};
+  WAYFIX_FFMPEG(av_strerror)(status, cause.data(), cause.size());
+  throw InputError(file_, 0, std::string("the video cannot be opened: ") + cause.data(),
+                   "Copy it again; if it is truncated because the power went, let the camera repair it");
+}
+
+const AVPacket* VideoContainer::next_packet() {
+  WAYFIX_FFMPEG(av_packet_unref)(packet_.get());
+  return WAYFIX_FFMPEG(av_read_frame)(format_.get(), packet_.get()) < 0 ? nullptr : packet_.get();
+}
+
+bool VideoContainer::seek(std::int64_t stamp) {
+  return WAYFIX_FFMPEG(av_seek_frame)(format_.get(), stream_, stamp, AVSEEK_FLAG_BACKWARD) >= 0;
+}
+
+VideoIndex VideoContainer::read_index(std::vector<std::int64_t>& stamps) {
+  VideoIndex index;
+  index.quarter_turns = quarter_turns_of(video());
+  read_video_tags(video().metadata, index);
+  read_video_tags(format_->metadata, index);
+  std::int64_t packets = 0;
+  while (const AVPacket* packet = next_packet()) {
+    const AVStream& stream = *format_->streams[packet->stream_index];
+    if ((packet->flags & AV_PKT_FLAG_CORRUPT) != 0) {
+      index.is_cut = true;
+    } else if (packet->stream_index == stream_) {
+      ++packets;
+      if ((packet->flags & AV_PKT_FLAG_DISCARD) == 0) stamps.push_back(packet->pts);
+    } else if (stream.codecpar->codec_type == AVMEDIA_TYPE_DATA && packet->pts != AV_NOPTS_VALUE) {
+      std::string kind;
+      append_number(kind, stream.codecpar->codec_tag);
+      if (kind != "gpmd" && kind != "camm" && kind != "mebx" && kind != "mett") continue;
+      index.data[kind].push_back(
+          {stream_ns(stream, packet->pts),
+           stream_ns(stream, packet->duration),
+           {reinterpret_cast<const char*>(packet->data), static_cast<std::size_t>(packet->size)}});
+    }
+  }
+  if (stamps.empty()) check(AVERROR_EOF);
+  index.is_cut = index.is_cut || packets < WAYFIX_FFMPEG(avformat_index_get_entries_count)(&video());
+  std::sort(stamps.begin(), stamps.end());
+  const bool has_stamps =
+      stamps.front() != AV_NOPTS_VALUE && std::adjacent_find(stamps.begin(), stamps.end()) == stamps.end();
+  const double rate_hz = av_q2d(video().avg_frame_rate);
+  for (std::size_t i = 0; i < stamps.size(); ++i)
+    index.times_ns.push_back(has_stamps
+                                 ? stream_ns(video(), stamps[i])
+                                 : to_nanoseconds(static_cast<double>(i) / (rate_hz > 0.01 ? rate_hz : 30)));
+  if (!has_stamps) stamps.clear();
+  return index;
+}
+
+}  // namespace wayfix

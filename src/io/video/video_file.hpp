@@ -1,0 +1,53 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <optional>
+#include "io/telemetry/telemetry.hpp"
+#include "io/video/image_file.hpp"
+
+namespace wayfix {
+
+/// What a video holds, apart from its pixels.
+struct VideoIndex {
+  /// When each frame is shown, on the video's own clock.
+  std::vector<std::int64_t> times_ns;
+  /// The samples of its data tracks, by their kind: gpmd, camm, mebx or mett.
+  std::map<std::string, std::vector<DataPacket>> data;
+  /// Clockwise, to stand the stored pixels upright.
+  int quarter_turns = 0;
+  /// Cameras write the start or the end here, in UTC or in local time.
+  std::optional<std::int64_t> created_ns;
+  /// Along the longer side, where the metadata states a focal length.
+  std::optional<double> field_of_view_deg;
+  /// The file ends before its last frame.
+  bool is_cut = false;
+};
+
+/// Decodes a video's frames, one at a time. Throws InputError.
+class VideoFile {
+ public:
+  explicit VideoFile(const Path& file);
+  ~VideoFile();
+  VideoFile(const VideoFile&) = delete;
+  VideoFile& operator=(const VideoFile&) = delete;
+
+  [[nodiscard]] const Path& file() const { return file_; }
+  [[nodiscard]] const VideoIndex& index() const { return index_; }
+
+  /// As stored, in the image's number of channels. Frames count from 0; the next one is the quickest to read.
+  void read(std::int64_t number, Image& image);
+  /// Frees the decoder until the next `read`.
+  void rest();
+
+ private:
+  struct Decoder;
+  Path file_;
+  VideoIndex index_;
+  /// Each frame's time in the stream's own unit; empty where the stream has none.
+  std::vector<std::int64_t> stamps_;
+  std::int64_t last_asked_ = -1;
+  std::unique_ptr<Decoder> decoder_;
+};
+
+}  // namespace wayfix

@@ -1,0 +1,103 @@
+#include "io/writers/track_writers.hpp"
+
+#include <fmt/format.h>
+
+#include "io/support/text.hpp"
+
+namespace wayfix {
+namespace {
+
+struct Waypoint {
+  std::int64_t timestamp_ns;
+  Geodetic place;
+};
+
+// Unbroken stretches. GeoJSON wants lines cut at the date line.
+std::vector<std::vector<Waypoint>> stretches_of(const std::vector<Estimate>& estimates) {
+  std::vector<std::vector<Waypoint>> stretches(1);
+  for (const Estimate& row : estimates) {
+    const bool is_known = row.position && row.status != Status::kSearching;
+    if (!stretches.back().empty() &&
+        (!is_known ||
+         std::abs(row.position->longitude_deg - stretches.back().back().place.longitude_deg) > 180)) {
+      stretches.emplace_back();
+    }
+    if (is_known) stretches.back().push_back({row.timestamp_ns, *row.position});
+  }
+  std::erase_if(stretches, [](const auto& stretch) { return stretch.size() < 2; });
+  return stretches;
+}
+
+}  // namespace
+
+const char* name_of(Status status) {
+  if (status == Status::kSearching) return "searching";
+  return status == Status::kTracking ? "tracking" : "coasting";
+}
+
+std::string estimates_csv(const std::vector<Estimate>& estimates) {
+  std::string text = "timestamp_ns,latitude,longitude,altitude,qw,qx,qy,qz,speed,radius_95,way_id,status\n";
+  const auto out = std::back_inserter(text);
+  for (const Estimate& row : estimates) {
+    if (!row.position) {
+      fmt::format_to(out, "{},,,,,,,,{:.3f},,,{}\n", row.timestamp_ns, row.speed_m_s, name_of(row.status));
+      continue;
+    }
+    const Eigen::Quaterniond& q = row.R_enu_body;
+    fmt::format_to(out, "{},{:.9f},{:.9f},{:.3f},{:.7f},{:.7f},{:.7f},{:.7f},{:.3f},{:.2f},{},{}\n",
+                   row.timestamp_ns, row.position->latitude_deg, row.position->longitude_deg,
+                   row.position->altitude_m, q.w(), q.x(), q.y(), q.z(), row.speed_m_s, row.radius_95_m,
+                   row.way_id ? std::to_string(*row.way_id) : "", name_of(row.status));
+  }
+  return text;
+}
+
+std::string poses_tum(const std::vector<PoseSample>& poses) {
+  constexpr std::int64_t kBillion = 1'000'000'000;
+  std::string text;
+  for (const PoseSample& pose : poses) {
+    const Eigen::Vector3d& p = pose.T_world_body.translation;
+    const Eigen::Quaterniond& q = pose.T_world_body.rotation;
+    const std::int64_t size_ns = std::abs(pose.timestamp_ns);
+    fmt::format_to(std::back_inserter(text), "{}{}.{:09} {:.4f} {:.4f} {:.4f} {:.7f} {:.7f} {:.7f} {:.7f}\n",
+                   pose.timestamp_ns < 0 ? "-" : "", size_ns / kBillion, size_ns % kBillion, p.x(), p.y(),
+                   p.z(), q.x(), q.y(), q.z(), q.w());
+  }
+  return text;
+}
+
+std::string track_gpx(const std::vector<Estimate>& estimates, bool is_partial) {
+  std::string text =
+      "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"
+      "<gpx version=\"1.1\" creator=\"wayfix\" xmlns=\"http://www.topografix.com/GPX/1/1\">\n<trk>\n";
+  if (is_partial) text += "<desc>partial</desc>\n";
+  for (const auto& stretch : stretches_of(estimates)) {
+    text += "<trkseg>\n";
+    for (const auto& [time_ns, place] : stretch) {
+      fmt::format_to(std::back_inserter(text),
+                     "<trkpt lat=\"{:.8f}\" lon=\"{:.8f}\"><ele>{:.2f}</ele><time>{}</time></trkpt>\n",
+                     place.latitude_deg, place.longitude_deg, place.altitude_m, format_date_time(time_ns));
+    }
+    text += "</trkseg>\n";
+  }
+  return text + "</trk>\n</gpx>\n";
+}
+
+std::string track_geojson(const std::vector<Estimate>& estimates, bool is_partial) {
+  std::vector<std::string> features;
+  for (const auto& stretch : stretches_of(estimates)) {
+    std::vector<std::string> points;
+    points.reserve(stretch.size());
+    for (const auto& [time_ns, place] : stretch)
+      points.push_back(
+          fmt::format("[{:.8f},{:.8f},{:.2f}]", place.longitude_deg, place.latitude_deg, place.altitude_m));
+    features.push_back(fmt::format(
+        R"({{"type":"Feature","properties":{{"start":"{}","end":"{}"}},"geometry":{{"type":"LineString","coordinates":[{}]}}}})",
+        format_date_time(stretch.front().timestamp_ns), format_date_time(stretch.back().timestamp_ns),
+        fmt::join(points, ",")));
+  }
+  return fmt::format("{{\"type\":\"FeatureCollection\",{}\"features\":[{}]}}\n",
+                     is_partial ? "\"partial\":true," : "", fmt::join(features, ",\n"));
+}
+
+}  // namespace wayfix

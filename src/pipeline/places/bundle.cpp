@@ -1,0 +1,93 @@
+#include "pipeline/places/bundle.hpp"
+
+#include <ceres/autodiff_cost_function.h>
+#include <ceres/loss_function.h>
+#include <ceres/manifold.h>
+#include <ceres/problem.h>
+#include <ceres/solver.h>
+#include "pipeline/places/least_squares.hpp"
+
+namespace wayfix {
+namespace {
+
+struct SightCost {
+  Bundle::Sight sight;
+
+  template <class T>
+  bool operator()(const T* rotation, const T* position, const T* point, T* residual) const {
+    Vector3<T> seen = Eigen::Quaternion<T>(rotation).conjugate() * (Vector3<T>(point) - Vector3<T>(position));
+    if (sight.T_cam_station)
+      seen = sight.T_cam_station->rotation.cast<T>() * seen + sight.T_cam_station->translation.cast<T>();
+    const T depth = seen.z() > T(1e-3) ? seen.z() : T(1e-3);
+    for (int i = 0; i < 2; ++i) residual[i] = (seen[i] / depth - sight.ray[i]) * sight.focal_px;
+    return true;
+  }
+};
+
+struct PriorCost {
+  Bundle::Prior prior;
+
+  template <class T>
+  bool operator()(const T* rotation, const T* position, T* residual) const {
+    const Vector3<T> turn =
+        small_turn(Eigen::Quaternion<T>(rotation) * prior.T_world_cam.rotation.conjugate().cast<T>());
+    for (int i = 0; i < 3; ++i) {
+      residual[i] = (position[i] - prior.T_world_cam.translation[i]) / prior.position_sigma_m[i];
+      residual[3 + i] = turn[i] / prior.attitude_sigma_rad[i];
+    }
+    return true;
+  }
+};
+
+}  // namespace
+
+std::size_t Bundle::triangulate_all(double least_angle, double tolerance_px) {
+  std::size_t count = 0;
+  std::vector<PosedRay> rays;
+  for (Point& point : points) {
+    rays.clear();
+    double focal_px = 1e9;
+    for (const Sight& sight : point.sights) {
+      rays.push_back(
+          {stations[sight.station].T_world_cam * sight.T_cam_station.value_or(Pose()).inverse(), sight.ray});
+      focal_px = std::min(focal_px, sight.focal_px);
+    }
+    point.at = triangulate(rays, least_angle, tolerance_px / focal_px);
+    count += point.at ? 1 : 0;
+  }
+  return count;
+}
+
+void Bundle::adjust(Loss loss, int iterations) {
+  constexpr double kTukeyPx = 3;
+  ceres::CauchyLoss cauchy(1);
+  ceres::TukeyLoss tukey(kTukeyPx);
+  ceres::EigenQuaternionManifold rotations;
+  ceres::Problem problem(borrowing_problem());
+  for (Station& station : stations) {
+    double* rotation = station.T_world_cam.rotation.coeffs().data();
+    double* position = station.T_world_cam.translation.data();
+    problem.AddParameterBlock(rotation, 4, &rotations);
+    problem.AddParameterBlock(position, 3);
+    if (station.prior)
+      problem.AddResidualBlock(
+          new ceres::AutoDiffCostFunction<PriorCost, 6, 4, 3>(new PriorCost{*station.prior}), nullptr,
+          rotation, position);
+    if (!station.is_fixed) continue;
+    problem.SetParameterBlockConstant(rotation);
+    problem.SetParameterBlockConstant(position);
+  }
+  for (Point& point : points) {
+    if (!point.at) continue;
+    double* at = point.at->data();
+    for (const Sight& sight : point.sights) {
+      Pose& pose = stations[sight.station].T_world_cam;
+      problem.AddResidualBlock(new ceres::AutoDiffCostFunction<SightCost, 2, 4, 3, 3>(new SightCost{sight}),
+                               loss == Loss::kTukey ? static_cast<ceres::LossFunction*>(&tukey) : &cauchy,
+                               pose.rotation.coeffs().data(), pose.translation.data(), at);
+    }
+  }
+  solve_quietly(problem, ceres::DENSE_SCHUR, iterations);
+}
+
+}  // namespace wayfix

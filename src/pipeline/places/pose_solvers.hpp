@@ -1,0 +1,39 @@
+#pragma once
+
+#include "pipeline/places/features.hpp"
+
+namespace wayfix {
+
+/// A point, and the ray on which a camera sees it.
+struct PointRay {
+  Vector3d point;
+  Vector2d ray;
+};
+
+struct Resection {
+  Pose T_world_cam;
+  /// Of the position, in the points' frame.
+  Matrix3d covariance;
+  std::vector<std::size_t> inliers;
+  /// How many cells of a coarse grid over the picture hold an inlier.
+  std::size_t spread = 0;
+};
+
+/// PnP with RANSAC, then least squares on the inliers. `pixel` is a pixel's size in a ray.
+std::optional<Resection> resect(const std::vector<PointRay>& pairs, double pixel);
+
+/// The motion between two images, with a translation of unit length. Matches that do not fit it are removed.
+std::optional<Pose> relative_pose(const ImageFeatures& first, const ImageFeatures& second,
+                                  std::vector<Match>& matches);
+
+/// A ray from a camera with a known pose.
+struct PosedRay {
+  Pose T_world_cam;
+  Vector2d ray;
+};
+
+/// The point nearest to the rays. Empty unless they diverge by `least_angle`, and it is within `tolerance` of
+/// each.
+std::optional<Vector3d> triangulate(const std::vector<PosedRay>& rays, double least_angle, double tolerance);
+
+}  // namespace wayfix

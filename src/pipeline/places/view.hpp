@@ -1,0 +1,44 @@
+#pragma once
+
+#include <string>
+#include "core/geometry/earth.hpp"
+#include "pipeline/places/features.hpp"
+
+namespace wayfix {
+
+/// A picture taken before, and where.
+struct View {
+  enum class Kind : std::uint8_t {
+    kSurveyed,  ///< Each feature has its point.
+    kPhoto,     ///< Features alone, and a rough pose.
+    kPanorama,  ///< An equirectangular JPEG, and the rough pose of a camera that looks at its middle.
+    kRemote,    ///< A panorama that may not be stored: only its name at its service.
+  };
+
+  Kind kind = Kind::kSurveyed;
+  /// With its author and licence, where it was downloaded.
+  std::string name;
+  Geodetic position;
+  bool has_altitude = true;
+  Quaterniond R_enu_cam = Quaterniond::Identity();
+  /// Along one axis.
+  double position_sigma_m = 0;
+  double heading_sigma_rad = 0;
+  double tilt_sigma_rad = 0;
+  ImageFeatures features;
+  /// In the camera's frame, so that a query is placed relative to the view and a survey's slow errors cancel.
+  std::vector<Vector3d> points;
+  std::string jpeg;
+  std::int64_t id = 0;
+};
+
+/// A camera that looks this way, clockwise from north; pitched up, and rolled clockwise.
+Quaterniond camera_attitude(double heading_rad, double pitch_rad = 0, double roll_rad = 0);
+double heading_of(const Quaterniond& R_enu_cam);
+
+/// The stored form of all but the id, with a checksum.
+std::string encode_view(const View& view);
+/// Empty if the bytes are damaged.
+std::optional<View> decode_view(std::string_view bytes);
+
+}  // namespace wayfix

@@ -1,0 +1,16 @@
+#pragma once
+
+#include "io/recordings/recording.hpp"
+#include "wayfix/estimate.hpp"
+
+namespace wayfix {
+
+/// Writes a JPEG with its position and heading into `folder` for each `every_m` driven, and returns how many.
+/// Frames whose position was not known are left out.
+std::size_t write_geotagged(const Recording& recording, const Hindsight& hindsight, double every_m,
+                            const Path& folder);
+
+/// The estimate between the two rows around a time; empty where either has no sure position.
+std::optional<Estimate> estimate_between(const std::vector<Estimate>& rows, std::int64_t time_ns);
+
+}  // namespace wayfix

@@ -1,0 +1,75 @@
+#include "pipeline/report/report.hpp"
+
+#include <fmt/format.h>
+
+#include <nlohmann/json.hpp>
+
+#include "pipeline/report/page.hpp"
+#include "pipeline/report/report_data.hpp"
+
+namespace wayfix {
+namespace {
+
+std::string error_table(const RunResult& result) {
+  std::string rows;
+  for (const auto& [key, label] : {std::pair("gnss", "GNSS alone"), std::pair("live", "wayfix, live"),
+                                   std::pair("smoothed", "wayfix, smoothed"),
+                                   std::pair("odometry", "Odometry alone, after the best rigid fit")}) {
+    const auto found = result.errors.find(key);
+    if (found == result.errors.end()) continue;
+    const ErrorSummary errors = found->second.unaligned.value_or(found->second.ate_se3);
+    rows += fmt::format("<tr><td>{}<td>{:.2f} m<td>{:.2f} m<td>{:.2f} m\n", label, errors.rmse_m,
+                        errors.p95_m, errors.max_m);
+  }
+  return rows.empty()
+             ? ""
+             : "<table><tr><th>Error against the truth<th>RMSE<th>95%<th>Largest\n" + rows + "</table>\n";
+}
+
+std::string key_html(const RunResult& result) {
+  if (!result.is_on_earth()) return "";
+  return fmt::format(
+      R"(<p class="key"><span class="smoothed">&#9473; smoothed, in its 95% radius</span><span class="live">&#9473; live</span>{})"
+      R"(<span class="fix">&#9679; GNSS fix</span><span class="rejected">&#9679; rejected fix</span></p>)",
+      result.truth.track.empty() ? "" : R"(<span class="truth">&#9473; truth</span>)");
+}
+
+}  // namespace
+
+std::string drive_html(const RunResult& result) {
+  std::string text;
+  if (result.warnings.is_partial)
+    text +=
+        "<p class=\"partial\">This result is partial: the recording or the run ended early. See below.</p>\n";
+  text += fmt::format("<p>{:.2f} km in {:.0f} s, from {}. ", result.distance_m() / 1000, result.duration_s(),
+                      fmt::join(result.used, ", "));
+  if (result.is_on_earth()) {
+    text += fmt::format(
+        "Tracking {:.0f}% of the time, coasting {:.0f}%, searching {:.0f}%. {} of {} GNSS fixes were "
+        "rejected.",
+        100 * result.share(Status::kTracking), 100 * result.share(Status::kCoasting),
+        100 * result.share(Status::kSearching), result.hindsight.rejected_fixes_ns.size(),
+        result.fixes.size());
+  } else {
+    text += kWhyNotOnEarth;
+  }
+  if (result.places)
+    text += fmt::format(" {} of {} pictures looked up in the place map gave a fix.", result.places->accepted,
+                        result.places->queries);
+  if (result.loops) text += fmt::format(" {} pairs of frames closed loops.", *result.loops);
+  for (const std::string& note : result.notes) text += " " + html_escaped(note);
+  return text + "</p>\n<div id=\"map\"></div>\n" + key_html(result) +
+         R"(<div id="timeline"><input id="time" type="range" min="0" step="0.01" aria-label="Time"><output id="clock"></output></div>)"
+         "\n<div id=\"plots\"></div>\n";
+}
+
+std::string report_html(const RunResult& result) {
+  const char* frames = result.sample_frames.empty()
+                           ? ""
+                           : "<h2>Sample frames</h2>\n<div id=\"frames\" class=\"tiles\"></div>\n";
+  return html_page(result.name,
+                   drive_html(result) + error_table(result) + warnings_html(result.warnings) + frames,
+                   report_data(result));
+}
+
+}  // namespace wayfix

@@ -1,0 +1,182 @@
+#include "pipeline/report/report_data.hpp"
+
+#include <nlohmann/json.hpp>
+#include <set>
+#include "core/geometry/earth.hpp"
+#include "core/roads/tiles.hpp"
+#include "pipeline/report/page.hpp"
+
+namespace wayfix {
+namespace {
+
+using PageJson = nlohmann::json;
+constexpr std::size_t kMostPoints = 12'000;
+constexpr std::size_t kMostPlotPoints = 3'000;
+constexpr std::size_t kMostRoadPoints = 150'000;
+
+double to_decimals(double value, int decimals) {
+  return std::round(value * std::pow(10.0, decimals)) / std::pow(10.0, decimals);
+}
+
+// Calls `visit` for evenly spread items, the last among them.
+template <class Item, class Visit>
+void for_some(const std::vector<Item>& items, std::size_t most, Visit visit) {
+  const std::size_t stride = 1 + items.size() / most;
+  for (std::size_t i = 0; i < items.size(); ++i) {
+    if (i % stride == 0 || i + 1 == items.size()) visit(items[i]);
+  }
+}
+
+class ReportData {
+ public:
+  explicit ReportData(const RunResult& result) : result_(result) {}
+
+  [[nodiscard]] PageJson whole() const {
+    PageJson data{{"onEarth", result_.is_on_earth()},
+                  {"duration", to_decimals(result_.duration_s(), 2)},
+                  {"smoothed", result_.is_on_earth() ? track(result_.hindsight.smoothed) : plan()},
+                  {"live", track(result_.live)},
+                  {"roads", roads()},
+                  {"plots", plots()}};
+    data["truth"] = data["fixes"] = data["frames"] = data["marks"] = PageJson::array();
+    if (result_.is_on_earth())
+      for_some(result_.truth.track, kMostPoints, [&](const TrackPoint& point) {
+        data["truth"].push_back(row(point.timestamp_ns, point.position, 0));
+      });
+    const std::vector<std::int64_t>& rejected = result_.hindsight.rejected_fixes_ns;
+    for_some(result_.fixes, kMostPoints / 2, [&](const GnssFix& fix) {
+      data["fixes"].push_back(
+          row(fix.timestamp_ns, fix.position,
+              std::binary_search(rejected.begin(), rejected.end(), fix.timestamp_ns) ? 1 : 0));
+    });
+    for (const SampleFrame& sample : result_.sample_frames) {
+      PageJson features = PageJson::array();
+      for (const Feature& feature : sample.tracked.features)
+        features.push_back({std::lround(feature.x_px), std::lround(feature.y_px), feature.is_kept ? 1 : 0});
+      data["frames"].push_back({{"time", time(sample.tracked.timestamp_ns)},
+                                {"width", sample.width},
+                                {"height", sample.height},
+                                {"image", jpeg_url(sample.jpeg)},
+                                {"features", features}});
+    }
+    return data;
+  }
+
+ private:
+  [[nodiscard]] double time(std::int64_t time_ns) const {
+    return result_.live.empty() ? 0 : to_decimals(to_seconds(time_ns - result_.live.front().timestamp_ns), 2);
+  }
+
+  [[nodiscard]] PageJson row(std::int64_t time_ns, const Geodetic& place, double last) const {
+    return {time(time_ns), to_decimals(place.latitude_deg, 7), to_decimals(place.longitude_deg, 7),
+            to_decimals(last, 1)};
+  }
+
+  [[nodiscard]] PageJson track(const std::vector<Estimate>& rows) const {
+    PageJson points = PageJson::array();
+    for_some(rows, kMostPoints, [&](const Estimate& estimate) {
+      if (estimate.position && estimate.status != Status::kSearching)
+        points.push_back(row(estimate.timestamp_ns, *estimate.position, estimate.radius_95_m));
+    });
+    return points;
+  }
+
+  // The odometry from above, laid about latitude and longitude zero. The axis along which it spreads least is
+  // taken for the vertical.
+  [[nodiscard]] PageJson plan() const {
+    const std::vector<PoseSample>& poses = result_.hindsight.odometry;
+    Eigen::AlignedBox3d box;
+    for (const PoseSample& pose : poses) box.extend(pose.T_world_body.translation);
+    int vertical = 2;
+    if (!poses.empty()) box.sizes().minCoeff(&vertical);
+    PageJson points = PageJson::array();
+    for_some(poses, kMostPoints, [&](const PoseSample& pose) {
+      const Vector3d at = pose.T_world_body.translation - box.center();
+      points.push_back(
+          row(pose.timestamp_ns, moved({}, {at[vertical == 0 ? 1 : 0], at[vertical == 2 ? 1 : 2], 0}), 0));
+    });
+    return points;
+  }
+
+  // Those of the tiles driven through come first, so that they are the last to be left out.
+  [[nodiscard]] PageJson roads() const {
+    PageJson lines = PageJson::array();
+    std::set<TileId> done;
+    std::size_t points = 0;
+    for (const double beside_m : {20.0, 350.0}) {
+      for_some(result_.hindsight.smoothed, kMostPlotPoints, [&](const Estimate& estimate) {
+        if (!result_.roads || !estimate.position || points > kMostRoadPoints) return;
+        for (const TileId tile : tiles_around(*estimate.position, beside_m)) {
+          if (!done.insert(tile).second) continue;
+          for (const Road& road : result_.roads->roads(tile)) {
+            points += road.nodes.size() + 1;
+            if (points > kMostRoadPoints) break;
+            PageJson line = PageJson::array();
+            for (const RoadNode& node : road.nodes)
+              line.push_back({to_decimals(node.latitude_deg, 6), to_decimals(node.longitude_deg, 6)});
+            lines.push_back({{"minor", road.kind == RoadKind::kService}, {"line", line}});
+          }
+        }
+      });
+    }
+    return lines;
+  }
+
+  // Each point is the largest of those that it stands for, so no peak is lost.
+  [[nodiscard]] PageJson series(const char* name,
+                                const std::vector<std::pair<std::int64_t, double>>& values) const {
+    PageJson points = PageJson::array();
+    const auto stride = static_cast<std::ptrdiff_t>(1 + values.size() / kMostPlotPoints);
+    for (auto from = values.begin(); from != values.end();) {
+      const auto to = from + std::min(stride, values.end() - from);
+      const auto peak = std::max_element(std::exchange(from, to), to,
+                                         [](const auto& a, const auto& b) { return a.second < b.second; });
+      points.push_back({time(peak->first), to_decimals(peak->second, 2)});
+    }
+    return {{"name", name}, {"points", points}};
+  }
+
+  template <class Row, class Value>
+  [[nodiscard]] PageJson series(const char* name, const std::vector<Row>& rows, Value Row::*member) const {
+    std::vector<std::pair<std::int64_t, double>> values;
+    for (const Row& one : rows) {
+      if constexpr (std::is_same_v<Row, Estimate>) {
+        if (member == &Estimate::radius_95_m && one.status == Status::kSearching) continue;
+      }
+      values.emplace_back(one.timestamp_ns, one.*member);
+    }
+    return series(name, values);
+  }
+
+  [[nodiscard]] PageJson plots() const {
+    PageJson all = PageJson::array();
+    const auto add = [&](const char* title, const std::vector<PageJson>& lines) {
+      if (!lines.empty()) all.push_back({{"title", title}, {"series", lines}});
+    };
+    std::vector<PageJson> errors;
+    for (const char* name : {"gnss", "live", "smoothed"}) {
+      if (result_.errors.contains(name) && result_.errors.at(name).unaligned)
+        errors.push_back(series(name, result_.errors.at(name).unaligned_errors_m));
+    }
+    add("Error (m)", errors);
+    const std::vector<Estimate>& smoothed = result_.hindsight.smoothed;
+    if (result_.is_on_earth())
+      add("95% radius (m)", {series("live", result_.live, &Estimate::radius_95_m),
+                             series("smoothed", smoothed, &Estimate::radius_95_m)});
+    add("Speed (m/s)", {series("smoothed", smoothed, &Estimate::speed_m_s)});
+    if (const auto& counts = result_.feature_counts; !counts.empty())
+      add("Features", {series("kept", counts, &FrameLog::Count::kept),
+                       series("rejected", counts, &FrameLog::Count::rejected)});
+    return all;
+  }
+
+  const RunResult& result_;
+};
+
+}  // namespace
+
+nlohmann::json report_data(const RunResult& result) {
+  return ReportData(result).whole();
+}
+
+}  // namespace wayfix

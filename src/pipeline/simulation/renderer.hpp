@@ -1,0 +1,41 @@
+#pragma once
+
+#include <vector>
+
+#include "io/video/image_file.hpp"
+#include "pipeline/simulation/street.hpp"
+#include "wayfix/calibration.hpp"
+
+namespace wayfix {
+
+struct Exposure {
+  /// The camera when its first row and its last are exposed.
+  Pose T_world_top;
+  Pose T_world_bottom;
+  double gain = 1;
+  /// How far the image slides while the shutter is open.
+  Vector2d blur_px = Vector2d::Zero();
+  std::uint64_t noise_seed = 0;
+};
+
+/// Draws surfaces a row at a time, each row from its own pose, and then passes the picture through a lens
+/// and a sensor. Several threads may use one.
+class Renderer {
+ public:
+  explicit Renderer(const Camera& camera);
+
+  [[nodiscard]] Image render(const std::vector<Surface>& surfaces, const Exposure& exposure) const;
+  /// The lens and the sensor alone.
+  [[nodiscard]] Image expose(const std::vector<float>& picture, const Exposure& exposure) const;
+
+ private:
+  [[nodiscard]] std::vector<float> draw(const std::vector<Surface>& surfaces, const Exposure& exposure) const;
+
+  Camera camera_;
+  std::vector<Texture> textures_;
+  /// For each pixel, where it looks in the picture of a lens without distortion.
+  std::vector<Eigen::Vector2f> sources_;
+  std::vector<float> noise_;
+};
+
+}  // namespace wayfix

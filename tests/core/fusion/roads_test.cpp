@@ -1,0 +1,116 @@
+#include <gtest/gtest.h>
+
+#include "core/fusion/map/road_matching.hpp"
+#include "core/fusion/relocalisation/shape_search.hpp"
+#include "core/roads/tiles.hpp"
+#include "support/properties.hpp"
+
+namespace wayfix {
+namespace {
+
+constexpr Geodetic kCentre{-16.8, 179.9995, 0};
+
+// Nodes in one place have one id.
+Road road_through(std::int64_t way_id, const std::vector<Vector2d>& points) {
+  Road road{way_id};
+  road.side = DrivingSide::kRight;
+  for (const Vector2d& point : points) {
+    const Geodetic place = moved(kCentre, {point.x(), point.y(), 0});
+    road.nodes.push_back(
+        {std::llround(point.x() * 10000 + point.y()), place.latitude_deg, place.longitude_deg});
+  }
+  return road;
+}
+
+RoadNetwork network_of(const std::vector<Road>& roads) {
+  RoadNetwork network(std::make_shared<TiledRoads>(roads));
+  network.cover(kCentre, 1500);
+  return network;
+}
+
+TEST(Roads, TheIndexFindsALongSegmentFromAnywhereBesideItAcrossTheDateLine) {
+  for_all([] {
+    const Vector2d direction = unit_at(any_number(-kPi, kPi));
+    const RoadNetwork network = network_of({road_through(7, {-1200 * direction, 1200 * direction})});
+    const Vector2d at = direction * any_number(-1100, 1100) + left_of(direction) * 20;
+    const Geodetic place = moved(kCentre, {at.x(), at.y(), 0});
+    return network.near(place, 21).size() == 2 && network.near(place, 19).empty();
+  });
+}
+
+TEST(Roads, ABridgeIsNotReachedFromTheRoadBelow) {
+  const RoadNetwork network =
+      network_of({road_through(1, {{-50, 0}, {50, 0}}), road_through(2, {{0, -50}, {0, 50}}),
+                  road_through(3, {{50, 0}, {50, 80}})});
+  std::set<std::int64_t> ways;
+  for (const RoadSegment* segment : network.reachable(network.segments().front(), 200))
+    ways.insert(segment->way_id);
+  EXPECT_EQ(ways, (std::set<std::int64_t>{1, 3}));
+}
+
+TEST(Roads, LanesFollowTheWidthAndTheSideOfTheRoad) {
+  const auto layout = [](double latitude_deg, double longitude_deg, int lanes, bool one_way) {
+    return lane_layout({1,
+                        {{1, latitude_deg, longitude_deg}},
+                        RoadKind::kMain,
+                        one_way,
+                        false,
+                        0,
+                        static_cast<std::uint8_t>(lanes)});
+  };
+  EXPECT_NEAR(layout(48.85, 2.35, 2, false).centre_m, -1.7, 1e-9);
+  EXPECT_NEAR(layout(51.5, -0.12, 2, false).centre_m, 1.7, 1e-9);
+  EXPECT_NEAR(layout(-33.87, 151.2, 2, false).centre_m, 1.7, 1e-9);
+  EXPECT_NEAR(layout(37.57, 126.98, 2, false).centre_m, -1.7, 1e-9);
+  EXPECT_EQ(layout(48.85, 2.35, 1, true).centre_m, 0);
+  EXPECT_GT(layout(48.85, 2.35, 4, true).spread_m, 2);
+}
+
+// The way that wins for a car heading east at `north_m`, known to 3 m.
+std::optional<std::int64_t> way_taken(const std::vector<Road>& roads, double north_m) {
+  Hypotheses hypotheses;
+  hypotheses.push_back(std::make_unique<Hypothesis>());
+  Belief& belief = hypotheses.front()->belief;
+  belief.state.position = moved(kCentre, {0, north_m, 0});
+  belief.state.values[Slot::kVelocity] = 10;
+  belief.covariance.diagonal().head<2>().setConstant(9);
+  belief.covariance(Slot::kLane, Slot::kLane) = 1;
+  const RoadNetwork network = network_of(roads);
+  for (int i = 0; i < 12; ++i) {
+    match_roads(hypotheses, network, kRoadMatchEveryM, 0);
+    prune(hypotheses, 20);
+  }
+  return hypotheses.front()->road ? std::optional(hypotheses.front()->road.value().way_id) : std::nullopt;
+}
+
+TEST(RoadMatching, PrefersTheCarriagewayThatAllowsTheDirection) {
+  std::vector<Road> roads{road_through(1, {{-90, -4}, {90, -4}}), road_through(2, {{90, 4}, {-90, 4}})};
+  roads[0].one_way = roads[1].one_way = true;
+  EXPECT_EQ(way_taken(roads, 1), 1);
+}
+
+TEST(RoadMatching, LeavesACarOffAMapThatLacksItsRoad) {
+  EXPECT_EQ(way_taken({road_through(1, {{-90, 18}, {90, 18}})}, 0), std::nullopt);
+}
+
+TEST(ShapeSearch, LocksOnlyWhereOnePlaceClearlyWins) {
+  const std::vector<Vector2d> zigzag{{0, 0}, {120, 0}, {120, 70}, {260, 110}};
+  const auto copy_at = [&](std::int64_t way_id, const Placement& placement) {
+    std::vector<Vector2d> points;
+    std::transform(zigzag.begin(), zigzag.end(), std::back_inserter(points), placement);
+    return road_through(way_id, points);
+  };
+  const Placement truth{{60, -80}, 2};
+  const Road decoy = road_through(9, {{-300, 150}, {-100, 150}, {-100, 400}});
+  const ShapeQuery query{zigzag, {0, 0}, 100};
+  const Placement found =
+      search_by_shape(query, RoadRaster(network_of({copy_at(1, truth), decoy}), kCentre, 700)).value();
+  EXPECT_LT((found(zigzag.back()) - truth(zigzag.back())).norm(), 2);
+  EXPECT_NEAR(wrap_angle(found.yaw - truth.yaw), 0, 0.02);
+  EXPECT_FALSE(search_by_shape(
+      query, RoadRaster(network_of({copy_at(1, truth), copy_at(2, {{-70, 60}, 0.3})}), kCentre, 700)));
+  EXPECT_FALSE(search_by_shape(query, RoadRaster(network_of({decoy}), kCentre, 700)));
+}
+
+}  // namespace
+}  // namespace wayfix

@@ -1,0 +1,134 @@
+#include <gtest/gtest.h>
+#include "pipeline/places/loop_graph.hpp"
+#include "pipeline/places/panorama.hpp"
+#include "pipeline/places/pose_solvers.hpp"
+#include "pipeline/places/rough_views.hpp"
+#include "support/properties.hpp"
+
+namespace wayfix {
+namespace {
+
+// Points on both sides of a street that runs north, each with a descriptor of its own.
+struct Facades {
+  std::vector<Vector3d> points;
+  std::vector<Descriptor> descriptors;
+
+  Facades() {
+    Random random(3, 0);
+    for (int i = 0; i < 900; ++i) {
+      points.emplace_back((i % 2 == 0 ? -1 : 1) * random.uniform(6, 12), random.uniform(0, 90),
+                          random.uniform(-2, 8));
+      for (std::uint8_t& value : descriptors.emplace_back())
+        value = static_cast<std::uint8_t>(random.below(16));
+    }
+  }
+
+  [[nodiscard]] ImageFeatures seen_from(const Pose& T_world_cam) const {
+    ImageFeatures features{{}, {}, 500};
+    for (std::size_t i = 0; i < points.size(); ++i) {
+      const Vector3d seen = T_world_cam.inverse() * points[i];
+      if (seen.z() < 1 || seen.hnormalized().norm() > 1) continue;
+      features.rays.emplace_back(seen.hnormalized());
+      features.descriptors.push_back(descriptors[i]);
+    }
+    return features;
+  }
+};
+
+TEST(PoseSolvers, ResectionFindsAnyPoseAmongOutliers) {
+  for_all([] {
+    const Pose truth{exp_rotation(any_vector(1.5)), any_vector(20)};
+    Random random(any_integer(0, 1000), 0);
+    std::vector<PointRay> pairs;
+    for (int i = 0; i < 40; ++i) {
+      const Vector3d seen(random.uniform(-8, 8), random.uniform(-4, 4), random.uniform(8, 40));
+      pairs.push_back(
+          {truth * seen, seen.hnormalized() + Vector2d::Constant(i % 4 == 0 ? random.uniform(0.1, 0.3) : 0)});
+    }
+    const std::optional<Resection> found = resect(pairs, 1e-3);
+    return found && found->inliers.size() == 30 &&
+           (found->T_world_cam.translation - truth.translation).norm() < 1e-4;
+  });
+}
+
+TEST(PoseSolvers, TriangulationGivesThePointOrNothingWithoutParallax) {
+  for_all([] {
+    const Vector3d point = any_vector(5) + Vector3d(0, 0, 15);
+    const Pose second{exp_rotation(any_vector(0.2)), {any_number(1, 3), 0, 0}};
+    const PosedRay first{Pose(), point.hnormalized()};
+    const std::optional<Vector3d> found =
+        triangulate({first, {second, (second.inverse() * point).hnormalized()}}, 0.01, 1e-6);
+    return found && found->isApprox(point, 1e-8) && !triangulate({first, first}, 0.01, 1);
+  });
+}
+
+TEST(Matching, ATwinElsewhereInThePictureIsDropped) {
+  const ImageFeatures first = Facades().seen_from({camera_attitude(0)});
+  ImageFeatures second = first;
+  second.rays[7] = -second.rays[7];
+  const std::vector<Match> matches = match_features(first, second);
+  EXPECT_GT(matches.size(), first.rays.size() - 4);
+  EXPECT_TRUE(std::none_of(matches.begin(), matches.end(), [](const Match& match) {
+    return match.first == 7 || match.first != match.second;
+  }));
+}
+
+TEST(RoughViews, FreePosesAverageTheirErrorsAndFixedOnesAreTakenAsGiven) {
+  const Facades street;
+  const Geodetic origin{48, 8, 0};
+  const Pose truth{camera_attitude(0.05, 0.02), {0.7, 14, -0.5}};
+  for (const RoughPoses poses : {RoughPoses::kFree, RoughPoses::kFixed}) {
+    // Errors that add up to nothing, and neither turn nor stretch the whole.
+    const std::array<double, 4> errors{0.6, -0.6, -0.6, 0.6};
+    std::vector<View> views;
+    std::vector<const View*> photos;
+    views.reserve(errors.size());
+    for (int i = 0; i < 4; ++i) {
+      const Vector3d at(0, 10.0 * i, 0);
+      photos.push_back(&views.emplace_back(
+          View{View::Kind::kPhoto, "",
+               moved(origin, at + Vector3d(1, 1, 0) * (poses == RoughPoses::kFree ? errors[i] : 0)), true,
+               camera_attitude(0), 0.7, 0.03, 0.03, street.seen_from({camera_attitude(0), at})}));
+    }
+    const PoseFix fix = locate_among(street.seen_from(truth), photos, poses).value();
+    EXPECT_LT((enu_offset(origin, fix.position) - truth.translation).norm(), 0.02);
+    EXPECT_NEAR(std::sqrt(fix.covariance_m2(0, 0)), 0.36, 0.03);
+    views[0].position = moved(views[0].position, {25, 0, 0});
+    EXPECT_FALSE(locate_among(street.seen_from(truth), photos, poses));
+  }
+}
+
+TEST(Panorama, AViewShowsWhatLiesAlongItsAxis) {
+  Image panorama{512, 256, std::vector<std::uint8_t>(512 * 256)};
+  for_all([&] {
+    const Eigen::Vector2i pixel(any_integer(2, 509), any_integer(60, 200));
+    std::fill(panorama.pixels.begin(), panorama.pixels.end(), 0);
+    panorama.pixels[pixel.y() * 512 + pixel.x()] = 255;
+    const Quaterniond aim =
+        Quaterniond::FromTwoVectors(Vector3d::UnitZ(), panorama_direction(pixel.cast<double>(), 512, 256));
+    return rectilinear_view(panorama, aim, camera_from_view(9, 9, 10)).pixels[40] > 250;
+  });
+  EXPECT_NEAR(heading_of(camera_attitude(1, 0.2, 0.1)), 1, 1e-12);
+  EXPECT_NEAR((camera_attitude(1, 0.2) * Vector3d::UnitZ()).z(), std::sin(0.2), 1e-12);
+}
+
+TEST(LoopGraph, ClosesACircleWhoseScaleDrifted) {
+  constexpr int kCount = 200;
+  const Pose step{yaw_rotation(2 * kPi / kCount), {5, 0, 0}};
+  std::vector<Pose> truth(1);
+  std::vector<Pose> drifted(1);
+  for (int i = 0; i < kCount; ++i) {
+    truth.push_back(truth.back() * step);
+    drifted.push_back(drifted.back() *
+                      Pose{step.rotation, step.translation * std::exp(0.1 * (i - kCount / 2.0) / kCount)});
+  }
+  const std::vector<ScaledPose> closed =
+      close_loops(drifted, {{0, kCount, Pose(), std::exp(-0.1)}}, 2e-3, {});
+  EXPECT_GT(drifted.back().translation.norm(), 15);
+  EXPECT_LT(closed.back().pose.translation.norm(), 0.2);
+  EXPECT_LT((closed[kCount / 2].pose.translation - truth[kCount / 2].translation).norm(), 1.5);
+}
+
+}  // namespace
+
+}  // namespace wayfix
