@@ -13,7 +13,7 @@ function(wayfix_embed target)
     string(APPEND lookups "  if (name == \"${name}\") return {wayfix_file${index}, wayfix_end${index}};\n")
   endwhile()
   set(source ${CMAKE_CURRENT_BINARY_DIR}/embedded.cpp)
-  file(CONFIGURE OUTPUT ${source} CONTENT "#include \"formats/embedded.hpp\"\n${assembly}
+  file(CONFIGURE OUTPUT ${source} CONTENT "#include \"io/support/embedded.hpp\"\n${assembly}
 std::string_view wayfix::embedded_file(std::string_view name) {\n${lookups}  return {};\n}\n" @ONLY)
   target_sources(${target} PRIVATE ${source})
   set_source_files_properties(${source} PROPERTIES OBJECT_DEPENDS "${files}")
