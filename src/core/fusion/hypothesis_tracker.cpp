@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "core/fusion/filter/edges.hpp"
+#include "core/fusion/filter/edge_table.hpp"
 #include "core/fusion/filter/motion_model.hpp"
 #include "core/fusion/filter/pose_fixes.hpp"
 #include "core/fusion/map/road_matching.hpp"
@@ -47,12 +47,8 @@ void weigh_pose_fixes(Hypothesis& hypothesis, const Step& step) {
     hypothesis.log_weight += kLogDensityOfLookAlike;
     return;
   }
-  belief.apply(pose_fix_reset(step.pose_edges.back()));
-  for (const PoseEdge& edge : step.pose_edges) {
-    hypothesis.log_weight += belief.update(pose_fix_edges(belief.state, edge));
-    belief.settle();
-  }
   hypothesis.choices.trusts_pose_fixes = true;
+  hypothesis.log_weight += add_edge(belief, kPoseFixEdge, step, hypothesis.choices);
   hypothesis.refused_pose_fixes = 0;
   hypothesis.unaided_s = hypothesis.discord_s = 0;
 }
@@ -69,15 +65,11 @@ void HypothesisTracker::move(const Step& step) {
     if (!hypothesis->prior) belief.predict(propagate(belief.state, step));
     hypothesis->choices = {};
     hypothesis->unaided_s += step.duration_s;
-    hypothesis->log_weight += belief.update(motion_edges(belief.state, step));
-    belief.settle();
+    hypothesis->log_weight += add_edge(belief, kMotionEdge, step, hypothesis->choices);
     hypothesis->log_weight += kReversingPerM * step.duration_s *
                               std::max(0.0, -belief.state.velocity().dot(belief.state.forward()));
     hypothesis->choices.standing = is_at_rest(belief, step);
-    if (hypothesis->choices.standing) {
-      belief.update(standstill_edges(belief.state, step));
-      belief.settle();
-    }
+    if (hypothesis->choices.standing) add_edge(belief, kStandstillEdge, step, hypothesis->choices);
   }
 }
 
@@ -93,7 +85,7 @@ void HypothesisTracker::consult_roads(const Step& step) {
   if (!anchored_ || !network_.has_source() || unmatched_m_ < kRoadMatchEveryM || speed < kHasCourseMs) return;
   network_.cover(best.position, kCoveredM);
   network_.look_ahead(best.position, best.velocity().head<2>());
-  match_roads(hypotheses_, network_, unmatched_m_,
+  match_roads(hypotheses_, step, network_, unmatched_m_,
               step.senses_motion() ? std::abs(turned_rad_) / unmatched_m_ : kUnseenCurvature);
   unmatched_m_ = 0;
   turned_rad_ = 0;

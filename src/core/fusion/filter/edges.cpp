@@ -1,6 +1,8 @@
 #include "core/fusion/filter/edges.hpp"
 
+#include "core/fusion/filter/edge_table.hpp"
 #include "core/fusion/filter/motion_model.hpp"
+#include "core/fusion/filter/pose_fixes.hpp"
 
 namespace wayfix {
 namespace {
@@ -241,5 +243,41 @@ Reset road_reset(const RoadMatch& match) {
   }
   return reset;
 }
+
+const Edge kMotionEdge{
+    [](const Step&, const Choices&) { return true; }, nullptr,
+    [](const NavState& state, const Step& step, const Choices&) { return motion_edges(state, step); }};
+
+const Edge kStandstillEdge{
+    [](const Step&, const Choices& choices) { return choices.standing; }, nullptr,
+    [](const NavState& state, const Step& step, const Choices&) { return standstill_edges(state, step); }};
+
+const Edge kPoseFixEdge{
+    [](const Step&, const Choices& choices) { return choices.trusts_pose_fixes; },
+    [](const Step& step, const Choices&) { return pose_fix_reset(step.pose_edges.back()); },
+    [](const NavState& state, const Step& step, const Choices&) {
+      Measurements rows;
+      for (const PoseEdge& edge : step.pose_edges) {
+        for (const Measurement& row : pose_fix_edges(state, edge)) rows.push_back(row);
+      }
+      return rows;
+    }};
+
+const Edge kGnssEdge{
+    [](const Step&, const Choices& choices) {
+      return choices.gnss != GnssVerdict::kNoFix && choices.gnss != GnssVerdict::kIgnored;
+    },
+    [](const Step& step, const Choices& choices) { return gnss_reset(choices.gnss, step.gnss.value()); },
+    [](const NavState& state, const Step& step, const Choices&) {
+      Measurements rows = gnss_position_edges(state, step.gnss.value());
+      for (const Measurement& row : gnss_extra_edges(state, step, step.gnss.value())) rows.push_back(row);
+      return rows;
+    }};
+
+const Edge kMapEdge{[](const Step&, const Choices& choices) { return choices.road.has_value(); },
+                    [](const Step&, const Choices& choices) { return road_reset(choices.road.value()); },
+                    [](const NavState& state, const Step&, const Choices& choices) {
+                      return Measurements{map_edge(state, choices.road.value())};
+                    }};
 
 }  // namespace wayfix

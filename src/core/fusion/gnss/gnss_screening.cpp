@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/fusion/filter/edge_table.hpp"
 #include "core/fusion/filter/edges.hpp"
 
 namespace wayfix {
@@ -91,14 +92,11 @@ void screen_fix(Hypotheses& hypotheses, const Step& step, const WeighedFix& gnss
       // Nothing could show such a fix to be false.
       if (step.is_unguided && verdict != GnssVerdict::kGood && verdict != GnssVerdict::kWeWereWrong) continue;
       auto child = std::make_unique<Hypothesis>(*parent);
-      Belief& belief = child->belief;
-      belief.apply(gnss_reset(verdict, gnss));
-      if (surprise_of(belief, gnss) > kUnexplained) continue;
+      Belief trial = parent->belief;
+      trial.apply(gnss_reset(verdict, gnss));
+      if (surprise_of(trial, gnss) > kUnexplained) continue;
       record(*child, verdict, gnss);
-      child->log_weight += std::log(chance) + belief.update(gnss_position_edges(belief.state, gnss));
-      // Reflections bend the position; the receiver's speed and height get their own heavy tails.
-      child->log_weight += belief.update(gnss_extra_edges(belief.state, step, gnss));
-      belief.settle();
+      child->log_weight += std::log(chance) + add_edge(child->belief, kGnssEdge, step, child->choices);
       children.push_back(std::move(child));
     }
     if (children.size() > before) continue;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/fusion/filter/edge_table.hpp"
 #include "core/fusion/filter/edges.hpp"
 
 namespace wayfix {
@@ -107,17 +108,15 @@ std::vector<Candidate> candidates_for(const Hypothesis& hypothesis, const RoadNe
 
 }  // namespace
 
-void match_roads(Hypotheses& hypotheses, const RoadNetwork& network, double driven_m, double curvature) {
+void match_roads(Hypotheses& hypotheses, const Step& step, const RoadNetwork& network, double driven_m,
+                 double curvature) {
   Hypotheses children;
   for (auto& parent : hypotheses) {
     if (parent->belief.position_sigma() < kMatchableSigmaM) {
       for (const Candidate& candidate : candidates_for(*parent, network, driven_m, curvature)) {
         Hypothesis& child = *children.emplace_back(std::make_unique<Hypothesis>(*parent));
-        child.belief.apply(road_reset(candidate.match));
-        child.log_weight +=
-            candidate.log_chance + child.belief.update({map_edge(child.belief.state, candidate.match)});
-        child.belief.settle();
         child.choices.road = candidate.match;
+        child.log_weight += candidate.log_chance + add_edge(child.belief, kMapEdge, step, child.choices);
         child.road = candidate.match.segment;
         child.has_met_a_road = true;
         child.off_road_m = 0;

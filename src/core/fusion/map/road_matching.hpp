@@ -9,6 +9,7 @@ inline constexpr double kRoadMatchEveryM = 6;
 
 /// Splits each hypothesis over the roads that it could have reached in the last `driven_m`, and over
 /// being on none of them. `curvature` is that of the vehicle's own path, in rad/m.
-void match_roads(Hypotheses& hypotheses, const RoadNetwork& network, double driven_m, double curvature);
+void match_roads(Hypotheses& hypotheses, const Step& step, const RoadNetwork& network, double driven_m,
+                 double curvature);
 
 }  // namespace wayfix

@@ -3,9 +3,8 @@
 #include <Eigen/Cholesky>
 #include <algorithm>
 
-#include "core/fusion/filter/edges.hpp"
+#include "core/fusion/filter/edge_table.hpp"
 #include "core/fusion/filter/motion_model.hpp"
-#include "core/fusion/filter/pose_fixes.hpp"
 
 namespace wayfix {
 namespace {
@@ -18,13 +17,13 @@ constexpr int kIterations = 3;
 
 Reset reset_at(const GraphNode& node) {
   const Choices& choices = node.reading.choices;
-  Reset reset = choices.road ? road_reset(*choices.road) : Reset();
-  if (node.step.gnss && choices.gnss != GnssVerdict::kNoFix) {
-    const Reset gnss = gnss_reset(choices.gnss, *node.step.gnss);
-    reset.keep = reset.keep.cwiseProduct(gnss.keep);
-    reset.noise += gnss.noise;
+  Reset reset;
+  for (const Edge* edge : kEdges) {
+    if (edge->reset == nullptr || !edge->is_chosen(node.step, choices)) continue;
+    const Reset own = edge->reset(node.step, choices);
+    reset.keep = reset.keep.cwiseProduct(own.keep);
+    reset.noise += own.noise;
   }
-  if (choices.trusts_pose_fixes) reset.noise += pose_fix_reset(node.step.pose_edges.back()).noise;
   return reset;
 }
 
@@ -41,16 +40,9 @@ Transition advance(Belief& belief, const GraphNode& node) {
 
 void absorb(Belief& belief, const GraphNode& node) {
   const Choices& choices = node.reading.choices;
-  belief.update(motion_edges(belief.state, node.step));
-  if (choices.standing) belief.update(standstill_edges(belief.state, node.step));
-  for (const PoseEdge& edge : node.step.pose_edges) {
-    if (choices.trusts_pose_fixes) belief.update(pose_fix_edges(belief.state, edge));
+  for (const Edge* edge : kEdges) {
+    if (edge->is_chosen(node.step, choices)) belief.update(edge->rows(belief.state, node.step, choices));
   }
-  if (node.step.gnss && choices.gnss != GnssVerdict::kNoFix && choices.gnss != GnssVerdict::kIgnored) {
-    belief.update(gnss_position_edges(belief.state, *node.step.gnss));
-    belief.update(gnss_extra_edges(belief.state, node.step, *node.step.gnss));
-  }
-  if (choices.road) belief.update({map_edge(belief.state, *choices.road)});
 }
 
 // From the smoothed belief of `next_node` to that of the node before it (Rauch, Tung and Striebel).
