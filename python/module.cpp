@@ -32,7 +32,8 @@ py::bytearray records_of(const std::vector<Estimate>& rows) {
     const Quaterniond& q = row.R_enu_body;
     append(bytes, row.timestamp_ns, place.latitude_deg, place.longitude_deg, place.altitude_m, q.w(), q.x(),
            q.y(), q.z(), row.speed_m_s, row.position ? row.radius_95_m : kUnknown, row.way_id.value_or(0),
-           static_cast<std::int64_t>(row.status));
+           static_cast<std::int64_t>(row.status), row.heading_deg.value_or(kUnknown),
+           row.sigma_along_m.value_or(kUnknown), row.sigma_across_m.value_or(kUnknown));
   }
   return {bytes.data(), bytes.size()};
 }
@@ -201,14 +202,18 @@ void bind_localizer(py::module_& module) {
            })
       .def("push_gnss",
            [](Self& self, std::int64_t time_ns, double latitude, double longitude, Known altitude,
-              Known accuracy, Known speed, Known bearing) {
+              Known accuracy, Known speed, Known bearing, std::uint8_t type, std::optional<int> satellites,
+              Known speed_accuracy) {
              const GnssFix fix{time_ns,
                                {latitude, longitude, altitude.value_or(0)},
                                altitude.has_value(),
                                accuracy,
                                std::nullopt,
                                speed,
-                               bearing};
+                               bearing,
+                               static_cast<FixType>(type),
+                               satellites,
+                               speed_accuracy};
              return self.use([&](Localizer& localizer) { return localizer.push(fix); });
            })
       .def("push_frame",

@@ -30,6 +30,11 @@ struct Estimate {
   Status status = Status::kSearching;
   /// It means nothing while the status is `kSearching`.
   Eigen::Vector3d velocity_enu_m_s = Eigen::Vector3d::Zero();
+  /// Of the vehicle, not of the device: clockwise from north, from 0 to 360. Empty while it is not known.
+  std::optional<double> heading_deg = std::nullopt;
+  /// The position's standard deviation along and across that heading; empty with it.
+  std::optional<double> sigma_along_m = std::nullopt;
+  std::optional<double> sigma_across_m = std::nullopt;
 };
 
 /// A corner that was followed into a frame of cam0.
@@ -60,6 +65,19 @@ struct OdometryCounts {
   bool imu_used = false;
 };
 
+/// What a drive showed of its GNSS receiver, from how the fixes agree with their own speeds and all else.
+struct ReceiverQuality {
+  /// The fixes' horizontal RMS error. Its slowest part cannot be seen in a drive, and is assumed.
+  double error_m = 0;
+  /// The part of it that is new in each fix.
+  double scatter_m = 0;
+  /// How far the speeds lag the positions. Empty where there were no speeds, or they were false.
+  std::optional<double> speed_lag_s;
+  /// They contradict the positions, as when they are always 0 or in another unit, and were left out.
+  bool speeds_are_false = false;
+  bool bearings_are_false = false;
+};
+
 /// The whole drive, with hindsight.
 struct Hindsight {
   /// One for each live estimate.
@@ -73,6 +91,8 @@ struct Hindsight {
   OdometryCounts counts;
   /// Those that agreed with one another and with the other sensors.
   std::int64_t accepted_pose_fixes = 0;
+  /// Empty where no fix was used.
+  std::optional<ReceiverQuality> receiver = std::nullopt;
 };
 
 }  // namespace wayfix

@@ -2,6 +2,7 @@
 
 #include <compare>
 #include <cstdint>
+#include <string>
 #include <vector>
 
 #include "wayfix/geodetic.hpp"
@@ -41,6 +42,9 @@ struct Road {
   DrivingSide side = DrivingSide::kByCountry;
   /// 0 where unknown.
   float width_m = 0;
+  /// Its `name` and `ref` tags, in UTF-8; empty where it has none.
+  std::string name = {};
+  std::string ref = {};
 };
 
 /// Where a Localizer gets the roads around the vehicle. It is called from one thread at a time.

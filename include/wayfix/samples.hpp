@@ -17,6 +17,15 @@ struct ImuSample {
   Eigen::Vector3d accel_m_s2 = Eigen::Vector3d::Zero();
 };
 
+/// How a receiver solved for a position.
+enum class FixType : std::uint8_t {
+  kUnknown,
+  kAutonomous,
+  kDifferential,  ///< With corrections to the code, such as SBAS.
+  kRtkFloat,
+  kRtkFixed,
+};
+
 struct GnssFix {
   std::int64_t timestamp_ns = 0;
   Geodetic position;
@@ -27,6 +36,11 @@ struct GnssFix {
   std::optional<double> speed_m_s;
   /// Course over ground, clockwise from north.
   std::optional<double> bearing_deg;
+  FixType type = FixType::kUnknown;
+  /// Those used in the solution.
+  std::optional<int> satellites = std::nullopt;
+  /// One standard deviation.
+  std::optional<double> speed_accuracy_m_s = std::nullopt;
 };
 
 struct MagnetometerSample {

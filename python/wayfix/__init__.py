@@ -22,9 +22,10 @@ SEARCHING, TRACKING, COASTING = range(3)
 _Path = str | os.PathLike[str]
 _Records = NDArray[np.void]
 _PARTS = {'cam0', 'cam1', 'imu', 'gnss', 'mag', 'speed', 'map'}
+_FIX_TYPES = (None, 'autonomous', 'differential', 'rtk_float', 'rtk_fixed')
 _ESTIMATE = np.dtype([('timestamp_ns', 'i8'), *((name, 'f8') for name in (
     'latitude', 'longitude', 'altitude', 'qw', 'qx', 'qy', 'qz', 'speed', 'radius_95')),
-    ('way_id', 'i8'), ('status', 'i8')])
+    ('way_id', 'i8'), ('status', 'i8'), *((name, 'f8') for name in ('heading', 'sigma_along', 'sigma_across'))])
 _POSE = np.dtype([('timestamp_ns', 'i8'), *((name, 'f8') for name in ('x', 'y', 'z', 'qw', 'qx', 'qy', 'qz'))])
 
 
@@ -103,8 +104,13 @@ class Localizer:
         return self._core.push_speed(time_ns, speed)
 
     def push_gnss(self, time_ns: int, latitude: float, longitude: float, altitude: float | None = None, *,
-                  accuracy: float | None = None, speed: float | None = None, bearing: float | None = None) -> bool:
-        return self._core.push_gnss(time_ns, latitude, longitude, altitude, accuracy, speed, bearing)
+                  accuracy: float | None = None, speed: float | None = None, bearing: float | None = None,
+                  fix_type: Literal['autonomous', 'differential', 'rtk_float', 'rtk_fixed'] | None = None,
+                  satellites: int | None = None, speed_accuracy: float | None = None) -> bool:
+        if fix_type not in _FIX_TYPES:
+            raise ValueError(f'fix_type must be one of {_FIX_TYPES}')
+        return self._core.push_gnss(time_ns, latitude, longitude, altitude, accuracy, speed, bearing,
+                                    _FIX_TYPES.index(fix_type), satellites, speed_accuracy)
 
     def push_frame(self, time_ns: int, cam0: NDArray[np.uint8], cam1: NDArray[np.uint8] | None = None) -> bool:
         """Grey images of the calibration's size. A crop of a larger image will do."""

@@ -8,6 +8,7 @@
 #include "io/writers/track_writers.hpp"
 #include "pipeline/report/geotag.hpp"
 #include "pipeline/report/report.hpp"
+#include "pipeline/report/route.hpp"
 #include "pipeline/report/summary.hpp"
 
 namespace wayfix {
@@ -25,7 +26,7 @@ void check_outputs(const RunRequest& request, const Recording& recording) {
   for (const auto& [part, file] : recording.files) inputs.push_back(file);
   std::vector<Path> outputs;
   for (const char* name : {"live.csv", "smoothed.csv", "odometry.tum", "located.tum", "calib.yaml",
-                           "track.gpx", "track.geojson", "report.html", "summary.json"})
+                           "track.gpx", "track.geojson", "route.csv", "report.html", "summary.json"})
     outputs.push_back(request.out / name);
   if (request.geotag_every_m) outputs.push_back(request.out / kGeotagged);
   protect_inputs(inputs, outputs);
@@ -49,6 +50,8 @@ void write_outputs(const RunResult& result, OutputFiles& files) {
   write_if(result.is_on_earth(), "track.gpx", [&] { return track_gpx(hindsight.smoothed, is_partial); });
   write_if(result.is_on_earth(), "track.geojson",
            [&] { return track_geojson(hindsight.smoothed, is_partial); });
+  write_if(result.is_on_earth() && result.roads, "route.csv",
+           [&] { return route_csv(route_of(hindsight.smoothed, *result.roads)); });
   write_if(!hindsight.odometry.empty(), "odometry.tum", [&] { return poses_tum(hindsight.odometry); });
   write_if(!hindsight.calibration.cameras.empty(), "calib.yaml",
            [&] { return calibration_yaml(hindsight.calibration); });

@@ -37,13 +37,6 @@ IndexRow row_of(const Job& job) {
           job.recording};
 }
 
-// A spreadsheet would run a cell that starts like a formula, so that gets an apostrophe.
-std::string csv_cell(const std::string& text) {
-  std::string cell = text.find_first_of("=+-@\t\r") == 0 ? "'" : "";
-  for (const char c : text) cell += c == '"' ? "\"\"" : std::string(1, c);
-  return cell.find_first_of(",;\"\n\r\t") == std::string::npos ? cell : '"' + cell + '"';
-}
-
 std::string index_csv(std::vector<IndexRow> rows) {
   std::string text = fmt::format("{}\n", fmt::join(kIndexColumns, ","));
   for (IndexRow& row : rows) {
@@ -57,7 +50,7 @@ std::string index_html(std::vector<IndexRow> rows) {
   std::string table;
   std::size_t finished = 0;
   for (IndexRow& row : rows) {
-    for (std::string& cell : row) cell = html_escaped(cell);
+    for (std::string& cell : row) cell = markup_escaped(cell);
     const bool has_report = row[1] == "done" || row[1] == "partial";
     finished += has_report ? 1 : 0;
     if (row[1] != "waiting")

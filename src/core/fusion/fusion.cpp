@@ -5,47 +5,69 @@
 
 #include "core/fusion/filter/motion_model.hpp"
 #include "core/fusion/relocalisation/seeds.hpp"
-#include "core/fusion/smoother/sparse_track.hpp"
+#include "core/fusion/smoother/road_gaps.hpp"
 
 namespace wayfix {
 namespace {
 
-// Five nodes a second follow a car's motion; frames that come a little early still make one.
-constexpr double kNodeEveryS = 0.18;
-// Nothing carries a position over a longer silence of all sensors.
-constexpr double kLongestStepS = 30;
-constexpr double kGuidingFixIntervalS = 3;
-constexpr double kLongestFixIntervalS = 300;
-constexpr double kNearSigmaM = 150;
+struct FusionParameters {
+  /// Five nodes a second follow a car's motion; frames that come a little early still make one.
+  double node_every_s = 0.18;
+  /// With fixes alone nothing is new between them, so a node is added only where one is overdue.
+  double blind_node_every_s = 1.15;
+  /// Nothing carries a position over a longer silence of all sensors.
+  double longest_step_s = 30;
+  /// A longer gap between fixes is a pause or the start, and says nothing of their rate.
+  double longest_fix_interval_s = 300;
+  /// A fix that comes later than this cannot be carried to the present by the velocity alone.
+  double latest_fix_s = 2;
+  /// An IMU that has been silent for longer says nothing of the turn under way.
+  double longest_imu_gap_s = 3;
+  /// What "near" means: within a few hundred metres.
+  double near_sigma_m = 150;
+  /// Dead reckoning in an unknown direction may also be too short, by a poor scale.
+  double reckoned_margin = 1.1;
+  /// Fixes that disagree for longer than reflections last are right, and the last stretch is run again.
+  double discord_s = 45;
+  double replayed_s = 20;
+  /// No look-alike keeps step with the odometry for so many pose fixes.
+  int longest_refusal = 8;
+  double replayed_pose_fixes_s = 3;
+  /// A drive this young is run again from its start when there is more to start from.
+  double young_s = 120;
+};
+constexpr FusionParameters kFusion;
 
 }  // namespace
 
 Fusion::Fusion(const LocalizerOptions& options)
     : keep_history_(options.keep_history),
+      imu_noise_(options.calibration.imu_noise),
       imu_(options.calibration.imu_noise),
       tracker_(options.roads, options.keep_history),
       roads_(options.roads),
       near_(options.near) {}
 
 std::optional<Estimate> Fusion::advance(const Epoch& epoch) {
-  // A step has odometry throughout or not at all.
-  if (node_ns_ && now_ns_ > *node_ns_ && motion_.has_value() != epoch.motion.has_value()) close_step();
+  // A step has odometry throughout or not at all, and ends before a pause.
+  const bool is_after_pause = to_seconds(epoch.timestamp_ns - now_ns_) > kFusion.longest_step_s;
+  if (node_ns_ && now_ns_ > *node_ns_ && (motion_.has_value() != epoch.motion.has_value() || is_after_pause))
+    close_step();
   if (epoch.motion && epoch.motion->has_new_axes) node_ns_.reset();
   gather(epoch);
-  if (!node_ns_ || fix_ || !epoch.pose_fixes.empty() || to_seconds(now_ns_ - *node_ns_) >= kNodeEveryS)
-    close_step();
+  if (is_node_due() || !epoch.pose_fixes.empty()) close_step();
   if (!epoch.wants_estimate) return std::nullopt;
   const NavState state = propagate(consensus_.state, open_step()).next;
-  Estimate shown = blender_.blend(estimate_at(state), state.velocity());
+  Estimate shown = blender_.blend(estimate_at(state), !tracker_.recent().back().senses_motion());
   if (keep_history_) live_.push_back(shown);
   return shown;
 }
 
 void Fusion::gather(const Epoch& epoch) {
-  constexpr double kStaleFixS = 2;
   now_ns_ = epoch.timestamp_ns;
   for (const ImuSample& sample : epoch.imu) imu_.add(sample);
-  if (!epoch.fixes.empty() && to_seconds(now_ns_ - epoch.fixes.back().timestamp_ns) < kStaleFixS)
+  if (!epoch.imu.empty()) imu_ns_ = epoch.imu.back().timestamp_ns;
+  if (!epoch.fixes.empty() && to_seconds(now_ns_ - epoch.fixes.back().timestamp_ns) < kFusion.latest_fix_s)
     fix_ = epoch.fixes.back();
   if (!epoch.speeds.empty()) speed_ = epoch.speeds.back();
   if (!epoch.fields.empty()) field_ = epoch.fields.back();
@@ -58,24 +80,44 @@ void Fusion::gather(const Epoch& epoch) {
   }
 }
 
+bool Fusion::is_node_due() const {
+  if (!node_ns_ || fix_) return true;
+  const bool is_blind =
+      !motion_ && !speed_ && (!imu_ns_ || to_seconds(now_ns_ - *imu_ns_) > kFusion.longest_imu_gap_s);
+  return to_seconds(now_ns_ - *node_ns_) >= (is_blind ? kFusion.blind_node_every_s : kFusion.node_every_s);
+}
+
 Step Fusion::open_step() const {
   Step step;
   step.timestamp_ns = now_ns_;
-  if (!node_ns_ || to_seconds(now_ns_ - *node_ns_) > kLongestStepS) return step;
+  if (!node_ns_ || to_seconds(now_ns_ - *node_ns_) > kFusion.longest_step_s) return step;
   step.duration_s = to_seconds(now_ns_ - *node_ns_);
-  step.imu = imu_.integrate(*node_ns_, now_ns_, now_ns_);
+  step.imu_noise = imu_noise_;
+  if (imu_ns_ && to_seconds(now_ns_ - *imu_ns_) < kFusion.longest_imu_gap_s)
+    step.imu = imu_.integrate(*node_ns_, now_ns_, now_ns_);
   step.odometry = motion_;
   return step;
 }
 
 void Fusion::close_step() {
   Step step = open_step();
-  step.imu_is_quiet = !step.odometry && imu_.is_quiet(now_ns_);
+  step.imu_is_quiet = step.imu.measured && !step.odometry &&
+                      rest_.is_quiet(imu_.sway(now_ns_), consensus_.state.velocity().norm(), step.duration_s);
   step.pose_edges = pose_fixes_.take();
   if (speed_) step.wheel_speed_m_s = std::abs(speed_->speed_m_s);
-  if (fix_) step.gnss = reliability_.weigh(*fix_, now_ns_);
-  if (step.gnss && step.gnss->interval_s < kLongestFixIntervalS) fix_interval_s_ = step.gnss->interval_s;
-  step.is_unguided = step.is_blind() && fix_interval_s_ > kGuidingFixIntervalS;
+  wheels_m_ = speed_ ? std::optional(wheels_m_.value_or(0) + std::abs(speed_->speed_m_s) * step.duration_s)
+                     : std::nullopt;
+  if (fix_) {
+    step.gnss = receiver_.weigh(*fix_, now_ns_,
+                                wheels_m_ && speed_
+                                    ? std::optional(*wheels_m_ - std::abs(speed_->speed_m_s) *
+                                                                     to_seconds(now_ns_ - fix_->timestamp_ns))
+                                    : std::nullopt);
+    if (step.gnss->interval_s < kFusion.longest_fix_interval_s) fix_interval_s_ = step.gnss->interval_s;
+    fix_ns_ = fix_->timestamp_ns;
+  }
+  step.is_unguided =
+      step.is_blind() && std::max(fix_interval_s_, to_seconds(now_ns_ - fix_ns_)) > kGuidingFixIntervalS;
   compass_.turn(step.odometry ? step.odometry->T_before_after.rotation
                               : exp_rotation(gyro_turn(consensus_.state, step).turn),
                 step.duration_s);
@@ -87,20 +129,22 @@ void Fusion::close_step() {
   field_.reset();
 
   if (step.duration_s == 0) tracker_.rewind_to(tracker_.recent().size());
-  tracker_.advance(step, compass_, reliability_);
+  tracker_.advance(step, compass_);
   recover();
   const Geodetic& reckoned = tracker_.hypotheses().front()->belief.state.position;
-  if (near_) finder_.set_hint({std::exchange(near_, std::nullopt).value(), kNearSigmaM, reckoned});
+  if (near_) finder_.set_hint({std::exchange(near_, std::nullopt).value(), kFusion.near_sigma_m, reckoned});
   if (step.gnss && !tracker_.is_anchored())
-    finder_.set_hint({step.gnss->fix.position, step.gnss->bias_sigma_m, reckoned});
+    finder_.set_hint({step.gnss->fix.position, step.gnss->sigma_m, reckoned});
   if (const std::optional<FoundPlace> found = finder_.look(tracker_)) {
     tracker_.rewind_to(found->step);
     tracker_.restart(seed_at(found->state, tracker_.recent()), true, compass_);
     recover();
   }
   consensus_ = consensus_of(tracker_.hypotheses());
-  map_error_.follow(step, tracker_.hypotheses().front()->choices.trusts_pose_fixes);
-  consensus_.radius_95_m = map_error_.widened(consensus_.radius_95_m);
+  const Hypothesis& best = *tracker_.hypotheses().front();
+  if (step.gnss && tracker_.is_anchored())
+    receiver_.follow(tracker_.recent().back(), best.choices, best.belief.state);
+  unmodelled_.follow(step, best.choices.trusts_pose_fixes);
 }
 
 void Fusion::start_again(std::size_t first_step) {
@@ -118,47 +162,57 @@ void Fusion::start_again_from_last(double seconds) {
               steps.begin());
 }
 
+bool Fusion::has_better_start() {
+  const std::deque<Step>& steps = tracker_.recent();
+  const bool is_anchored = tracker_.is_anchored();
+  if (is_anchored &&
+      (steps.front().duration_s > 0 || to_seconds(now_ns_ - steps.front().timestamp_ns) >= kFusion.young_s))
+    return false;
+  const bool had_stale_fixes = steps.back().gnss && tracker_.set_aside_stale();
+  const StartEvidence evidence = start_evidence(steps);
+  if (!is_anchored) return evidence.can_anchor() || evidence.count() > start_evidence_;
+  const bool used_false_speeds = !receiver_.velocity_trust().trusts_speeds &&
+                                 std::any_of(steps.begin(), steps.end(), [](const Step& step) {
+                                   return step.gnss && step.gnss->velocity.trusts_speeds;
+                                 });
+  return evidence.can_anchor() && (evidence.count() > start_evidence_ || had_stale_fixes ||
+                                   used_false_speeds || tracker_.has_outgrown_start());
+}
+
 // Starts again when there is more to start from, or when the estimate has failed.
 void Fusion::recover() {
-  // Longer than reflections last.
-  constexpr double kDiscordS = 45;
-  constexpr double kReplayedS = 20;
-  constexpr double kYoungS = 120;
-  // No look-alike keeps step with the odometry for so many fixes.
-  constexpr int kLongestRefusal = 8;
-  constexpr double kReplayedPoseFixesS = 3;
   const std::deque<Step>& steps = tracker_.recent();
   if (tracker_.hypotheses().empty()) return start_again(steps.size() - 1);
 
   const Hypothesis& best = *tracker_.hypotheses().front();
-  if (steps.back().gnss && best.discord_s > kDiscordS) {
-    start_again_from_last(kReplayedS);
-  } else if (best.refused_pose_fixes > kLongestRefusal) {
-    start_again_from_last(kReplayedPoseFixesS);
-  } else if (!tracker_.is_anchored() ||
-             (steps.front().duration_s == 0 && to_seconds(now_ns_ - steps.front().timestamp_ns) < kYoungS)) {
-    const StartEvidence evidence = start_evidence(steps);
-    const bool can_anchor = evidence.can_anchor() && !tracker_.is_anchored();
-    if (can_anchor ||
-        (evidence.count() > start_evidence_ && (evidence.can_anchor() || !tracker_.is_anchored())))
-      start_again(0);
+  if (steps.back().gnss && best.discord_s > kFusion.discord_s) {
+    start_again_from_last(kFusion.replayed_s);
+  } else if (best.refused_pose_fixes > kFusion.longest_refusal) {
+    start_again_from_last(kFusion.replayed_pose_fixes_s);
+  } else if (has_better_start()) {
+    tracker_.revise_steps(receiver_);
+    start_again(0);
   }
   if (tracker_.hypotheses().empty()) start_again(steps.size() - 1);
 }
 
 Estimate Fusion::estimate_at(const NavState& state) const {
-  Estimate estimate{now_ns_, std::nullopt, state.R_enu_body,   state.velocity().norm(),
-                    0,       std::nullopt, Status::kSearching, state.velocity()};
   if (tracker_.is_anchored()) {
-    estimate.position = state.position;
-    estimate.radius_95_m = consensus_.radius_95_m;
+    Estimate estimate = estimate_of(now_ns_, state, consensus_.accuracy);
+    widen(estimate, consensus_.radius_95_m);
+    const double ahead_m = consensus_.velocity_sigma_m_s * to_seconds(now_ns_ - node_ns_.value_or(now_ns_));
+    widen(estimate, unmodelled_.widened(std::hypot(estimate.radius_95_m, kRadius95PerSigma * ahead_m)));
     estimate.way_id = consensus_.way_id;
     estimate.status = consensus_.status;
-  } else if (const std::optional<RoughPlace>& hint = finder_.hint()) {
+    return estimate;
+  }
+  Estimate estimate{now_ns_, std::nullopt, state.R_enu_body,   state.velocity().norm(),
+                    0,       std::nullopt, Status::kSearching, state.velocity()};
+  if (const std::optional<RoughPlace>& hint = finder_.hint()) {
     // The vehicle has driven away from the hint in an unknown direction.
     estimate.position = hint->place;
-    estimate.radius_95_m =
-        kRadius95PerSigma * hint->sigma_m + 1.1 * enu_offset(hint->reckoned, state.position).norm();
+    estimate.radius_95_m = kRadius95PerSigma * hint->sigma_m +
+                           kFusion.reckoned_margin * enu_offset(hint->reckoned, state.position).norm();
   }
   return estimate;
 }
@@ -166,17 +220,22 @@ Estimate Fusion::estimate_at(const NavState& state) const {
 SmoothedDrive Fusion::finish() {
   if (node_ns_ && now_ns_ > *node_ns_) close_step();
   std::deque<GraphNode> graph = tracker_.finish();
-  smooth(graph);
-  SmoothedDrive drive = smoothed_rows(graph, std::move(live_));
-  const auto unguided =
-      std::count_if(graph.begin(), graph.end(), [](const GraphNode& node) { return node.step.is_unguided; });
-  if (roads_ && 2 * unguided > std::ssize(graph)) {
-    std::vector<GnssFix> fixes;
-    for (const GraphNode& node : graph) {
-      if (node.step.gnss) fixes.push_back(node.step.gnss->fix);
-    }
-    lay_on_roads(drive.estimates, fixes, *roads_);
+  // Hindsight knows the lag, whether the speeds were ever right, and the errors that showed only later.
+  const VelocityTrust velocity = receiver_.velocity_trust();
+  const WeighedFix* later = nullptr;
+  for (auto node = graph.rbegin(); node != graph.rend(); ++node) {
+    if (!node->step.gnss) continue;
+    WeighedFix& gnss = node->step.gnss.value();
+    gnss.velocity = {gnss.velocity.trusts_speeds && velocity.trusts_speeds,
+                     gnss.velocity.trusts_bearings && velocity.trusts_bearings, velocity.lag_s};
+    if (later != nullptr && is_code_solution(gnss))
+      gnss.seen_sigma_m = seen_in_hindsight(gnss.seen_sigma_m, later->seen_sigma_m, later->interval_s);
+    later = &gnss;
   }
+  smooth(graph);
+  spread_jumps(graph);
+  SmoothedDrive drive = smoothed_rows(graph, std::move(live_));
+  if (roads_) drive_gaps_along_roads(drive.estimates, graph, *roads_);
   return drive;
 }
 

@@ -3,6 +3,9 @@
 #include <vector>
 
 #include "core/fusion/filter/pose_fixes.hpp"
+#include "core/fusion/filter/standstill.hpp"
+#include "core/fusion/gnss/receiver.hpp"
+#include "core/fusion/gnss/unmodelled_error.hpp"
 #include "core/fusion/live_output.hpp"
 #include "core/fusion/place_finder.hpp"
 #include "core/fusion/smoother/smoothed_rows.hpp"
@@ -34,20 +37,24 @@ class Fusion {
  private:
   void gather(const Epoch& epoch);
   [[nodiscard]] Step open_step() const;
+  [[nodiscard]] bool is_node_due() const;
   void close_step();
   void start_again(std::size_t first_step);
   void start_again_from_last(double seconds);
+  [[nodiscard]] bool has_better_start();
   void recover();
   [[nodiscard]] Estimate estimate_at(const NavState& state) const;
 
   bool keep_history_;
+  ImuNoise imu_noise_;
   ImuBuffer imu_;
   Compass compass_;
-  GnssReliability reliability_;
+  RestDetector rest_;
+  Receiver receiver_;
   HypothesisTracker tracker_;
   PlaceFinder finder_;
   PoseFixScreen pose_fixes_;
-  MapError map_error_;
+  UnmodelledError unmodelled_;
   Blender blender_;
   std::shared_ptr<RoadSource> roads_;
   std::optional<Geodetic> near_;
@@ -58,7 +65,11 @@ class Fusion {
   /// Gathered since the last node.
   std::optional<std::int64_t> node_ns_;
   std::int64_t now_ns_ = 0;
+  std::optional<std::int64_t> imu_ns_;
+  std::int64_t fix_ns_ = 0;
   double fix_interval_s_ = 0;
+  /// What the wheels have counted, while they report.
+  std::optional<double> wheels_m_;
   std::optional<Motion> motion_;
   std::optional<GnssFix> fix_;
   std::optional<SpeedSample> speed_;

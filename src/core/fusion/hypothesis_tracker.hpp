@@ -3,7 +3,7 @@
 #include <deque>
 
 #include "core/fusion/filter/compass.hpp"
-#include "core/fusion/gnss/gnss_screening.hpp"
+#include "core/fusion/gnss/receiver.hpp"
 #include "core/fusion/smoother/pose_graph.hpp"
 
 namespace wayfix {
@@ -14,13 +14,20 @@ class HypothesisTracker {
  public:
   HypothesisTracker(std::shared_ptr<RoadSource> roads, bool keep_history);
 
-  /// `reliability` learns from the step's fix.
-  void advance(const Step& step, const Compass& compass, GnssReliability& reliability);
+  /// Gives the step the noise levels learnt so far, and every few seconds learns them again.
+  void advance(Step step, const Compass& compass);
 
   /// Settles the recent steps before `first`, and drops the hypotheses. `restart` must follow.
   void rewind_to(std::size_t first);
   /// Runs the recent steps through new hypotheses.
   void restart(Hypotheses seeds, bool anchored, const Compass& compass);
+
+  /// Whether the noise has proved so much larger than at the last start that its choices cannot be trusted.
+  [[nodiscard]] bool has_outgrown_start() const;
+  /// Gives the recent steps what has been learnt since. A restart should follow.
+  void revise_steps(const Receiver& receiver);
+  /// As `set_aside_stale_fixes`, on the recent steps.
+  bool set_aside_stale();
 
   /// Best first.
   [[nodiscard]] const Hypotheses& hypotheses() const { return hypotheses_; }
@@ -35,6 +42,7 @@ class HypothesisTracker {
   void move(const Step& step);
   void explain(const Step& step);
   void consult_roads(const Step& step);
+  void keep_checkpoints();
   void settle(std::size_t count);
 
   RoadNetwork network_;
@@ -47,6 +55,12 @@ class HypothesisTracker {
   double started_m_ = 0;
   double unmatched_m_ = 0;
   double turned_rad_ = 0;
+  NoiseLevels noise_ = NoiseLevels::Ones();
+  /// The sigma of the receiver's bias at the last fix.
+  std::optional<double> bias_m_;
+  /// Since the start, and since the last checkpoint.
+  double started_s_ = 0;
+  double unlearnt_s_ = 0;
 };
 
 }  // namespace wayfix

@@ -3,18 +3,33 @@
 #include <algorithm>
 
 namespace wayfix {
+namespace {
 
-Status status_of(double radius_95_m, double unaided_s, bool on_road) {
-  constexpr double kLostM = 100;
-  constexpr double kFreshFixS = 3;
-  if (radius_95_m > kLostM) return Status::kSearching;
-  return unaided_s < kFreshFixS || on_road ? Status::kTracking : Status::kCoasting;
-}
+struct LiveOutputParameters {
+  /// The mean of two roads is on neither: only hypotheses this near the best are averaged.
+  double neighbour_m = 12;
+  /// The share of all hypotheses that the radius holds.
+  double held_weight = 0.95;
+  /// One fix may be a remembered position, and gives no course. The search ends when the next one agrees and
+  /// the velocity is known this well, or else after this long.
+  double known_velocity_m_s = 3;
+  double longest_start_s = 5;
+  /// A correction is shown within a few rows, but at less than a metre a row, which would read as a jump.
+  double glide_s = 0.15;
+  double fastest_glide_m_s = 9;
+  double largest_step_m = 0.8;
+  /// With no motion sensor each fix corrects a guess, and holding it back would only lag behind the fixes.
+  double blind_glide_factor = 4;
+  /// Rows this far apart cannot show a glide, so only its speed is limited.
+  double sparse_rows_s = 0.5;
+  /// Gliding farther would show a wrong position for longer than a jump would startle.
+  double farthest_glide_m = 50;
+};
+constexpr LiveOutputParameters kLiveOutput;
+
+}  // namespace
 
 Consensus consensus_of(const Hypotheses& hypotheses) {
-  // The mean of two roads is on neither: only neighbours of the best are averaged.
-  constexpr double kNeighbourM = 12;
-  constexpr double kHeldWeight = 0.95;
   const Hypothesis& best = *hypotheses.front();
   const auto offset_of = [&](const Hypothesis& h) {
     return enu_offset(best.belief.state.position, h.belief.state.position);
@@ -26,7 +41,7 @@ Consensus consensus_of(const Hypotheses& hypotheses) {
   for (const auto& h : hypotheses) {
     const double weight = std::exp(h->rank() - best.rank());
     total_weight += weight;
-    if (offset_of(*h).head<2>().norm() > kNeighbourM) continue;
+    if (offset_of(*h).head<2>().norm() > kLiveOutput.neighbour_m) continue;
     mean += weight * offset_of(*h);
     velocity += weight * h->belief.state.velocity();
     near_weight += weight;
@@ -34,11 +49,21 @@ Consensus consensus_of(const Hypotheses& hypotheses) {
   mean /= near_weight;
 
   Matrix2d spread = Matrix2d::Zero();
+  double yaw_variance = 0;
+  double velocity_variance = 0;
   std::vector<std::pair<double, double>> far;
   for (const auto& h : hypotheses) {
     const double weight = std::exp(h->rank() - best.rank());
+    const Belief& belief = h->belief;
+    const double yaw = wrap_angle(angle_of(belief.state.forward().head<2>()) -
+                                  angle_of(best.belief.state.forward().head<2>()));
+    yaw_variance += weight / total_weight * (square(belief.sigma(kA + 2)) + square(yaw));
+    velocity_variance += weight / total_weight *
+                         (square(belief.sigma(kV)) + square(belief.sigma(kV + 1)) +
+                          (belief.state.velocity() - best.belief.state.velocity()).squaredNorm()) /
+                         2;
     const Vector2d offset = (offset_of(*h) - mean).head<2>();
-    if (offset_of(*h).head<2>().norm() > kNeighbourM) {
+    if (offset_of(*h).head<2>().norm() > kLiveOutput.neighbour_m) {
       far.emplace_back(offset.norm() + h->belief.position_sigma(), weight);
     } else {
       spread +=
@@ -49,40 +74,45 @@ Consensus consensus_of(const Hypotheses& hypotheses) {
   std::sort(far.begin(), far.end());
   double held = near_weight;
   for (const auto& [reach, weight] : far) {
-    if (held >= kHeldWeight * total_weight) break;
+    if (held >= kLiveOutput.held_weight * total_weight) break;
     radius = std::max(radius, reach);
     held += weight;
   }
 
-  Consensus consensus{best.belief.state, radius, best.road ? std::optional(best.road->way_id) : std::nullopt,
-                      status_of(radius, best.unaided_s, best.road.has_value())};
+  Consensus consensus{best.belief.state,
+                      {spread, yaw_variance},
+                      radius,
+                      best.road ? std::optional(best.road->way_id) : std::nullopt,
+                      status_of(radius, best.unaided_s, best.road.has_value()),
+                      std::sqrt(velocity_variance)};
+  const bool is_unconfirmed =
+      best.trusted_fixes == 1 || velocity_variance > square(kLiveOutput.known_velocity_m_s);
+  if (is_unconfirmed && best.anchored_s < kLiveOutput.longest_start_s) consensus.status = Status::kSearching;
   consensus.state.position = moved(best.belief.state.position, mean);
   consensus.state.values.segment<3>(Slot::kVelocity) = velocity / near_weight;
   return consensus;
 }
 
-Estimate Blender::blend(Estimate estimate, const Vector3d& velocity_enu) {
-  constexpr double kTimeConstantS = 0.2;
-  constexpr double kFastestMs = 5.5;
-  constexpr double kLargestStepM = 0.55;
-  // Gliding this far would show a wrong position for longer than a jump would startle.
-  constexpr double kFarthestGlideM = 150;
-  if (last_ && last_->position && estimate.position && has_found_) {
+Estimate Blender::blend(Estimate estimate, bool is_blind) {
+  const LiveOutputParameters& limits = kLiveOutput;
+  if (last_ && last_->position && estimate.position && last_->status != Status::kSearching &&
+      estimate.status != Status::kSearching) {
     const double dt = to_seconds(estimate.timestamp_ns - last_->timestamp_ns);
-    const Geodetic carried = moved(*last_->position, velocity_enu * dt);
+    const Geodetic carried = moved(*last_->position, estimate.velocity_enu_m_s * dt);
     const Vector3d gap = enu_offset(carried, *estimate.position);
     const double owed = gap.head<2>().norm();
-    // Rows seconds apart cannot show a glide.
-    const double most = dt > 0.5 ? kFastestMs * dt : std::min(kFastestMs * dt, kLargestStepM);
-    const double share = std::min(1 - std::exp(-dt / kTimeConstantS), most / (owed + 1e-9));
-    if (owed < kFarthestGlideM) {
+    const double most = dt > limits.sparse_rows_s
+                            ? limits.fastest_glide_m_s * dt
+                            : std::min(limits.fastest_glide_m_s * dt, limits.largest_step_m);
+    const double share = std::min(1 - std::exp(-dt / limits.glide_s),
+                                  most * (is_blind ? limits.blind_glide_factor : 1) / (owed + 1e-9));
+    if ((1 - share) * owed < limits.farthest_glide_m) {
       estimate.position = moved(carried, share * gap);
-      estimate.radius_95_m += (1 - share) * owed;
+      widen(estimate, estimate.radius_95_m + (1 - share) * owed);
     } else {
       estimate.status = Status::kSearching;
     }
   }
-  has_found_ = has_found_ || estimate.status != Status::kSearching;
   last_ = estimate;
   return estimate;
 }

@@ -1,5 +1,6 @@
 #include "core/localizer/carrier.hpp"
 
+#include "core/fusion/filter/accuracy.hpp"
 #include "core/geometry/earth.hpp"
 #include "core/geometry/units.hpp"
 
@@ -37,7 +38,13 @@ std::optional<Estimate> Carrier::at(std::int64_t time_ns) const {
   go_to(time_ns, Vector3d::Zero());
   carried.velocity_enu_m_s = carried.R_enu_body * v_body;
   if (carried.position) carried.position = moved(*carried.position, offset);
-  carried.radius_95_m += kBrakingMs2 * square(span_s) / 2;
+  if (carried.heading_deg) {
+    const Vector2d ahead = unit_at(kPi / 2 - *carried.heading_deg * kDegree);
+    const Vector3d turned_ahead =
+        carried.R_enu_body * (from_->R_enu_body.conjugate() * Vector3d(ahead.x(), ahead.y(), 0));
+    carried.heading_deg = heading_deg_of(turned_ahead.head<2>());
+  }
+  widen(carried, carried.radius_95_m + kBrakingMs2 * square(span_s) / 2);
   if (span_s > kLongestTrackingS && carried.status == Status::kTracking) carried.status = Status::kCoasting;
   if (span_s > kLongestCarryS) carried.status = Status::kSearching;
   return carried;

@@ -14,8 +14,10 @@ namespace {
 constexpr std::int64_t kTickNs = 100'000'000;
 // When frames or poses stop for this long, the other sensors carry the position on.
 constexpr std::int64_t kPatienceNs = 1'500'000'000;
-// A longer silence of all sensors is a pause in the recording, and gets no estimates.
-constexpr std::int64_t kPauseNs = 120'000'000'000;
+// A gap in a plain track was driven, and gets estimates along the map's roads, if the vehicle got on at more
+// than a walking pace and it is no longer than the longest road tunnel takes.
+constexpr double kDrivenGapMps = 1.5;
+constexpr std::int64_t kLongestDrivenGapNs = 1'800'000'000'000;
 
 enum Stream { kImu, kGnss, kField, kSpeed, kFramesOrPoses, kPoseFix, kStreams };
 
@@ -57,6 +59,15 @@ class Localizer::Pipeline {
   bool queue(const Sample& sample, Stream stream, std::deque<Sample>& waiting) {
     if (!is_valid(sample) || !admit(stream, sample.timestamp_ns)) return false;
     waiting.push_back(sample);
+    return true;
+  }
+
+  bool add(const GnssFix& fix) {
+    if (!is_valid(fix) || !is_valid_time(fix.timestamp_ns) ||
+        !admit(kGnss, fix.timestamp_ns, ends_driven_gap(fix)))
+      return false;
+    fixes_.push_back(fix);
+    last_fix_ = fix;
     return true;
   }
 
@@ -108,7 +119,7 @@ class Localizer::Pipeline {
 
   Hindsight finish() {
     if (finished_) return {};
-    if (!is_paced()) catch_up(latest_ns_ + 1);
+    flush();
     finished_ = true;
     SmoothedDrive drive = fusion_.finish();
     Hindsight result{std::move(drive.estimates),
@@ -116,7 +127,8 @@ class Localizer::Pipeline {
                      std::move(drive.rejected_fixes_ns),
                      options.calibration,
                      {},
-                     drive.accepted_pose_fixes};
+                     drive.accepted_pose_fixes,
+                     drive.receiver};
     if (!options.keep_history) result.odometry.clear();
     if (options.external_odometry == ExternalOdometry::kUnscaled) rescale(result.odometry, drive.scales);
     if (cameras_) finish_cameras(*cameras_, drive.scales, result);
@@ -125,7 +137,6 @@ class Localizer::Pipeline {
 
   const LocalizerOptions options;
   std::deque<ImuSample> imu;
-  std::deque<GnssFix> fixes;
   std::deque<MagnetometerSample> fields;
   std::deque<SpeedSample> speeds;
 
@@ -135,15 +146,31 @@ class Localizer::Pipeline {
     return cameras_ || options.external_odometry != ExternalOdometry::kNone;
   }
 
-  bool admit(Stream stream, std::int64_t timestamp_ns) {
+  [[nodiscard]] bool ends_driven_gap(const GnssFix& fix) const {
+    if (is_paced() || !options.roads || !last_fix_) return false;
+    const std::int64_t gap_ns = fix.timestamp_ns - last_fix_->timestamp_ns;
+    const double speed_m_s =
+        enu_offset(last_fix_->position, fix.position).head<2>().norm() / to_seconds(gap_ns);
+    return gap_ns < kLongestDrivenGapNs && speed_m_s > kDrivenGapMps && speed_m_s < kFastestVehicleMps;
+  }
+
+  bool admit(Stream stream, std::int64_t timestamp_ns, bool is_driven = false) {
     std::optional<std::int64_t>& last = last_ns_[stream];
     if (finished_ || !is_valid_time(timestamp_ns) || (last && timestamp_ns <= *last)) return false;
-    if (!ticked_ns_ || timestamp_ns - latest_ns_ > kPauseNs) ticked_ns_ = timestamp_ns - kTickNs;
+    if (!ticked_ns_ || (timestamp_ns - latest_ns_ > kPauseNs && !is_driven)) {
+      flush();
+      ticked_ns_ = timestamp_ns - kTickNs;
+    }
     if (stream == kFramesOrPoses && timestamp_ns <= *ticked_ns_) return false;
     last = timestamp_ns;
     latest_ns_ = std::max(latest_ns_, timestamp_ns);
     catch_up(timestamp_ns);
     return true;
+  }
+
+  // Gives the estimates up to the last sample, and one more if a fix would else be lost.
+  void flush() {
+    if (!is_paced()) catch_up(latest_ns_ + (fixes_.empty() ? 1 : kTickNs));
   }
 
   // Runs the ticks that are due before a sample's time.
@@ -159,7 +186,7 @@ class Localizer::Pipeline {
     Epoch epoch{now_ns,
                 wants_estimate,
                 take_until(imu, now_ns),
-                take_until(fixes, now_ns),
+                take_until(fixes_, now_ns),
                 take_until(speeds, now_ns),
                 take_until(fields, now_ns),
                 std::move(motion),
@@ -178,16 +205,13 @@ class Localizer::Pipeline {
     fusion_.submit(std::move(epoch), R_body_imu);
   }
 
-  // The window takes the IMU and the speeds. The fusion must not count them again.
+  // The window takes the IMU and the wheels, so the fusion must not count them again. The receiver's speeds
+  // stay with the fusion, which checks them.
   static void hand_over(Epoch& epoch, CameraOdometry& cameras) {
     constexpr double kWheelSigmaMs = 0.15;
-    constexpr double kGnssSigmaMs = 0.7;
     for (const ImuSample& sample : std::exchange(epoch.imu, {})) cameras.add(sample);
     for (const SpeedSample& sample : std::exchange(epoch.speeds, {})) {
       cameras.add(sample.timestamp_ns, {std::abs(sample.speed_m_s), kWheelSigmaMs, true});
-    }
-    for (const GnssFix& fix : epoch.fixes) {
-      if (fix.speed_m_s) cameras.add(fix.timestamp_ns, {*fix.speed_m_s, kGnssSigmaMs, false});
     }
   }
 
@@ -207,6 +231,8 @@ class Localizer::Pipeline {
   ExternalMotion external_;
   std::optional<CameraOdometry> cameras_;
   std::vector<PoseSample> poses_;
+  std::deque<GnssFix> fixes_;
+  std::optional<GnssFix> last_fix_;
   std::deque<PoseFix> pose_fixes_;
   std::array<std::optional<std::int64_t>, kStreams> last_ns_;
   std::optional<std::int64_t> ticked_ns_;
@@ -227,7 +253,7 @@ bool Localizer::push(const ImuSample& sample) {
   return pipeline_->queue(sample, kImu, pipeline_->imu);
 }
 bool Localizer::push(const GnssFix& fix) {
-  return pipeline_->queue(fix, kGnss, pipeline_->fixes);
+  return pipeline_->add(fix);
 }
 bool Localizer::push(const MagnetometerSample& sample) {
   return pipeline_->queue(sample, kField, pipeline_->fields);

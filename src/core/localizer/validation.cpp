@@ -74,7 +74,8 @@ bool is_valid(const ImuSample& sample) {
 bool is_valid(const GnssFix& fix) {
   return is_valid(fix.position) && within(fix.horizontal_accuracy_m, 0, 1e5) &&
          within(fix.vertical_accuracy_m, 0, 1e5) && within(fix.speed_m_s, 0, 200) &&
-         within(fix.bearing_deg, -360, 360);
+         within(fix.bearing_deg, -360, 360) && within(fix.speed_accuracy_m_s, 0, 1e5) &&
+         fix.satellites.value_or(0) >= 0 && fix.type <= FixType::kRtkFixed;
 }
 
 bool is_valid(const MagnetometerSample& sample) {

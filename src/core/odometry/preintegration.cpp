@@ -127,7 +127,7 @@ Preintegration ImuBuffer::integrate(std::int64_t from_ns, std::int64_t to_ns, st
   return sum;
 }
 
-bool ImuBuffer::is_quiet(std::int64_t now_ns) const {
+std::optional<double> ImuBuffer::sway(std::int64_t now_ns) const {
   // Means over slices remove an idling engine, and keep the sway of a moving car.
   constexpr int kSlices = 5;
   constexpr std::int64_t kSliceNs = 200'000'000;
@@ -136,12 +136,10 @@ bool ImuBuffer::is_quiet(std::int64_t now_ns) const {
   Eigen::Matrix<double, 6, kSlices> means;
   for (int i = 0; i < kSlices; ++i) {
     const Preintegration slice = integrate(now_ns - (i + 1) * kSliceNs, now_ns - i * kSliceNs, now_ns);
-    if (!slice.measured) return false;
+    if (!slice.measured) return std::nullopt;
     means.col(i) << log_rotation(slice.delta.rotation) / kGyroSway, slice.delta.velocity / kAccelSway;
-    if ((means.col(i) - means.col(0)).norm() > 4 * to_seconds(kSliceNs)) return false;
   }
-  const double sway = (means.colwise() - means.rowwise().mean()).norm() / std::sqrt(kSlices);
-  return sway < to_seconds(kSliceNs);
+  return (means.colwise() - means.rowwise().mean()).norm() / std::sqrt(kSlices) / to_seconds(kSliceNs);
 }
 
 }  // namespace wayfix

@@ -53,8 +53,11 @@ class ImuBuffer {
   [[nodiscard]] Preintegration integrate(std::int64_t from_ns, std::int64_t to_ns, std::int64_t horizon_ns,
                                          const ImuBias& bias = {}) const;
 
+  /// How much the second before `now_ns` swayed, in units of what a well mounted IMU may show at rest. Empty
+  /// in a gap.
+  [[nodiscard]] std::optional<double> sway(std::int64_t now_ns) const;
   /// Whether the second before `now_ns` looks like rest. A very smooth cruise does too.
-  [[nodiscard]] bool is_quiet(std::int64_t now_ns) const;
+  [[nodiscard]] bool is_quiet(std::int64_t now_ns) const { return sway(now_ns).value_or(1) < 1; }
 
  private:
   struct Entry {

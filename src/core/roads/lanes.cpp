@@ -41,16 +41,40 @@ constexpr std::array<Region, 27> kLeftHandRegions{{
     {4.5, 8, -59.5, -54.1},       // Guyana, Suriname
 }};
 
-constexpr double kLaneWidthM = 3.4;
+/// Where cars drive on a road that the map draws as a line.
+struct LaneModel {
+  double lane_width_m = 3.4;
+  /// Of a street with no marked lanes, between its parked cars.
+  double narrow_width_m = 4;
+  /// Lanes of a carriageway whose tags do not say. The guess is generous, since a prior that is too wide only
+  /// gains less, and one that is too narrow pulls good fixes away.
+  double motorway_lanes = 5;
+  double one_way_main_lanes = 3;
+  double two_way_main_lanes = 2;
+  /// How well the line was traced, apart from the offset of the whole map.
+  double mapping_sigma_m = 0.7;
+  /// A wide road has no middle to trace: medians, ramps and added lanes move the line by this share of its
+  /// width.
+  double mapping_per_width = 0.1;
+  /// Shares of the half range of places: drivers keep to their kerb where the lanes are known, and are spread
+  /// about evenly.
+  double kerb_preference = 0.4;
+  double spread = 0.6;
+  double dead_zone_per_width = 0.02;
+  /// A driver on a narrow street weaves round parked cars; on a wide road a lane is kept for far longer.
+  double kept_for_m = 100;
+  double kept_per_range = 200;
+};
+constexpr LaneModel kLaneModel;
 
 double width_of(const Road& road) {
+  const LaneModel& model = kLaneModel;
   if (road.width_m > 0) return road.width_m;
-  // Streets have no marked lanes, and parked cars narrow them.
-  const bool narrow = road.kind == RoadKind::kStreet || road.kind == RoadKind::kService;
-  if (road.lanes > 0) return road.lanes * kLaneWidthM;
-  if (road.kind == RoadKind::kMotorway) return 2 * kLaneWidthM;
-  if (road.one_way) return narrow ? kLaneWidthM : 1.5 * kLaneWidthM;
-  return narrow ? 4.0 : 2 * kLaneWidthM;
+  if (road.lanes > 0) return road.lanes * model.lane_width_m;
+  if (road.kind == RoadKind::kMotorway) return model.motorway_lanes * model.lane_width_m;
+  if (road.kind == RoadKind::kMain)
+    return (road.one_way ? model.one_way_main_lanes : model.two_way_main_lanes) * model.lane_width_m;
+  return road.one_way ? model.lane_width_m : model.narrow_width_m;
 }
 
 }  // namespace
@@ -63,19 +87,20 @@ bool keeps_left(double latitude_deg, double longitude_deg) {
 }
 
 LaneLayout lane_layout(const Road& road) {
-  constexpr double kMappingSigmaM = 0.8;
-  constexpr double kKerbLanePreference = 0.4;
-  constexpr double kDeadZonePerWidth = 0.02;
+  const LaneModel& model = kLaneModel;
   const RoadNode& node = road.nodes.front();
   const bool left = road.side == DrivingSide::kByCountry ? keeps_left(node.latitude_deg, node.longitude_deg)
                                                          : road.side == DrivingSide::kLeft;
   // A car's centre stays between these distances from the line, towards its own kerb.
   const double width = width_of(road);
-  const double outer = std::max(0.0, (width - kLaneWidthM) / 2);
-  const double inner = road.one_way ? -outer : std::min(outer, kLaneWidthM / 2);
+  const double outer = std::max(0.0, (width - model.lane_width_m) / 2);
+  const double inner = road.one_way ? -outer : std::min(outer, model.lane_width_m / 2);
   const double half_range = (outer - inner) / 2;
-  const double centre = (outer + inner) / 2 + kKerbLanePreference * half_range;
-  return {left ? centre : -centre, std::hypot(kMappingSigmaM, 0.7 * half_range), kDeadZonePerWidth * width};
+  const bool is_guess = road.width_m == 0 && road.lanes == 0;
+  const double centre = (outer + inner) / 2 + (is_guess ? 0 : model.kerb_preference * half_range);
+  return {left ? centre : -centre,
+          std::hypot(model.mapping_sigma_m, model.spread * half_range, model.mapping_per_width * 2 * outer),
+          model.dead_zone_per_width * width, model.kept_for_m + model.kept_per_range * half_range};
 }
 
 }  // namespace wayfix

@@ -11,6 +11,8 @@ struct LaneLayout {
   double spread_m = 1;
   /// Within this of where the car has been driving, the road does not pull.
   double dead_zone_m = 0;
+  /// The distance over which a car keeps its place across the road.
+  double kept_for_m = 100;
 };
 
 LaneLayout lane_layout(const Road& road);

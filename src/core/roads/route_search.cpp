@@ -5,6 +5,19 @@
 #include "core/roads/tiles.hpp"
 
 namespace wayfix {
+namespace {
+
+struct RouteSearchParameters {
+  /// Enough for both carriageways and the ramps of a junction.
+  std::size_t most_spots = 10;
+  /// Maps are wrong about one-way streets now and then, so the wrong way is only dear.
+  double wrong_way_factor = 3;
+  /// Once one end is reached, the others are sought as far as a drive round a block.
+  double detour_m = 400;
+};
+constexpr RouteSearchParameters kRouteSearch;
+
+}  // namespace
 
 void RouteSearch::load(const Geodetic& place, double reach_m) {
   for (const TileId tile : tiles_around(place, reach_m)) {
@@ -21,7 +34,6 @@ void RouteSearch::load(const Geodetic& place, double reach_m) {
 }
 
 std::vector<RouteSearch::Spot> RouteSearch::spots_near(const Geodetic& place, double reach_m) {
-  constexpr std::size_t kMost = 10;
   load(place, reach_m);
   std::vector<Spot> spots;
   for (const TileId tile : tiles_around(place, reach_m)) {
@@ -39,30 +51,35 @@ std::vector<RouteSearch::Spot> RouteSearch::spots_near(const Geodetic& place, do
   }
   std::stable_sort(spots.begin(), spots.end(),
                    [](const Spot& a, const Spot& b) { return a.distance_m < b.distance_m; });
-  spots.resize(std::min(spots.size(), kMost));
+  spots.resize(std::min(spots.size(), kRouteSearch.most_spots));
   return spots;
 }
 
 double RouteSearch::cost(std::int64_t from, std::int64_t to, const Geodetic& a, const Geodetic& b) const {
-  constexpr double kWrongWayFactor = 3;
-  return enu_offset(a, b).norm() * (nodes_.at(from).links.at(to).is_wrong_way ? kWrongWayFactor : 1);
+  return enu_offset(a, b).norm() *
+         (nodes_.at(from).links.at(to).is_wrong_way ? kRouteSearch.wrong_way_factor : 1);
 }
 
 std::vector<RouteSearch::Route> RouteSearch::routes(const Spot& start, const std::vector<Spot>& ends,
                                                     double longest_m) {
-  load(start.place, longest_m);
-  // Dijkstra's algorithm. A node that is its own predecessor is reached from the start directly.
+  if (ends.empty()) return {};
+  // A node that is its own predecessor is reached from the start directly.
   std::map<std::int64_t, std::pair<double, std::int64_t>> reached;
-  using Entry = std::tuple<double, std::int64_t, std::int64_t>;
+  using Entry = std::tuple<double, double, std::int64_t, std::int64_t>;
   std::priority_queue<Entry, std::vector<Entry>, std::greater<>> open;
+  const auto offer = [&](double cost_m, std::int64_t id, std::int64_t before) {
+    open.emplace(cost_m + enu_offset(nodes_[id].place, ends.front().place).norm(), cost_m, id, before);
+  };
   for (const auto& [from, to] : {std::pair(start.from, start.to), std::pair(start.to, start.from)})
-    open.emplace(cost(from, to, start.place, nodes_[to].place), to, to);
-  while (!open.empty()) {
-    const auto [cost_m, id, before] = open.top();
+    offer(cost(from, to, start.place, nodes_[to].place), to, to);
+  for (double limit_m = longest_m; !open.empty() && std::get<0>(open.top()) < limit_m;) {
+    const auto [bound_m, cost_m, id, before] = open.top();
     open.pop();
-    if (cost_m > longest_m || !reached.try_emplace(id, cost_m, before).second) continue;
+    if (!reached.try_emplace(id, cost_m, before).second) continue;
+    if (id == ends.front().from) limit_m = std::min(limit_m, bound_m + kRouteSearch.detour_m);
+    load(nodes_[id].place, 0);
     for (const auto& [next, link] : nodes_[id].links)
-      open.emplace(cost_m + cost(id, next, nodes_[id].place, nodes_[next].place), next, id);
+      offer(cost_m + cost(id, next, nodes_[id].place, nodes_[next].place), next, id);
   }
 
   std::vector<Route> found;

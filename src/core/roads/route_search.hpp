@@ -31,7 +31,8 @@ class RouteSearch {
 
   /// The nearest few within reach, nearest first.
   std::vector<Spot> spots_near(const Geodetic& place, double reach_m);
-  /// One for each of `ends`.
+  /// One for each of `ends`, which lie near one another, by A*. Those much longer than the shortest are not
+  /// found.
   std::vector<Route> routes(const Spot& start, const std::vector<Spot>& ends, double longest_m);
 
  private:

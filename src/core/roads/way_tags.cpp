@@ -72,6 +72,8 @@ std::optional<TaggedWay> way_of_tags(std::int64_t way_id,
   if (tag("driving_side") == "right") road.side = DrivingSide::kRight;
   const bool in_feet = tag("width").find_first_of("'f") != std::string_view::npos;
   road.width_m = static_cast<float>(leading_number(tag("width"), 2, 60) * (in_feet ? kFootM : 1));
+  road.name = tag("name");
+  road.ref = tag("ref");
   return TaggedWay{road, reversed};
 }
 

@@ -4,6 +4,8 @@
 #include <array>
 #include <map>
 
+#include "io/support/text.hpp"
+
 namespace wayfix {
 
 namespace {
@@ -22,6 +24,8 @@ std::string tags_of(const Road& road) {
   tag_if(road.side != DrivingSide::kByCountry, "driving_side",
          road.side == DrivingSide::kLeft ? "left" : "right");
   tag_if(road.width_m > 0, "width", road.width_m);
+  tag_if(!road.name.empty(), "name", markup_escaped(road.name));
+  tag_if(!road.ref.empty(), "ref", markup_escaped(road.ref));
   return text;
 }
 

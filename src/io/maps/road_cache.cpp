@@ -85,9 +85,11 @@ RoadCache::RoadCache(const Path& file)
             "the map cache {} cannot be used: {}. Delete it, and it is made again", file.string(), cause));
       }) {
   const std::int64_t found = database_.run("PRAGMA user_version");
-  if (found == kCacheFormat) return;
-  if (found != 0)
+  if (found != 0 && found != kCacheFormat)
     throw std::runtime_error(fmt::format("the map cache {} has the unknown format {}", file.string(), found));
+  // A cache from release 0.1.0 lacks this table, and is otherwise the same.
+  database_.run("CREATE TABLE IF NOT EXISTS names (way_id INTEGER PRIMARY KEY, name BLOB, ref BLOB)");
+  if (found == kCacheFormat) return;
   for (const char* sql : {"CREATE TABLE IF NOT EXISTS tiles (x INTEGER, y INTEGER, roads BLOB)",
                           "CREATE INDEX IF NOT EXISTS by_place ON tiles (x, y)",
                           "CREATE TABLE IF NOT EXISTS notes (key BLOB PRIMARY KEY, value BLOB)"}) {
@@ -101,6 +103,12 @@ std::vector<Road> RoadCache::roads(TileId tile) {
   select.with(tile.x, tile.y);
   std::vector<Road> roads;
   while (select.step()) decode(select.bytes(), roads);
+  Database::Statement names = database_.prepare("SELECT name, ref FROM names WHERE way_id = ?");
+  for (Road& road : roads) {
+    if (!names.with(road.way_id).step()) continue;
+    road.name = names.bytes(0);
+    road.ref = names.bytes(1);
+  }
   return roads;
 }
 
@@ -115,7 +123,12 @@ void RoadCache::store(const RoadsByTile& tiles, bool replace, const std::string&
   try {
     Database::Statement erase = database_.prepare("DELETE FROM tiles WHERE x = ? AND y = ?");
     Database::Statement insert = database_.prepare("INSERT INTO tiles VALUES (?, ?, ?)");
+    Database::Statement name = database_.prepare("INSERT OR REPLACE INTO names VALUES (?, ?, ?)");
     for (const auto& [tile, roads] : tiles) {
+      for (const Road& road : roads) {
+        if (replace || !road.name.empty() || !road.ref.empty())
+          name.with(road.way_id, road.name, road.ref).step();
+      }
       if (replace) erase.with(tile.x, tile.y).step();
       insert.with(tile.x, tile.y, encode(roads)).step();
     }

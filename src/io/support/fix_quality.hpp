@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <optional>
-#include "wayfix/geodetic.hpp"
+#include "wayfix/samples.hpp"
 
 namespace wayfix {
 
@@ -12,6 +12,18 @@ inline std::optional<double> if_above(std::optional<double> value, double unknow
 }
 inline std::optional<double> if_stated(std::optional<double> value) {
   return if_above(value, -1e-9);
+}
+
+inline std::optional<int> count_of_satellites(std::optional<double> value) {
+  return value && *value > 0 && *value < 1000 ? std::optional(static_cast<int>(*value)) : std::nullopt;
+}
+
+/// By the quality field of NMEA's GGA sentence. Some receivers write 9 for SBAS.
+inline FixType fix_type_of_quality(double quality) {
+  if (quality == 1 || quality == 3) return FixType::kAutonomous;
+  if (quality == 2 || quality == 9) return FixType::kDifferential;
+  if (quality == 4) return FixType::kRtkFixed;
+  return quality == 5 ? FixType::kRtkFloat : FixType::kUnknown;
 }
 
 /// A receiver without a fix writes zeros.

@@ -238,6 +238,24 @@ std::uint64_t stable_hash(std::string_view text) {
   return hash;
 }
 
+std::string markup_escaped(std::string_view text) {
+  std::string safe;
+  for (const char c : text) {
+    if (std::string_view("<>&\"'").find(c) != std::string_view::npos) {
+      safe += fmt::format("&#{};", int{c});
+    } else {
+      safe += static_cast<unsigned char>(c) < ' ' ? ' ' : c;
+    }
+  }
+  return safe;
+}
+
+std::string csv_cell(std::string_view text) {
+  std::string cell = text.find_first_of("=+-@\t\r") == 0 ? "'" : "";
+  for (const char c : text) cell.append(c == '"' ? 2 : 1, c);
+  return text.find_first_of(",;\"\n\r\t") == std::string_view::npos ? cell : '"' + cell + '"';
+}
+
 std::string excerpt(std::string_view text) {
   constexpr std::size_t kLongest = 40;
   std::string shown(text.substr(0, kLongest));

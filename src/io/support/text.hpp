@@ -52,6 +52,13 @@ std::string format_date_time(std::int64_t time_ns);
 /// The same on every machine and in every release.
 std::uint64_t stable_hash(std::string_view text);
 
+/// Safe in XML and HTML, as content or between quotes. Control characters become spaces.
+std::string markup_escaped(std::string_view text);
+
+/// A CSV cell, quoted where it must be. A spreadsheet would run text that starts with =, +, - or @ as a
+/// formula, so such text gets an apostrophe before it.
+std::string csv_cell(std::string_view text);
+
 /// A short, printable form of some input, for a message.
 std::string excerpt(std::string_view text);
 

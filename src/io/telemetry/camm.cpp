@@ -34,6 +34,7 @@ std::optional<GnssFix> camm_fix(std::int64_t time_ns, std::string_view body) {
   if (const double speed = std::hypot(single(40), single(44)); speed > 0) {
     fix.speed_m_s = speed;
     fix.bearing_deg = std::atan2(single(40), single(44)) / kDegree;
+    fix.speed_accuracy_m_s = if_above(single(52), 0);
   }
   return fix;
 }

@@ -21,6 +21,7 @@ class GnssLoggerRows {
     if (is_header && kind == "fix") {
       for (std::size_t i = 0; i < cells_.size(); ++i) {
         if (lower_case(cells_[i]).starts_with("verticalaccuracy")) vertical_column_ = i;
+        if (lower_case(cells_[i]).starts_with("speedaccuracy")) speed_accuracy_column_ = i;
       }
     }
     if (is_header) return true;
@@ -75,7 +76,10 @@ class GnssLoggerRows {
                       if_above(number(6), 0),
                       if_above(number(vertical_column_), 0),
                       if_stated(number(5)),
-                      time_column == 8 ? if_above(number(7), 0) : std::nullopt};
+                      time_column == 8 ? if_above(number(7), 0) : std::nullopt,
+                      FixType::kUnknown,
+                      std::nullopt,
+                      if_above(number(speed_accuracy_column_), 0)};
     if (is_valid(fix)) providers_[lower_case(cells_[1])].push_back(fix);
     return is_valid(fix);
   }
@@ -99,6 +103,7 @@ class GnssLoggerRows {
 
   std::vector<std::string_view> cells_;
   std::size_t vertical_column_ = std::string::npos;
+  std::size_t speed_accuracy_column_ = std::string::npos;
   std::map<std::string, std::vector<GnssFix>> providers_;
   std::map<std::string, std::vector<AxesSample>> axes_;
   std::vector<std::int64_t> boot_times_ns_;

@@ -96,9 +96,11 @@ class NmeaEpochs {
   }
 
   void read_gga() {
-    // 0 is no fix, and from 6 on it is dead reckoning, typed in or simulated.
+    // 0 is no fix, 6 is dead reckoning and 8 is simulated. 7 is "manual input", which converters write too.
     const double quality = number(6).value_or(0);
-    if (quality < 1 || (quality > 5 && quality < 9)) return;
+    if (quality < 1 || quality == 6 || quality == 8) return;
+    fix().type = fix_type_of_quality(quality);
+    fix().satellites = count_of_satellites(number(7));
     place(2, true);
     fix().has_altitude = number(9).has_value();
     fix().position.altitude_m = number(9).value_or(0) + number(11).value_or(0);

@@ -87,6 +87,9 @@ std::vector<GnssFix> read_gnss(const Path& file, Warnings& warnings) {
   const auto speed = table.column({"speed", "speedms", "speedmps", "speedkmh"});
   const auto bearing = table.column({"bearing", "bearingdeg", "bearingdegrees", "course", "coursedeg"});
   const auto dilution = table.column({"hdop"});
+  const auto quality = table.column({"fixquality", "gpsquality"});
+  const auto satellites = table.column({"satellites", "sats", "numsats", "numsv", "satellitesused"});
+  const auto speed_accuracy = table.column({"speedaccuracy", "speedaccuracyms", "speedaccuracymps", "sacc"});
   const double to_m_s = speed_factor(table, speed);
   return read_rows<GnssFix>(
       table, warnings, "degrees of latitude, degrees of longitude, metres", [&]() -> std::optional<GnssFix> {
@@ -99,7 +102,11 @@ std::vector<GnssFix> read_gnss(const Path& file, Warnings& warnings) {
                     if_above(table.optional_number(horizontal), 0),
                     if_above(table.optional_number(vertical), 0),
                     if_stated(table.optional_number(speed)),
-                    if_stated(table.optional_number(bearing))};
+                    if_stated(table.optional_number(bearing)),
+                    fix_type_of_quality(table.optional_number(quality).value_or(0)),
+                    count_of_satellites(table.optional_number(satellites)),
+                    if_above(table.optional_number(speed_accuracy), 0)};
+        if (fix.speed_accuracy_m_s) *fix.speed_accuracy_m_s *= speed_factor(table, speed_accuracy);
         if (fix.speed_m_s) *fix.speed_m_s *= to_m_s;
         if (!fix.horizontal_accuracy_m)
           fix.horizontal_accuracy_m = accuracy_of_dilution(table.optional_number(dilution));

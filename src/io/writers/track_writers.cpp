@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "core/geometry/units.hpp"
 #include "io/support/text.hpp"
 
 namespace wayfix {
@@ -18,7 +19,7 @@ std::vector<std::vector<Waypoint>> stretches_of(const std::vector<Estimate>& est
   for (const Estimate& row : estimates) {
     const bool is_known = row.position && row.status != Status::kSearching;
     if (!stretches.back().empty() &&
-        (!is_known ||
+        (!is_known || row.timestamp_ns - stretches.back().back().timestamp_ns > kPauseNs ||
          std::abs(row.position->longitude_deg - stretches.back().back().place.longitude_deg) > 180)) {
       stretches.emplace_back();
     }
@@ -26,6 +27,10 @@ std::vector<std::vector<Waypoint>> stretches_of(const std::vector<Estimate>& est
   }
   std::erase_if(stretches, [](const auto& stretch) { return stretch.size() < 2; });
   return stretches;
+}
+
+std::string cell_of(const std::optional<double>& value) {
+  return value ? fmt::format("{:.2f}", *value) : "";
 }
 
 }  // namespace
@@ -36,18 +41,21 @@ const char* name_of(Status status) {
 }
 
 std::string estimates_csv(const std::vector<Estimate>& estimates) {
-  std::string text = "timestamp_ns,latitude,longitude,altitude,qw,qx,qy,qz,speed,radius_95,way_id,status\n";
+  std::string text =
+      "timestamp_ns,latitude,longitude,altitude,qw,qx,qy,qz,speed,radius_95,way_id,status,heading,sigma_"
+      "along,sigma_across\n";
   const auto out = std::back_inserter(text);
   for (const Estimate& row : estimates) {
     if (!row.position) {
-      fmt::format_to(out, "{},,,,,,,,{:.3f},,,{}\n", row.timestamp_ns, row.speed_m_s, name_of(row.status));
+      fmt::format_to(out, "{},,,,,,,,{:.3f},,,{},,,\n", row.timestamp_ns, row.speed_m_s, name_of(row.status));
       continue;
     }
     const Eigen::Quaterniond& q = row.R_enu_body;
-    fmt::format_to(out, "{},{:.9f},{:.9f},{:.3f},{:.7f},{:.7f},{:.7f},{:.7f},{:.3f},{:.2f},{},{}\n",
+    fmt::format_to(out, "{},{:.9f},{:.9f},{:.3f},{:.7f},{:.7f},{:.7f},{:.7f},{:.3f},{:.2f},{},{},{},{},{}\n",
                    row.timestamp_ns, row.position->latitude_deg, row.position->longitude_deg,
                    row.position->altitude_m, q.w(), q.x(), q.y(), q.z(), row.speed_m_s, row.radius_95_m,
-                   row.way_id ? std::to_string(*row.way_id) : "", name_of(row.status));
+                   row.way_id ? std::to_string(*row.way_id) : "", name_of(row.status),
+                   cell_of(row.heading_deg), cell_of(row.sigma_along_m), cell_of(row.sigma_across_m));
   }
   return text;
 }

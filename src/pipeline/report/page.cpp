@@ -34,14 +34,6 @@ std::string script_data(const nlohmann::json& data) {
 
 }  // namespace
 
-std::string html_escaped(std::string_view text) {
-  std::string safe;
-  for (const char c : text)
-    safe += std::string_view("<>&\"'").find(c) == std::string_view::npos ? std::string(1, c)
-                                                                         : fmt::format("&#{};", int{c});
-  return safe;
-}
-
 std::string jpeg_url(std::string_view jpeg) {
   return "data:image/jpeg;base64," + base64(jpeg);
 }
@@ -62,14 +54,14 @@ std::string html_page(std::string_view title, std::string_view body, const nlohm
       "img-src data: https://tile.openstreetmap.org; script-src 'sha256-{0}'\">\n"
       "<title>wayfix: {1}</title>\n<style>{2}{3}</style></head><body>\n<h1>wayfix: {1}</h1>\n{4}"
       "<script id=\"data\" type=\"application/json\">{5}</script>\n<script>{6}</script>\n</body></html>\n",
-      sha256_base64(script), html_escaped(title), style, embedded_file("report/report.css"), body,
+      sha256_base64(script), markup_escaped(title), style, embedded_file("report/report.css"), body,
       script_data(data), script);
 }
 
 std::string warnings_html(const std::vector<std::string>& warnings) {
   if (warnings.empty()) return "";
   std::string text = "<h2>What went wrong</h2>\n<ul id=\"warnings\">\n";
-  for (const std::string& warning : warnings) text += "<li>" + html_escaped(warning) + "</li>\n";
+  for (const std::string& warning : warnings) text += "<li>" + markup_escaped(warning) + "</li>\n";
   return text + "</ul>\n";
 }
 

@@ -5,11 +5,12 @@
 #include <string_view>
 #include <vector>
 
+#include "io/support/text.hpp"
+
 // What all HTML outputs share.
 
 namespace wayfix {
 
-std::string html_escaped(std::string_view text);
 std::string jpeg_url(std::string_view jpeg);
 
 /// One file that needs no network: `body` with the style sheet and, if `data` is not null, Leaflet and the

@@ -26,6 +26,13 @@ std::string error_table(const RunResult& result) {
              : "<table><tr><th>Error against the truth<th>RMSE<th>95%<th>Largest\n" + rows + "</table>\n";
 }
 
+std::string receiver_html(const ReceiverQuality& receiver) {
+  return fmt::format(
+      " The receiver was found to be good to about {:.{}f} m (RMS), of which {:.{}f} m is new in each fix{}.",
+      receiver.error_m, receiver.error_m < 1 ? 2 : 1, receiver.scatter_m, receiver.error_m < 1 ? 2 : 1,
+      receiver.speed_lag_s ? fmt::format("; its speeds lag by {:.1f} s", *receiver.speed_lag_s) : "");
+}
+
 std::string key_html(const RunResult& result) {
   if (!result.is_on_earth()) return "";
   return fmt::format(
@@ -50,6 +57,7 @@ std::string drive_html(const RunResult& result) {
         100 * result.share(Status::kTracking), 100 * result.share(Status::kCoasting),
         100 * result.share(Status::kSearching), result.hindsight.rejected_fixes_ns.size(),
         result.fixes.size());
+    if (result.hindsight.receiver) text += receiver_html(*result.hindsight.receiver);
   } else {
     text += kWhyNotOnEarth;
   }
@@ -57,7 +65,7 @@ std::string drive_html(const RunResult& result) {
     text += fmt::format(" {} of {} pictures looked up in the place map gave a fix.", result.places->accepted,
                         result.places->queries);
   if (result.loops) text += fmt::format(" {} pairs of frames closed loops.", *result.loops);
-  for (const std::string& note : result.notes) text += " " + html_escaped(note);
+  for (const std::string& note : result.notes) text += " " + markup_escaped(note);
   return text + "</p>\n<div id=\"map\"></div>\n" + key_html(result) +
          R"(<div id="timeline"><input id="time" type="range" min="0" step="0.01" aria-label="Time"><output id="clock"></output></div>)"
          "\n<div id=\"plots\"></div>\n";

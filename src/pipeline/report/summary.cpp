@@ -62,6 +62,13 @@ std::string summary_json(const RunResult& result) {
   for (const Status status : {Status::kSearching, Status::kTracking, Status::kCoasting})
     json["status_share"][name_of(status)] = rounded(result.share(status));
   json["gnss"] = {{"fixes", result.fixes.size()}, {"rejected", result.hindsight.rejected_fixes_ns.size()}};
+  if (const auto& receiver = result.hindsight.receiver) {
+    json["gnss"]["error_m"] = rounded(receiver->error_m);
+    json["gnss"]["scatter_m"] = rounded(receiver->scatter_m);
+    if (receiver->speed_lag_s) json["gnss"]["speed_lag_s"] = rounded(*receiver->speed_lag_s);
+    json["gnss"]["false_speeds"] = receiver->speeds_are_false;
+    json["gnss"]["false_bearings"] = receiver->bearings_are_false;
+  }
   if (const OdometryCounts& counts = result.hindsight.counts; counts.frames > 0) {
     json["camera"] = {{"frames", counts.frames},
                       {"blind_frames", counts.blind_frames},

@@ -25,6 +25,18 @@ void note_camera_troubles(const OdometryCounts& counts, bool had_imu, Warnings& 
                                    counts.knocks));
 }
 
+void note_receiver_troubles(const ReceiverQuality& receiver, Warnings& warnings) {
+  if (receiver.speeds_are_false) {
+    warnings.emplace_back(
+        "The track's speeds contradict its positions, and were left out. Check that they are in m/s, and are "
+        "not a placeholder.");
+  } else if (receiver.bearings_are_false) {
+    warnings.emplace_back(
+        "The track's bearings contradict its positions, and were left out. Check that they are in degrees "
+        "clockwise from north.");
+  }
+}
+
 void note_longest_coast(RunResult& result) {
   constexpr double kWorthTellingS = 20;
   const Estimate* began = nullptr;
@@ -52,6 +64,7 @@ void note_troubles(RunResult& result, bool had_imu) {
     for (std::string& warning : overpass->warnings()) warnings.push_back(std::move(warning));
   }
   note_camera_troubles(result.hindsight.counts, had_imu, warnings);
+  if (result.hindsight.receiver) note_receiver_troubles(*result.hindsight.receiver, warnings);
   note_longest_coast(result);
   if (result.places && result.places->accepted == 0)
     warnings.emplace_back(

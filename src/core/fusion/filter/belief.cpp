@@ -5,6 +5,18 @@
 namespace wayfix {
 namespace {
 
+/// How far the errors of real sensors are from Gaussian.
+struct Robustness {
+  /// Beyond this many sigmas an innovation pulls no harder. A Gaussian one gets there once in 80.
+  double inlier_sigmas = 2.5;
+  /// A prediction that is this many times less sure than the row is itself the outlier, and the row is
+  /// followed.
+  double widest_sigmas = 2;
+  /// Of the Student distribution that scores an innovation: one wild row must not end a hypothesis.
+  double degrees_of_freedom = 6;
+};
+constexpr Robustness kRobustness;
+
 // Most of a Jacobian is zero.
 StateVector times_sparse(const StateMatrix& matrix, const StateVector& sparse) {
   StateVector sum = StateVector::Zero();
@@ -26,6 +38,12 @@ StateMatrix times_transposed(const StateMatrix& matrix, const Transition& transi
 
 StateMatrix Transition::times(const StateMatrix& matrix) const {
   return times_transposed(matrix.transpose(), *this).transpose();
+}
+
+void Reset::fade(int slot, int count, double time_constants, double sigma) {
+  const double decay = std::exp(-time_constants);
+  keep.segment(slot, count).setConstant(decay);
+  noise.segment(slot, count).setConstant(square(sigma) * (1 - square(decay)));
 }
 
 void Belief::predict(const Transition& transition) {
@@ -55,21 +73,28 @@ double Belief::surprise(const Measurement& row) const {
          (row.jacobian.dot(times_sparse(covariance, row.jacobian)) + square(row.sigma));
 }
 
+Innovation Belief::update(const Measurement& row) {
+  const StateVector cross = times_sparse(covariance, row.jacobian);
+  const double variance = std::max(0.0, row.jacobian.dot(cross)) + square(row.sigma);
+  double value = row.residual - row.jacobian.dot(shift);
+  value -= std::clamp(value, -row.dead_zone, row.dead_zone);
+  const double excess = std::max(0.0, std::abs(value) / std::sqrt(variance) / kRobustness.inlier_sigmas - 1);
+  const double robust_variance =
+      variance + excess * std::min(variance, square(kRobustness.widest_sigmas * row.sigma));
+  const StateVector gain = cross / robust_variance;
+  shift += gain * value;
+  covariance.noalias() -= gain * cross.transpose();
+  return {value, variance, robust_variance, gain};
+}
+
 double Belief::update(const Measurements& rows) {
-  constexpr double kInlierSigmas = 3;
-  constexpr double kDegreesOfFreedom = 6;  // Of the Student distribution that scores an innovation.
+  const double freedom = kRobustness.degrees_of_freedom;
   double log_likelihood = 0;
   for (const Measurement& row : rows) {
-    const StateVector cross = times_sparse(covariance, row.jacobian);
-    const double variance = std::max(0.0, row.jacobian.dot(cross)) + square(row.sigma);
-    double innovation = row.residual - row.jacobian.dot(shift);
-    innovation -= std::clamp(innovation, -row.dead_zone, row.dead_zone);
+    const Innovation innovation = update(row);
     log_likelihood -=
-        0.5 * std::log(2 * kPi * variance) +
-        (kDegreesOfFreedom + 1) / 2 * std::log1p(square(innovation) / (variance * kDegreesOfFreedom));
-    const StateVector gain = cross / std::max(variance, square(innovation / kInlierSigmas));
-    shift += gain * innovation;
-    covariance.noalias() -= gain * cross.transpose();
+        (row.is_constraint ? 0 : 0.5 * std::log(2 * kPi * innovation.variance)) +
+        (freedom + 1) / 2 * std::log1p(square(innovation.value) / (innovation.variance * freedom));
   }
   return log_likelihood;
 }

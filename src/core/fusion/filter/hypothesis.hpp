@@ -16,6 +16,8 @@ struct Reading {
   std::optional<std::int64_t> way_id;
   /// Set where the chain starts afresh: the belief before this node's own edges.
   std::shared_ptr<const Belief> prior;
+  /// Set every few seconds: the belief after them, from which the noise is learnt.
+  std::shared_ptr<const Belief> checkpoint = nullptr;
 };
 
 /// A hypothesis's past, newest first. Hypotheses share the part from before they split.
@@ -39,6 +41,11 @@ struct Hypothesis {
   double discord_s = 0;
   /// Since the last fix that it trusted.
   double unaided_s = 1e9;
+  /// Fixes and pose fixes that it trusted, and the time since the first.
+  std::int64_t trusted_fixes = 0;
+  double anchored_s = 0;
+  /// With no motion sensor: it takes the vehicle to be standing.
+  bool is_parked = false;
   /// Steps in a row whose pose fixes did not fit.
   int refused_pose_fixes = 0;
   /// Of the step in hand.
@@ -47,6 +54,12 @@ struct Hypothesis {
   std::shared_ptr<Trail> trail;
 
   [[nodiscard]] double rank() const { return log_weight + compass_vote; }
+  /// Any road may be the next, at no cost.
+  void forget_road() {
+    road.reset();
+    has_met_a_road = false;
+    off_road_m = 0;
+  }
 };
 
 using Hypotheses = std::vector<std::unique_ptr<Hypothesis>>;

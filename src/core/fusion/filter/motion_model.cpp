@@ -13,27 +13,38 @@ void add_velocity_noise(Transition& edge, const Matrix3d& covariance, double dt)
   edge.moving_noise.block<3, 3>(kP, kP) += covariance * dt * dt / 3;
 }
 
-// Each of the three models fills in the edge, and returns the displacement.
+// Each of the four models fills in the edge, and returns the displacement.
 Vector3d integrate_imu(const NavState& state, const Step& step, Transition& edge) {
-  // Part of what the samples scatter by is vibration, which integrates to nothing.
-  constexpr double kIntegratedNoiseShare = 0.5;
   const double dt = step.duration_s;
   GyroTurn gyro = gyro_turn(state, step);
   if (step.odometry) {
     // The best mean of two turns is independent of their difference, which measures the gyro's bias.
-    const Vector3d share =
-        gyro.variance.array() / (gyro.variance.array() + turn_variance_against_imu(*step.odometry));
+    const Vector3d share = gyro.variance.array() /
+                           (gyro.variance.array() + turn_variance_against_imu(*step.odometry, step.noise));
     const Vector3d rest = Vector3d::Ones() - share;
     gyro.turn = rest.cwiseProduct(gyro.turn) +
                 share.cwiseProduct(log_rotation(step.odometry->T_before_after.rotation));
     gyro.variance = gyro.variance.cwiseProduct(rest);
     gyro.jacobian = rest.asDiagonal() * gyro.jacobian;
   }
+  Matrix3d turn_covariance = gyro.variance.asDiagonal();
+  if (!step.odometry) {
+    // Sampled slowly, a gyro aliases the body's shaking into pitch by degrees, far more than a road's slope
+    // changes.
+    const Vector3d axle = state.R_body_vehicle * Vector3d::UnitY();
+    const Vector3d cross = turn_covariance * axle;
+    const Matrix3d kept =
+        Matrix3d::Identity() -
+        cross * axle.transpose() / (axle.dot(cross) + square(kMotionModel.slope_walk_rad) * dt);
+    gyro.turn = kept * gyro.turn;
+    gyro.jacobian = kept * gyro.jacobian;
+    turn_covariance = kept * turn_covariance;
+  }
   const Matrix3d rotation = state.R_enu_body.toRotationMatrix();
   edge.next.R_enu_body = state.R_enu_body * exp_rotation(gyro.turn);
   const Matrix3d turn_to_enu = edge.next.R_enu_body.toRotationMatrix() * right_jacobian(gyro.turn);
   edge.jacobian.middleRows<3>(kA) += turn_to_enu.lazyProduct(gyro.jacobian);
-  edge.moving_noise.block<3, 3>(kA, kA) = turn_to_enu * gyro.variance.asDiagonal() * turn_to_enu.transpose();
+  edge.moving_noise.block<3, 3>(kA, kA) = turn_to_enu * turn_covariance * turn_to_enu.transpose();
 
   const ImuDelta delta = step.imu.corrected(bias_of(state));
   const Vector3d gravity(0, 0, -kGravity);
@@ -45,13 +56,18 @@ Vector3d integrate_imu(const NavState& state, const Step& step, Transition& edge
   edge.jacobian.block<3, 3>(kP, kA) = -hat(rotation * delta.position);
   edge.jacobian.block<3, 3>(kP, Slot::kGyroBias) = rotation * step.imu.position_by_gyro;
   edge.jacobian.block<3, 3>(kP, Slot::kAccelBias) = rotation * step.imu.position_by_accel;
-  add_velocity_noise(edge, Matrix3d::Identity() * step.imu.velocity_variance * kIntegratedNoiseShare, dt);
+  const Matrix3d velocity_noise = Matrix3d::Identity() * step.imu.velocity_variance *
+                                  kMotionModel.integrated_noise_share *
+                                  square(step.noise[Noise::kAccelerometer]);
+  add_velocity_noise(edge, velocity_noise, dt);
+  edge.learnt_noise[0] = {Noise::kAccelerometer, kV, velocity_noise};
+  if (!step.odometry) edge.learnt_noise[1] = {Noise::kGyro, kA, edge.moving_noise.block<3, 3>(kA, kA)};
   return state.velocity() * dt + gravity * dt * dt / 2 + rotation * delta.position;
 }
 
 Vector3d follow_odometry(const NavState& state, const Step& step, const Motion& motion, Transition& edge) {
-  // The mean over a step, between poses with uneven timestamps, is a poor velocity.
-  const double velocity_sigma = motion.velocity_body ? 0.1 : 1;
+  const double velocity_sigma =
+      motion.velocity_body ? kMotionModel.stated_velocity_m_s : kMotionModel.derived_velocity_m_s;
   Vector3d displacement = state.R_enu_body * (state.scale() * motion.T_before_after.translation);
   edge.next.R_enu_body = state.R_enu_body * motion.T_before_after.rotation;
   const Vector3d velocity = motion.velocity_body
@@ -63,20 +79,20 @@ Vector3d follow_odometry(const NavState& state, const Step& step, const Motion& 
     edge.jacobian.block<3, 3>(slot, kA) = -hat(vector);
     edge.jacobian.block<3, 2>(slot, Slot::kScale) << vector, vector;
   }
-  edge.moving_noise.block<3, 3>(kP, kP) = displacement_covariance(motion, displacement);
-  edge.moving_noise.block<3, 3>(kA, kA).diagonal().setConstant(motion.rotation_variance);
+  const auto [stride, side] = displacement_noise(motion, step.noise, displacement);
+  edge.learnt_noise = {
+      stride,
+      side,
+      {Noise::kOdometryTurn, kA,
+       Matrix3d::Identity() * motion.rotation_variance * square(step.noise[Noise::kOdometryTurn])}};
+  for (const NoiseTerm& term : edge.learnt_noise)
+    edge.moving_noise.block<3, 3>(term.slot, term.slot) += term.covariance;
   edge.moving_noise.block<3, 3>(kV, kV).diagonal().setConstant(square(velocity_sigma));
   return displacement;
 }
 
-Vector3d coast(const NavState& state, const Step& step, Transition& edge) {
-  // What a driver may do, per square root of a second. With no sensor at all, whole turns go unseen.
-  const double freedom = step.is_blind() ? 2.5 : 1;
-  constexpr double kSharpestTurn = 0.35;
-  constexpr double kSideways = 2.5;
-  constexpr double kLengthways = 1.2;
-  constexpr double kTilt = 0.015;
-  const double slip = step.is_blind() ? 2.5 : 0.2;
+Vector3d bridge_imu_gap(const NavState& state, const Step& step, Transition& edge) {
+  const MotionModel& model = kMotionModel;
   const double dt = step.duration_s;
   const double speed = state.velocity().norm();
   const double yaw = (state.R_enu_body * log_rotation(step.imu.delta.rotation)).z();
@@ -92,62 +108,94 @@ Vector3d coast(const NavState& state, const Step& step, Transition& edge) {
   const Vector3d swing = Vector3d::UnitZ().cross(state.velocity());
   Eigen::Matrix<double, kMovingSlots, 1> by_yaw;
   by_yaw << swing * dt / 2, Vector3d::UnitZ(), swing;
-  const double yaw_sigma = freedom * std::min({kSharpestTurn, kSideways / (speed + 0.1), 0.05 + 0.1 * speed});
+  const double yaw_sigma = std::min({model.sharpest_turn_rad, model.cornering_walk_m_s / (speed + 0.1),
+                                     model.turn_per_speed * (speed + 0.5)});
   edge.moving_noise = square(yaw_sigma) * dt * by_yaw * by_yaw.transpose();
-  edge.moving_noise.block<2, 2>(kA, kA).diagonal().array() += square(kTilt) * dt;
+  edge.moving_noise.block<2, 2>(kA, kA).diagonal().array() += square(model.tilt_walk_rad) * dt;
   const Vector3d forward = state.forward();
   add_velocity_noise(edge,
-                     dt * (square(freedom * kLengthways) * forward * forward.transpose() +
-                           square(slip) * Matrix3d::Identity()),
+                     dt * (square(model.speed_walk_m_s) * forward * forward.transpose() +
+                           square(model.climb_walk_m_s) * Matrix3d::Identity()),
                      dt);
   return midway * state.velocity() * dt;
 }
 
-// The slots that do not move with the vehicle: random walks, and errors that come and go.
-void let_wander(const Step& step, double distance_m, Transition& edge) {
-  constexpr double kGnssBiasS = 45;
-  constexpr double kLaneM = 100;
-  constexpr double kMapOffsetM = 1500;
-  constexpr double kScaleWanderM = 50;
-  const double dt = step.duration_s;
-  const StateVector sigmas = stationary_sigmas();
-  const auto fade = [&](int slot, int count, double time_constants, double sigma) {
-    const double decay = std::exp(-time_constants);
-    edge.decay.segment(slot, count).setConstant(decay);
-    edge.next.values.segment(slot, count) *= decay;
-    edge.noise.segment(slot, count).setConstant(square(sigma) * (1 - square(decay)));
-  };
-  fade(Slot::kGnssBias, 3, dt / kGnssBiasS, sigmas[Slot::kGnssBias]);
-  fade(Slot::kLane, 1, distance_m / kLaneM, sigmas[Slot::kLane]);
-  fade(Slot::kMapOffset, 2, distance_m / kMapOffsetM, sigmas[Slot::kMapOffset]);
-  fade(Slot::kScaleWander, 1, distance_m / kScaleWanderM, step.odometry ? step.odometry->scale_wander : 0);
+// With no motion sensor the attitude has no say in the track. It only turns towards it: yaw += g (course -
+// yaw).
+void follow_course(const NavState& state, double dt, Transition& edge) {
+  const Vector2d velocity = state.velocity().head<2>();
+  const double speed = velocity.norm();
+  if (speed <= kMotionModel.has_course_m_s) return;
+  const double rate = dt / kMotionModel.heading_follows_m;
+  const double gain = 1 - std::exp(-rate * (speed - kMotionModel.has_course_m_s));
+  const Vector3d forward = state.forward();
+  const double lag = wrap_angle(angle_of(velocity) - angle_of(forward.head<2>()));
+  const Quaterniond turn = yaw_rotation(gain * lag);
+  edge.next.R_enu_body = turn * state.R_enu_body;
+  const Vector3d yaw_by_attitude =
+      forward.cross(Vector3d::UnitZ().cross(forward)) / forward.head<2>().squaredNorm();
+  edge.jacobian.block<3, 3>(kA, kA) = turn.toRotationMatrix();
+  edge.jacobian.block<1, 3>(kA + 2, kA) -= gain * yaw_by_attitude;
+  edge.jacobian.block<1, 2>(kA + 2, Slot::kMount) =
+      -gain * ((state.R_enu_body * state.R_body_vehicle).conjugate() * yaw_by_attitude).tail<2>();
+  edge.jacobian.block<1, 2>(kA + 2, kV) =
+      gain * left_of(velocity) / square(speed) + lag * (1 - gain) * rate * velocity / speed;
+}
 
-  // Per square root of a second, for a phone that warms up in its holder.
-  constexpr double kGyroBiasWalk = 2e-5;
-  constexpr double kAccelBiasWalk = 1e-3;
-  constexpr double kMountWalk = 1e-4;
-  constexpr double kWheelScaleWalk = 1e-4;
-  edge.noise.segment<3>(Slot::kGyroBias).setConstant(square(kGyroBiasWalk) * dt);
-  edge.noise.segment<3>(Slot::kAccelBias).setConstant(square(kAccelBiasWalk) * dt);
-  edge.noise.segment<2>(Slot::kMount).setConstant(square(kMountWalk) * dt);
-  edge.noise[Slot::kWheelScale] = square(kWheelScaleWalk) * dt;
+// A constant velocity under white acceleration. It is linear, so it needs no heading to start from.
+Vector3d coast(const NavState& state, const Step& step, Transition& edge) {
+  const MotionModel& model = kMotionModel;
+  const double dt = step.duration_s;
+  const double kept = step.is_unguided ? std::exp(-dt / model.velocity_memory_s) : 1;
+  edge.next.values.segment<3>(kV) *= kept;
+  edge.jacobian.block<3, 3>(kV, kV) *= kept;
+  edge.jacobian.block<3, 3>(kP, kV) = Matrix3d::Identity() * dt * (1 + kept) / 2;
+  follow_course(state, dt, edge);
+  edge.moving_noise.block<3, 3>(kA, kA).diagonal().setConstant(square(model.tilt_walk_rad) * dt);
+
+  const Vector3d sideways =
+      Vector3d::UnitZ().cross(state.velocity()) / std::hypot(state.velocity().norm(), model.has_course_m_s);
+  const Matrix3d walk =
+      Vector3d(model.speed_walk_m_s, model.speed_walk_m_s, model.climb_walk_m_s).cwiseAbs2().asDiagonal();
+  add_velocity_noise(edge,
+                     dt * (walk + (square(model.cornering_walk_m_s) - square(model.speed_walk_m_s)) *
+                                      sideways * sideways.transpose()),
+                     dt);
+  return state.velocity() * dt * (1 + kept) / 2;
+}
+
+// The slots that do not move with the vehicle: random walks, and errors that come and go with distance. Those
+// of the receiver and of the lane change when their edges are added.
+void let_wander(const Step& step, double distance_m, Transition& edge) {
+  const MotionModel& model = kMotionModel;
+  const double dt = step.duration_s;
+  Reset fading;
+  fading.fade(Slot::kMapOffset, 2, distance_m / model.map_offset_m, model.map_offset_sigma_m);
+  fading.fade(Slot::kScaleWander, 1, distance_m / model.scale_wander_m,
+              step.odometry ? step.odometry->scale_wander * step.noise[Noise::kOdometryScale] : 0);
+  edge.decay = fading.keep;
+  edge.next.values.array() *= fading.keep.array();
+  edge.noise = fading.noise;
+  edge.noise.segment<3>(Slot::kGyroBias).setConstant(square(step.imu_noise.gyro_walk_rad_s) * dt);
+  edge.noise.segment<3>(Slot::kAccelBias)
+      .setConstant(square(step.imu_noise.accel_walk_m_s2 * step.noise[Noise::kAccelWalk]) * dt);
+  edge.noise.segment<2>(Slot::kMount).setConstant(square(model.mount_walk_rad) * dt);
+  edge.noise[Slot::kWheelScale] = square(model.wheel_scale_walk) * dt;
   if (step.odometry) edge.noise[Slot::kScale] = step.odometry->scale_variance;
 }
 
 }  // namespace
 
-StateVector stationary_sigmas() {
-  constexpr double kMapOffsetSigmaM = 0.3;
-  constexpr double kLaneSigma = 0.85;
-  StateVector sigmas = StateVector::Zero();
-  sigmas.segment<3>(Slot::kGnssBias).setOnes();
-  sigmas[Slot::kLane] = kLaneSigma;
-  sigmas.segment<2>(Slot::kMapOffset).setConstant(kMapOffsetSigmaM);
-  return sigmas;
+Noise::Source source_of_slot(int slot) {
+  const auto is_in = [&](int first, int count) { return slot >= first && slot < first + count; };
+  if (is_in(Slot::kGnssWander, 2)) return Noise::kGnssWander;
+  if (is_in(Slot::kGnssDrift, 2)) return Noise::kGnssVelocity;
+  if (is_in(Slot::kAccelBias, 3)) return Noise::kAccelWalk;
+  return slot == Slot::kScaleWander ? Noise::kOdometryScale : Noise::kFixed;
 }
 
-double turn_variance_against_imu(const Motion& motion) {
-  return square(kLooserAgainstImu) * motion.rotation_variance;
+double turn_variance_against_imu(const Motion& motion, const NoiseLevels& levels) {
+  return square(kMotionModel.looser_against_imu * levels[Noise::kOdometryTurn]) * motion.rotation_variance;
 }
 
 ImuBias bias_of(const NavState& state) {
@@ -155,11 +203,11 @@ ImuBias bias_of(const NavState& state) {
 }
 
 GyroTurn gyro_turn(const NavState& state, const Step& step) {
-  // Timing jitter and cross-coupling, per square root of a radian turned.
-  constexpr double kTurnNoise = 0.004;
   const Vector3d turn = log_rotation(step.imu.corrected(bias_of(state)).rotation);
   const double gain = 1 + state.values[Slot::kGyroScale];
-  GyroTurn result{gain * turn, step.imu.rotation_variance + square(kTurnNoise) * turn.cwiseAbs(),
+  GyroTurn result{gain * turn,
+                  square(step.noise[Noise::kGyro]) *
+                      (step.imu.rotation_variance + square(kMotionModel.turn_noise) * turn.cwiseAbs()),
                   Eigen::Matrix<double, 3, Slot::kCount>::Zero()};
   result.jacobian.middleCols<3>(Slot::kGyroBias) =
       gain * right_jacobian(turn).inverse() * step.imu.rotation_by_gyro;
@@ -167,14 +215,16 @@ GyroTurn gyro_turn(const NavState& state, const Step& step) {
   return result;
 }
 
-Matrix3d displacement_covariance(const Motion& motion, const Vector3d& displacement_m) {
-  // Per square root of a metre driven.
-  constexpr double kAcross = 0.015;
-  constexpr double kAlongPerWander = 2;
-  const double along = kAlongPerWander * motion.scale_wander;
+std::array<NoiseTerm, 2> displacement_noise(const Motion& motion, const NoiseLevels& levels,
+                                            const Vector3d& displacement_m) {
   const double length = displacement_m.norm();
-  return (motion.position_variance + square(kAcross) * length) * Matrix3d::Identity() +
-         square(along) / (length + 1e-6) * displacement_m * displacement_m.transpose();
+  const double stride =
+      kMotionModel.stride_per_scale_wander * motion.scale_wander * levels[Noise::kOdometryStride];
+  const double side_variance = (motion.position_variance + square(kMotionModel.odometry_side) * length) *
+                               square(levels[Noise::kOdometrySide]);
+  return {{{Noise::kOdometryStride, kP,
+            square(stride) / (length + 1e-6) * displacement_m * displacement_m.transpose()},
+           {Noise::kOdometrySide, kP, side_variance * Matrix3d::Identity()}}};
 }
 
 Transition propagate(const NavState& state, const Step& step) {
@@ -184,7 +234,8 @@ Transition propagate(const NavState& state, const Step& step) {
   if (step.duration_s <= 0) return edge;
   const Vector3d displacement = step.imu.measured ? integrate_imu(state, step, edge)
                                 : step.odometry   ? follow_odometry(state, step, *step.odometry, edge)
-                                                  : coast(state, step, edge);
+                                : step.is_blind() ? coast(state, step, edge)
+                                                  : bridge_imu_gap(state, step, edge);
   const Quaterniond transport = exp_rotation(frame_transport(state.position, displacement));
   edge.next.position = moved(state.position, displacement);
   edge.next.R_enu_body = (transport * edge.next.R_enu_body).normalized();

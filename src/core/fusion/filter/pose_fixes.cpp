@@ -4,10 +4,35 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/fusion/filter/edges.hpp"
+
 namespace wayfix {
+namespace {
+
+struct PoseFixParameters {
+  /// A picture is located within this time, even on a busy phone.
+  double latest_fix_s = 5;
+  /// Two fixes vouch for each other if the odometry between them agrees. Over a longer gap it drifts too far.
+  double longest_gap_s = 10;
+  /// What a map of pictures and an odometry may differ by, beyond their stated errors.
+  double turn_slack_rad = 3 * kDegree;
+  double slack_m = 0.5;
+  double slack_per_m = 0.1;
+  /// Fixes better than this come from a surveyed map, whose poses have kinks that a smooth path must be free
+  /// to follow: this share of the way back to the fix, up to the third.
+  double surveyed_m = 0.5;
+  double kink_per_m = 0.04;
+  double largest_kink_m = 0.2;
+  /// A visual odometry's drift on the way from a fix to its node.
+  double error_per_m = 0.02;
+  /// Two fixes give the odometry's scale to a tenth once they are this many sigmas apart.
+  double baseline_sigmas = 10;
+};
+constexpr PoseFixParameters kPoseFixes;
+
+}  // namespace
 
 void PoseFixScreen::advance(std::int64_t now_ns, const std::optional<Motion>& motion) {
-  constexpr double kLatestFixS = 5;
   Reckoned next = path_.empty() ? Reckoned() : path_.back();
   next.timestamp_ns = now_ns;
   if (motion) {
@@ -21,13 +46,10 @@ void PoseFixScreen::advance(std::int64_t now_ns, const std::optional<Motion>& mo
     last_.reset();
   }
   path_.push_back(next);
-  while (to_seconds(now_ns - path_.front().timestamp_ns) > kLatestFixS) path_.pop_front();
+  while (to_seconds(now_ns - path_.front().timestamp_ns) > kPoseFixes.latest_fix_s) path_.pop_front();
 }
 
 bool PoseFixScreen::agree(const Offered& earlier, const Offered& later) const {
-  constexpr double kLongestGapS = 10;
-  constexpr double kTurnRad = 3 * kDegree;
-  constexpr double kSlackM = 0.5;
   const auto& [a, from] = earlier;
   const auto& [b, to] = later;
   const Pose moved_by = from.T_start_body.inverse() * to.T_start_body;
@@ -40,9 +62,11 @@ bool PoseFixScreen::agree(const Offered& earlier, const Offered& later) const {
                                    to.position_variance - from.position_variance);
   const double sigma_rad = std::sqrt(square(a.attitude_sigma_rad) + square(b.attitude_sigma_rad) +
                                      to.rotation_variance - from.rotation_variance);
-  return to_seconds(b.timestamp_ns - a.timestamp_ns) < kLongestGapS &&
-         (a.R_enu_cam * moved_by.rotation).angularDistance(b.R_enu_cam) < kTurnRad + 3 * sigma_rad &&
-         (seen - scale * reckoned).head<2>().norm() < kSlackM + 0.1 * seen.norm() + 2 * sigma_m;
+  return to_seconds(b.timestamp_ns - a.timestamp_ns) < kPoseFixes.longest_gap_s &&
+         (a.R_enu_cam * moved_by.rotation).angularDistance(b.R_enu_cam) <
+             kPoseFixes.turn_slack_rad + 3 * sigma_rad &&
+         (seen - scale * reckoned).head<2>().norm() <
+             kPoseFixes.slack_m + kPoseFixes.slack_per_m * seen.norm() + 2 * sigma_m;
 }
 
 void PoseFixScreen::offer(const PoseFix& fix) {
@@ -74,29 +98,15 @@ std::vector<PoseEdge> PoseFixScreen::take() {
   return edges;
 }
 
-void MapError::follow(const Step& step, bool trusts_pose_fixes) {
-  constexpr double kFadingPerFix = 0.97;
-  if (step.gnss) sigma_m_ *= kFadingPerFix;
-  if (trusts_pose_fixes) sigma_m_ = step.pose_edges.back().fix.map_sigma_m;
-}
-
-double MapError::widened(double radius_95_m) const {
-  return is_known() ? std::hypot(radius_95_m, kRadius95PerSigma * sigma_m_) : radius_95_m;
-}
-
 Reset pose_fix_reset(const PoseEdge& edge) {
-  constexpr double kKinkPerMetre = 0.04;
-  constexpr double kLargestKinkM = 0.2;
-  constexpr double kSurveyedM = 0.5;
   Reset reset;
-  if (edge.fix.covariance_m2.trace() < square(kSurveyedM))
-    reset.noise.segment<3>(kP).setConstant(
-        square(std::min(kKinkPerMetre * edge.T_now_then.translation.norm(), kLargestKinkM)));
+  if (edge.fix.covariance_m2.trace() < square(kPoseFixes.surveyed_m))
+    reset.noise.segment<3>(kP).setConstant(square(
+        std::min(kPoseFixes.kink_per_m * edge.T_now_then.translation.norm(), kPoseFixes.largest_kink_m)));
   return reset;
 }
 
 Measurements pose_fix_edges(const NavState& state, const PoseEdge& edge) {
-  constexpr double kErrorPerMetre = 0.02;
   const Vector3d back = state.R_enu_body * edge.T_now_then.translation * state.scale();
   const Vector3d gap = enu_offset(state.position, edge.fix.position) - back;
   const Eigen::SelfAdjointEigenSolver<Matrix3d> spread(edge.fix.covariance_m2);
@@ -105,9 +115,9 @@ Measurements pose_fix_edges(const NavState& state, const PoseEdge& edge) {
   Measurements rows;
   for (int i = 0; i < 3; ++i) {
     const Vector3d axis = spread.eigenvectors().col(i);
-    Measurement& row = rows.emplace_back(Measurement{
-        axis.dot(gap),
-        std::sqrt(spread.eigenvalues()[i] + edge.position_variance + square(kErrorPerMetre * back.norm()))});
+    Measurement& row = rows.emplace_back(
+        Measurement{axis.dot(gap), std::sqrt(spread.eigenvalues()[i] + edge.position_variance +
+                                             square(kPoseFixes.error_per_m * back.norm()))});
     row.jacobian.segment<3>(kP) = axis;
     row.jacobian.segment<3>(kA) = back.cross(axis);
     row.jacobian.segment<2>(Slot::kScale).setConstant(axis.dot(back));
@@ -117,8 +127,18 @@ Measurements pose_fix_edges(const NavState& state, const PoseEdge& edge) {
   return rows;
 }
 
+const Edge kPoseFixEdge{
+    [](const Step&, const Choices& choices) { return choices.trusts_pose_fixes; },
+    [](const Step& step, const Choices&) { return pose_fix_reset(step.pose_edges.back()); },
+    [](const NavState& state, const Step& step, const Choices&) {
+      Measurements rows;
+      for (const PoseEdge& edge : step.pose_edges) {
+        for (const Measurement& row : pose_fix_edges(state, edge)) rows.push_back(row);
+      }
+      return rows;
+    }};
+
 std::optional<PoseStart> start_from_pose_fixes(const std::deque<Step>& steps) {
-  constexpr double kMeasuredSigmas = 10;
   Pose T_first_now;
   const PoseFix* first = nullptr;
   Pose T_first_then;
@@ -133,7 +153,8 @@ std::optional<PoseStart> start_from_pose_fixes(const std::deque<Step>& steps) {
       const double seen_m = enu_offset(first->position, edge.fix.position).head<2>().norm();
       const double reckoned = (T_first_now * edge.T_now_then.translation - T_first_then.translation).norm();
       if (!scale && reckoned > 0 &&
-          seen_m > 1 + kMeasuredSigmas * std::sqrt(edge.fix.covariance_m2.topLeftCorner<2, 2>().trace()))
+          seen_m > 1 + kPoseFixes.baseline_sigmas *
+                           std::sqrt(edge.fix.covariance_m2.topLeftCorner<2, 2>().trace()))
         scale = seen_m / reckoned;
     }
   }

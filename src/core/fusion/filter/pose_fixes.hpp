@@ -36,18 +36,6 @@ class PoseFixScreen {
   std::vector<Offered> passed_;
 };
 
-/// The error of the place map that the estimate leans on. No number of its fixes averages that out; only GNSS
-/// does.
-class MapError {
- public:
-  void follow(const Step& step, bool trusts_pose_fixes);
-  [[nodiscard]] bool is_known() const { return sigma_m_ > 0; }
-  [[nodiscard]] double widened(double radius_95_m) const;
-
- private:
-  double sigma_m_ = 0;
-};
-
 /// A surveyed map has small kinks of its own, which a position in that map must follow.
 Reset pose_fix_reset(const PoseEdge& edge);
 

@@ -19,12 +19,14 @@ struct Slot {
     kWheelScale = 20,   ///< relative
     kLever = 21,        ///< how far the body sits ahead of the rear axle [m]
     kSquat = 22,        ///< pitch per forward acceleration [rad per m/s²]
-    kGnssBias = 23,     ///< the wandering error, in units of the fix's accuracy
-    kFalseOffset = 26,  ///< of a run of false fixes, east and north [m]
-    kGnssLatency = 28,  ///< [s]
-    kLane = 29,         ///< the place across the road, in units of the road's spread
-    kMapOffset = 30,    ///< of the whole map nearby, east and north [m]
-    kCount = 32,
+    kGnssBias = 23,     ///< the fixes' error that lasts for minutes: east, north, up [m]
+    kGnssWander = 26,   ///< their error that lasts for seconds: east, north [m]
+    kGnssDrift = 28,    ///< the error of their velocity, along and across itself [m/s]
+    kFalseOffset = 30,  ///< of a run of false fixes, east and north [m]
+    kGnssLatency = 32,  ///< [s]
+    kLane = 33,         ///< the place across the road, in units of the road's spread
+    kMapOffset = 34,    ///< of the whole map nearby, east and north [m]
+    kCount = 36,
   };
 };
 

@@ -2,22 +2,41 @@
 
 #include <optional>
 
+#include "core/fusion/filter/noise_levels.hpp"
 #include "core/odometry/motion.hpp"
 #include "core/odometry/preintegration.hpp"
 #include "core/roads/road_network.hpp"
 
 namespace wayfix {
 
-/// A GNSS fix with its reliability. Sigmas are along one axis.
+/// What a receiver's speeds and bearings are worth, by how they agree with its own positions.
+struct VelocityTrust {
+  bool trusts_speeds = true;
+  bool trusts_bearings = true;
+  double lag_s = 0;
+};
+
+/// A GNSS fix with what is known of its reliability. Sigmas are along one axis.
 struct WeighedFix {
   GnssFix fix;
   /// From the fix to the end of its step, and from the fix before it.
   double age_s = 0;
   double interval_s = 0;
-  /// Of the error that wanders slowly, and of the one that is new at each fix.
-  double bias_sigma_m = 0;
-  double white_sigma_m = 0;
+  /// The time over which the receiver's error has changed since that fix: less than the interval while the
+  /// receiver holds its position, and without end where it has changed to another kind of solution.
+  double error_interval_s = 0;
+  /// What the receiver's own statements imply: of the recent fixes, of this one, and of its altitude.
+  double sigma_m = 0;
+  double own_sigma_m = 0;
   double vertical_sigma_m = 0;
+  /// What the drive has shown of the fixes' error in the last minutes; 0 for a carrier-phase solution.
+  double seen_sigma_m = 0;
+  /// How fast the stated speed and bearing were changing; the turn is to the left.
+  double acceleration_m_s2 = 0;
+  double turn_rad_s = 0;
+  VelocityTrust velocity;
+  /// A remembered position from before the drive, which the fixes after it contradict.
+  bool is_stale = false;
 };
 
 /// A fix of the body's pose at an earlier instant, with the odometry since then and its errors.
@@ -27,6 +46,9 @@ struct PoseEdge {
   double position_variance = 0;
   double rotation_variance = 0;
 };
+
+/// Fixes that are farther apart than this do not show the way between them: a turn takes no longer.
+inline constexpr double kGuidingFixIntervalS = 3;
 
 /// All that was sensed from one node of the pose graph to the next.
 struct Step {
@@ -38,9 +60,11 @@ struct Step {
   std::optional<Motion> odometry;
   std::optional<double> wheel_speed_m_s;
   std::optional<WeighedFix> gnss;
-  /// Blind, with fixes so far apart that the vehicle may have gone any way between them.
+  /// Blind, and so far from fixes that the vehicle may have gone any way between them.
   bool is_unguided = false;
   std::vector<PoseEdge> pose_edges;
+  ImuNoise imu_noise = {};
+  NoiseLevels noise = NoiseLevels::Ones();
 
   [[nodiscard]] bool senses_motion() const { return imu.measured || odometry; }
   /// In a gap of the IMU, the turn that was under way is still known.
@@ -62,6 +86,8 @@ struct RoadMatch {
   double sigma_m = 0;
   /// The place across the last road says nothing of this one.
   bool is_new_road = false;
+  /// Since the last map edge.
+  double driven_m = 0;
 };
 
 /// How one hypothesis reads a step.
@@ -70,6 +96,8 @@ struct Choices {
   GnssVerdict gnss = GnssVerdict::kNoFix;
   std::optional<RoadMatch> road;
   bool trusts_pose_fixes = false;
+  /// How far the fix fell from where it was expected.
+  double gnss_miss_m = 0;
 
   [[nodiscard]] bool trusts_fix() const {
     return gnss == GnssVerdict::kGood || gnss == GnssVerdict::kWeWereWrong;

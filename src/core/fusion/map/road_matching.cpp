@@ -2,24 +2,55 @@
 
 #include <algorithm>
 
-#include "core/fusion/filter/edge_table.hpp"
 #include "core/fusion/filter/edges.hpp"
 
 namespace wayfix {
 namespace {
 
-// Log-chances. Off the map there is no edge to score, so a constant stands in: a little below what a
-// true road scores. A larger gap would let a parallel road capture a car on an unmapped one.
-constexpr double kOffRoad = -1.9;
-constexpr double kLeaveMap = -6;
-constexpr double kEnterMap = -2;
-constexpr double kEnterOffGround = -4;  // Nobody turns onto a bridge from the side.
-constexpr double kWrongWay = -0.6;
-constexpr double kServiceRoad = -0.1;
-constexpr double kUTurn = -3;
+struct RoadMatchParameters {
+  /// Log-chances of each match. Off the map there is no edge to score, so a constant stands in: a little
+  /// below what a true road scores. A larger gap would let a parallel road capture a car on an unmapped one.
+  double off_road = -2.6;
+  /// Maps lack about one road in a few kilometres, and such a road soon meets a mapped one.
+  double leave_map = -6;
+  double enter_map = -2;
+  /// Nobody turns onto a bridge from the side.
+  double enter_off_ground = -4;
+  /// These add up over a street, so they only settle what the geometry leaves open.
+  double wrong_way = -0.6;
+  double service_road = -0.1;
+  double u_turn = -3;
 
-// Beyond this the nearest road is a matter of chance.
-constexpr double kMatchableSigmaM = 25;
+  /// With a larger position sigma the nearest road is a matter of chance.
+  double matchable_sigma_m = 60;
+  /// Roads are sought within these sigmas and metres: a wide road's half width.
+  double reach_sigmas = 2.5;
+  double reach_m = 10;
+  /// A junction offers three ways on.
+  std::size_t most_candidates = 3;
+  /// The squared distance in sigmas past which a road is no candidate.
+  double worst_surprise = 40;
+
+  /// A car weaves in its lane. It cuts the corner that the map draws sharp, so the line says less where the
+  /// two differ in direction (m per rad), where the path bends (m per rad/m), and past the line's end (m per
+  /// m).
+  double straight_sigma_m = 0.4;
+  double sigma_per_angle_m = 6;
+  double sigma_per_curvature_m2 = 20;
+  double sigma_past_end = 0.1;
+  /// The share of that wider sigma's cost which is given back: a bend is no evidence against the road.
+  double bend_forgiven = 0.8;
+  /// A polyline's direction is off by this much, and by half the turn of a corner of this length.
+  double heading_sigma_rad = 0.2;
+  double corner_length_m = 8;
+  double widest_angle_rad = 70 * kDegree;
+  /// How well a node marks the end of a segment.
+  double end_sigma_m = 2;
+  /// Cosines: a sharper turn leads into another road, and a gentler one is the same stretch.
+  double same_road = 0.85;
+  double same_stretch = 0.9;
+};
+constexpr RoadMatchParameters kRoadMatch;
 
 struct Candidate {
   RoadMatch match;
@@ -33,51 +64,41 @@ double sigma_along(const Belief& belief, const Vector2d& direction) {
 
 std::optional<Candidate> consider(const Hypothesis& hypothesis, const RoadSegment& segment,
                                   double curvature) {
-  // A car cuts the corner that the map draws sharp, so near a bend the line says less.
-  constexpr double kStraightSigmaM = 0.4;
-  constexpr double kSigmaPerRadM = 6;
-  constexpr double kSigmaPerCurvatureM2 = 20;
-  constexpr double kHeadingSigma = 0.2;
-  constexpr double kBendForgiven = 0.8;
-  constexpr double kCornerLengthM = 8;
-  constexpr double kEndSigmaM = 2;
-  constexpr double kWidestAngle = 70 * kDegree;
-  constexpr double kSameRoadCosine = 0.85;
   const Belief& belief = hypothesis.belief;
   const double angle = wrap_angle(angle_of(belief.state.velocity().head<2>()) - angle_of(segment.direction));
-  if (std::abs(angle) > kWidestAngle) return std::nullopt;
+  if (std::abs(angle) > kRoadMatch.widest_angle_rad) return std::nullopt;
   const double along = segment.locate(belief.state.position).x();
   const double past_end = std::abs(along - std::clamp(along, 0.0, segment.length_m));
-  const double end_sigma = std::hypot(kEndSigmaM, sigma_along(belief, segment.direction));
+  const double end_sigma = std::hypot(kRoadMatch.end_sigma_m, sigma_along(belief, segment.direction));
   if (past_end > 3 * end_sigma) return std::nullopt;
 
   const double turn_cosine = hypothesis.road ? hypothesis.road->direction.dot(segment.direction) : 0;
   Candidate candidate;
-  candidate.match = {
-      segment,
-      kStraightSigmaM + kSigmaPerRadM * std::abs(angle) + kSigmaPerCurvatureM2 * curvature + 0.1 * past_end,
-      turn_cosine < kSameRoadCosine};
+  candidate.match = {segment,
+                     kRoadMatch.straight_sigma_m + kRoadMatch.sigma_per_angle_m * std::abs(angle) +
+                         kRoadMatch.sigma_per_curvature_m2 * curvature + kRoadMatch.sigma_past_end * past_end,
+                     turn_cosine < kRoadMatch.same_road};
   const double heading_sigma =
-      std::hypot(kHeadingSigma + kCornerLengthM * curvature, belief.sigma(Slot::kAttitude + 2));
+      std::hypot(kRoadMatch.heading_sigma_rad + kRoadMatch.corner_length_m * curvature,
+                 belief.sigma(Slot::kAttitude + 2));
   candidate.log_chance = -0.5 * square(past_end / end_sigma) - 0.5 * square(angle / heading_sigma);
-  // The wider sigma of a bend is no evidence against the road.
-  candidate.log_chance += kBendForgiven * std::log1p(2 * kSigmaPerCurvatureM2 * curvature / kStraightSigmaM);
-  if (segment.wrong_way) candidate.log_chance += kWrongWay;
-  if (segment.service) candidate.log_chance += kServiceRoad;
-  if (turn_cosine < -kSameRoadCosine) candidate.log_chance += kUTurn;
+  candidate.log_chance += kRoadMatch.bend_forgiven * std::log1p(2 * kRoadMatch.sigma_per_curvature_m2 *
+                                                                curvature / kRoadMatch.straight_sigma_m);
+  if (segment.wrong_way) candidate.log_chance += kRoadMatch.wrong_way;
+  if (segment.service) candidate.log_chance += kRoadMatch.service_road;
+  if (turn_cosine < -kRoadMatch.same_road) candidate.log_chance += kRoadMatch.u_turn;
   if (!hypothesis.road && hypothesis.has_met_a_road) {
-    candidate.log_chance += kEnterMap + (segment.off_ground ? kEnterOffGround : 0);
+    candidate.log_chance += kRoadMatch.enter_map + (segment.off_ground ? kRoadMatch.enter_off_ground : 0);
   }
-  const double surprise = belief.surprise(map_edge(belief.state, candidate.match));
+  const double surprise = belief.surprise(map_row(belief.state, candidate.match));
   candidate.log_fit = -0.5 * surprise - std::log(candidate.match.sigma_m);
-  return surprise < 40 ? std::optional(candidate) : std::nullopt;
+  return surprise < kRoadMatch.worst_surprise ? std::optional(candidate) : std::nullopt;
 }
 
 std::vector<const RoadSegment*> segments_in_reach(const Hypothesis& hypothesis, const RoadNetwork& network,
                                                   double driven_m) {
-  constexpr double kSlackM = 10;
   const Geodetic& place = hypothesis.belief.state.position;
-  const double doubt = 2.5 * hypothesis.belief.position_sigma() + kSlackM;
+  const double doubt = kRoadMatch.reach_sigmas * hypothesis.belief.position_sigma() + kRoadMatch.reach_m;
   if (!hypothesis.road) return network.near(place, doubt);
   const double to_end = hypothesis.road->length_m - hypothesis.road->locate(place).x();
   return network.reachable(*hypothesis.road, driven_m + doubt - to_end);
@@ -86,7 +107,6 @@ std::vector<const RoadSegment*> segments_in_reach(const Hypothesis& hypothesis, 
 // The best few that are not the same stretch of one road.
 std::vector<Candidate> candidates_for(const Hypothesis& hypothesis, const RoadNetwork& network,
                                       double driven_m, double curvature) {
-  constexpr std::size_t kMost = 3;
   std::vector<Candidate> all;
   for (const RoadSegment* segment : segments_in_reach(hypothesis, network, driven_m)) {
     if (const auto candidate = consider(hypothesis, *segment, curvature)) all.push_back(*candidate);
@@ -99,9 +119,9 @@ std::vector<Candidate> candidates_for(const Hypothesis& hypothesis, const RoadNe
     const RoadSegment& segment = candidate.match.segment;
     const bool is_repeat = std::any_of(best.begin(), best.end(), [&](const Candidate& other) {
       return other.match.segment.way_id == segment.way_id &&
-             other.match.segment.direction.dot(segment.direction) > 0.9;
+             other.match.segment.direction.dot(segment.direction) > kRoadMatch.same_stretch;
     });
-    if (!is_repeat && best.size() < kMost) best.push_back(candidate);
+    if (!is_repeat && best.size() < kRoadMatch.most_candidates) best.push_back(candidate);
   }
   return best;
 }
@@ -112,17 +132,18 @@ void match_roads(Hypotheses& hypotheses, const Step& step, const RoadNetwork& ne
                  double curvature) {
   Hypotheses children;
   for (auto& parent : hypotheses) {
-    if (parent->belief.position_sigma() < kMatchableSigmaM) {
+    if (parent->belief.position_sigma() < kRoadMatch.matchable_sigma_m) {
       for (const Candidate& candidate : candidates_for(*parent, network, driven_m, curvature)) {
         Hypothesis& child = *children.emplace_back(std::make_unique<Hypothesis>(*parent));
         child.choices.road = candidate.match;
+        child.choices.road->driven_m = driven_m;
         child.log_weight += candidate.log_chance + add_edge(child.belief, kMapEdge, step, child.choices);
         child.road = candidate.match.segment;
         child.has_met_a_road = true;
         child.off_road_m = 0;
       }
     }
-    parent->log_weight += kOffRoad + (parent->road ? kLeaveMap : 0);
+    parent->log_weight += kRoadMatch.off_road + (parent->road ? kRoadMatch.leave_map : 0);
     parent->road.reset();
     parent->off_road_m += driven_m;
     // Only a drive's first metres may be anywhere: after them, finding a road is entering the map.

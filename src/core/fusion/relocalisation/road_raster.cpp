@@ -5,6 +5,7 @@
 namespace wayfix {
 namespace {
 
+// Interpolated, cells of this size give a distance to well within a lane.
 constexpr double kRasterCellM = 2.5;
 
 }  // namespace

@@ -1,23 +1,91 @@
 #include "core/fusion/relocalisation/seeds.hpp"
 
 #include <algorithm>
+#include <array>
 #include <utility>
 
+#include "core/fusion/filter/gnss_edge.hpp"
 #include "core/fusion/filter/motion_model.hpp"
 #include "core/fusion/filter/pose_fixes.hpp"
-#include "core/fusion/gnss/gnss_screening.hpp"
+#include "core/fusion/gnss/receiver.hpp"
 
 namespace wayfix {
 namespace {
-
-constexpr int kHeadings = 12;
-constexpr int kMountings = 8;
-constexpr double kUnknownPositionM = 1000;
 
 struct Guess {
   double value = 0;
   double sigma = 0;
 };
+
+/// How a start is split into hypotheses, each narrow enough to be linear.
+struct SeedParameters {
+  /// A Kalman filter copes with about 20 degrees of error.
+  int headings = 12;
+  int mountings = 8;
+  /// The log-chance of a mounting at 45 degrees: most devices sit square to the car.
+  double askew = -1.5;
+  /// Standing, in town, on a country road and on a motorway, in m/s.
+  std::array<Guess, 4> speeds{{{0.5, 2}, {7, 3.5}, {16, 4.5}, {28, 6}}};
+  /// With no motion sensor one Gaussian covers every velocity.
+  double any_velocity_m_s = 20;
+  /// Of a first speed from the wheels, which may be a second away, and from an odometry.
+  double wheel_speed_sigma_m_s = 1;
+  double odometry_speed_sigma_m_s = 2;
+  /// Evidence of the first state is taken from this long after it.
+  double soon_s = 1;
+  /// An odometry shows which way is forward once it has moved this far.
+  double moved_m = 1;
+  /// The fixes give an odometry's scale once they have moved this far, and this many of their sigmas more.
+  double scale_baseline_m = 15;
+  double scale_baseline_sigmas = 4;
+  /// That scale is tried as it is, and one and a half of this sigma, in its logarithm, to each side.
+  double measured_scale_sigma = 0.3;
+  /// Failing that, the scale is what gives one of these speeds, which are two of this sigma apart.
+  std::array<double, 4> unscaled_speeds_m_s{1.5, 4, 10, 24};
+  double guessed_scale_sigma = 0.5;
+  /// So many rough fixes anchor a drive, since no better ones are coming.
+  int enough_rough_fixes = 5;
+  /// How well a search by shape knows the place, the heading, the speed and the scale.
+  double found_m = 5;
+  double found_rad = 4 * kDegree;
+  double found_m_s = 2;
+  double found_scale = 0.1;
+};
+constexpr SeedParameters kSeeds;
+
+/// Standard deviations at the start, for a phone that nobody has calibrated.
+struct StartSigmas {
+  /// Unknown: the first fix sets it.
+  double position_m = 1000;
+  /// The first accelerations look like tilt: 1.5 m/s² is this much.
+  double tilt_rad = 0.15;
+  /// Across and above the vehicle's axis.
+  double velocity_m_s = 0.5;
+  /// Of a mounting found from gravity or an odometry; with no IMU, the body is the vehicle.
+  double mount_rad = 0.15;
+  double fixed_mount_rad = 0.01;
+  /// The data sheets of consumer MEMS sensors allow about these.
+  double gyro_bias_rad_s = 0.03;
+  double accel_bias_m_s2 = 0.15;
+  double gyro_scale = 0.01;
+  /// An odometry that joins later is in metres.
+  double scale = 0.02;
+  double scale_wander = 0.01;
+  /// Tyres wear by this much.
+  double wheel_scale = 0.01;
+  /// A device sits between the axles.
+  double lever_m = 1;
+  /// A car's nose dips by about a degree under hard braking, in rad per m/s².
+  double squat = 0.003;
+  /// Between the fixes' clock and that of a motion sensor. With fixes alone there is one clock.
+  double gnss_latency_s = 0.1;
+};
+constexpr StartSigmas kStartSigmas;
+
+bool is_blind(const std::deque<Step>& steps) {
+  return std::all_of(steps.begin(), steps.end(),
+                     [](const Step& step) { return step.is_blind() && !step.wheel_speed_m_s; });
+}
 
 const Step* first_with_odometry(const std::deque<Step>& steps) {
   const auto found =
@@ -27,14 +95,13 @@ const Step* first_with_odometry(const std::deque<Step>& steps) {
 
 // The direction in the body in which the odometry first moves.
 std::optional<Vector3d> odometry_forward(const std::deque<Step>& steps) {
-  constexpr double kMovedM = 1;
   Vector3d sum = Vector3d::Zero();
   int count = 0;
   for (const Step& step : steps) {
     if (!step.odometry) continue;
     sum += step.odometry->T_before_after.translation;
-    const bool moved =
-        step.odometry->scale_sigma >= kUnknownScale ? ++count > 2 && sum.norm() > 0 : sum.norm() > kMovedM;
+    const bool moved = step.odometry->scale_sigma >= kUnknownScale ? ++count > 2 && sum.norm() > 0
+                                                                   : sum.norm() > kSeeds.moved_m;
     if (moved) return sum.normalized();
   }
   return std::nullopt;
@@ -46,10 +113,11 @@ std::optional<double> scale_from_fixes(const std::deque<Step>& steps) {
   Pose travelled;
   for (const Step& step : steps) {
     if (first != nullptr && step.odometry) travelled = travelled * step.odometry->T_before_after;
-    if (!step.gnss) continue;
+    if (!step.gnss || step.gnss->is_stale) continue;
     if (first == nullptr) first = &*step.gnss;
     const double distance = enu_offset(first->fix.position, step.gnss->fix.position).head<2>().norm();
-    if (distance > 15 + 4 * step.gnss->bias_sigma_m && travelled.translation.norm() > 0) {
+    if (distance > kSeeds.scale_baseline_m + kSeeds.scale_baseline_sigmas * step.gnss->sigma_m &&
+        travelled.translation.norm() > 0) {
       return distance / travelled.translation.norm();
     }
   }
@@ -57,12 +125,11 @@ std::optional<double> scale_from_fixes(const std::deque<Step>& steps) {
 }
 
 Vector3d up_in_body(const std::deque<Step>& steps, const std::optional<Vector3d>& forward) {
-  constexpr double kAveragedS = 1;
   Vector3d force = Vector3d::Zero();
   for (const Step& step : steps) {
     if (step.odometry && step.odometry->up_body) return *step.odometry->up_body;
     force += step.imu.delta.velocity;
-    if (force.norm() > kGravity * kAveragedS) break;
+    if (force.norm() > kGravity * kSeeds.soon_s) break;
   }
   if (force.norm() > 0) return force.normalized();
   // Poses that move along z are a camera's: y is down if it looks along z, and up if against it.
@@ -71,56 +138,65 @@ Vector3d up_in_body(const std::deque<Step>& steps, const std::optional<Vector3d>
 }
 
 std::vector<Guess> speed_guesses(const std::deque<Step>& steps) {
-  constexpr double kSoonS = 1;
   for (const Step& step : steps) {
-    if (to_seconds(step.timestamp_ns - steps.front().timestamp_ns) > kSoonS) break;
-    if (step.wheel_speed_m_s) return {{*step.wheel_speed_m_s, 1}};
+    if (to_seconds(step.timestamp_ns - steps.front().timestamp_ns) > kSeeds.soon_s) break;
+    if (step.wheel_speed_m_s) return {{*step.wheel_speed_m_s, kSeeds.wheel_speed_sigma_m_s}};
   }
-  return {{0.5, 2}, {7, 3.5}, {16, 4.5}, {28, 6}};
+  return {kSeeds.speeds.begin(), kSeeds.speeds.end()};
 }
 
 // Pairs of speed and logarithm of the scale.
 std::vector<std::pair<Guess, Guess>> pace_guesses(const std::deque<Step>& steps) {
-  constexpr double kOdometrySpeedSigma = 2;
   std::vector<std::pair<Guess, Guess>> guesses;
   const Step* step = first_with_odometry(steps);
   if (step == nullptr || !step->odometry) {
-    for (const Guess& speed : speed_guesses(steps)) guesses.push_back({speed, {0, 0.02}});
+    for (const Guess& speed : speed_guesses(steps)) guesses.push_back({speed, {0, kStartSigmas.scale}});
     return guesses;
   }
   const double pace =
       step->odometry->velocity_body.value_or(step->odometry->T_before_after.translation / step->duration_s)
           .norm();
   const double sigma = step->odometry->scale_sigma;
-  if (sigma < kUnknownScale) return {{{pace, kOdometrySpeedSigma + sigma * pace}, {0, sigma}}};
+  if (sigma < kUnknownScale) return {{{pace, kSeeds.odometry_speed_sigma_m_s + sigma * pace}, {0, sigma}}};
   if (const auto scale = scale_from_fixes(steps)) {
-    for (const double factor : {1.0, 0.6, 1.6}) {
-      guesses.push_back({{pace * *scale * factor, kOdometrySpeedSigma + 0.3 * pace * *scale},
-                         {std::log(*scale * factor), 0.3}});
+    const double spread = kSeeds.measured_scale_sigma;
+    for (const double factor : {1.0, std::exp(-1.5 * spread), std::exp(1.5 * spread)}) {
+      guesses.push_back({{pace * *scale * factor, kSeeds.odometry_speed_sigma_m_s + spread * pace * *scale},
+                         {std::log(*scale * factor), spread}});
     }
     return guesses;
   }
-  for (const double speed : {1.5, 4.0, 10.0, 24.0}) {
-    guesses.push_back({{speed, 0.5 * speed}, {std::log(speed / std::max(pace, 1e-9)), 0.5}});
+  for (const double speed : kSeeds.unscaled_speeds_m_s) {
+    guesses.push_back({{speed, kSeeds.guessed_scale_sigma * speed},
+                       {std::log(speed / std::max(pace, 1e-9)), kSeeds.guessed_scale_sigma}});
   }
   return guesses;
 }
 
-// For a phone that nobody has calibrated.
-StateVector starting_sigmas() {
-  StateVector sigmas = stationary_sigmas();
-  sigmas.segment<3>(Slot::kPosition).setConstant(kUnknownPositionM);
-  sigmas.segment<2>(Slot::kAttitude).setConstant(0.15);
-  sigmas.segment<3>(Slot::kVelocity).setConstant(0.5);
-  sigmas.segment<2>(Slot::kMount).setConstant(0.15);
-  sigmas.segment<3>(Slot::kGyroBias).setConstant(0.03);
-  sigmas.segment<3>(Slot::kAccelBias).setConstant(0.15);
-  sigmas[Slot::kGyroScale] = 0.01;
-  sigmas[Slot::kScaleWander] = 0.01;
-  sigmas[Slot::kWheelScale] = 0.02;
-  sigmas[Slot::kLever] = 1;
-  sigmas[Slot::kSquat] = 0.003;
-  sigmas[Slot::kGnssLatency] = 0.06;
+StateVector starting_sigmas(const std::deque<Step>& steps) {
+  const StartSigmas& start = kStartSigmas;
+  StateVector sigmas = StateVector::Zero();
+  sigmas.segment<3>(Slot::kPosition).setConstant(start.position_m);
+  sigmas.segment<2>(Slot::kAttitude).setConstant(start.tilt_rad);
+  sigmas.segment<3>(Slot::kVelocity).setConstant(start.velocity_m_s);
+  sigmas.segment<2>(Slot::kMount).setConstant(start.mount_rad);
+  sigmas.segment<3>(Slot::kGyroBias).setConstant(start.gyro_bias_rad_s);
+  sigmas.segment<3>(Slot::kAccelBias).setConstant(start.accel_bias_m_s2);
+  sigmas[Slot::kGyroScale] = start.gyro_scale;
+  sigmas[Slot::kScaleWander] = start.scale_wander;
+  sigmas[Slot::kWheelScale] = start.wheel_scale;
+  sigmas[Slot::kLever] = start.lever_m;
+  sigmas[Slot::kSquat] = start.squat;
+  sigmas[Slot::kGnssLatency] = is_blind(steps) ? 0 : start.gnss_latency_s;
+  sigmas[Slot::kLane] = 1;
+  sigmas.segment<2>(Slot::kMapOffset).setConstant(kMotionModel.map_offset_sigma_m);
+  const auto fixed =
+      std::find_if(steps.begin(), steps.end(), [](const Step& step) { return step.gnss.has_value(); });
+  if (fixed == steps.end()) return sigmas;
+  const GnssErrors errors = gnss_errors(*fixed);
+  sigmas.segment<3>(Slot::kGnssBias) << errors.bias_m, errors.bias_m, errors.vertical_m;
+  sigmas.segment<2>(Slot::kGnssWander).setConstant(errors.wander_m);
+  sigmas.segment<2>(Slot::kGnssDrift).setConstant(errors.drift_m_s);
   return sigmas;
 }
 
@@ -150,7 +226,6 @@ std::unique_ptr<Hypothesis> hypothesis_from(const NavState& state, StateVector s
 
 // The ways in which the vehicle may face in the body, with their log-chances.
 std::vector<std::pair<Quaterniond, double>> mounting_guesses(const std::deque<Step>& steps, bool has_imu) {
-  constexpr double kAskew = -1.5;  // Most devices sit square to the car.
   const std::optional<Vector3d> forward = odometry_forward(steps);
   const Vector3d up = up_in_body(steps, forward);
   if (forward) return {{frame_from(*forward, up), 0}};
@@ -158,9 +233,9 @@ std::vector<std::pair<Quaterniond, double>> mounting_guesses(const std::deque<St
       frame_from(std::abs(up.x()) < 0.6 ? Vector3d::UnitX() : Vector3d::UnitZ(), up);
   if (!has_imu || first_with_odometry(steps) != nullptr) return {{square_on, 0}};
   std::vector<std::pair<Quaterniond, double>> guesses;
-  guesses.reserve(kMountings);
-  for (int i = 0; i < kMountings; ++i)
-    guesses.emplace_back(square_on * yaw_rotation(2 * kPi * i / kMountings), i % 2 * kAskew);
+  guesses.reserve(kSeeds.mountings);
+  for (int i = 0; i < kSeeds.mountings; ++i)
+    guesses.emplace_back(square_on * yaw_rotation(2 * kPi * i / kSeeds.mountings), i % 2 * kSeeds.askew);
   return guesses;
 }
 
@@ -169,7 +244,7 @@ Quaterniond levelled_attitude(const std::deque<Step>& steps, const Quaterniond& 
                               double speed_m_s) {
   const auto step =
       std::find_if(steps.begin(), steps.end(), [](const Step& one) { return one.imu.measured; });
-  if (step == steps.end() || to_seconds(step->timestamp_ns - steps.front().timestamp_ns) > 1)
+  if (step == steps.end() || to_seconds(step->timestamp_ns - steps.front().timestamp_ns) > kSeeds.soon_s)
     return R_body_vehicle;
   const Vector3d forward = R_body_vehicle * Vector3d::UnitX();
   const Vector3d sideways =
@@ -181,19 +256,20 @@ Quaterniond levelled_attitude(const std::deque<Step>& steps, const Quaterniond& 
 }  // namespace
 
 int StartEvidence::count() const {
-  return static_cast<int>(has_imu) + static_cast<int>(odometry_moved) + static_cast<int>(odometry_knows_up) +
-         static_cast<int>(has_scale) + static_cast<int>(anchor.has_value()) + pose_fixes;
+  return static_cast<int>(senses_motion) + static_cast<int>(has_imu) + static_cast<int>(odometry_moved) +
+         static_cast<int>(odometry_knows_up) + static_cast<int>(has_scale) +
+         static_cast<int>(anchor.has_value()) + pose_fixes;
 }
 
 StartEvidence start_evidence(const std::deque<Step>& steps) {
-  constexpr int kEnoughRoughFixes = 5;
   StartEvidence evidence;
   int fixes = 0;
+  evidence.senses_motion = !is_blind(steps);
   for (const Step& step : steps) {
     evidence.has_imu = evidence.has_imu || step.imu.measured;
     evidence.odometry_knows_up = evidence.odometry_knows_up || (step.odometry && step.odometry->up_body);
-    if (!step.gnss || evidence.anchor) continue;
-    if (step.gnss->bias_sigma_m < kRoughFixSigmaM || ++fixes == kEnoughRoughFixes)
+    if (!step.gnss || step.gnss->is_stale || evidence.anchor) continue;
+    if (step.gnss->sigma_m < kRoughFixSigmaM || ++fixes == kSeeds.enough_rough_fixes)
       evidence.anchor = step.gnss->fix;
   }
   const Step* step = first_with_odometry(steps);
@@ -208,10 +284,12 @@ StartEvidence start_evidence(const std::deque<Step>& steps) {
 Hypotheses seed_hypotheses(const std::deque<Step>& steps) {
   const StartEvidence evidence = start_evidence(steps);
   const auto mountings = mounting_guesses(steps, evidence.has_imu);
-  const int headings = evidence.anchor ? kHeadings : 1;
-  StateVector sigmas = starting_sigmas();
-  sigmas[Slot::kMount + 1] = mountings.size() > 1 ? kPi / kMountings : evidence.has_imu ? 0.15 : 0.01;
-  if (!evidence.has_imu) sigmas[Slot::kMount] = 0.01;
+  const int headings = evidence.anchor ? kSeeds.headings : 1;
+  StateVector sigmas = starting_sigmas(steps);
+  sigmas[Slot::kMount + 1] = mountings.size() > 1 ? kPi / kSeeds.mountings
+                             : evidence.has_imu   ? kStartSigmas.mount_rad
+                                                  : kStartSigmas.fixed_mount_rad;
+  if (!evidence.has_imu) sigmas[Slot::kMount] = kStartSigmas.fixed_mount_rad;
   Hypotheses seeds;
   if (const std::optional<PoseStart> start = start_from_pose_fixes(steps)) {
     auto [speed, scale] = pace_guesses(steps).front();
@@ -223,7 +301,13 @@ Hypotheses seed_hypotheses(const std::deque<Step>& steps) {
     state.values.segment<3>(Slot::kVelocity) =
         speed.value * std::exp(state.values[Slot::kScale] - scale.value) * state.forward();
     sigmas[Slot::kScale] = scale.sigma;
-    seeds.push_back(hypothesis_from(state, sigmas, kPi / kHeadings, speed.sigma));
+    seeds.push_back(hypothesis_from(state, sigmas, kPi / kSeeds.headings, speed.sigma));
+    return seeds;
+  }
+  if (evidence.anchor && is_blind(steps)) {
+    sigmas.segment<2>(Slot::kVelocity).setConstant(kSeeds.any_velocity_m_s);
+    sigmas[Slot::kScale] = kStartSigmas.scale;
+    seeds.push_back(hypothesis_from({evidence.anchor->position}, sigmas, kPi, 0));
     return seeds;
   }
   for (const auto& [speed, scale] : pace_guesses(steps)) {
@@ -234,10 +318,11 @@ Hypotheses seed_hypotheses(const std::deque<Step>& steps) {
         NavState state;
         if (evidence.anchor) state.position = evidence.anchor->position;
         state.R_body_vehicle = R_body_vehicle;
-        state.R_enu_body = yaw_rotation(2 * kPi * i / kHeadings) * R_body_vehicle.conjugate();
+        state.R_enu_body = yaw_rotation(2 * kPi * i / kSeeds.headings) * R_body_vehicle.conjugate();
         state.values.segment<3>(Slot::kVelocity) = speed.value * state.forward();
         state.values[Slot::kScale] = scale.value;
-        seeds.push_back(hypothesis_from(state, sigmas, evidence.anchor ? kPi / kHeadings : 0, speed.sigma));
+        seeds.push_back(
+            hypothesis_from(state, sigmas, evidence.anchor ? kPi / kSeeds.headings : 0, speed.sigma));
         seeds.back()->log_weight = log_chance;
       }
     }
@@ -246,16 +331,12 @@ Hypotheses seed_hypotheses(const std::deque<Step>& steps) {
 }
 
 Hypotheses seed_at(const NavState& state, const std::deque<Step>& steps) {
-  constexpr double kFoundM = 5;
-  constexpr double kFoundRad = 4 * kDegree;
-  constexpr double kFoundMs = 2;
-  constexpr double kFoundScale = 0.1;
-  StateVector sigmas = starting_sigmas();
-  sigmas.segment<2>(Slot::kPosition).setConstant(kFoundM);
-  sigmas.segment<2>(Slot::kMount).setConstant(kFoundRad);
-  sigmas[Slot::kScale] = std::min(pace_guesses(steps).front().second.sigma, kFoundScale);
+  StateVector sigmas = starting_sigmas(steps);
+  sigmas.segment<2>(Slot::kPosition).setConstant(kSeeds.found_m);
+  sigmas.segment<2>(Slot::kMount).setConstant(kSeeds.found_rad);
+  sigmas[Slot::kScale] = std::min(pace_guesses(steps).front().second.sigma, kSeeds.found_scale);
   Hypotheses seeds;
-  seeds.push_back(hypothesis_from(state, sigmas, kFoundRad, kFoundMs));
+  seeds.push_back(hypothesis_from(state, sigmas, kSeeds.found_rad, kSeeds.found_m_s));
   return seeds;
 }
 

@@ -8,6 +8,8 @@ namespace wayfix {
 
 /// What the steps so far hold that a start depends on. A start is made again when this grows.
 struct StartEvidence {
+  /// By an IMU, an odometry or the wheels.
+  bool senses_motion = false;
   bool has_imu = false;
   bool odometry_moved = false;
   bool odometry_knows_up = false;

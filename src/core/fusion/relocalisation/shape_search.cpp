@@ -8,8 +8,34 @@ namespace wayfix {
 namespace {
 
 constexpr double kSpacingM = RoadRaster::kSpacingM;
-// The prefilter walks about this many points of the path.
-constexpr std::size_t kTailPoints = 30;
+
+struct ShapeSearchParameters {
+  /// The prefilter walks about this many points of the path: a block and its corner.
+  std::size_t tail_points = 30;
+  /// A path has a shape once it leaves its chord by more than a wide road could hide.
+  double bulge_m = 15;
+  /// The prefilter's leash: half a wide road, and five degrees of error in the heading.
+  double leash_m = 8;
+  double leash_per_m = 0.09;
+  /// A mapped segment's direction is off by a few degrees, so these are added to it in turn.
+  std::array<double, 5> yaw_trials_rad{0.0, -2 * kDegree, 2 * kDegree, -5 * kDegree, 5 * kDegree};
+  /// A place four sigmas from the hint is not tried.
+  double implausible = 8;
+  /// The distance of a true path from the mapped line: lane, map and drift. It changes only every few tens of
+  /// metres.
+  double fit_sigma_m = 2.5;
+  double independent_m = 25;
+  /// So many distinct proposals are refined. Closer ones would end at the same place.
+  std::size_t refined = 40;
+  double same_proposal_m = 12;
+  /// A fit this near the best, in place and heading, is no rival: the filter sorts that out.
+  double same_place_m = 20;
+  double same_yaw_rad = 15 * kDegree;
+  /// The best fit must be this good, as an RMS, and beat every rival by odds of 3,000 to 1.
+  double worst_fit_m = 3;
+  double clear_win = 8;
+};
+constexpr ShapeSearchParameters kShapeSearch;
 
 struct Fit {
   Placement placement;
@@ -31,18 +57,19 @@ std::vector<Vector2d> resampled(const std::vector<Vector2d>& path) {
 
 // A straight path fits anywhere along a straight road.
 bool has_shape(const std::vector<Vector2d>& path) {
-  constexpr double kBulgeM = 15;
   const Vector2d across = left_of((path.back() - path.front()).normalized());
   return std::any_of(path.begin(), path.end(),
-                     [&](const Vector2d& p) { return std::abs(across.dot(p)) > kBulgeM; });
+                     [&](const Vector2d& p) { return std::abs(across.dot(p)) > kShapeSearch.bulge_m; });
 }
 
 // Where the tail starts: on a straight, so that a road's direction there is the path's.
 std::size_t tail_start(const std::vector<Vector2d>& path) {
-  const std::size_t last = path.size() - kTailPoints * 2 / 3;
+  const std::size_t last = path.size() - kShapeSearch.tail_points * 2 / 3;
   std::size_t best = last;
   const auto chord = [&](std::size_t i) { return (path[i + 2] - path[i - 2]).norm(); };
-  for (std::size_t i = std::max<std::size_t>(2, last > kTailPoints ? last - kTailPoints : 0); i < last; ++i) {
+  for (std::size_t i =
+           std::max<std::size_t>(2, last > kShapeSearch.tail_points ? last - kShapeSearch.tail_points : 0);
+       i < last; ++i) {
     if (chord(i) > chord(best)) best = i;
   }
   return best;
@@ -52,13 +79,11 @@ std::size_t tail_start(const std::vector<Vector2d>& path) {
 // forward: the decision form of the discrete Fréchet distance.
 bool frechet_allows(std::span<const Vector2d> tail, const Placement& placement, int start,
                     const RoadRaster& roads) {
-  constexpr double kLeashM = 8;
-  constexpr double kLeashPerMetre = 0.09;
   std::vector<int> frontier{start};
   std::vector<int> reached;
   for (std::size_t k = 1; k < tail.size() && !frontier.empty(); ++k) {
     const Vector2d at = placement(tail[k]);
-    const double leash = kLeashM + kLeashPerMetre * kSpacingM * static_cast<double>(k);
+    const double leash = kShapeSearch.leash_m + kShapeSearch.leash_per_m * kSpacingM * static_cast<double>(k);
     reached.clear();
     const auto visit = [&](int index) {
       if ((roads.points()[index].at - at).squaredNorm() > square(leash)) return;
@@ -98,13 +123,11 @@ class Chamfer {
     return sum / count;
   }
 
-  // A negative log-likelihood. Errors of the map and of the path change only every few tens of metres.
+  // A negative log-likelihood.
   [[nodiscard]] Fit fit(const Placement& placement, std::size_t stride) const {
-    constexpr double kSigmaM = 2.5;
-    constexpr double kIndependentM = 25;
-    const double samples = static_cast<double>(path_.size()) * kSpacingM / kIndependentM;
-    return {placement,
-            prior_cost(placement) + 0.5 * samples * mean_square(placement, stride) / square(kSigmaM)};
+    const double samples = static_cast<double>(path_.size()) * kSpacingM / kShapeSearch.independent_m;
+    return {placement, prior_cost(placement) +
+                           0.5 * samples * mean_square(placement, stride) / square(kShapeSearch.fit_sigma_m)};
   }
 
   [[nodiscard]] Fit refined(const Fit& start) const {
@@ -134,7 +157,8 @@ class Chamfer {
 };
 
 bool is_same_place(const Placement& a, const Placement& b, double within_m) {
-  return (a.offset - b.offset).norm() < within_m && std::abs(wrap_angle(a.yaw - b.yaw)) < 15 * kDegree;
+  return (a.offset - b.offset).norm() < within_m &&
+         std::abs(wrap_angle(a.yaw - b.yaw)) < kShapeSearch.same_yaw_rad;
 }
 
 void sort_by_cost(std::vector<Fit>& fits) {
@@ -143,8 +167,6 @@ void sort_by_cost(std::vector<Fit>& fits) {
 
 std::vector<Fit> proposals(const std::vector<Vector2d>& path, const Chamfer& chamfer,
                            const RoadRaster& roads) {
-  constexpr double kImplausible = 8;
-  constexpr std::array kYawTrials{0.0, -2 * kDegree, 2 * kDegree, -5 * kDegree, 5 * kDegree};
   const std::size_t start = tail_start(path);
   const double heading = angle_of(path[start + 2] - path[start - 2]);
   std::vector<Fit> fits;
@@ -154,9 +176,10 @@ std::vector<Fit> proposals(const std::vector<Vector2d>& path, const Chamfer& cha
       const double yaw = angle_of(point.direction) - heading + extra_yaw;
       return Placement{point.at - turned(path[start], yaw), yaw};
     };
-    if (chamfer.prior_cost(placed(0)) > kImplausible) continue;
+    if (chamfer.prior_cost(placed(0)) > kShapeSearch.implausible) continue;
     if (!frechet_allows(std::span(path).subspan(start), placed(0), static_cast<int>(i), roads)) continue;
-    for (const double extra_yaw : kYawTrials) fits.push_back(chamfer.fit(placed(extra_yaw), 3));
+    for (const double extra_yaw : kShapeSearch.yaw_trials_rad)
+      fits.push_back(chamfer.fit(placed(extra_yaw), 3));
   }
   sort_by_cost(fits);
   return fits;
@@ -165,28 +188,26 @@ std::vector<Fit> proposals(const std::vector<Vector2d>& path, const Chamfer& cha
 }  // namespace
 
 std::optional<Placement> search_by_shape(const ShapeQuery& query, const RoadRaster& roads) {
-  constexpr std::size_t kRefined = 40;
-  constexpr double kWorstFitM = 3;
-  constexpr double kClearWin = 8;  // Odds of 3,000 to 1.
   const std::vector<Vector2d> path = resampled(query.path);
-  if (path.size() < kTailPoints || !has_shape(path)) return std::nullopt;
+  if (path.size() < kShapeSearch.tail_points || !has_shape(path)) return std::nullopt;
 
   const Chamfer chamfer(query, path, roads);
   std::vector<Fit> fits;
   for (const Fit& proposal : proposals(path, chamfer, roads)) {
-    if (fits.size() == kRefined) break;
+    if (fits.size() == kShapeSearch.refined) break;
     const auto repeats = [&](const Fit& other) {
-      return is_same_place(other.placement, proposal.placement, 12);
+      return is_same_place(other.placement, proposal.placement, kShapeSearch.same_proposal_m);
     };
     if (std::none_of(fits.begin(), fits.end(), repeats)) fits.push_back(proposal);
   }
   for (Fit& fit : fits) fit = chamfer.refined(fit);
   sort_by_cost(fits);
-  if (fits.empty() || chamfer.mean_square(fits.front().placement, 1) > square(kWorstFitM))
+  if (fits.empty() || chamfer.mean_square(fits.front().placement, 1) > square(kShapeSearch.worst_fit_m))
     return std::nullopt;
   Placement best = fits.front().placement;
   for (const Fit& rival : fits) {
-    if (!is_same_place(rival.placement, best, 20) && rival.cost < fits.front().cost + kClearWin)
+    if (!is_same_place(rival.placement, best, kShapeSearch.same_place_m) &&
+        rival.cost < fits.front().cost + kShapeSearch.clear_win)
       return std::nullopt;
   }
   best.offset -= best.scale * turned(query.path.back(), best.yaw);

@@ -15,6 +15,7 @@ struct SmoothedDrive {
   std::vector<double> scales;
   std::vector<std::int64_t> rejected_fixes_ns;
   std::int64_t accepted_pose_fixes = 0;
+  std::optional<ReceiverQuality> receiver = std::nullopt;
 };
 
 /// Reads a solved pose graph at the times of the live estimates. Where the graph is not tied to the Earth,

@@ -1,0 +1,29 @@
+#pragma once
+
+#include "core/fusion/filter/belief.hpp"
+#include "wayfix/estimate.hpp"
+
+// From a state and its covariance to what an Estimate says of them.
+
+namespace wayfix {
+
+struct Accuracy {
+  /// East and north.
+  Matrix2d position_covariance = Matrix2d::Zero();
+  double yaw_variance = 0;
+};
+
+/// With its radius, and with its heading and sigmas if the heading is known. It has no way, and is
+/// `kSearching`.
+Estimate estimate_of(std::int64_t timestamp_ns, const NavState& state, const Accuracy& accuracy);
+
+/// Sets the radius, if that is larger, and widens both sigmas to match.
+void widen(Estimate& estimate, double radius_95_m);
+
+/// Clockwise from north, from 0 to 360.
+double heading_deg_of(const Vector2d& direction);
+
+/// `unaided_s` is the time to the nearest trusted fix.
+Status status_of(double radius_95_m, double unaided_s, bool on_road);
+
+}  // namespace wayfix
