@@ -81,7 +81,7 @@ def protocols() -> None:
     for route in ROUTES[::2]:
         run = wayfix('run', route, '--gnss', route / 'gnss-rough.csv', *odometry_of(route))
         live = draws.rows(run.out / 'live.csv')
-        locked_s = (next(int(row[0]) for row in live if row[-1] != 'searching') - int(live[0][0])) / 1e9
+        locked_s = (next(int(row[0]) for row in live if row[11] != 'searching') - int(live[0][0])) / 1e9
         errors = run.errors(route / 'truth.csv', 'live.csv', locked_s + 0.01)['unaligned']
         rows.append([f'{route.name[-2:]}, one fix 120 m off: locked after {locked_s:.0f} s',
                      f'mean live error from then on (largest {errors["max_m"]:.1f})', errors['mean_m']])

@@ -10,7 +10,7 @@ wayfix_defaults(wayfix_core)
 if(NOT WAYFIX_SANITIZE AND NOT EMSCRIPTEN)
   target_compile_options(wayfix_core PRIVATE $<$<CONFIG:Release>:-O3>)
 endif()
-wayfix_folders(wayfix_core src/core/geometry src/core/tracking src/core/odometry src/core/roads src/core/fusion
+wayfix_folders(wayfix_core src/core/geometry src/core/tracking src/core/road_view src/core/odometry src/core/roads src/core/fusion
   src/core/localizer)
 target_include_directories(wayfix_core PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>)
 target_link_libraries(wayfix_core PUBLIC Eigen3::Eigen)

@@ -12,7 +12,8 @@ constexpr const char* kMap = R"(<?xml version="1.0"?>
 <node id="1" lat="48.001" lon="8.001"/><node id="2" lat="48.002" lon="8.001"/>
 <node id="3" lat="48.003" lon="8.001"/><node id="4" lat="48.004" lon="8.0011234"/>
 <way id="10"><nd ref="1"/><nd ref="2"/><tag k="highway" v="primary"/><tag k="oneway" v="-1"/><tag k="lanes" v="3"/>
-  <tag k="bridge" v="yes"/><tag k="width" v="9.5 m"/><tag k="driving_side" v="left"/></way>
+  <tag k="bridge" v="yes"/><tag k="width" v="9.5 m"/><tag k="driving_side" v="left"/>
+  <tag k="name" v="Stra&#223;e &amp; &lt;b&gt;"/><tag k="ref" v="B 3"/></way>
 <way id="11"><nd ref="1"/><nd ref="2"/><nd ref="99"/><nd ref="3"/><nd ref="4"/><tag k="highway" v="residential"/></way>
 <way id="12"><nd ref="1"/><nd ref="4"/><tag k="highway" v="footway"/></way>
 </osm>
@@ -24,6 +25,7 @@ void expect_the_maps_roads(RoadSource& source) {
   const Road& bridge = roads[0];
   EXPECT_TRUE(bridge.one_way && bridge.nodes[0].id == 2 && bridge.lanes == 3 && bridge.layer == 1 &&
               bridge.width_m == 9.5F && bridge.side == DrivingSide::kLeft && bridge.kind == RoadKind::kMain);
+  EXPECT_EQ(bridge.name + "|" + bridge.ref, "Straße & <b>|B 3");
   // The clipped way is in two pieces, with nothing across its gap.
   EXPECT_TRUE(roads[1].way_id == 11 && roads[1].nodes.size() == 2 && roads[2].nodes.front().id == 3);
   EXPECT_EQ(roads[2].nodes.back().longitude_deg, 8.0011234);
@@ -39,6 +41,19 @@ TEST(Maps, EveryEncodingGivesTheSameRoadsFromMemoryAndFromTheIndex) {
     expect_the_maps_roads(*open_map_file(scratch / name, scratch / "cache", warnings, 0));
     EXPECT_THAT(warnings, testing::IsEmpty());
   }
+}
+
+TEST(Maps, ACacheWithoutNamesOpensWhole) {
+  Scratch scratch;
+  const Road road{7, {{1, 48.001, 8.001}, {2, 48.002, 8.001}}, RoadKind::kMain};
+  const TileId tile = tile_of(48.001, 8.001);
+  RoadCache(scratch / "roads.sqlite").store({{tile, {road}}}, true, "key", "value");
+  Database(scratch / "roads.sqlite", false, [](const std::string& cause, bool) {
+    FAIL() << cause;
+  }).run("DROP TABLE names");
+  RoadCache opened(scratch / "roads.sqlite");
+  EXPECT_EQ(opened.roads(tile).at(0).nodes.at(1).latitude_deg, 48.002);
+  EXPECT_EQ(opened.note("key"), "value");
 }
 
 TEST(Maps, WhatAnEditorDeletedIsGone) {

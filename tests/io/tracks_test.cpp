@@ -35,6 +35,19 @@ TEST(Nmea, JoinsSentencesAcrossMidnight) {
   EXPECT_THAT(track.warnings, testing::ElementsAre(HasSubstr("1 sentences with a wrong checksum")));
 }
 
+TEST(Nmea, ReadsTheKindOfSolutionAndTheSatellites) {
+  for (const auto& [quality, type] :
+       {std::pair(1, FixType::kAutonomous), std::pair(2, FixType::kDifferential),
+        std::pair(4, FixType::kRtkFixed), std::pair(5, FixType::kRtkFloat)}) {
+    const GnssFix fix = ReadTrack(nmea_sentence(fmt::format(
+                                      "GPGGA,120000,4800.0,N,00800.0,E,{},11,0.9,100,M,47,M,,", quality)) +
+                                  nmea_sentence("GPRMC,120000,A,4800.0,N,00800.0,E,,,010121,,"))
+                            .log.gnss.at(0);
+    EXPECT_EQ(fix.type, type);
+    EXPECT_EQ(fix.satellites, 11);
+  }
+}
+
 TEST(Nmea, AnyPlaceIsReadBack) {
   for_all([] {
     const double latitude = any_number(1, 89);

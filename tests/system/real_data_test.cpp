@@ -46,6 +46,23 @@ TEST_F(RealData, AMapThatLacksTheRoadDoesNoHarm) {
             figure("drives/kitti-0013", {"--without", "map"}, "smoothed.csv", "/unaligned/rmse_m") + 0.3);
 }
 
+// A good phone with a map, a poor phone, a module that claims too much, and a cheap IMU.
+TEST_F(RealData, ReceiversComeOutNoWorseThanTheirFixesAndWithAnHonestRadius) {
+  for (const auto& [name, without] :
+       {std::pair("mtv-0529-pixel4", "imu"), std::pair("hk-tst-phone-d", "imu"),
+        std::pair("berlin-ublox-m8t", "imu"), std::pair("austin-iphone", "map")}) {
+    SCOPED_TRACE(name);
+    const Path folder = real_data() / "receivers" / name;
+    const Path truth = folder / "truth.csv";
+    const double fixes_m = evaluated(truth, folder / "gnss0/data.csv", "/unaligned/rmse_m");
+    EXPECT_LT(figure(folder, {"--without", without}, "live.csv", "/unaligned/rmse_m", 3),
+              1.15 * fixes_m + 0.3);
+    EXPECT_LT(evaluated(truth, scratch_ / "smoothed.csv", "/unaligned/rmse_m"), 1.05 * fixes_m + 0.2);
+    EXPECT_LT(evaluated(truth, scratch_ / "smoothed.csv", "/max_jump_m"), 1);
+    EXPECT_GT(evaluated(truth, scratch_ / "live.csv", "/inside_radius"), 0.8);
+  }
+}
+
 TEST_F(RealData, RoutesWithoutImages) {
   const Path route = real_data() / "routes/kitti-05";
   EXPECT_LT(figure(route, {"--gnss", route / "gnss-city.csv"}, "live.csv", "/unaligned/rmse_m", 20), 3);

@@ -6,6 +6,7 @@
 #include "core/fusion/filter/motion_model.hpp"
 #include "core/fusion/relocalisation/seeds.hpp"
 #include "core/fusion/smoother/road_gaps.hpp"
+#include "core/fusion/smoother/stays.hpp"
 
 namespace wayfix {
 namespace {
@@ -169,6 +170,7 @@ bool Fusion::has_better_start() {
       (steps.front().duration_s > 0 || to_seconds(now_ns_ - steps.front().timestamp_ns) >= kFusion.young_s))
     return false;
   const bool had_stale_fixes = steps.back().gnss && tracker_.set_aside_stale();
+  if (had_stale_fixes) receiver_.forget_errors();
   const StartEvidence evidence = start_evidence(steps);
   if (!is_anchored) return evidence.can_anchor() || evidence.count() > start_evidence_;
   const bool used_false_speeds = !receiver_.velocity_trust().trusts_speeds &&
@@ -232,6 +234,7 @@ SmoothedDrive Fusion::finish() {
       gnss.seen_sigma_m = seen_in_hindsight(gnss.seen_sigma_m, later->seen_sigma_m, later->interval_s);
     later = &gnss;
   }
+  mark_stays(graph);
   smooth(graph);
   spread_jumps(graph);
   SmoothedDrive drive = smoothed_rows(graph, std::move(live_));

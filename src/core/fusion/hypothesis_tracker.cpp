@@ -88,11 +88,13 @@ void HypothesisTracker::move(const Step& step) {
   unlearnt_s_ += step.duration_s;
   for (const auto& hypothesis : hypotheses_) {
     Belief& belief = hypothesis->belief;
-    if (!hypothesis->prior) belief.predict(propagate(belief.state, step));
+    if (!step.is_blind() || step.is_unguided) hypothesis->is_parked = false;
+    if (!hypothesis->prior)
+      belief.predict(
+          propagate(belief.state, step, hypothesis->choices.standing && is_at_rest(*hypothesis, step)));
     hypothesis->choices = {};
     hypothesis->unaided_s += step.duration_s;
     if (hypothesis->trusted_fixes > 0) hypothesis->anchored_s += step.duration_s;
-    if (!step.is_blind() || step.is_unguided) hypothesis->is_parked = false;
     if (step.is_unguided && hypothesis->unaided_s > kGuidingFixIntervalS) hypothesis->forget_road();
     hypothesis->log_weight += add_edge(belief, kMotionEdge, step, hypothesis->choices);
     if (!step.is_blind())
@@ -115,7 +117,8 @@ void HypothesisTracker::consult_roads(const Step& step) {
   network_.cover(best.position, kTracker.covered_m);
   network_.look_ahead(best.position, best.velocity().head<2>());
   match_roads(hypotheses_, step, network_, unmatched_m_,
-              step.senses_motion() ? std::abs(turned_rad_) / unmatched_m_ : kTracker.unseen_curvature);
+              step.senses_motion() ? std::abs(turned_rad_) / unmatched_m_ : kTracker.unseen_curvature,
+              seen_over_stated_);
   unmatched_m_ = 0;
   turned_rad_ = 0;
 }
@@ -132,6 +135,7 @@ void HypothesisTracker::explain(const Step& step) {
     if (step.gnss->seen_sigma_m > step.gnss->sigma_m && doubt_m2 > 0) {
       for (const auto& hypothesis : hypotheses_) share_receivers_error(hypothesis->belief, doubt_m2);
     }
+    seen_over_stated_ = step.gnss->seen_sigma_m / step.gnss->sigma_m;
     screen_fix(hypotheses_, step);
   }
   if (anchored_ && step.gnss && step.is_blind() && !step.is_unguided && !step.wheel_speed_m_s)

@@ -58,6 +58,7 @@ class HypothesisTracker {
   NoiseLevels noise_ = NoiseLevels::Ones();
   /// The sigma of the receiver's bias at the last fix.
   std::optional<double> bias_m_;
+  double seen_over_stated_ = 0;
   /// Since the start, and since the last checkpoint.
   double started_s_ = 0;
   double unlearnt_s_ = 0;

@@ -23,7 +23,8 @@ CameraOdometry::CameraOdometry(Calibration calibration, const OdometryAids& aids
       aids_(aids),
       keep_history_(keep_history),
       imu_(calibration_.imu_noise),
-      tracker_(working_camera(calibration_.cameras[0]), has_helper) {}
+      tracker_(working_camera(calibration_.cameras[0]), has_helper),
+      pace_(keep_history) {}
 
 void CameraOdometry::add(const ImuSample& sample) {
   imu_.add(sample);
@@ -85,9 +86,11 @@ void CameraOdometry::process(ReadyFrame frame) {
   if (repeats_ > kLongestRepeat) frame.cam0 = frame.cam1 = nullptr;
   if (repeated && frame.cam0) return;
 
+  const double interval_s = to_seconds(frame.stamp_ns - tracked_stamp_ns_);
   if (frame.cam0) tracked_stamp_ns_ = frame.stamp_ns;
   const FrameOutcome outcome = run_->process(frame);
   if (run_->latest().time_ns == frame.time_ns) speed_.reset();
+  follow_road(outcome, frame, std::min(interval_s, to_seconds(kFrameGapNs)));
   if (outcome.failed) {
     WindowStart start = sane_;
     if (outcome.true_speed_m_s) {
@@ -106,7 +109,24 @@ void CameraOdometry::process(ReadyFrame frame) {
   align_imu(outcome, frame);
 }
 
+bool CameraOdometry::is_alone() const {
+  return calibration_.cameras.size() == 1 && aids_.road_plane && !has_speed_ && run_->sees_road_alone();
+}
+
+void CameraOdometry::follow_road(const FrameOutcome& outcome, const ReadyFrame& frame, double interval_s) {
+  if (outcome.growth !=
+      1) {  // The window grew about its oldest frame, but the output goes on from its newest.
+    const Vector3d newest = camera_in_window(run_->latest().state).translation;
+    T_out_oldest_.translation -= T_out_oldest_.rotation * newest * (1 - 1 / outcome.growth);
+  }
+  if (is_alone()) pace_.follow(*run_, road_view_, outcome, frame.time_ns, unit());
+  if (calibration_.camera_height_m || !frame.cam0) return;
+  const std::optional<double> height_m = lane_height_.follow(road_view_, interval_s);
+  if (height_m && !run_->weigh_height(*height_m, kLaneHeightSigma)) untold_height_m_ = height_m;
+}
+
 void CameraOdometry::begin(const ReadyFrame& frame) {
+  began_ns_ = frame.time_ns;
   WindowStart start{rig_from(calibration_)};
   // An image is upright until the IMU says otherwise.
   start.up_body = start.rig.T_body_cam.rotation * -Vector3d::UnitY();
@@ -116,7 +136,8 @@ void CameraOdometry::begin(const ReadyFrame& frame) {
   start.awaits_imu = has_imu_ && !start.with_imu;
   sane_ = start;
   tracker_.follow(frame.cam0, Pose(), std::nullopt);
-  run_ = std::make_unique<WindowOdometry>(calibration_, aids_, imu_, tracker_, counts_, start, frame);
+  run_ = std::make_unique<WindowOdometry>(calibration_, aids_, imu_, tracker_, road_view_, counts_, start,
+                                          frame);
   path_.settle(Pose(), unit());
 }
 
@@ -229,7 +250,8 @@ void CameraOdometry::restart(const WindowStart& start, const ReadyFrame& frame) 
     T_out_oldest_ = given_->T_world_body * calibration_.T_cam0_imu.value_or(Pose()).inverse() *
                     Pose{exp_rotation(turn_rate * dt), velocity * dt};
   }
-  run_ = std::make_unique<WindowOdometry>(calibration_, aids_, imu_, tracker_, counts_, start, frame);
+  run_ = std::make_unique<WindowOdometry>(calibration_, aids_, imu_, tracker_, road_view_, counts_, start,
+                                          frame);
   sane_ = start;
   if (keep_history_) path_.settle(T_out_newest.inverse() * T_out_oldest_, unit());
   run_keyframe_ = path_.settled() - 1;
@@ -244,22 +266,44 @@ bool CameraOdometry::is_metric() const {
          (run_ && run_->has_imu());
 }
 
-Motion CameraOdometry::describe(const Pose& T_before_after, double dt) {
+std::optional<Motion> CameraOdometry::describe(Pose T_before_after, double dt) {
   constexpr double kImuScaleSigma = 0.08;
   constexpr double kGravitySigmaRad = 0.1;
   constexpr double kUprightSigmaRad = 0.5;
+  // The road is mostly measured within this time, and until then no motion is better than a wrong one.
+  constexpr std::int64_t kAwaitsRoadNs = 1'000'000'000;
+  // With a speed as unsure as this, the fusion does better by itself.
+  constexpr double kUselessSigmaMps = 4;
+  const bool has_scale = !is_alone() || pace_.filter().has_started();
+  const std::optional<Vector3d> paced = is_alone() ? pace_.velocity_m_s() : std::nullopt;
+  if ((!has_scale && given_.value().timestamp_ns - began_ns_ < kAwaitsRoadNs) ||
+      (paced && pace_.filter().sigma_m_s() > kUselessSigmaMps))
+    return std::nullopt;
+  const Quaterniond R_body_cam = calibration_.T_cam0_imu.value_or(Pose()).rotation.conjugate();
+  if (paced)
+    T_before_after.translation =
+        Quaterniond::Identity().slerp(0.5, T_before_after.rotation) * R_body_cam * *paced * dt;
   const bool has_imu = run_->latest().imu.measured;
-  Motion motion = with_noise(T_before_after, dt,
-                             {.is_stereo = calibration_.cameras.size() > 1,
-                              .has_stated_height = calibration_.camera_height_m.has_value(),
-                              .has_imu = has_imu,
-                              .awaits_imu = has_imu_ && !run_->has_imu(),
-                              .sees_road = run_->road().is_in_view(),
-                              .is_standing = run_->latest().standing,
-                              .is_blind = run_->is_blind(),
-                              .was_lost = std::exchange(was_lost_, false),
-                              .speed_m_s = run_->latest().state.v_world.norm(),
-                              .unit_change = given_unit_ > 0 ? std::log(unit() / given_unit_) : 0});
+  const double focal = run_->window().rig.values[RigSlot::kFocal];
+  Motion motion =
+      with_noise(T_before_after, dt,
+                 {.is_stereo = calibration_.cameras.size() > 1,
+                  .has_stated_height = calibration_.camera_height_m.has_value(),
+                  .lens_is_guess = calibration_.lens_is_guess,
+                  .has_scale = has_scale,
+                  .has_new_scale = std::exchange(gave_guess_, !has_scale) && has_scale,
+                  .has_imu = has_imu,
+                  .awaits_imu = has_imu_ && !run_->has_imu(),
+                  .sees_road = run_->road().is_in_view(),
+                  .is_standing = run_->latest().standing,
+                  .is_blind = run_->is_blind(),
+                  .was_lost = std::exchange(was_lost_, false),
+                  .speed_m_s = paced.value_or(run_->latest().state.v_world).norm(),
+                  .unit_change = given_unit_ > 0 ? std::log(unit() / given_unit_) : 0,
+                  .focal_change = focal - std::exchange(given_focal_, focal),
+                  .paced_sigma_m_s = paced ? std::optional(pace_.filter().sigma_m_s()) : std::nullopt});
+  if (const std::optional<double> height_m = std::exchange(untold_height_m_, std::nullopt))
+    add_lane_height(motion, *height_m / unit(), calibration_.lens_is_guess);
   given_unit_ = unit();
   const Quaterniond R_cam_window_body = run_->window().rig.T_body_cam.rotation.conjugate();
   // A phone may be held any way up, which its IMU will tell once it is aligned.
@@ -270,6 +314,7 @@ Motion CameraOdometry::describe(const Pose& T_before_after, double dt) {
   const FrameState state = run_->state_at(given_ns, given_ns);
   motion.velocity_body = calibration_.T_cam0_imu.value_or(Pose()).rotation.conjugate() * R_cam_window_body *
                          state.T_world_body.rotation.conjugate() * state.v_world;
+  if (paced) motion.velocity_body = R_body_cam * *paced;
   if (has_imu && settled_keyframes_ > kLearntKeyframes && !run_->is_blind())
     motion.metric_information = dt / square(kImuScaleSigma);
   motion.up_sigma = run_->has_imu() ? kGravitySigmaRad : kUprightSigmaRad;
@@ -312,6 +357,7 @@ std::vector<PoseSample> CameraOdometry::finish() {
   if (!run_) return {};
   settle_window();
   std::vector<PoseSample> poses = path_.poses(unit());
+  if (is_alone()) pace_.retrace(poses);
   const Pose T_cam_body =
       calibration_.T_cam0_imu.value_or(Pose()) * Pose{learnt_imu_rotation(), Vector3d::Zero()};
   for (PoseSample& pose : poses) pose.T_world_body = T_cam_body.inverse() * pose.T_world_body * T_cam_body;

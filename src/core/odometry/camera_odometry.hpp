@@ -5,9 +5,10 @@
 
 #include "core/odometry/frame_intake.hpp"
 #include "core/odometry/imu_aligner.hpp"
+#include "core/odometry/lane_height.hpp"
 #include "core/odometry/motion.hpp"
 #include "core/odometry/odometry_path.hpp"
-#include "core/odometry/window_odometry.hpp"
+#include "core/odometry/road_pace.hpp"
 
 namespace wayfix {
 
@@ -46,7 +47,10 @@ class CameraOdometry {
   void settle_oldest(const Pose& T_left_oldest);
   void settle_window();
   [[nodiscard]] Pose camera_in_window(const FrameState& state) const;
-  [[nodiscard]] Motion describe(const Pose& T_before_after, double dt);
+  void follow_road(const FrameOutcome& outcome, const ReadyFrame& frame, double interval_s);
+  /// Whether a single camera is all there is.
+  [[nodiscard]] bool is_alone() const;
+  [[nodiscard]] std::optional<Motion> describe(Pose T_before_after, double dt);
   [[nodiscard]] double unit() const;
 
   Calibration calibration_;
@@ -57,6 +61,11 @@ class CameraOdometry {
   /// The given T_cam0_imu was found to be far off.
   bool imu_was_turned_ = false;
   FeatureTracker tracker_;
+  RoadView road_view_;
+  RoadPace pace_;
+  LaneHeight lane_height_;
+  /// The height by the lane, until the fusion has been told.
+  std::optional<double> untold_height_m_;
   OdometryCounts counts_;
   std::unique_ptr<WindowOdometry> run_;
   std::optional<ImuAligner> aligner_{std::in_place};
@@ -75,7 +84,11 @@ class CameraOdometry {
   WindowStart sane_;
   std::optional<PoseSample> given_;
   double given_unit_ = 0;
+  double given_focal_ = 0;
   bool was_lost_ = false;
+  std::int64_t began_ns_ = 0;
+  /// Motion has been given while the scale was a mere guess.
+  bool gave_guess_ = false;
   OdometryPath path_;
   /// The keyframe of the path at which this window began.
   std::size_t run_keyframe_ = 0;

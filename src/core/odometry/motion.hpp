@@ -22,10 +22,15 @@ struct Motion {
   double up_sigma = 0;
   /// The velocity in that frame, where it is known better than from the displacement.
   std::optional<Vector3d> velocity_body;
-  /// One over the variance with which this interval says that the unit is the metre.
+  /// What this interval says of the logarithm of the metres per unit, and one over the variance of that.
   double metric_information = 0;
+  double metric_log_scale = 0;
   /// The motion before this one was given in the wrong frame.
   bool has_new_axes = false;
+  /// The doubt in the share by which the turns are too small, as under a guessed focal length: before
+  /// anything has measured it, and what this interval adds.
+  double turn_scale_sigma = 0;
+  double turn_scale_variance = 0;
 
   /// Extends the interval by the one that follows it.
   void append(const Motion& next) {
@@ -35,7 +40,11 @@ struct Motion {
     position_variance += first.position_variance;
     rotation_variance += first.rotation_variance;
     scale_variance += first.scale_variance;
+    turn_scale_variance += first.turn_scale_variance;
     metric_information += first.metric_information;
+    if (metric_information > 0)
+      metric_log_scale +=
+          first.metric_information / metric_information * (first.metric_log_scale - metric_log_scale);
   }
 };
 

@@ -3,11 +3,13 @@
 namespace wayfix {
 
 Rig rig_from(const Calibration& calibration) {
-  constexpr double kUsualHeightM = 1.5;  // Between a saloon's windscreen and a van's.
+  // A camera that nobody calibrated is behind a car's windscreen. Calibrated ones are as often on a roof or
+  // in a van.
+  const double usual_height_m = calibration.lens_is_guess ? 1.35 : 1.5;
   Rig rig;
   rig.T_body_cam = calibration.T_cam0_imu.value_or(Pose()).inverse();
   rig.values[RigSlot::kReadout] = calibration.readout_s;
-  rig.values[RigSlot::kHeight] = std::log(calibration.camera_height_m.value_or(kUsualHeightM));
+  rig.values[RigSlot::kHeight] = std::log(calibration.camera_height_m.value_or(usual_height_m));
   return rig;
 }
 

@@ -150,6 +150,28 @@ void SlidingWindow::loosen(int slot, double variance) {
   prior_.loosen(slot, variance);
 }
 
+void SlidingWindow::measure(int slot, double value, double sigma) {
+  prior_.hessian(slot, slot) += 1 / square(sigma);
+  prior_.gradient[slot] += (prior_rig_.values[slot] - value) / square(sigma);
+}
+
+void SlidingWindow::rescale(double factor) {
+  const Vector3d origin = state_.frames.front().state.T_world_body.translation;
+  const auto grow = [&](FrameState& state) {
+    state.T_world_body.translation = origin + factor * (state.T_world_body.translation - origin);
+    state.v_world *= factor;
+  };
+  for (WindowFrame& frame : state_.frames) grow(frame.state);
+  for (auto& [id, landmark] : state_.landmarks) landmark.inverse_depth /= factor;
+  Eigen::VectorXd shrink = Eigen::VectorXd::Ones(prior_.gradient.size());
+  for (std::size_t i = 0; i < prior_frames_.size(); ++i) {
+    grow(prior_frames_[i]);
+    shrink.segment<6>(slot_of(i, FrameSlot::kPosition)).setConstant(1 / factor);
+  }
+  prior_.hessian = shrink.asDiagonal() * prior_.hessian * shrink.asDiagonal();
+  prior_.gradient = prior_.gradient.cwiseProduct(shrink);
+}
+
 void SlidingWindow::remount(const Quaterniond& R_body_vehicle, double sigma) {
   for (const int slot : {RigSlot::kMount + 0, RigSlot::kMount + 1}) {
     prior_.loosen(slot, 1e6);

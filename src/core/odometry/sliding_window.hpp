@@ -25,6 +25,11 @@ class SlidingWindow {
   void drop_newest();
   /// Lets a slot of the rig wander by `variance`.
   void loosen(int slot, double variance);
+  /// Adds to the prior that a plain slot of the rig has been measured.
+  void measure(int slot, double value, double sigma);
+  /// Multiplies every length by `factor`, about the oldest frame. The cameras alone cannot tell the
+  /// difference.
+  void rescale(double factor);
   /// Replaces the vehicle's frame, and what was known of it by `sigma`.
   void remount(const Quaterniond& R_body_vehicle, double sigma);
 

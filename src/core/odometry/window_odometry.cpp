@@ -41,12 +41,13 @@ SlidingWindow start_window(const Calibration& calibration, const WindowStart& st
 }  // namespace
 
 WindowOdometry::WindowOdometry(const Calibration& calibration, const OdometryAids& aids, const ImuBuffer& imu,
-                               FeatureTracker& tracker, OdometryCounts& counts, const WindowStart& start,
-                               const ReadyFrame& first)
+                               FeatureTracker& tracker, RoadView& road_view, OdometryCounts& counts,
+                               const WindowStart& start, const ReadyFrame& first)
     : calibration_(calibration),
       aids_(aids),
       imu_(imu),
       tracker_(tracker),
+      road_view_(road_view),
       counts_(counts),
       nominal_(working_camera(calibration.cameras[0])),
       with_imu_(start.with_imu),
@@ -105,6 +106,12 @@ FrameOutcome WindowOdometry::process(const ReadyFrame& frame) {
   }
   if (is_keyframe && !outcome.true_speed_m_s && is_dwarfed(view))
     outcome.true_speed_m_s = view.usual_distance_m / newest.imu.duration_s;
+  // With no IMU nothing else in the window has a length, so it takes the new scale and goes on.
+  if (outcome.true_speed_m_s && !with_imu_ && last_stride().translation.norm() > 0) {
+    outcome.growth = std::exchange(outcome.true_speed_m_s, std::nullopt).value() * newest.imu.duration_s /
+                     last_stride().translation.norm();
+    rescale(outcome.growth);
+  }
   outcome.failed = has_failed(view.tracks, fitting) || outcome.true_speed_m_s;
   latest_ = newest;
   if (!is_keyframe || outcome.failed) {
@@ -123,6 +130,18 @@ FrameOutcome WindowOdometry::process(const ReadyFrame& frame) {
   }
   make_keyframe(frame);
   return outcome;
+}
+
+bool WindowOdometry::weigh_height(double height_m, double sigma) {
+  if (with_imu_ || has_speed_) window_.measure(RigSlot::kHeight, std::log(height_m), sigma);
+  return with_imu_ || has_speed_;
+}
+
+void WindowOdometry::rescale(double factor) {
+  window_.rescale(factor);
+  for (Track& track : tracker_.tracks()) {
+    if (track.inverse_depth) *track.inverse_depth /= factor;
+  }
 }
 
 void WindowOdometry::hold_to_road_normal() {
@@ -207,6 +226,11 @@ void WindowOdometry::track(const ReadyFrame& frame) {
   const Pose T_world_new = state_at(frame.time_ns, frame.now_ns).T_world_body * T_body_cam;
   tracker_.follow(frame.cam0, T_world_new.inverse() * T_world_old,
                   awaits_imu_ ? std::nullopt : std::optional(T_body_cam.rotation.conjugate() * -up_body()));
+  if (aids_.road_plane && !awaits_imu_ && frame.time_ns > tracked_ns_) {
+    const double interval_s = to_seconds(frame.time_ns - tracked_ns_);
+    road_view_.look(tracker_, interval_s, T_body_cam.rotation.conjugate() * -up_body());
+    road_.add(road_view_.speed(), interval_s);
+  }
   tracked_ns_ = frame.time_ns;
 }
 
@@ -351,6 +375,7 @@ void WindowOdometry::match_stereo(const ReadyFrame& frame) {
 }
 
 void WindowOdometry::make_keyframe(const ReadyFrame& frame) {
+  road_.begin_stride();
   key_image_ = frame.cam0;
   key_stamp_ns_ = frame.stamp_ns;
   tracker_.helper().both(

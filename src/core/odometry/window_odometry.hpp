@@ -6,6 +6,7 @@
 #include "core/odometry/road_normal.hpp"
 #include "core/odometry/road_watch.hpp"
 #include "core/odometry/vehicle_watch.hpp"
+#include "core/road_view/road_view.hpp"
 #include "wayfix/estimate.hpp"
 
 namespace wayfix {
@@ -56,6 +57,8 @@ struct FrameOutcome {
   /// The window cannot go on; it may know the speed at which the next should start.
   bool failed = false;
   std::optional<double> true_speed_m_s;
+  /// Every length in the window has been multiplied by this.
+  double growth = 1;
 };
 
 /// One unbroken run of the visual-inertial odometry, from a start to a failure. The same steps serve one
@@ -64,16 +67,22 @@ class WindowOdometry {
  public:
   /// Takes over the tracker as it stands at `first`.
   WindowOdometry(const Calibration& calibration, const OdometryAids& aids, const ImuBuffer& imu,
-                 FeatureTracker& tracker, OdometryCounts& counts, const WindowStart& start,
-                 const ReadyFrame& first);
+                 FeatureTracker& tracker, RoadView& road_view, OdometryCounts& counts,
+                 const WindowStart& start, const ReadyFrame& first);
 
   FrameOutcome process(const ReadyFrame& frame);
+
+  /// Tells the window the camera's height. Returns false if it has nothing to weigh that against, and holds
+  /// its own.
+  bool weigh_height(double height_m, double sigma);
 
   /// The latest estimate, carried to another instant.
   [[nodiscard]] FrameState state_at(std::int64_t time_ns, std::int64_t now_ns) const;
   [[nodiscard]] const WindowState& window() const { return window_.state(); }
   [[nodiscard]] const WindowFrame& latest() const { return latest_; }
   [[nodiscard]] bool has_imu() const { return with_imu_; }
+  /// It has no IMU, and waits for none.
+  [[nodiscard]] bool sees_road_alone() const { return !with_imu_ && !awaits_imu_; }
   [[nodiscard]] bool is_blind() const { return blind_; }
   [[nodiscard]] const RoadWatch& road() const { return road_; }
   /// The vertical in the body's frame: gravity's with an IMU, else the one it started with.
@@ -91,6 +100,7 @@ class WindowOdometry {
   void place_by_vision(const KeyframeView& view);
   [[nodiscard]] double first_distance(const KeyframeView& view, const Pose& T_key_now);
   [[nodiscard]] RoadQuery road_query(const Pose& T_key_now) const;
+  void rescale(double factor);
   void hold_to_road_normal();
   void let_rig_wander(double dt);
   [[nodiscard]] bool is_dwarfed(const KeyframeView& view) const;
@@ -102,6 +112,7 @@ class WindowOdometry {
   OdometryAids aids_;
   const ImuBuffer& imu_;
   FeatureTracker& tracker_;
+  RoadView& road_view_;
   OdometryCounts& counts_;
   Camera nominal_;
   bool with_imu_;

@@ -52,14 +52,14 @@ struct LaneModel {
   double one_way_main_lanes = 3;
   double two_way_main_lanes = 2;
   /// How well the line was traced, apart from the offset of the whole map.
-  double mapping_sigma_m = 0.7;
+  double mapping_sigma_m = 1;
   /// A wide road has no middle to trace: medians, ramps and added lanes move the line by this share of its
   /// width.
   double mapping_per_width = 0.1;
   /// Shares of the half range of places: drivers keep to their kerb where the lanes are known, and are spread
   /// about evenly.
   double kerb_preference = 0.4;
-  double spread = 0.6;
+  double spread = 0.65;
   double dead_zone_per_width = 0.02;
   /// A driver on a narrow street weaves round parked cars; on a wide road a lane is kept for far longer.
   double kept_for_m = 100;

@@ -102,7 +102,8 @@ std::optional<FeatureTracker::Step> FeatureTracker::step_of(const Track& track, 
       down ? std::max(0.0, down->dot(ray->homogeneous())) / kHighestCameraM : kUsualInverseDepth / 3;
   const auto at_farthest = project(camera_, turned_ray + T_new_old.translation * farthest);
   const bool is_driving = at_farthest && T_new_old.translation.norm() > kDrivingM;
-  return Step{flow->to, is_driving ? Vector2d(*at_farthest - track.pixel) : Vector2d::Zero(), point.z()};
+  return Step{flow->to, is_driving ? Vector2d(*at_farthest - track.pixel) : Vector2d::Zero(), point.z(), *ray,
+              to_ray(camera_, flow->to)};
 }
 
 void FeatureTracker::follow(std::shared_ptr<const Pyramid> image, const Pose& T_new_old,
@@ -111,11 +112,13 @@ void FeatureTracker::follow(std::shared_ptr<const Pyramid> image, const Pose& T_
   helper_->share(steps.size(),
                  [&](std::size_t i) { steps[i] = step_of(tracks_[i], *image, T_new_old, down); });
   followed_.clear();
+  flows_.clear();
   for (std::size_t i = 0; i < steps.size(); ++i) {
     const std::optional<Step>& step = steps[i];
     if (!step) continue;
     Track& track = tracks_[followed_.size()] = tracks_[i];
     notice_riding(track, step->to - track.pixel, step->least_flow);
+    if (track.riding == 0 && step->to_ray) flows_.push_back({step->from_ray, *step->to_ray});
     track.pixel = step->to;
     track.awaits_stereo = !track.stereo_ray || steps.size() < kPlenty || (track.id + images_) % 2 == 0;
     track.stereo_ray.reset();

@@ -36,6 +36,12 @@ struct Track {
   bool awaits_stereo = true;
 };
 
+/// A track's way from the last image to the current one, in rays.
+struct TrackFlow {
+  Vector2d before;
+  Vector2d after;
+};
+
 /// Corners followed from frame to frame, spread over a grid. Pixels are those of the working size.
 class FeatureTracker {
  public:
@@ -56,6 +62,8 @@ class FeatureTracker {
   /// What was followed into the current image, and whether it has been dropped since. `scale` multiplies the
   /// pixels.
   [[nodiscard]] std::vector<Feature> features(double scale) const;
+  /// Of the tracks that do not ride with the camera.
+  [[nodiscard]] const std::vector<TrackFlow>& flows() const { return flows_; }
   [[nodiscard]] Helper& helper() const { return *helper_; }
   [[nodiscard]] const Camera& camera() const { return camera_; }
   void set_lens(const Camera& camera) { camera_ = camera; }
@@ -68,6 +76,8 @@ class FeatureTracker {
     /// The least that a point of the world would have flowed.
     Vector2d least_flow;
     double depth_ratio = 1;
+    Vector2d from_ray;
+    std::optional<Vector2d> to_ray;
   };
 
   [[nodiscard]] std::optional<Step> step_of(const Track& track, const Pyramid& image, const Pose& T_new_old,
@@ -85,6 +95,7 @@ class FeatureTracker {
   std::shared_ptr<const Pyramid> image_;
   std::vector<Track> tracks_;
   std::vector<std::pair<std::int64_t, Vector2d>> followed_;
+  std::vector<TrackFlow> flows_;
   std::int64_t next_id_ = 0;
   std::int64_t images_ = 0;
 };

@@ -25,7 +25,7 @@ std::vector<std::vector<Waypoint>> stretches_of(const std::vector<Estimate>& est
     }
     if (is_known) stretches.back().push_back({row.timestamp_ns, *row.position});
   }
-  std::erase_if(stretches, [](const auto& stretch) { return stretch.size() < 2; });
+  std::erase_if(stretches, [](const auto& stretch) { return stretch.empty(); });
   return stretches;
 }
 
@@ -99,6 +99,8 @@ std::string track_geojson(const std::vector<Estimate>& estimates, bool is_partia
     for (const auto& [time_ns, place] : stretch)
       points.push_back(
           fmt::format("[{:.8f},{:.8f},{:.2f}]", place.longitude_deg, place.latitude_deg, place.altitude_m));
+    // A line needs two positions, and a lone fix must not vanish.
+    if (points.size() == 1) points.push_back(points.front());
     features.push_back(fmt::format(
         R"({{"type":"Feature","properties":{{"start":"{}","end":"{}"}},"geometry":{{"type":"LineString","coordinates":[{}]}}}})",
         format_date_time(stretch.front().timestamp_ns), format_date_time(stretch.back().timestamp_ns),

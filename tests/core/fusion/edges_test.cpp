@@ -32,7 +32,7 @@ Step some_step(bool with_imu, bool with_odometry) {
                            Vector3d::UnitZ(),
                            0.1};
   step.wheel_speed_m_s = 10;
-  step.gnss = WeighedFix{{0, {48.00001, 8.00001, 101}, true, 4, 8, 10, 30}, 0.05, 1, 2.5, 0.7, 5};
+  step.gnss = WeighedFix{{0, {48.00001, 8.00001, 101}, true, 4, 8, 10, 30}, 0.05, 1, 1, 2.5, 2.5, 5};
   return step;
 }
 
@@ -58,11 +58,10 @@ TEST(Edges, TransitionsMatchDifferences) {
 TEST(Edges, MeasurementsMatchDifferences) {
   const Step step = some_step(true, true);
   const auto rows_at = [&](const NavState& state) {
-    Measurements rows{map_edge(state, some_road())};
-    for (const Measurements& more :
-         {motion_edges(state, step), standstill_edges(state, step),
-          gnss_position_edges(state, step.gnss.value()), gnss_extra_edges(state, step, step.gnss.value())}) {
-      rows.insert(rows.end(), more.begin(), more.end());
+    Measurements rows;
+    const Choices choices{true, GnssVerdict::kGood, some_road()};
+    for (const Edge* edge : {&kMapEdge, &kMotionEdge, &kStandstillEdge, &kGnssEdge}) {
+      for (const Measurement& row : edge->rows(state, step, choices)) rows.push_back(row);
     }
     return rows;
   };
@@ -80,7 +79,7 @@ TEST(Edges, MeasurementsMatchDifferences) {
 
 TEST(Edges, TheRoadDoesNotPullInsideItsDeadZone) {
   Belief belief{some_state(), StateVector::Zero(), StateMatrix::Identity()};
-  Measurement row = map_edge(belief.state, some_road());
+  Measurement row = map_row(belief.state, some_road());
   row.residual = 0.09;
   belief.update({row});
   EXPECT_EQ(belief.shift.norm(), 0);
@@ -106,7 +105,7 @@ TEST(PoseGraph, SpreadsAMisclosureEvenlyAlongTheChain) {
     nodes[i].step.odometry = Motion{Pose(), 1e-2};
     if (i % 500 != 0) continue;
     nodes[i].step.gnss =
-        WeighedFix{{0, moved(start, {0, i / 500 % 2 == 0 ? 0 : 2.0, 0}), false}, 0, 100, 0, 1e-3};
+        WeighedFix{{0, moved(start, {0, i / 500 % 2 == 0 ? 0 : 2.0, 0}), false}, 0, 100, 100, 1e-3, 1e-3};
     nodes[i].reading.choices.gnss = GnssVerdict::kGood;
   }
   nodes[0].reading.prior = std::make_shared<Belief>(
@@ -117,7 +116,9 @@ TEST(PoseGraph, SpreadsAMisclosureEvenlyAlongTheChain) {
     EXPECT_NEAR(enu_offset(start, nodes[i].reading.state.position).y(),
                 i / 500 % 2 == 0 ? 2 * share : 2 - 2 * share, 0.01)
         << i;
-    EXPECT_NEAR(nodes[i].radius_95_m, 2.448 * std::sqrt(5 * share * (1 - share)), 0.02) << i;
+    EXPECT_NEAR(radius_95(nodes[i].accuracy.position_covariance), 2.448 * std::sqrt(5 * share * (1 - share)),
+                0.02)
+        << i;
   }
 }
 

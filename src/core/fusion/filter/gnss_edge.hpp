@@ -15,7 +15,7 @@ namespace wayfix {
 struct GnssModel {
   /// The error that a drive cannot measure: orbits, the atmosphere, and reflections that last a whole street.
   /// Good receivers' errors decorrelate over 100 to 150 s.
-  double bias_share = 0.8;
+  double bias_share = 0.7;
   double bias_time_s = 150;
   /// Where the error that changes is large, so is the one that stays.
   double bias_per_wander = 0.4;

@@ -138,8 +138,8 @@ Measurements motion_rows(const NavState& state, const Step& step, const Choices&
     add_level_road(state, kVehicleModel.road_tilt_with_imu_rad, rows);
   }
   if (step.odometry && step.odometry->metric_information > 0) {
-    rows.push_back({-state.values[Slot::kScale], 1 / std::sqrt(step.odometry->metric_information),
-                    StateVector::Unit(Slot::kScale)});
+    rows.push_back({step.odometry->metric_log_scale - state.values[Slot::kScale],
+                    1 / std::sqrt(step.odometry->metric_information), StateVector::Unit(Slot::kScale)});
   }
   if (step.wheel_speed_m_s) {
     Measurement row = speed_row(state, *step.wheel_speed_m_s * (1 + state.values[Slot::kWheelScale]),

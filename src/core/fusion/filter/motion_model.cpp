@@ -69,12 +69,16 @@ Vector3d follow_odometry(const NavState& state, const Step& step, const Motion& 
   const double velocity_sigma =
       motion.velocity_body ? kMotionModel.stated_velocity_m_s : kMotionModel.derived_velocity_m_s;
   Vector3d displacement = state.R_enu_body * (state.scale() * motion.T_before_after.translation);
-  edge.next.R_enu_body = state.R_enu_body * motion.T_before_after.rotation;
+  const Vector3d turn = log_rotation(motion.T_before_after.rotation);
+  edge.next.R_enu_body = state.R_enu_body * exp_rotation((1 + state.values[Slot::kTurnScale]) * turn);
+  const Vector3d turn_enu = state.R_enu_body * turn;
+  edge.jacobian.block<3, 1>(kA, Slot::kTurnScale) = turn_enu;
   const Vector3d velocity = motion.velocity_body
                                 ? Vector3d(edge.next.R_enu_body * *motion.velocity_body * state.scale())
                                 : displacement / step.duration_s;
   edge.next.values.segment<3>(kV) = velocity;
   edge.jacobian.block<3, 3>(kV, kV).setZero();
+  if (motion.velocity_body) edge.jacobian.block<3, 1>(kV, Slot::kTurnScale) = turn_enu.cross(velocity);
   for (const auto& [slot, vector] : {std::pair(kP, displacement), std::pair(kV, velocity)}) {
     edge.jacobian.block<3, 3>(slot, kA) = -hat(vector);
     edge.jacobian.block<3, 2>(slot, Slot::kScale) << vector, vector;
@@ -181,7 +185,9 @@ void let_wander(const Step& step, double distance_m, Transition& edge) {
       .setConstant(square(step.imu_noise.accel_walk_m_s2 * step.noise[Noise::kAccelWalk]) * dt);
   edge.noise.segment<2>(Slot::kMount).setConstant(square(model.mount_walk_rad) * dt);
   edge.noise[Slot::kWheelScale] = square(model.wheel_scale_walk) * dt;
-  if (step.odometry) edge.noise[Slot::kScale] = step.odometry->scale_variance;
+  if (!step.odometry) return;
+  edge.noise[Slot::kScale] = step.odometry->scale_variance;
+  edge.noise[Slot::kTurnScale] = step.odometry->turn_scale_variance;
 }
 
 }  // namespace
@@ -204,14 +210,14 @@ ImuBias bias_of(const NavState& state) {
 
 GyroTurn gyro_turn(const NavState& state, const Step& step) {
   const Vector3d turn = log_rotation(step.imu.corrected(bias_of(state)).rotation);
-  const double gain = 1 + state.values[Slot::kGyroScale];
+  const double gain = 1 + state.values[Slot::kTurnScale];
   GyroTurn result{gain * turn,
                   square(step.noise[Noise::kGyro]) *
                       (step.imu.rotation_variance + square(kMotionModel.turn_noise) * turn.cwiseAbs()),
                   Eigen::Matrix<double, 3, Slot::kCount>::Zero()};
   result.jacobian.middleCols<3>(Slot::kGyroBias) =
       gain * right_jacobian(turn).inverse() * step.imu.rotation_by_gyro;
-  result.jacobian.col(Slot::kGyroScale) = turn;
+  result.jacobian.col(Slot::kTurnScale) = turn;
   return result;
 }
 
@@ -227,7 +233,7 @@ std::array<NoiseTerm, 2> displacement_noise(const Motion& motion, const NoiseLev
            {Noise::kOdometrySide, kP, side_variance * Matrix3d::Identity()}}};
 }
 
-Transition propagate(const NavState& state, const Step& step) {
+Transition propagate(const NavState& state, const Step& step, bool stands) {
   Transition edge{state, {}, StateVector::Ones(), {}, StateVector::Zero()};
   edge.jacobian.setIdentity();
   edge.moving_noise.setZero();
@@ -236,6 +242,7 @@ Transition propagate(const NavState& state, const Step& step) {
                                 : step.odometry   ? follow_odometry(state, step, *step.odometry, edge)
                                 : step.is_blind() ? coast(state, step, edge)
                                                   : bridge_imu_gap(state, step, edge);
+  if (stands && step.is_blind()) edge.moving_noise *= square(kMotionModel.standing_share);
   const Quaterniond transport = exp_rotation(frame_transport(state.position, displacement));
   edge.next.position = moved(state.position, displacement);
   edge.next.R_enu_body = (transport * edge.next.R_enu_body).normalized();

@@ -49,6 +49,9 @@ struct MotionModel {
   /// Below this speed the direction of such a track is mostly noise.
   double has_course_m_s = 1;
 
+  /// The share of these walks that is left while it is parked, which keeps the covariance regular.
+  double standing_share = 0.02;
+
   /// Roads are traced from aerial pictures, whose offset holds for a picture's width.
   double map_offset_sigma_m = 1.2;
   double map_offset_m = 1500;
@@ -56,8 +59,8 @@ struct MotionModel {
 inline constexpr MotionModel kMotionModel;
 
 /// The edge over one step: by strapdown integration where the IMU spoke, else along the odometry, else
-/// straight on.
-Transition propagate(const NavState& state, const Step& step);
+/// straight on. `stands` says that the vehicle is at rest throughout a step without a motion sensor.
+Transition propagate(const NavState& state, const Step& step, bool stands = false);
 
 /// The noise of an odometry's displacement along and across itself, as terms on the position.
 std::array<NoiseTerm, 2> displacement_noise(const Motion& motion, const NoiseLevels& levels,

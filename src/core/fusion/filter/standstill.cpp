@@ -34,6 +34,8 @@ struct StandstillParameters {
 };
 constexpr StandstillParameters kStandstill;
 
+}  // namespace
+
 bool is_at_rest(const Hypothesis& hypothesis, const Step& step) {
   const StandstillParameters& model = kStandstill;
   if (step.odometry) return false;  // It says so itself, and better.
@@ -44,8 +46,6 @@ bool is_at_rest(const Hypothesis& hypothesis, const Step& step) {
   return step.imu_is_quiet &&
          belief.state.velocity().norm() < std::min(model.fastest_m_s, model.slack_m_s + model.sigmas * sigma);
 }
-
-}  // namespace
 
 bool RestDetector::is_quiet(std::optional<double> sway, double speed_m_s, double duration_s) {
   const StandstillParameters& model = kStandstill;

@@ -16,6 +16,9 @@ class RestDetector {
   double mean_log_sway_ = 0;
 };
 
+/// Whether a hypothesis takes the vehicle to stand at the end of a step.
+bool is_at_rest(const Hypothesis& hypothesis, const Step& step);
+
 /// Holds still the hypotheses that take the vehicle to stand at the end of a step. Where that is in doubt, a
 /// twin rolls on.
 void weigh_standstill(Hypotheses& hypotheses, const Step& step);

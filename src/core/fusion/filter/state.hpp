@@ -13,7 +13,7 @@ struct Slot {
     kMount = 9,         ///< pitch and yaw of the vehicle's frame in the body's [rad]
     kGyroBias = 11,     ///< [rad/s]
     kAccelBias = 14,    ///< [m/s²]
-    kGyroScale = 17,    ///< relative
+    kTurnScale = 17,    ///< of the gyro, or without one of the odometry; relative
     kScale = 18,        ///< logarithm of the metres per unit of the odometry
     kScaleWander = 19,  ///< its short-lived part
     kWheelScale = 20,   ///< relative

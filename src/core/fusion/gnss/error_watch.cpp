@@ -24,6 +24,9 @@ struct ErrorWatchParameters {
   /// One wild fix counts as no more than this many sigmas: the size of a tail says little of the bulk.
   double largest_sigmas = 6;
   double largest_drift_sigmas = 40;
+  /// No receiver that tracks satellites is farther off. Such a fix is a remembered or a spoofed position, and
+  /// says nothing of the others.
+  double nonsense_m = 500;
 };
 constexpr ErrorWatchParameters kErrorWatch;
 
@@ -59,7 +62,7 @@ void ErrorWatch::add_fix(const WeighedFix& gnss, std::optional<double> wheels_m)
     const std::optional<Vector2d> reckoned = reckoned_between(
         *last_, gnss, chord,
         wheels_m && last_wheels_m_ ? std::optional(*wheels_m - *last_wheels_m_) : std::nullopt);
-    if (reckoned && std::max(chord.norm(), reckoned->norm()) > model.moving_m_s * gnss.interval_s) {
+    if (reckoned && chord.norm() < model.nonsense_m && std::max(chord.norm(), reckoned->norm()) > model.moving_m_s * gnss.interval_s) {
       drift_m += chord - *reckoned;
       drifts_.add(std::min((drift_m - drifts_m_.front().second).norm(),
                            model.largest_drift_sigmas * std::max(sigma_m(), gnss.sigma_m)),
@@ -77,12 +80,13 @@ void ErrorWatch::add_fix(const WeighedFix& gnss, std::optional<double> wheels_m)
 }
 
 void ErrorWatch::add_miss(const WeighedFix& gnss, double miss_m) {
+  if (miss_m >= kErrorWatch.nonsense_m) return;
   const double most_m = kErrorWatch.largest_sigmas * std::max(sigma_m(), gnss.sigma_m);
   misses_.add(std::min(miss_m, most_m), std::min(gnss.error_interval_s, kErrorWatch.longest_interval_s));
 }
 
 void ErrorWatch::add_jump(const WeighedFix& gnss, double jump_m) {
-  if (gnss.interval_s > kErrorWatch.longest_interval_s) return;
+  if (gnss.interval_s > kErrorWatch.longest_interval_s || jump_m >= kErrorWatch.nonsense_m) return;
   misses_.add(std::min(jump_m, kErrorWatch.largest_drift_sigmas * std::max(sigma_m(), gnss.sigma_m)),
               kErrorWatch.jump_s);
 }

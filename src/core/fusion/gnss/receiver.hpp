@@ -19,6 +19,8 @@ class Receiver {
                    std::optional<double> wheels_m = std::nullopt);
   /// Learns from what the best hypothesis made of a step's fix.
   void follow(const Step& step, const Choices& choices, const NavState& state);
+  /// What stale fixes seemed to show of the error was not so.
+  void forget_errors() { errors_ = {}; }
   /// Gives an earlier fix what has been learnt since.
   void revise(WeighedFix& gnss) const;
 

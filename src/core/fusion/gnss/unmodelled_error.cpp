@@ -11,7 +11,9 @@ struct UnmodelledErrorParameters {
   /// Shares of the receiver's sigma, as stated and as seen. They are what it takes for the radius to hold the
   /// truth on the receivers of docs/accuracy.md.
   double per_stated = 0.6;
-  double per_seen = 0.6;
+  double per_seen = 0.55;
+  /// With no motion sensor only the receiver's own speeds bear witness, and they share some of its error.
+  double blind_per_seen = 0.95;
   /// Each fix takes over this share from a map of pictures, so that takes half a minute.
   double taken_per_fix = 0.03;
 };
@@ -21,8 +23,9 @@ constexpr UnmodelledErrorParameters kUnmodelled;
 
 void UnmodelledError::follow(const Step& step, bool trusts_pose_fixes) {
   if (step.gnss && step.gnss->sigma_m < kRoughFixSigmaM) {
+    const double per_seen = step.is_blind() ? kUnmodelled.blind_per_seen : kUnmodelled.per_seen;
     const double own_m =
-        std::max(kUnmodelled.per_stated * step.gnss->sigma_m, kUnmodelled.per_seen * step.gnss->seen_sigma_m);
+        std::max(kUnmodelled.per_stated * step.gnss->sigma_m, per_seen * step.gnss->seen_sigma_m);
     sigma_m_ = std::lerp(sigma_m_.value_or(own_m), own_m,
                          is_code_solution(*step.gnss) ? kUnmodelled.taken_per_fix : 1);
   }

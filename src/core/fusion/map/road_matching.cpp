@@ -10,7 +10,10 @@ namespace {
 struct RoadMatchParameters {
   /// Log-chances of each match. Off the map there is no edge to score, so a constant stands in: a little
   /// below what a true road scores. A larger gap would let a parallel road capture a car on an unmapped one.
-  double off_road = -2.6;
+  double off_road = -1.9;
+  /// Where the receiver has proved twice as poor as it states, its fixes can hardly show that a road is
+  /// missing.
+  double off_road_when_poor = -2.6;
   /// Maps lack about one road in a few kilometres, and such a road soon meets a mapped one.
   double leave_map = -6;
   double enter_map = -2;
@@ -129,7 +132,9 @@ std::vector<Candidate> candidates_for(const Hypothesis& hypothesis, const RoadNe
 }  // namespace
 
 void match_roads(Hypotheses& hypotheses, const Step& step, const RoadNetwork& network, double driven_m,
-                 double curvature) {
+                 double curvature, double seen_over_stated) {
+  const double off_road = std::lerp(kRoadMatch.off_road, kRoadMatch.off_road_when_poor,
+                                    std::clamp(seen_over_stated - 1, 0.0, 1.0));
   Hypotheses children;
   for (auto& parent : hypotheses) {
     if (parent->belief.position_sigma() < kRoadMatch.matchable_sigma_m) {
@@ -143,7 +148,7 @@ void match_roads(Hypotheses& hypotheses, const Step& step, const RoadNetwork& ne
         child.off_road_m = 0;
       }
     }
-    parent->log_weight += kRoadMatch.off_road + (parent->road ? kRoadMatch.leave_map : 0);
+    parent->log_weight += off_road + (parent->road ? kRoadMatch.leave_map : 0);
     parent->road.reset();
     parent->off_road_m += driven_m;
     // Only a drive's first metres may be anywhere: after them, finding a road is entering the map.

@@ -77,8 +77,9 @@ struct StartSigmas {
   double lever_m = 1;
   /// A car's nose dips by about a degree under hard braking, in rad per m/s².
   double squat = 0.003;
-  /// Between the fixes' clock and that of a motion sensor. With fixes alone there is one clock.
-  double gnss_latency_s = 0.1;
+  /// Between the fixes' clock and that of a motion sensor. It is kept small, because on a steady drive a
+  /// latency looks like the receiver's wander. With fixes alone there is one clock.
+  double gnss_latency_s = 0.015;
 };
 constexpr StartSigmas kStartSigmas;
 
@@ -182,7 +183,11 @@ StateVector starting_sigmas(const std::deque<Step>& steps) {
   sigmas.segment<2>(Slot::kMount).setConstant(start.mount_rad);
   sigmas.segment<3>(Slot::kGyroBias).setConstant(start.gyro_bias_rad_s);
   sigmas.segment<3>(Slot::kAccelBias).setConstant(start.accel_bias_m_s2);
-  sigmas[Slot::kGyroScale] = start.gyro_scale;
+  const Step* first = first_with_odometry(steps);
+  const bool has_gyro =
+      std::any_of(steps.begin(), steps.end(), [](const Step& step) { return step.imu.measured; });
+  sigmas[Slot::kTurnScale] =
+      first != nullptr && first->odometry && !has_gyro ? first->odometry->turn_scale_sigma : start.gyro_scale;
   sigmas[Slot::kScaleWander] = start.scale_wander;
   sigmas[Slot::kWheelScale] = start.wheel_scale;
   sigmas[Slot::kLever] = start.lever_m;

@@ -1,5 +1,7 @@
 #include "core/fusion/smoother/chain_solver.hpp"
 
+#include <utility>
+
 #include "core/fusion/filter/edges.hpp"
 #include "core/fusion/filter/motion_model.hpp"
 
@@ -100,7 +102,9 @@ Belief ChainSolver::open_chain(const GraphNode& node) {
 
 const Belief& ChainSolver::append(const GraphNode& node) {
   const Belief& before = links_.back().filtered;
-  Link& link = links_.emplace_back(Link{propagate(before.state, node.step), {}, node.step.noise, before});
+  const bool stands = std::exchange(is_standing_, node.reading.choices.standing) && is_standing_;
+  Link& link =
+      links_.emplace_back(Link{propagate(before.state, node.step, stands), {}, node.step.noise, before});
   // Parked is a guess from the fixes. If it could excuse their motion as noise, it would hold a creeping car
   // for good.
   link.is_evidence = !node.reading.choices.standing || !node.step.is_blind();

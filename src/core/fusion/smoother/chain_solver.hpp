@@ -69,6 +69,8 @@ class ChainSolver {
   };
 
   std::deque<Link> links_;
+  /// At the last node that was appended.
+  bool is_standing_ = false;
 };
 
 }  // namespace wayfix

@@ -14,8 +14,8 @@ struct SmootherParameters {
   std::size_t overlap = 750;
   /// The states start from the filter's, so they are near; the noise levels need the further ones.
   int iterations = 4;
-  /// A jump is taken up at the speed at which estimates stray, and a large one within about this time.
-  double glide_m_s = 4;
+  /// A jump is taken up at walking pace, and a large one within about this time.
+  double glide_m_s = 1.5;
   double longest_glide_s = 25;
 };
 constexpr SmootherParameters kSmoother;

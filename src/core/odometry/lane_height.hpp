@@ -1,0 +1,25 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "core/road_view/road_view.hpp"
+
+namespace wayfix {
+
+/// How far a height from a lane's width may be off, in its logarithm: lanes with paint on both sides are 3 to
+/// 3.75 m wide.
+inline constexpr double kLaneHeightSigma = 0.08;
+
+/// Tells the camera's height from the width of its lane, which needs no focal length.
+class LaneHeight {
+ public:
+  /// Returns the height once, when the lane has been seen for long enough.
+  std::optional<double> follow(const RoadView& road, double interval_s);
+
+ private:
+  std::vector<double> widths_;
+  double seen_s_ = 0;
+};
+
+}  // namespace wayfix

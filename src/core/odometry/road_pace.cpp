@@ -1,0 +1,79 @@
+#include "core/odometry/road_pace.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace wayfix {
+namespace {
+
+struct RoadPaceParameters {
+  /// The road's direction is taken for this long after the view from above last gave a speed.
+  double viewed_s = 2;
+  /// A window takes about its own length to settle in a new scale.
+  double settling_s = 1.5;
+  /// Slower than this, the window's velocity has no direction.
+  double directed_m_s = 0.1;
+};
+constexpr RoadPaceParameters kRoadPace;
+
+}  // namespace
+
+void RoadPace::follow(const WindowOdometry& window, const RoadView& road, const FrameOutcome& outcome,
+                      std::int64_t time_ns, double height_m) {
+  const FrameState& state = window.latest().state;
+  const Vector3d velocity =
+      (state.T_world_body.rotation * window.window().rig.T_body_cam.rotation).conjugate() * state.v_world;
+  const bool is_sound = !window.is_blind() && !outcome.failed;
+  const bool is_upset = outcome.growth != 1 || outcome.failed;
+  const double interval_s = last_ ? to_seconds(time_ns - last_->time_ns) : 0;
+  settled_s_ = is_upset ? 0 : settled_s_ + interval_s;
+  const bool is_held = is_sound && window.road().has_patches() && settled_s_ > kRoadPace.settling_s;
+
+  SpeedEvidence evidence{interval_s, std::nullopt, is_held, outcome.growth, outcome.failed};
+  if (is_sound && window.latest().time_ns == time_ns) evidence.window_m_s = velocity.norm();
+  // The step in which the window takes over has its catching up in it.
+  Frame frame{time_ns, last_ ? last_->direction : Vector3d::UnitZ(),
+              !(std::exchange(was_held_, is_held) && is_held)};
+  unviewed_s_ += interval_s;
+  if (const std::optional<RoadSpeed>& speed = road.speed(); speed && interval_s > 0) {
+    evidence.road_m_s = std::abs(speed->heights_per_s) * height_m;
+    evidence.road_sigma_m_s = speed->sigma * height_m;
+    evidence.road_span_s = speed->span_s;
+    frame.direction = std::copysign(1.0, speed->heights_per_s) * road.ahead().value();
+    unviewed_s_ = 0;
+  } else if (is_sound && unviewed_s_ > kRoadPace.viewed_s && velocity.norm() > kRoadPace.directed_m_s) {
+    frame.direction = velocity.normalized();
+  }
+  filter_.add(evidence);
+  last_ = frame;
+  if (!keep_history_) return;
+  frames_.push_back(frame);
+  const std::int64_t oldest_ns = window.window().frames.front().time_ns;
+  for (auto past = frames_.rbegin(); is_upset && past != frames_.rend() && past->time_ns >= oldest_ns; ++past)
+    past->is_paced = true;
+}
+
+std::optional<Vector3d> RoadPace::velocity_m_s() const {
+  if (!last_ || !last_->is_paced || !filter_.has_started()) return std::nullopt;
+  return filter_.speed_m_s() * last_->direction;
+}
+
+void RoadPace::retrace(std::vector<PoseSample>& path) const {
+  const std::vector<double> speeds = filter_.smoothed_speeds();
+  if (speeds.empty() || path.empty()) return;
+  std::size_t frame = 0;
+  Vector3d before = path.front().T_world_body.translation;
+  for (std::size_t i = 1; i < path.size(); ++i) {
+    while (frame + 1 < frames_.size() && frames_[frame].time_ns < path[i].timestamp_ns) ++frame;
+    const Pose& from = path[i - 1].T_world_body;
+    Pose& to = path[i].T_world_body;
+    Vector3d step = to.translation - std::exchange(before, to.translation);
+    if (frames_[frame].is_paced) {
+      step = from.rotation.slerp(0.5, to.rotation) * frames_[frame].direction * speeds[frame] *
+             to_seconds(path[i].timestamp_ns - path[i - 1].timestamp_ns);
+    }
+    to.translation = from.translation + step;
+  }
+}
+
+}  // namespace wayfix

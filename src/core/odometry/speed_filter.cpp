@@ -1,0 +1,160 @@
+#include "core/odometry/speed_filter.hpp"
+
+#include <algorithm>
+
+namespace wayfix {
+namespace {
+
+struct SpeedFilterParameters {
+  /// A driver's acceleration, and how long one lasts.
+  double acceleration_m_s2 = 1;
+  double acceleration_s = 2.5;
+  /// Of the window's speed at one frame: a share, and what a crawl adds.
+  double window_share = 0.04;
+  double window_m_s = 0.1;
+  /// Its scale's walk per square root of a second. Below a crawl the landmarks' depths fade, and it is
+  /// larger.
+  double scale_walk = 0.03;
+  double crawl_walk = 0.15;
+  double crawl_m_s = 0.7;
+  /// The scale's error while patches hold it, and in a new window.
+  double held_scale = 0.06;
+  double new_scale = 0.5;
+  /// A window that had to be rescaled was going wrong, by this share of the change.
+  double growth_doubt = 0.3;
+  /// One whose scale has parted from the road's by this logarithm has lost track of it. Its scale is taken
+  /// afresh, and for some seconds walks by the second.
+  double lost_scale = 0.8;
+  double lost_walk = 0.6;
+  double lost_s = 3;
+  /// The errors of the view from above last this long, as the body's pitching does.
+  double road_error_s = 0.4;
+  /// Its miss is followed over this time. A miss that swings is the view's, whose horizon is wrong over
+  /// crests and in bends, and counts this many times over. One that lasts is the window's, and adds to its
+  /// walk.
+  double miss_s = 2;
+  double swing_factor = 3;
+  double walk_per_miss = 0.5;
+  /// Of Cauchy's loss, in sigmas.
+  double outlier_sigmas = 2.5;
+  /// A window that is younger than this has not settled, so the speed before the start is taken as steady.
+  double young_s = 2;
+};
+constexpr SpeedFilterParameters kSpeedFilter;
+
+Matrix3d speed_transition(double interval_s) {
+  Matrix3d transition = Matrix3d::Identity();
+  transition(1, 1) = std::exp(-interval_s / kSpeedFilter.acceleration_s);
+  transition(0, 1) = kSpeedFilter.acceleration_s * (1 - transition(1, 1));
+  return transition;
+}
+
+}  // namespace
+
+SpeedFilter::Gaussian SpeedFilter::predicted(const Gaussian& before, const Drift& drift) {
+  const Matrix3d transition = speed_transition(drift.interval_s);
+  Gaussian after{transition * before.mean, transition * before.covariance * transition.transpose()};
+  after.mean[2] += drift.scale_shift;
+  const Vector2d push(drift.interval_s / 2, 1);
+  after.covariance.topLeftCorner<2, 2>() +=
+      square(kSpeedFilter.acceleration_m_s2) * (1 - square(transition(1, 1))) * push * push.transpose();
+  after.covariance(2, 2) += drift.scale_variance;
+  return after;
+}
+
+void SpeedFilter::start(const SpeedEvidence& evidence) {
+  const SpeedFilterParameters& model = kSpeedFilter;
+  const double speed = evidence.window_is_held ? window_m_s_ : evidence.road_m_s.value();
+  const double scale = std::log((window_m_s_ + model.window_m_s) / (speed + model.window_m_s));
+  const Vector3d sigmas(std::max(model.window_m_s + model.held_scale * speed, 2 * evidence.road_sigma_m_s),
+                        model.acceleration_m_s2, model.new_scale);
+  now_ = {{speed, 0, scale}, sigmas.cwiseAbs2().asDiagonal()};
+}
+
+void SpeedFilter::update(const SpeedEvidence& evidence) {
+  const SpeedFilterParameters& model = kSpeedFilter;
+  Gaussian& now = now_.value();
+  const auto observe = [&](const Vector3d& jacobian, double innovation, double variance) {
+    const Vector3d cross = now.covariance * jacobian;
+    const double total = jacobian.dot(cross) + variance;
+    const Vector3d gain = cross / std::max(total, square(innovation / model.outlier_sigmas));
+    now.mean += gain * innovation;
+    now.covariance -= gain * cross.transpose();
+  };
+  if (evidence.window_m_s) {
+    const double scale = std::exp(now.mean[2]);
+    const double expected = scale * now.mean[0];
+    observe({scale, 0, expected}, window_m_s_ - expected,
+            square(model.window_m_s + model.window_share * expected));
+    if (evidence.window_is_held) observe(Vector3d::UnitZ(), -now.mean[2], square(model.held_scale));
+  }
+  if (evidence.road_m_s) {
+    const Vector3d jacobian(1, -evidence.road_span_s / 2, 0);
+    const double miss = *evidence.road_m_s - jacobian.dot(now.mean);
+    const double size = std::max(*evidence.road_m_s, now.mean[0]);
+    const double gain = 1 - std::exp(-evidence.interval_s / model.miss_s);
+    lasting_miss_ += gain * (miss / size - lasting_miss_);
+    miss_swing_ += gain * (std::abs(miss / size - lasting_miss_) - miss_swing_);
+    const double sigma = std::max(evidence.road_sigma_m_s, model.swing_factor * miss_swing_ * size);
+    observe(jacobian, miss,
+            square(sigma) *
+                std::max(1.0, std::max(model.road_error_s, evidence.road_span_s) / evidence.interval_s));
+  }
+  now.mean[0] = std::max(0.0, now.mean[0]);
+}
+
+void SpeedFilter::add(const SpeedEvidence& evidence) {
+  const SpeedFilterParameters& model = kSpeedFilter;
+  window_m_s_ = evidence.window_m_s.value_or(window_m_s_ * evidence.growth);
+  const double walk =
+      window_m_s_ < model.crawl_m_s
+          ? model.crawl_walk
+          : model.scale_walk + model.walk_per_miss * std::max(0.0, std::abs(lasting_miss_) - miss_swing_);
+  Drift drift{evidence.interval_s, std::log(evidence.growth), square(walk) * evidence.interval_s};
+  drift.scale_variance +=
+      evidence.window_is_new ? square(model.new_scale) : square(model.growth_doubt * drift.scale_shift);
+  doubt_ *= std::exp(-evidence.interval_s / model.lost_s);
+  drift.scale_variance += square(doubt_ * model.lost_walk) * evidence.interval_s;
+  if (now_ && std::abs(now_->mean[2] + drift.scale_shift) > model.lost_scale && evidence.growth != 1) {
+    drift.scale_shift = -now_->mean[2];
+    drift.scale_variance += square(model.lost_scale);
+    doubt_ = 1;
+  }
+  if (now_) {
+    now_ = predicted(*now_, drift);
+    update(evidence);
+  } else if (evidence.road_m_s || evidence.window_is_held) {
+    start(evidence);
+  }
+  if (!keep_history_) return;
+  if (evidence.growth != 1 && history_.empty()) {
+    for (double& speed : early_m_s_) speed *= evidence.growth;
+  }
+  if (now_) {
+    history_.emplace_back(drift, *now_);
+  } else {
+    early_m_s_.push_back(window_m_s_);
+    early_s_ += evidence.interval_s;
+  }
+}
+
+std::vector<double> SpeedFilter::smoothed_speeds() const {
+  if (history_.empty()) return {};
+  std::vector<double> speeds(early_m_s_.size() + history_.size());
+  Vector3d later = history_.back().second.mean;
+  speeds.back() = later[0];
+  for (std::size_t i = history_.size() - 1; i-- > 0;) {
+    const Gaussian& filtered = history_[i].second;
+    const Drift& drift = history_[i + 1].first;
+    const Gaussian ahead = predicted(filtered, drift);
+    later = filtered.mean + filtered.covariance * speed_transition(drift.interval_s).transpose() *
+                                (ahead.covariance.inverse() * (later - ahead.mean));
+    speeds[early_m_s_.size() + i] = std::max(0.0, later[0]);
+  }
+  for (std::size_t i = 0; i < early_m_s_.size(); ++i)
+    speeds[i] =
+        early_s_ < kSpeedFilter.young_s ? speeds[early_m_s_.size()] : early_m_s_[i] / std::exp(later[2]);
+  return speeds;
+}
+
+}  // namespace wayfix
