@@ -48,13 +48,15 @@ def scratch() -> Path:
     return Path(tempfile.mkdtemp(dir=SCRATCH))
 
 
-def wayfix(*arguments: Argument, threads: int = 1, out: Path | None = None) -> Run:
-    """Runs a command, by default into a new folder."""
+def wayfix(*arguments: Argument, threads: int = 1, out: Path | None = None, program: Path | None = None,
+           settings: dict[str, str] | None = None) -> Run:
+    """Runs a command, by default into a new folder. `settings` go into its environment."""
     out = out or scratch()
     start = time.monotonic()
-    command = [PROGRAM, *arguments, '-o', out, '--threads', str(threads)]
+    command = [program or PROGRAM, *arguments, '-o', out, '--threads', str(threads)]
     with tempfile.TemporaryFile('w+') as messages:
-        process = subprocess.Popen(command, stderr=messages, env={**os.environ, 'WAYFIX_CACHE': str(SCRATCH)})
+        environment = {**os.environ, **(settings or {}), 'WAYFIX_CACHE': str(SCRATCH)}
+        process = subprocess.Popen(command, stderr=messages, env=environment)
         _, status, usage = os.wait4(process.pid, 0)
         if status != 0:
             messages.seek(0)

@@ -3,17 +3,23 @@ import argparse
 import shutil
 from collections.abc import Callable
 
+import clips
 import cost
 import drives
 import fleet
 import kernels
+import left_out
 import pavement
 import places
+import receivers
 import routes
+import shape
 import simulated
 from harness import DATA, SCRATCH, install
 
 REAL: dict[str, Callable[[], None]] = {
+    'receivers': receivers.table, 'left-out': left_out.table, 'clips': clips.table, 'altered': clips.altered,
+    'shape': shape.table,
     'drives': drives.accuracy, 'aids': drives.aids, 'routes': routes.table, 'protocols': routes.protocols,
     'draws': routes.fresh_draws, 'speed': cost.speed, 'large-map': cost.large_map,
     'phone-routes': simulated.along_routes, 'places': places.real, 'lund': places.lund, 'pavement': pavement.real,

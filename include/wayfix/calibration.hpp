@@ -50,6 +50,9 @@ struct Calibration {
   /// Of cam0 above the road. It gives a single camera its scale.
   std::optional<double> camera_height_m;
   ImuNoise imu_noise;
+  /// The picture is known to be stabilised, so it does not move with the IMU. Where this is not set, it is
+  /// noticed within seconds.
+  bool is_stabilised = false;
 };
 
 }  // namespace wayfix

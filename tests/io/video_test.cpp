@@ -94,7 +94,7 @@ TEST(GoPro, ChaptersAreOneDriveOnTheSatellitesClock) {
   }
 }
 
-TEST(GoPro, StabilisedVideoLosesItsImu) {
+TEST(GoPro, StabilisedVideoIsMarkedAndKeepsItsImu) {
   Scratch scratch;
   add_data_track(make_video(scratch / "plain.mp4"), "gpmd", gopro_seconds(0, true), scratch / "a.mp4");
   // The user data is the last box of the last box.
@@ -105,8 +105,8 @@ TEST(GoPro, StabilisedVideoLosesItsImu) {
                              mp4_box("moov", bytes.substr(movie + 4) +
                                                  mp4_box("udta", mp4_box("GPMF", gpmf_settings(true)))));
   const Recording recording = open_recording({scratch / "a.mp4"});
-  EXPECT_TRUE(recording.imu.empty());
-  EXPECT_THAT(recording.warnings, testing::ElementsAre(testing::HasSubstr("Stabilisation was on")));
+  EXPECT_FALSE(recording.imu.empty());
+  EXPECT_TRUE(recording.calibration.is_stabilised);
   EXPECT_NEAR(recording.calibration.cameras.at(0).fx, 55.09, 0.01);
   const Recording blind = open_recording({scratch / "a.mp4", {}, {}, {}, {"cam0"}});
   EXPECT_EQ(blind.imu.size(), 300);

@@ -12,6 +12,8 @@ interface SampleFrame {
   time: number;
   width: number;
   height: number;
+  /** The clockwise quarter turns that set it upright. */
+  turns: number;
   image: string;
   /** x, y, and 1 if it was kept. */
   features: [number, number, number][];

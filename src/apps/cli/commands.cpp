@@ -90,12 +90,17 @@ void add_simulate(CLI::App& app) {
                                 "A truth.csv to drive along, in place of a generated town");
   add_path(*simulate, "--map", request->map, "The OpenStreetMap file of that route")->needs(route);
   add_choice(*simulate, "--rig", request->rig,
-             {{"phone", RigKind::kPhone}, {"stereo", RigKind::kStereo}, {"drone", RigKind::kDrone}},
+             {{"phone", RigKind::kPhone},
+              {"stereo", RigKind::kStereo},
+              {"drone", RigKind::kDrone},
+              {"dashcam", RigKind::kDashcam},
+              {"stabilised", RigKind::kStabilised}},
              "The sensors; a phone by default");
   add_choice(*simulate, "--scene", request->scene,
              {{"town", Scene::kTown},
               {"red-light", Scene::kRedLight},
               {"tunnel", Scene::kTunnel},
+              {"motorway", Scene::kMotorway},
               {"loop", Scene::kLoop},
               {"pavement", Scene::kPavement}},
              "What happens in the generated town")

@@ -221,6 +221,9 @@ Estimate Fusion::estimate_at(const NavState& state) const {
 
 SmoothedDrive Fusion::finish() {
   if (node_ns_ && now_ns_ > *node_ns_) close_step();
+  const double scale_sigma = tracker_.is_anchored() && !tracker_.hypotheses().empty()
+                                 ? tracker_.hypotheses().front()->belief.sigma(Slot::kScale)
+                                 : HUGE_VAL;
   std::deque<GraphNode> graph = tracker_.finish();
   // Hindsight knows the lag, whether the speeds were ever right, and the errors that showed only later.
   const VelocityTrust velocity = receiver_.velocity_trust();
@@ -238,6 +241,7 @@ SmoothedDrive Fusion::finish() {
   smooth(graph);
   spread_jumps(graph);
   SmoothedDrive drive = smoothed_rows(graph, std::move(live_));
+  drive.scale_sigma = scale_sigma;
   if (roads_) drive_gaps_along_roads(drive.estimates, graph, *roads_);
   return drive;
 }

@@ -16,7 +16,7 @@ struct LiveOutputParameters {
   double longest_start_s = 5;
   /// A correction is shown within a few rows, but at less than a metre a row, which would read as a jump.
   double glide_s = 0.15;
-  double fastest_glide_m_s = 9;
+  double fastest_glide_m_s = 12;
   double largest_step_m = 0.8;
   /// With no motion sensor each fix corrects a guess, and holding it back would only lag behind the fixes.
   double blind_glide_factor = 4;

@@ -105,7 +105,7 @@ class Localizer::Pipeline {
     if (cameras_) {
       const Pose T_enu_body =
           Pose{fix.R_enu_cam.normalized()} * options.calibration.T_cam0_imu.value_or(Pose());
-      fix.timestamp_ns += cameras_->learnt_calibration().time_shift_ns;
+      fix.timestamp_ns += cameras_->learnt_time_shift_ns();
       fix.position = moved(fix.position, T_enu_body.translation);
       fix.R_enu_cam = T_enu_body.rotation;
     }
@@ -131,7 +131,7 @@ class Localizer::Pipeline {
                      drive.receiver};
     if (!options.keep_history) result.odometry.clear();
     if (options.external_odometry == ExternalOdometry::kUnscaled) rescale(result.odometry, drive.scales);
-    if (cameras_) finish_cameras(*cameras_, drive.scales, result);
+    if (cameras_) finish_cameras(*cameras_, drive, result);
     return result;
   }
 
@@ -215,16 +215,15 @@ class Localizer::Pipeline {
     }
   }
 
-  void finish_cameras(CameraOdometry& cameras, const std::vector<double>& scales, Hindsight& result) const {
+  static void finish_cameras(CameraOdometry& cameras, const SmoothedDrive& drive, Hindsight& result) {
     result.odometry = cameras.finish();
-    result.calibration = cameras.learnt_calibration();
+    result.calibration =
+        cameras.learnt_calibration({drive.scales.empty() ? 1 : drive.scales.back(), drive.scale_sigma});
     result.counts = cameras.counts();
     for (Estimate& estimate : result.smoothed)
       estimate.R_enu_body = estimate.R_enu_body * cameras.learnt_imu_rotation();
     // GNSS and the roads have measured what the odometry could only guess.
-    if (!cameras.is_metric()) rescale(result.odometry, scales);
-    std::optional<double>& height_m = result.calibration.camera_height_m;
-    if (height_m && !options.calibration.camera_height_m && !scales.empty()) *height_m *= scales.back();
+    if (!cameras.is_metric()) rescale(result.odometry, drive.scales);
   }
 
   FusionWorker fusion_;

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "core/odometry/motion_noise.hpp"
 #include "core/odometry/rig_knowledge.hpp"
 
 namespace wayfix {
@@ -11,8 +10,6 @@ namespace {
 
 // A frame this little ahead of the IMU is not held back for it.
 constexpr std::int64_t kEarlyNs = 1'000'000;
-// After this many, the rig and the scale have been learnt.
-constexpr int kLearntKeyframes = 150;
 constexpr std::int64_t kFrameGapNs = 1'000'000'000;
 
 }  // namespace
@@ -64,7 +61,7 @@ std::optional<Motion> CameraOdometry::advance(std::int64_t now_ns, bool record) 
   const Pose T_out_body = T_out_oldest_ * T_window_now * calibration_.T_cam0_imu.value_or(Pose());
   const std::optional<PoseSample> before = std::exchange(given_, PoseSample{now_ns, T_out_body});
   if (!before) return std::nullopt;
-  return describe(before->T_world_body.inverse() * T_out_body, to_seconds(now_ns - before->timestamp_ns));
+  return describe(before->T_world_body.inverse() * T_out_body, before->timestamp_ns, now_ns);
 }
 
 Pose CameraOdometry::camera_in_window(const FrameState& state) const {
@@ -102,15 +99,17 @@ void CameraOdometry::process(ReadyFrame frame) {
     start.rig_doubt = settled_keyframes_ > kLearntKeyframes ? 0.2 : 1;
     ++counts_.restarts;
     was_lost_ = true;
-    if (!aligner_) aligner_.emplace();
+    if (!aligner_ && !loose_gyro_) aligner_.emplace();
     return restart(start, frame);
   }
   if (outcome.T_left_oldest) settle_oldest(*outcome.T_left_oldest);
-  align_imu(outcome, frame);
+  const WindowOdometry* const checked = run_.get();
+  check_link(frame, interval_s);
+  if (run_.get() == checked) align_imu(outcome, frame);
 }
 
 bool CameraOdometry::is_alone() const {
-  return calibration_.cameras.size() == 1 && aids_.road_plane && !has_speed_ && run_->sees_road_alone();
+  return calibration_.cameras.size() == 1 && aids_.road_plane && !has_speed_ && !run_->has_imu();
 }
 
 void CameraOdometry::follow_road(const FrameOutcome& outcome, const ReadyFrame& frame, double interval_s) {
@@ -120,9 +119,11 @@ void CameraOdometry::follow_road(const FrameOutcome& outcome, const ReadyFrame& 
     T_out_oldest_.translation -= T_out_oldest_.rotation * newest * (1 - 1 / outcome.growth);
   }
   if (is_alone()) pace_.follow(*run_, road_view_, outcome, frame.time_ns, unit());
-  if (calibration_.camera_height_m || !frame.cam0) return;
-  const std::optional<double> height_m = lane_height_.follow(road_view_, interval_s);
-  if (height_m && !run_->weigh_height(*height_m, kLaneHeightSigma)) untold_height_m_ = height_m;
+  constexpr double kBendRadS = 0.1;
+  if (const double rate = run_->latest().turn_rate_body.norm(); rate > kBendRadS)
+    turned_rad_ += rate * interval_s;
+  if (frame.cam0 && lane_height_.follow(road_view_, interval_s) && !calibration_.camera_height_m)
+    owes_lane_height_ = !run_->weigh_height(lane_height_.height_m().value(), kLaneHeightSigma);
 }
 
 void CameraOdometry::begin(const ReadyFrame& frame) {
@@ -134,69 +135,18 @@ void CameraOdometry::begin(const ReadyFrame& frame) {
   start.with_imu = calibration_.T_cam0_imu && force.delta.velocity.norm() > 0;
   if (start.with_imu) start.up_body = force.delta.velocity.normalized();
   start.awaits_imu = has_imu_ && !start.with_imu;
+  if (calibration_.is_stabilised) {
+    start.with_imu = start.awaits_imu = false;
+    loose_gyro_.emplace();
+    link_.reset();
+    aligner_.reset();
+  }
+  tracked_stamp_ns_ = frame.stamp_ns;
   sane_ = start;
   tracker_.follow(frame.cam0, Pose(), std::nullopt);
   run_ = std::make_unique<WindowOdometry>(calibration_, aids_, imu_, tracker_, road_view_, counts_, start,
                                           frame);
   path_.settle(Pose(), unit());
-}
-
-void CameraOdometry::align_imu(const FrameOutcome& outcome, const ReadyFrame& frame) {
-  constexpr double kWindowsReachS = 0.05;
-  constexpr double kUprightCosine = 0.8;
-  constexpr double kMiscalibratedRad = 12 * kDegree;
-  if (!has_imu_ || run_->latest().time_ns != frame.time_ns) return;
-  const Rig& rig = run_->window().rig;
-  const auto attached = [&](const Quaterniond& R_imu_cam) {
-    WindowStart start = carried_over();
-    if (start.velocity_body)
-      start.velocity_body = R_imu_cam * rig.T_body_cam.rotation.conjugate() * *start.velocity_body;
-    start.rig.T_body_cam.rotation = R_imu_cam;
-    start.up_body =
-        imu_.integrate(frame.now_ns - 500'000'000, frame.now_ns, frame.now_ns).delta.velocity.normalized();
-    start.with_imu = true;
-    start.awaits_imu = false;
-    return start;
-  };
-  const bool imu_is_live = imu_.integrate(frame.now_ns - 50'000'000, frame.now_ns, frame.now_ns).measured;
-  if (!run_->has_imu() && calibration_.T_cam0_imu && imu_is_live)
-    return restart(attached(rig.T_body_cam.rotation), frame);
-  if (!aligner_ || !outcome.camera_turn) return;
-  aligner_->add(outcome.turn_from_ns, frame.stamp_ns, *outcome.camera_turn);
-  const std::optional<ImuAlignment> alignment = aligner_->align(imu_, frame.now_ns);
-  if (!alignment || !imu_is_live) return;
-  const bool is_turned = alignment->R_imu_cam &&
-                         (!run_->has_imu() ||
-                          alignment->R_imu_cam->angularDistance(rig.T_body_cam.rotation) > kMiscalibratedRad);
-  const bool is_late = run_->has_imu() &&
-                       std::abs(alignment->time_offset_s - rig.values[RigSlot::kTimeOffset]) > kWindowsReachS;
-  // A rotation that it found itself stays under watch for a while.
-  if (alignment->R_imu_cam &&
-      ((calibration_.T_cam0_imu && !is_turned) || settled_keyframes_ > kLearntKeyframes))
-    aligner_.reset();
-  if (!is_turned && !is_late) return;
-
-  // What the window learnt against a misaligned IMU is worth nothing.
-  if (is_turned && calibration_.T_cam0_imu) imu_was_turned_ = true;
-  WindowStart start = attached(is_turned                 ? *alignment->R_imu_cam
-                               : calibration_.T_cam0_imu ? rig_from(calibration_).T_body_cam.rotation
-                                                         : rig.T_body_cam.rotation);
-  // Its scale too, if the road was looked for on the wrong side of a picture that is not upright.
-  const Vector3d assumed_up =
-      start.rig.T_body_cam.rotation * rig.T_body_cam.rotation.conjugate() * run_->up_body();
-  if (assumed_up.dot(start.up_body) < kUprightCosine) {
-    start.speed_is_known = false;
-    was_lost_ = true;
-  }
-  if (run_->has_imu()) {
-    was_lost_ = was_lost_ || is_turned;
-    start.rig.values = rig_from(calibration_).values;
-  }
-  start.rig.values[RigSlot::kTimeOffset] = alignment->time_offset_s;
-  start.bias = {alignment->R_imu_cam ? alignment->gyro_bias : Vector3d::Zero().eval(), Vector3d::Zero()};
-  ReadyFrame retimed = frame;
-  retimed.time_ns = frame.stamp_ns + to_nanoseconds(alignment->time_offset_s);
-  restart(start, retimed);
 }
 
 WindowStart CameraOdometry::carried_over() const {
@@ -207,7 +157,7 @@ WindowStart CameraOdometry::carried_over() const {
           state.T_world_body.rotation.conjugate() * state.v_world,
           run_->window().frames.size() > 2,
           run_->has_imu(),
-          has_imu_ && !run_->has_imu()};
+          has_imu_ && !run_->has_imu() && !loose_gyro_};
 }
 
 void CameraOdometry::settle_oldest(const Pose& T_left_oldest) {
@@ -262,89 +212,14 @@ double CameraOdometry::unit() const {
 }
 
 bool CameraOdometry::is_metric() const {
-  return calibration_.cameras.size() > 1 || calibration_.camera_height_m || has_speed_ ||
-         (run_ && run_->has_imu());
-}
-
-std::optional<Motion> CameraOdometry::describe(Pose T_before_after, double dt) {
-  constexpr double kImuScaleSigma = 0.08;
-  constexpr double kGravitySigmaRad = 0.1;
-  constexpr double kUprightSigmaRad = 0.5;
-  // The road is mostly measured within this time, and until then no motion is better than a wrong one.
-  constexpr std::int64_t kAwaitsRoadNs = 1'000'000'000;
-  // With a speed as unsure as this, the fusion does better by itself.
-  constexpr double kUselessSigmaMps = 4;
-  const bool has_scale = !is_alone() || pace_.filter().has_started();
-  const std::optional<Vector3d> paced = is_alone() ? pace_.velocity_m_s() : std::nullopt;
-  if ((!has_scale && given_.value().timestamp_ns - began_ns_ < kAwaitsRoadNs) ||
-      (paced && pace_.filter().sigma_m_s() > kUselessSigmaMps))
-    return std::nullopt;
-  const Quaterniond R_body_cam = calibration_.T_cam0_imu.value_or(Pose()).rotation.conjugate();
-  if (paced)
-    T_before_after.translation =
-        Quaterniond::Identity().slerp(0.5, T_before_after.rotation) * R_body_cam * *paced * dt;
-  const bool has_imu = run_->latest().imu.measured;
-  const double focal = run_->window().rig.values[RigSlot::kFocal];
-  Motion motion =
-      with_noise(T_before_after, dt,
-                 {.is_stereo = calibration_.cameras.size() > 1,
-                  .has_stated_height = calibration_.camera_height_m.has_value(),
-                  .lens_is_guess = calibration_.lens_is_guess,
-                  .has_scale = has_scale,
-                  .has_new_scale = std::exchange(gave_guess_, !has_scale) && has_scale,
-                  .has_imu = has_imu,
-                  .awaits_imu = has_imu_ && !run_->has_imu(),
-                  .sees_road = run_->road().is_in_view(),
-                  .is_standing = run_->latest().standing,
-                  .is_blind = run_->is_blind(),
-                  .was_lost = std::exchange(was_lost_, false),
-                  .speed_m_s = paced.value_or(run_->latest().state.v_world).norm(),
-                  .unit_change = given_unit_ > 0 ? std::log(unit() / given_unit_) : 0,
-                  .focal_change = focal - std::exchange(given_focal_, focal),
-                  .paced_sigma_m_s = paced ? std::optional(pace_.filter().sigma_m_s()) : std::nullopt});
-  if (const std::optional<double> height_m = std::exchange(untold_height_m_, std::nullopt))
-    add_lane_height(motion, *height_m / unit(), calibration_.lens_is_guess);
-  given_unit_ = unit();
-  const Quaterniond R_cam_window_body = run_->window().rig.T_body_cam.rotation.conjugate();
-  // A phone may be held any way up, which its IMU will tell once it is aligned.
-  if (run_->has_imu() || !has_imu_)
-    motion.up_body =
-        calibration_.T_cam0_imu.value_or(Pose()).rotation.conjugate() * R_cam_window_body * run_->up_body();
-  const std::int64_t given_ns = given_.value().timestamp_ns;
-  const FrameState state = run_->state_at(given_ns, given_ns);
-  motion.velocity_body = calibration_.T_cam0_imu.value_or(Pose()).rotation.conjugate() * R_cam_window_body *
-                         state.T_world_body.rotation.conjugate() * state.v_world;
-  if (paced) motion.velocity_body = R_body_cam * *paced;
-  if (has_imu && settled_keyframes_ > kLearntKeyframes && !run_->is_blind())
-    motion.metric_information = dt / square(kImuScaleSigma);
-  motion.up_sigma = run_->has_imu() ? kGravitySigmaRad : kUprightSigmaRad;
-  return motion;
-}
-
-Quaterniond CameraOdometry::learnt_imu_rotation() const {
-  if (!run_ || !run_->has_imu() || (calibration_.T_cam0_imu && !imu_was_turned_))
-    return Quaterniond::Identity();
-  return (run_->window().rig.T_body_cam.rotation * calibration_.T_cam0_imu.value_or(Pose()).rotation)
-      .conjugate();
-}
-
-Calibration CameraOdometry::learnt_calibration() const {
-  Calibration learnt = calibration_;
-  if (!run_) return learnt;
-  const Rig& rig = run_->window().rig;
-  if (learnt.lens_is_guess) learnt.cameras[0] = corrected_lens(learnt.cameras[0], rig);
-  if (run_->has_imu()) {
-    learnt.T_cam0_imu = rig.T_body_cam.inverse();
-    learnt.time_shift_ns += to_nanoseconds(rig.values[RigSlot::kTimeOffset]);
-    learnt.readout_s = rig.values[RigSlot::kReadout];
-  }
-  if (!learnt.camera_height_m && run_->road().was_seen()) learnt.camera_height_m = unit();
-  return learnt;
+  return calibration_.cameras.size() > 1 || (calibration_.camera_height_m && !calibration_.lens_is_guess) ||
+         has_speed_ || (run_ && run_->has_imu());
 }
 
 OdometryCounts CameraOdometry::counts() const {
   OdometryCounts counts = counts_;
   counts.imu_used = run_ && run_->has_imu();
+  counts.was_stabilised = counts.was_stabilised || (calibration_.is_stabilised && has_imu_);
   return counts;
 }
 
@@ -357,7 +232,7 @@ std::vector<PoseSample> CameraOdometry::finish() {
   if (!run_) return {};
   settle_window();
   std::vector<PoseSample> poses = path_.poses(unit());
-  if (is_alone()) pace_.retrace(poses);
+  pace_.retrace(poses);
   const Pose T_cam_body =
       calibration_.T_cam0_imu.value_or(Pose()) * Pose{learnt_imu_rotation(), Vector3d::Zero()};
   for (PoseSample& pose : poses) pose.T_world_body = T_cam_body.inverse() * pose.T_world_body * T_cam_body;

@@ -5,12 +5,19 @@
 
 #include "core/odometry/frame_intake.hpp"
 #include "core/odometry/imu_aligner.hpp"
+#include "core/odometry/imu_link.hpp"
 #include "core/odometry/lane_height.hpp"
 #include "core/odometry/motion.hpp"
 #include "core/odometry/odometry_path.hpp"
 #include "core/odometry/road_pace.hpp"
 
 namespace wayfix {
+
+/// What the fusion has found the motion's unit to be, and the sigma of its logarithm.
+struct MeasuredScale {
+  double metres_per_unit = 1;
+  double sigma = HUGE_VAL;
+};
 
 /// Frames and IMU samples in, unbroken motion out. It holds frames until the IMU's clock has reached
 /// them, and starts a new window whenever the last one fails or the IMU has been aligned anew.
@@ -30,18 +37,26 @@ class CameraOdometry {
 
   /// The IMU's frame in that of the motion: the identity unless it was learnt.
   [[nodiscard]] Quaterniond learnt_imu_rotation() const;
-  [[nodiscard]] Calibration learnt_calibration() const;
+  [[nodiscard]] std::int64_t learnt_time_shift_ns() const;
+  /// With only what the drive has measured. The rest stays as it was given, or marked as a guess.
+  [[nodiscard]] Calibration learnt_calibration(const MeasuredScale& scale) const;
   [[nodiscard]] OdometryCounts counts() const;
   [[nodiscard]] TrackedFrame tracked() const;
-  /// Whether the lengths rest on more than a guess of the camera's height.
+  /// Whether the lengths rest on more than a guess of the camera's height or lens.
   [[nodiscard]] bool is_metric() const;
 
   std::vector<PoseSample> finish();
 
  private:
+  /// After this many, the rig and the scale have been learnt.
+  static constexpr int kLearntKeyframes = 150;
+
   void process(ReadyFrame frame);
   void begin(const ReadyFrame& frame);
   void align_imu(const FrameOutcome& outcome, const ReadyFrame& frame);
+  void check_link(const ReadyFrame& frame, double interval_s);
+  /// The road was looked for on the wrong side of the picture.
+  void forget_road();
   void restart(const WindowStart& start, const ReadyFrame& frame);
   [[nodiscard]] WindowStart carried_over() const;
   void settle_oldest(const Pose& T_left_oldest);
@@ -50,7 +65,8 @@ class CameraOdometry {
   void follow_road(const FrameOutcome& outcome, const ReadyFrame& frame, double interval_s);
   /// Whether a single camera is all there is.
   [[nodiscard]] bool is_alone() const;
-  [[nodiscard]] std::optional<Motion> describe(Pose T_before_after, double dt);
+  [[nodiscard]] std::optional<Motion> describe(Pose T_before_after, std::int64_t from_ns, std::int64_t to_ns);
+  [[nodiscard]] bool knows_lens() const;
   [[nodiscard]] double unit() const;
 
   Calibration calibration_;
@@ -64,11 +80,17 @@ class CameraOdometry {
   RoadView road_view_;
   RoadPace pace_;
   LaneHeight lane_height_;
-  /// The height by the lane, until the fusion has been told.
-  std::optional<double> untold_height_m_;
+  /// The fusion has yet to be told of it.
+  bool owes_lane_height_ = false;
   OdometryCounts counts_;
   std::unique_ptr<WindowOdometry> run_;
   std::optional<ImuAligner> aligner_{std::in_place};
+  std::optional<ImuLink> link_{std::in_place};
+  int rigid_verdicts_ = 0;
+  /// Set while the IMU is kept out of the window.
+  std::optional<LooseGyro> loose_gyro_;
+  /// How far the camera has turned in bends.
+  double turned_rad_ = 0;
 
   FrameIntake intake_;
   std::deque<ReadyFrame> waiting_;
@@ -89,6 +111,8 @@ class CameraOdometry {
   std::int64_t began_ns_ = 0;
   /// Motion has been given while the scale was a mere guess.
   bool gave_guess_ = false;
+  bool gave_motion_ = false;
+  bool has_new_axes_ = false;
   OdometryPath path_;
   /// The keyframe of the path at which this window began.
   std::size_t run_keyframe_ = 0;

@@ -17,16 +17,17 @@ constexpr LaneHeightParameters kLaneHeight;
 
 }  // namespace
 
-std::optional<double> LaneHeight::follow(const RoadView& road, double interval_s) {
+bool LaneHeight::follow(const RoadView& road, double interval_s) {
   const std::optional<double> width = road.lines().lane_width();
   const std::optional<RoadSpeed>& speed = road.speed();
   if (seen_s_ >= kLaneHeight.enough_s || !width || !speed ||
       std::abs(speed->heights_per_s) < kLaneHeight.least_speed)
-    return std::nullopt;
+    return false;
   widths_.push_back(*width);
   seen_s_ += interval_s;
-  if (seen_s_ < kLaneHeight.enough_s) return std::nullopt;
-  return kLaneHeight.lane_width_m / median(widths_);
+  if (seen_s_ < kLaneHeight.enough_s) return false;
+  height_m_ = kLaneHeight.lane_width_m / median(widths_);
+  return true;
 }
 
 }  // namespace wayfix

@@ -14,12 +14,14 @@ inline constexpr double kLaneHeightSigma = 0.08;
 /// Tells the camera's height from the width of its lane, which needs no focal length.
 class LaneHeight {
  public:
-  /// Returns the height once, when the lane has been seen for long enough.
-  std::optional<double> follow(const RoadView& road, double interval_s);
+  /// Returns true once, when the lane has been seen for long enough.
+  bool follow(const RoadView& road, double interval_s);
+  [[nodiscard]] const std::optional<double>& height_m() const { return height_m_; }
 
  private:
   std::vector<double> widths_;
   double seen_s_ = 0;
+  std::optional<double> height_m_;
 };
 
 }  // namespace wayfix

@@ -57,7 +57,7 @@ Drift drift_of(const MotionBasis& basis) {
     Drift drift = noise.paced;
     // A speed that is unsure at a standstill cannot be told by a share of itself.
     drift.position_m += *basis.paced_sigma_m_s * noise.crawl_m_s / (basis.speed_m_s + noise.crawl_m_s);
-    if (basis.is_blind)
+    if (basis.is_blind && !basis.has_loose_gyro)
       drift.rotation_rad = noise.nothing.rotation_rad * noise.crawl_m_s / (basis.speed_m_s + noise.crawl_m_s);
     return basis.is_standing && basis.speed_m_s < *basis.paced_sigma_m_s ? noise.standing : drift;
   }
@@ -97,7 +97,7 @@ Motion with_noise(const Pose& T_before_after, double dt, const MotionBasis& basi
   }
   if (basis.has_new_scale) motion.scale_variance += square(noise.no_road_sigma);
   motion.scale_sigma = scale_sigma_of(basis);
-  if (basis.lens_is_guess && !basis.has_imu && !basis.awaits_imu) {
+  if (basis.lens_is_guess && !basis.has_imu && !basis.awaits_imu && !basis.has_loose_gyro) {
     motion.turn_scale_sigma = noise.guessed_lens_sigma;
     motion.turn_scale_variance = noise.variance_per_focal_change * std::abs(basis.focal_change);
     motion.scale_variance += motion.turn_scale_variance;

@@ -16,6 +16,8 @@ struct MotionBasis {
   bool has_imu = false;
   /// There is an IMU that is not aligned yet, so the road may be looked for in the wrong place.
   bool awaits_imu = false;
+  /// The yaw is that of a gyro which is not tied to the camera.
+  bool has_loose_gyro = false;
   bool sees_road = false;
   bool is_standing = false;
   bool is_blind = false;

@@ -1,5 +1,7 @@
 #include "core/odometry/rig_knowledge.hpp"
 
+#include "core/geometry/camera_model.hpp"
+
 namespace wayfix {
 
 Rig rig_from(const Calibration& calibration) {
@@ -35,13 +37,40 @@ RigVector rig_sigmas(const Calibration& calibration, bool with_imu) {
   return sigmas;
 }
 
-Camera corrected_lens(Camera nominal, const Rig& rig) {
+// The rig's correction goes from the pixel to the ray, and a lens's polynomial the other way. Its first two
+// terms are chosen so that both agree half way to the picture's corner, and near it.
+Camera corrected_lens(const Camera& nominal, const Rig& rig) {
+  constexpr double kNegligible = 1e-4;
   const double stretch = 1 + rig.values[RigSlot::kFocal];
-  nominal.fx /= stretch;
-  nominal.fy /= stretch;
-  nominal.coefficients[0] =
-      (nominal.coefficients[0] - rig.values[RigSlot::kRadial] / stretch) / square(stretch);
-  return nominal;
+  const double radial = rig.values[RigSlot::kRadial];
+  if (std::abs(stretch - 1) + std::abs(radial) < kNegligible) return nominal;
+  Camera camera = nominal;
+  camera.fx /= stretch;
+  camera.fy /= stretch;
+  const double corner_px = std::hypot(nominal.width, nominal.height) / 2;
+  Matrix2d powers;
+  Vector2d bends;
+  for (int i = 0; i < 2; ++i) {
+    const double radius_px = (i == 0 ? 0.5 : 0.85) * corner_px;
+    const std::optional<Vector2d> ray = to_ray(nominal, {nominal.cx + radius_px, nominal.cy});
+    if (!ray) return camera;
+    const double radius = ray->norm() * (stretch + radial * ray->squaredNorm());
+    const double ideal = nominal.distortion == Distortion::kEquidistant ? std::atan(radius) : radius;
+    powers.row(i) << square(ideal), square(square(ideal));
+    bends[i] = radius_px / (camera.fx * ideal) - 1;
+  }
+  const Vector2d terms = powers.inverse() * bends;
+  camera.coefficients = {terms[0], terms[1]};
+  return camera;
+}
+
+Camera lengthened_lens(Camera camera, double factor) {
+  camera.fx *= factor;
+  camera.fy *= factor;
+  if (camera.distortion == Distortion::kEquidistant) return camera;
+  camera.coefficients[0] *= square(factor);
+  camera.coefficients[1] *= square(square(factor));
+  return camera;
 }
 
 }  // namespace wayfix

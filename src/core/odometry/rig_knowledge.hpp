@@ -19,6 +19,9 @@ Rig rig_from(const Calibration& calibration);
 RigVector rig_sigmas(const Calibration& calibration, bool with_imu);
 
 /// The nominal lens with the rig's corrections.
-Camera corrected_lens(Camera nominal, const Rig& rig);
+Camera corrected_lens(const Camera& nominal, const Rig& rig);
+
+/// The same bending of the picture, with the focal length multiplied by `factor`.
+Camera lengthened_lens(Camera camera, double factor);
 
 }  // namespace wayfix

@@ -13,6 +13,9 @@ struct RoadPaceParameters {
   double settling_s = 1.5;
   /// Slower than this, the window's velocity has no direction.
   double directed_m_s = 0.1;
+  /// A frame's speed holds for steps from this long before it, to this long after.
+  double early_s = 3;
+  double late_s = 0.25;
 };
 constexpr RoadPaceParameters kRoadPace;
 
@@ -68,7 +71,9 @@ void RoadPace::retrace(std::vector<PoseSample>& path) const {
     const Pose& from = path[i - 1].T_world_body;
     Pose& to = path[i].T_world_body;
     Vector3d step = to.translation - std::exchange(before, to.translation);
-    if (frames_[frame].is_paced) {
+    // Before the first frame, and after a gap, the window had an IMU that was about to be found wanting.
+    const double early_s = to_seconds(frames_[frame].time_ns - path[i].timestamp_ns);
+    if (frames_[frame].is_paced && early_s > -kRoadPace.late_s && early_s < kRoadPace.early_s) {
       step = from.rotation.slerp(0.5, to.rotation) * frames_[frame].direction * speeds[frame] *
              to_seconds(path[i].timestamp_ns - path[i - 1].timestamp_ns);
     }

@@ -1,5 +1,6 @@
 #include "core/odometry/sliding_window.hpp"
 
+#include <Eigen/Cholesky>
 #include <algorithm>
 #include <tuple>
 
@@ -86,6 +87,24 @@ void SlidingWindow::hold_gauge(NormalEquations& equations) const {
   }
 }
 
+// No camera that films a road has a pincushion lens, but noise favours one, since it shrinks the rays. Like
+// the gauge, this never enters the prior.
+void SlidingWindow::forbid_pincushion(NormalEquations& equations) const {
+  constexpr double kLeastRadial = -0.05;
+  constexpr double kHeld = 1e9;
+  const double excess = state_.rig.values[RigSlot::kRadial] - kLeastRadial;
+  if (excess >= 0) return;
+  equations.hessian(RigSlot::kRadial, RigSlot::kRadial) += kHeld;
+  equations.gradient[RigSlot::kRadial] += kHeld * excess;
+}
+
+double SlidingWindow::sigma(int slot) const {
+  constexpr double kDamping = 1e-6;  // Stands in for the gauge.
+  Eigen::MatrixXd hessian = prior_.hessian;
+  hessian.diagonal().array() += kDamping;
+  return std::sqrt(hessian.ldlt().solve(Eigen::VectorXd::Unit(hessian.rows(), slot))[slot]);
+}
+
 void SlidingWindow::solve(int iterations, Helper& helper) {
   constexpr double kDepthDamping = 25;
   constexpr double kSettled =
@@ -100,6 +119,7 @@ void SlidingWindow::solve(int iterations, Helper& helper) {
       equations = NormalEquations(state_.size());
       add_prior(equations);
       hold_gauge(equations);
+      forbid_pincushion(equations);
       for (std::size_t i = 0; i < state_.frames.size(); ++i) {
         accumulate(frame_factors(state_, i), equations);
         if (i > 0) accumulate(interval_factors(state_, i), equations);

@@ -25,6 +25,8 @@ class SlidingWindow {
   void drop_newest();
   /// Lets a slot of the rig wander by `variance`.
   void loosen(int slot, double variance);
+  /// Of a slot of the rig, by all that has left the window.
+  [[nodiscard]] double sigma(int slot) const;
   /// Adds to the prior that a plain slot of the rig has been measured.
   void measure(int slot, double value, double sigma);
   /// Multiplies every length by `factor`, about the oldest frame. The cameras alone cannot tell the
@@ -36,6 +38,7 @@ class SlidingWindow {
  private:
   void add_prior(NormalEquations& equations) const;
   void hold_gauge(NormalEquations& equations) const;
+  void forbid_pincushion(NormalEquations& equations) const;
 
   WindowState state_;
   NormalEquations prior_;

@@ -10,12 +10,32 @@ namespace wayfix {
 namespace {
 
 constexpr std::size_t kKeyframes = 8;
-// Faster frames are tracked, and left out of the window.
-constexpr double kSolveEveryS = 0.085;
-constexpr double kKeyframeAtLeastEveryS = 0.45;
-constexpr double kKeyframeParallaxPx = 3;
-constexpr int kStartingIterations = 8;
-constexpr int kIterations = 2;
+
+struct WindowParameters {
+  /// Faster frames are tracked, and left out of the window.
+  double solve_every_s = 0.085;
+  /// A keyframe is made at this parallax, which gives a depth, or after this time, over which an IMU still
+  /// holds.
+  double keyframe_parallax_px = 3;
+  double keyframe_at_least_every_s = 0.45;
+  /// A full window starts near its solution; a young one does not.
+  int starting_iterations = 8;
+  int iterations = 2;
+  /// Per square root of a second. A holder creeps, and two clocks drift apart.
+  double mount_walk_rad = 3e-4;
+  double clock_walk_s = 5e-5;
+  /// What is learnt while the rig is still far off is linearised badly, and is allowed to fade over this
+  /// time.
+  double young_timing_walk_s = 0.005;
+  double youth_s = 6;
+  /// A guessed focal length is let go over this much turning, at a rate above the second.
+  double lens_turn_rad = 3;
+  double turning_rad_s = 0.15;
+  /// Dashcams' lenses are barrels, with a radial term of up to twice this. It is let go over this time.
+  double barrel_sigma = 0.25;
+  double barrel_s = 6;
+};
+constexpr WindowParameters kWindow;
 
 SlidingWindow start_window(const Calibration& calibration, const WindowStart& start,
                            const ReadyFrame& first) {
@@ -54,6 +74,7 @@ WindowOdometry::WindowOdometry(const Calibration& calibration, const OdometryAid
       awaits_imu_(start.awaits_imu),
       speed_is_known_(start.speed_is_known),
       youth_(start.rig_doubt),
+      barrel_doubt_(start.rig_doubt),
       starting_up_(start.up_body),
       window_(start_window(calibration, start, first)),
       latest_(window_.state().frames.front()),
@@ -69,7 +90,7 @@ WindowOdometry::WindowOdometry(const Calibration& calibration, const OdometryAid
 
 FrameOutcome WindowOdometry::process(const ReadyFrame& frame) {
   track(frame);
-  if (to_seconds(frame.time_ns - latest_.time_ns) < kSolveEveryS) return {};
+  if (to_seconds(frame.time_ns - latest_.time_ns) < kWindow.solve_every_s) return {};
 
   WindowState& state = window_.state();
   WindowFrame& newest = state.frames.emplace_back(predicted_frame(frame));
@@ -89,16 +110,17 @@ FrameOutcome WindowOdometry::process(const ReadyFrame& frame) {
   match_stereo(frame);
   add_sightings(tracker_.tracks(), nominal_, state);
   state.holds_toe_in = calibration_.cameras.size() > 1 && is_equally_far(state.landmarks);
-  window_.solve(state.frames.size() < kKeyframes ? kStartingIterations : kIterations, tracker_.helper());
+  window_.solve(state.frames.size() < kKeyframes ? kWindow.starting_iterations : kWindow.iterations,
+                tracker_.helper());
   const int fitting = review_tracks(tracker_.tracks(), state);
   tracker_.set_lens(corrected_lens(nominal_, state.rig));
   blind_ = fitting < kFewestSightings;
   if (aids_.vehicle_constraints && !blind_ && mounting_.watch(window_, up_body())) ++counts_.knocks;
 
   FrameOutcome outcome;
-  const bool is_keyframe = (view.parallax_px > kKeyframeParallaxPx && !newest.standing) ||
-                           newest.imu.duration_s > kKeyframeAtLeastEveryS || (blind_ && !newest.standing) ||
-                           state.frames.size() == 2;
+  const bool is_keyframe = (view.parallax_px > kWindow.keyframe_parallax_px && !newest.standing) ||
+                           newest.imu.duration_s > kWindow.keyframe_at_least_every_s ||
+                           (blind_ && !newest.standing) || state.frames.size() == 2;
   if (is_keyframe && !blind_ && !newest.standing && aids_.road_plane && key_image_) {
     const std::optional<double> road_speed =
         road_.measure(tracker_, *key_image_, road_query(last_stride()), state);
@@ -167,29 +189,30 @@ void WindowOdometry::hold_to_road_normal() {
 }
 
 void WindowOdometry::let_rig_wander(double dt) {
-  // Per square root of a second. A holder creeps, and two clocks drift apart.
-  constexpr double kMountWalk = 3e-4;
-  constexpr double kClockWalkS = 5e-5;
-  constexpr double kTurningRadS = 0.15;
-  constexpr double kLensTurnRad = 3;
-  // What is learnt while the rig is still far off is linearised badly, and is allowed to fade.
-  constexpr double kYoungTimingWalkS = 0.005;
-  constexpr double kYouthS = 6;
   for (const int slot : {RigSlot::kMount + 0, RigSlot::kMount + 1})
-    window_.loosen(slot, square(kMountWalk) * dt);
+    window_.loosen(slot, square(kWindow.mount_walk_rad) * dt);
   // Driving straight, a camera alone fits any focal length. The guess is let go only as it turns.
   const double turn_rate = latest_.turn_rate_body.norm();
-  if (calibration_.lens_is_guess && !with_imu_ && turn_rate > kTurningRadS) {
-    const double share = youth_ * (1 - std::exp(-turn_rate * dt / kLensTurnRad));
+  if (calibration_.lens_is_guess && !with_imu_ && turn_rate > kWindow.turning_rad_s) {
+    const double share = youth_ * (1 - std::exp(-turn_rate * dt / kWindow.lens_turn_rad));
     youth_ -= share;
     window_.loosen(RigSlot::kFocal, 1e-12 + share * square(kFocalSigma));
     window_.loosen(RigSlot::kRadial, 1e-12 + share * square(kRadialSigma));
   }
+  // A barrel lens makes the scene seem to slow down as it passes, so the radial term shows wherever the road
+  // or an IMU holds the scale.
+  if (calibration_.lens_is_guess && calibration_.cameras.size() == 1 && road_.is_in_view() &&
+      !latest_.standing) {
+    const double share = barrel_doubt_ * (1 - std::exp(-dt / kWindow.barrel_s));
+    barrel_doubt_ -= share;
+    window_.loosen(RigSlot::kRadial, 1e-12 + share * square(kWindow.barrel_sigma));
+  }
   if (!with_imu_) return;
-  if (!latest_.standing) youth_ *= std::exp(-dt / kYouthS);
-  window_.loosen(RigSlot::kTimeOffset, square(kClockWalkS + youth_ * kYoungTimingWalkS) * dt);
+  if (!latest_.standing) youth_ *= std::exp(-dt / kWindow.youth_s);
+  window_.loosen(RigSlot::kTimeOffset,
+                 square(kWindow.clock_walk_s + youth_ * kWindow.young_timing_walk_s) * dt);
   if (calibration_.cameras.size() == 1)
-    window_.loosen(RigSlot::kReadout, square(1e-6 + youth_ * kYoungTimingWalkS) * dt);
+    window_.loosen(RigSlot::kReadout, square(1e-6 + youth_ * kWindow.young_timing_walk_s) * dt);
 }
 
 Preintegration WindowOdometry::integrate(const WindowFrame& from, std::int64_t to_ns,
@@ -226,7 +249,7 @@ void WindowOdometry::track(const ReadyFrame& frame) {
   const Pose T_world_new = state_at(frame.time_ns, frame.now_ns).T_world_body * T_body_cam;
   tracker_.follow(frame.cam0, T_world_new.inverse() * T_world_old,
                   awaits_imu_ ? std::nullopt : std::optional(T_body_cam.rotation.conjugate() * -up_body()));
-  if (aids_.road_plane && !awaits_imu_ && frame.time_ns > tracked_ns_) {
+  if (aids_.road_plane && frame.time_ns > tracked_ns_) {
     const double interval_s = to_seconds(frame.time_ns - tracked_ns_);
     road_view_.look(tracker_, interval_s, T_body_cam.rotation.conjugate() * -up_body());
     road_.add(road_view_.speed(), interval_s);

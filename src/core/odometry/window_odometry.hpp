@@ -79,10 +79,9 @@ class WindowOdometry {
   /// The latest estimate, carried to another instant.
   [[nodiscard]] FrameState state_at(std::int64_t time_ns, std::int64_t now_ns) const;
   [[nodiscard]] const WindowState& window() const { return window_.state(); }
+  [[nodiscard]] double rig_sigma(int slot) const { return window_.sigma(slot); }
   [[nodiscard]] const WindowFrame& latest() const { return latest_; }
   [[nodiscard]] bool has_imu() const { return with_imu_; }
-  /// It has no IMU, and waits for none.
-  [[nodiscard]] bool sees_road_alone() const { return !with_imu_ && !awaits_imu_; }
   [[nodiscard]] bool is_blind() const { return blind_; }
   [[nodiscard]] const RoadWatch& road() const { return road_; }
   /// The vertical in the body's frame: gravity's with an IMU, else the one it started with.
@@ -120,6 +119,8 @@ class WindowOdometry {
   bool speed_is_known_;
   /// From 1 for a rig of which nothing has been learnt, towards 0.
   double youth_;
+  /// The same of the lens's radial term.
+  double barrel_doubt_;
   Vector3d starting_up_;
   SlidingWindow window_;
   /// The newest solved frame, which may have left the window again.

@@ -193,6 +193,7 @@ std::string calibration_yaml(const Calibration& calibration) {
   std::string text = fmt::format("wayfix_format: {}\n", kCalibrationFormat);
   if (!calibration.cameras.empty()) {
     text += camera_yaml("cam0", calibration.cameras[0]);
+    if (calibration.lens_is_guess) text += "  lens_is_guess: true\n";
     if (calibration.T_cam0_imu) text += matrix_yaml("T_cam_imu", *calibration.T_cam0_imu);
     text += fmt::format("  timeshift_cam_imu: {:.6f}\n  readout_time: {:.6f}\n",
                         to_seconds(calibration.time_shift_ns), calibration.readout_s);

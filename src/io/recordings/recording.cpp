@@ -194,7 +194,9 @@ Recording read_recording(const RecordingRequest& request) {
   if (!request.odometry_file.empty()) take_odometry(request.odometry_file, recording);
   if (!request.calibration_file.empty()) {
     recording.calibration_file = request.calibration_file;
+    const bool is_stabilised = recording.calibration.is_stabilised;
     recording.calibration = read_calibration(request.calibration_file);
+    recording.calibration.is_stabilised = is_stabilised;
   }
   // Where one file holds all parts, they were all read.
   const bool first_is_cam1 =

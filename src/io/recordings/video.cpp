@@ -105,14 +105,7 @@ Recording read_video(const RecordingRequest& request) {
                      : first.data.contains("camm") ? "video with CAMM"
                                                    : "video";
   if (camera.videos.size() > 1) recording.format += fmt::format(", {} chapters", camera.videos.size());
-  if (whole.is_stabilised && request.wants("cam0") && request.wants("imu")) {
-    recording.warnings.emplace_back(
-        "Stabilisation was on, so the picture does not move with the IMU, which is not used. Switch it off "
-        "when recording; "
-        "or use the IMU in place of the picture, with --without cam0.");
-    whole.log.imu.clear();
-    whole.log.magnetometer.clear();
-  }
+  recording.calibration.is_stabilised = whole.is_stabilised;
   recording.take(std::move(whole.log), request.path);
   const std::int64_t utc_ns = whole.start_utc_ns.value_or(first.created_ns.value_or(0));
   camera.shift(utc_ns);

@@ -27,6 +27,46 @@ void for_some(const std::vector<Item>& items, std::size_t most, Visit visit) {
   }
 }
 
+using Series = std::vector<std::pair<std::int64_t, double>>;
+
+// Over half a second, which hides the unevenness of single frames.
+Series speeds_of(const std::vector<PoseSample>& poses) {
+  constexpr double kSpanS = 0.5;
+  Series speeds;
+  std::size_t from = 0;
+  for (std::size_t to = 1; to < poses.size(); ++to) {
+    const double span_s = to_seconds(poses[to].timestamp_ns - poses[from].timestamp_ns);
+    if (span_s < kSpanS) continue;
+    speeds.emplace_back(
+        poses[to].timestamp_ns - to_nanoseconds(span_s / 2),
+        (poses[to].T_world_body.translation - poses[from].T_world_body.translation).norm() / span_s);
+    from = to;
+  }
+  return speeds;
+}
+
+// As stated, or else from the fix before. A jump of the fixes is no speed.
+Series speeds_of(const std::vector<GnssFix>& fixes) {
+  Series speeds;
+  for (std::size_t i = 1; i < fixes.size(); ++i) {
+    const double speed =
+        fixes[i].speed_m_s.value_or(enu_offset(fixes[i - 1].position, fixes[i].position).head<2>().norm() /
+                                    to_seconds(fixes[i].timestamp_ns - fixes[i - 1].timestamp_ns));
+    if (speed < kFastestVehicleMps) speeds.emplace_back(fixes[i].timestamp_ns, speed);
+  }
+  return speeds;
+}
+
+// The clockwise quarter turns that set a frame upright, where an IMU has told which way is up.
+int upright_turns(const Hindsight& hindsight, std::int64_t time_ns) {
+  const auto row = std::ranges::lower_bound(hindsight.smoothed, time_ns, {}, &Estimate::timestamp_ns);
+  if (row == hindsight.smoothed.end() || !hindsight.counts.imu_used) return 0;
+  const Vector3d up = hindsight.calibration.T_cam0_imu.value_or(Pose()).rotation *
+                      (row->R_enu_body.conjugate() * Vector3d::UnitZ());
+  if (std::abs(up.z()) > up.head<2>().norm()) return 0;  // It looks down.
+  return static_cast<int>(4 + std::lround(std::atan2(-up.x(), -up.y()) / (kPi / 2))) % 4;
+}
+
 class ReportData {
  public:
   explicit ReportData(const RunResult& result) : result_(result) {}
@@ -56,6 +96,7 @@ class ReportData {
       data["frames"].push_back({{"time", time(sample.tracked.timestamp_ns)},
                                 {"width", sample.width},
                                 {"height", sample.height},
+                                {"turns", upright_turns(result_.hindsight, sample.tracked.timestamp_ns)},
                                 {"image", jpeg_url(sample.jpeg)},
                                 {"features", features}});
     }
@@ -123,8 +164,7 @@ class ReportData {
   }
 
   // Each point is the largest of those that it stands for, so no peak is lost.
-  [[nodiscard]] PageJson series(const char* name,
-                                const std::vector<std::pair<std::int64_t, double>>& values) const {
+  [[nodiscard]] PageJson series(const char* name, const Series& values) const {
     PageJson points = PageJson::array();
     const auto stride = static_cast<std::ptrdiff_t>(1 + values.size() / kMostPlotPoints);
     for (auto from = values.begin(); from != values.end();) {
@@ -138,7 +178,7 @@ class ReportData {
 
   template <class Row, class Value>
   [[nodiscard]] PageJson series(const char* name, const std::vector<Row>& rows, Value Row::*member) const {
-    std::vector<std::pair<std::int64_t, double>> values;
+    Series values;
     for (const Row& one : rows) {
       if constexpr (std::is_same_v<Row, Estimate>) {
         if (member == &Estimate::radius_95_m && one.status == Status::kSearching) continue;
@@ -163,7 +203,11 @@ class ReportData {
     if (result_.is_on_earth())
       add("95% radius (m)", {series("live", result_.live, &Estimate::radius_95_m),
                              series("smoothed", smoothed, &Estimate::radius_95_m)});
-    add("Speed (m/s)", {series("smoothed", smoothed, &Estimate::speed_m_s)});
+    std::vector<PageJson> speeds{series("smoothed", smoothed, &Estimate::speed_m_s)};
+    if (result_.hindsight.counts.frames > 0)
+      speeds.push_back(series("video", speeds_of(result_.hindsight.odometry)));
+    if (result_.fixes.size() > 1) speeds.push_back(series("gnss", speeds_of(result_.fixes)));
+    add("Speed (m/s)", speeds);
     if (const auto& counts = result_.feature_counts; !counts.empty())
       add("Features", {series("kept", counts, &FrameLog::Count::kept),
                        series("rejected", counts, &FrameLog::Count::rejected)});

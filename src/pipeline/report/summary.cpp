@@ -75,7 +75,9 @@ std::string summary_json(const RunResult& result) {
                       {"gated_features", counts.gated_features},
                       {"restarts", counts.restarts},
                       {"knocks", counts.knocks},
-                      {"imu_used", counts.imu_used}};
+                      {"imu_used", counts.imu_used},
+                      {"stabilised", counts.was_stabilised},
+                      {"wrong_mounting", counts.mounting_was_wrong}};
   }
   if (const auto& places = result.places)
     json["places"] = {

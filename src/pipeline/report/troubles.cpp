@@ -9,7 +9,17 @@ namespace wayfix {
 namespace {
 
 void note_camera_troubles(const OdometryCounts& counts, bool had_imu, Warnings& warnings) {
-  if (counts.frames > 0 && had_imu && !counts.imu_used) {
+  if (counts.was_stabilised) {
+    warnings.emplace_back(
+        "The picture is stabilised, so it does not move with the IMU. It gave the speed, and the gyro the "
+        "turns. "
+        "Switch stabilisation off when recording, and both do better.");
+  } else if (counts.mounting_was_wrong) {
+    warnings.push_back(fmt::format(
+        "The camera does not turn as the calibration's T_cam_imu says. {}",
+        counts.imu_used ? "The mounting was learnt again: use the new calib.yaml."
+                        : "It gave the speed, and the gyro the turns. Correct T_cam_imu, or leave it out."));
+  } else if (counts.frames > 0 && had_imu && !counts.imu_used) {
     warnings.emplace_back(
         "The IMU was not used: its turns never matched the camera's. Give T_cam_imu, and check that the "
         "clocks are within 0.2 s.");

@@ -81,6 +81,7 @@ Drive::Drive(const Route& route)
   east_ = Spline(evenly(driven, axes[0], kStepM), kStepM, 1.5);
   north_ = Spline(evenly(driven, axes[1], kStepM), kStepM, 1.5);
   up_ = Spline(evenly(driven, axes[2], kStepM), kStepM, 8);
+  if (!route.left_m.empty()) left_ = Spline(evenly(route.times_s, route.left_m, kStepS), kStepS, 0.35);
 }
 
 double Drive::speed_m_s(double time_s) const {
@@ -110,7 +111,9 @@ Pose Drive::vehicle_at(double time_s) const {
   const double sideways = curvature * speed * speed;
   const Vector3d sway(kLean * sideways + 0.003 * bumps(at_m, 1), -kDive * forward + 0.002 * bumps(at_m, 2),
                       kSlip * sideways);
-  return lane_at(at_m) * Pose{exp_rotation(sway), {0, 0, 0.004 * bumps(at_m, 3)}};
+  const double swerve = std::atan2(left_m(time_s + 0.05) - left_m(time_s - 0.05), 0.1 * std::max(speed, 1.0));
+  return lane_at(at_m) *
+         Pose{exp_rotation(sway + swerve * Vector3d::UnitZ()), {0, left_m(time_s), 0.004 * bumps(at_m, 3)}};
 }
 
 }  // namespace wayfix

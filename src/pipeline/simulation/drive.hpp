@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "core/geometry/earth.hpp"
@@ -21,7 +22,12 @@ struct Route {
   bool is_loop = false;
   /// It is a WornRoad, and no street of a town.
   bool is_worn = false;
+  /// On a motorway the points follow its right-hand lane, and at each the vehicle is this far left of that.
+  std::vector<double> left_m = {};
 };
+
+inline constexpr int kMotorwayLanes = 3;
+inline constexpr double kMotorwayLaneM = 3.6;
 
 /// A smooth curve through evenly spaced values: a cubic B-spline over their Gaussian mean.
 class Spline {
@@ -47,6 +53,9 @@ class Drive {
   [[nodiscard]] double duration_s() const { return duration_s_; }
   [[nodiscard]] double driven_m(double time_s) const { return driven_.at(time_s); }
   [[nodiscard]] double speed_m_s(double time_s) const;
+  [[nodiscard]] bool is_on_motorway() const { return left_.has_value(); }
+  /// Of the lane that `lane_at` follows.
+  [[nodiscard]] double left_m(double time_s) const { return left_ ? left_->at(time_s) : 0; }
   [[nodiscard]] bool is_tunnel(double driven_m) const {
     return driven_m > tunnel_from_m_ && driven_m < tunnel_to_m_;
   }
@@ -66,6 +75,7 @@ class Drive {
   Spline east_;
   Spline north_;
   Spline up_;
+  std::optional<Spline> left_;
 };
 
 }  // namespace wayfix

@@ -62,7 +62,7 @@ Path write_sensor(OutputFiles& files, const std::string& name, const std::string
 
 void write_frames(const Simulation& simulation, int threads, OutputFiles& files,
                   const std::function<void(double)>& on_progress) {
-  constexpr int kQuality = 85;
+  const int quality = simulation.rig() == RigKind::kDashcam ? 35 : 85;  // A dashcam spares its card.
   const int count = simulation.frame_count();
   std::string index = "#timestamp [ns],filename\n";
   for (int frame = 0; frame < count; ++frame)
@@ -78,7 +78,7 @@ void write_frames(const Simulation& simulation, int threads, OutputFiles& files,
     const auto frame = static_cast<int>(own);
     for (std::size_t camera = 0; camera < folders.size(); ++camera) {
       write_file(folders[camera] / fmt::format("{}.jpg", simulation.frame_stamp_ns(frame)),
-                 encode_jpeg(simulation.render(frame, camera), kQuality));
+                 encode_jpeg(simulation.render(frame, camera), quality));
     }
     if (std::this_thread::get_id() == caller) on_progress(static_cast<double>(frame) / count);
   });
@@ -98,7 +98,6 @@ void write_recording(const Simulation& simulation, std::uint64_t seed, int threa
   for (const MagnetometerSample& sample : simulate_magnetometer(body, seed))
     field += fmt::format("{},{}\n", sample.timestamp_ns, cells(sample.field_microtesla));
   files.write(kTrueCalibrationFile, calibration_yaml(simulation.true_calibration()));
-  files.write("calib.yaml", calibration_yaml(simulation.stated_calibration()));
   files.write("truth.csv", truth_csv(body));
   files.write("gnss-city.csv", gnss_csv(simulate_gnss(body, true, seed)));
   if (const std::optional<WornRoad>& road = simulation.worn_road()) {
@@ -107,8 +106,13 @@ void write_recording(const Simulation& simulation, std::uint64_t seed, int threa
     files.withdraw("true-damage.csv");
   }
   write_sensor(files, "gnss0", gnss_csv(simulate_gnss(body, false, seed)));
-  write_sensor(files, "imu0", imu);
-  write_sensor(files, "mag0", field);
+  if (simulation.rig() == RigKind::kDashcam) {
+    for (const char* name : {"calib.yaml", "imu0", "mag0"}) files.withdraw(name);
+  } else {
+    files.write("calib.yaml", calibration_yaml(simulation.stated_calibration()));
+    write_sensor(files, "imu0", imu);
+    write_sensor(files, "mag0", field);
+  }
   write_frames(simulation, threads, files, on_progress);
 }
 

@@ -145,18 +145,26 @@ class RowPainter {
   std::vector<int> owners_;
 };
 
+Camera canvas_for(Camera camera) {
+  const Vector2d corner = to_ray(camera, Vector2d::Zero()).value_or(Vector2d::Zero());
+  const int columns = std::max(0, static_cast<int>(-corner.x() * camera.fx - camera.cx));
+  const int rows = std::max(0, static_cast<int>(-corner.y() * camera.fy - camera.cy));
+  return {camera.width + 2 * columns, camera.height + 2 * rows, camera.fx, camera.fy,
+          camera.cx + columns,        camera.cy + rows};
+}
+
 }  // namespace
 
-Renderer::Renderer(const Camera& camera) : camera_(camera) {
+Renderer::Renderer(const Camera& camera) : lens_(camera), camera_(canvas_for(camera)) {
   constexpr double kSensorNoise = 2;
-  for (const Material material :
-       {Material::kRoad, Material::kGrass, Material::kFacade, Material::kFoliage, Material::kPaint})
+  for (const Material material : {Material::kRoad, Material::kGrass, Material::kFacade, Material::kFoliage,
+                                  Material::kPaint, Material::kMotorway})
     textures_.emplace_back(material);
   Random random(0, 5);
   for (int y = 0; y < camera.height; ++y) {
     for (int x = 0; x < camera.width; ++x) {
       const Vector2d ray = to_ray(camera, Vector2d(x, y)).value_or(Vector2d::Zero());
-      sources_.emplace_back(camera.fx * ray.x() + camera.cx, camera.fy * ray.y() + camera.cy);
+      sources_.emplace_back(camera.fx * ray.x() + camera_.cx, camera.fy * ray.y() + camera_.cy);
       for (int i = 0; i < 2; ++i) noise_.push_back(static_cast<float>(random.normal(kSensorNoise)));
     }
   }
@@ -169,7 +177,7 @@ std::vector<float> Renderer::draw(const std::vector<Surface>& surfaces, const Ex
   for (const Surface& surface : surfaces) {
     if (const auto found = cull(surface, T_cam_world, camera_)) visible.push_back(*found);
   }
-  std::vector<float> picture(sources_.size());
+  std::vector<float> picture(static_cast<std::size_t>(camera_.width) * camera_.height);
   RowPainter painter(camera_);
   for (int y = 0; y < camera_.height; ++y) {
     const Pose pose = interpolate(exposure.T_world_top, exposure.T_world_bottom, (y + 0.5) / camera_.height);
@@ -210,9 +218,19 @@ Image Renderer::expose(const std::vector<float>& picture, const Exposure& exposu
       (exposure.blur_px.cwiseAbs() / 4 + Vector2d::Constant(0.3)).cwiseMin(1.5).cast<float>();
   const float* noise = &noise_[Random(exposure.noise_seed, 6).bits() % sources_.size()];
   const auto half_gain = static_cast<float>(exposure.gain / 2);
-  Image image{width, camera_.height, std::vector<std::uint8_t>(sources_.size())};
+  const Eigen::Vector2f centre(camera_.cx, camera_.cy);
+  const auto smear_per_px = static_cast<float>(exposure.smear / camera_.fy / 3);
+  const auto reflection = static_cast<float>(exposure.reflection);
+  Image image{lens_.width, lens_.height, std::vector<std::uint8_t>(sources_.size())};
   for (std::size_t i = 0; i < sources_.size(); ++i) {
-    const float light = half_gain * (sample(sources_[i] + apart) + sample(sources_[i] - apart));
+    const Eigen::Vector2f& at = sources_[i];
+    float light = half_gain * (sample(at + apart) + sample(at - apart));
+    if (const float below_px = at.y() - centre.y(); below_px > 0 && (smear_per_px > 0 || reflection > 0)) {
+      constexpr float kSlatsPerPx = 0.35F;
+      const Eigen::Vector2f along = (at - centre) * below_px * smear_per_px;
+      light = (light + 2 * half_gain * (sample(at + along) + sample(at - along))) / 3 +
+              reflection * std::max(0.0F, std::sin(below_px * kSlatsPerPx));
+    }
     image.pixels[i] = static_cast<std::uint8_t>(std::clamp(light + noise[i] + 0.5F, 0.0F, 255.0F));
   }
   return image;

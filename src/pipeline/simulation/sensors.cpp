@@ -58,11 +58,21 @@ std::vector<GnssFix> simulate_gnss(const Carried& body, bool city, std::uint64_t
   // The wander is the sum of a quick and a slow part; the sigma is of both along one axis.
   constexpr double kQuickS = 15;
   constexpr double kSlowS = 120;
+  // The quick part is larger in some streets than in others, by a log-normal factor, which gives heavy tails.
+  constexpr double kStreetM = 150;
+  constexpr double kStreetSigma = 0.5;
+  // The receiver's own filter smooths the error of its position.
+  constexpr double kFilterS = 2;
   const double sigma_m = city ? 3.6 : 2.3;
   Random random(seed, city ? 9 : 10);
+  Random habits(seed, 13);
+  const double speed_lag_s = habits.uniform(0.2, 0.55);
+  const double claimed_share = std::exp(habits.uniform(-0.9, 0.4));
+  double street = habits.normal(kStreetSigma);
   const LocalFrame frame(body.route.origin);
   Vector3d quick = random.normal3(0.45);
   Vector3d slow = random.normal3(0.89);
+  Vector3d smoothed = sigma_m * (quick + slow);
   Vector3d reflection = Vector3d::Zero();
   int reflected_until_s = 0;
   int outage_from_s = 25 + random.below(10);
@@ -82,13 +92,20 @@ std::vector<GnssFix> simulate_gnss(const Carried& body, bool city, std::uint64_t
     }
     if ((city && time_s >= outage_from_s) || body.drive.is_tunnel(body.drive.driven_m(time_s))) continue;
     const bool is_reflected = time_s < reflected_until_s;
-    Vector3d error = sigma_m * (quick + slow) + random.normal3(sigma_m / 4);
+    const double kept = std::exp(-body.drive.speed_m_s(time_s) / kStreetM);
+    street = kept * street + habits.normal(kStreetSigma * std::sqrt(std::max(0.0, 1 - square(kept))));
+    const Vector3d raw =
+        sigma_m * (std::exp(street - square(kStreetSigma)) * quick + slow) + random.normal3(sigma_m / 4);
+    smoothed += (1 - std::exp(-1 / kFilterS)) * (raw - smoothed);
+    Vector3d error = smoothed;
     if (is_reflected) error += reflection + random.normal3(1);
     error.z() *= 2;
-    const double accuracy_m = 1.6 * sigma_m * random.uniform(0.8, 1.25) * (is_reflected ? 1.3 : 1);
-    const Vector3d velocity =
-        (body.at(time_s + 0.05).translation - body.at(time_s - 0.05).translation) / 0.1 +
-        random.normal3(is_reflected ? 1.5 : 0.15);
+    const double accuracy_m =
+        1.6 * claimed_share * sigma_m * random.uniform(0.8, 1.25) * (is_reflected ? 1.3 : 1);
+    const Vector3d velocity = (body.at(time_s - speed_lag_s + 0.05).translation -
+                               body.at(time_s - speed_lag_s - 0.05).translation) /
+                                  0.1 +
+                              random.normal3(is_reflected ? 1.5 : 0.15);
     fixes.push_back({body.clock_ns(time_s), frame.to_geodetic(body.at(time_s).translation + error), true,
                      accuracy_m, 2 * accuracy_m, velocity.head<2>().norm(),
                      std::fmod(450 - angle_of(velocity.head<2>()) / kDegree, 360)});

@@ -24,8 +24,8 @@ std::vector<ImuSample> simulate_imu(const Carried& body, double rate_hz, std::ui
 /// With the car's hard iron, and disturbances from the street.
 std::vector<MagnetometerSample> simulate_magnetometer(const Carried& body, std::uint64_t seed);
 
-/// At 1 Hz, with an error that wanders, and nothing in a tunnel. A city adds runs of reflected fixes, and
-/// outages.
+/// At 1 Hz, with a smooth, heavy-tailed error, speeds that lag, a stated accuracy that misleads, and nothing
+/// in a tunnel. A city adds runs of reflected fixes, and outages.
 std::vector<GnssFix> simulate_gnss(const Carried& body, bool city, std::uint64_t seed);
 
 }  // namespace wayfix

@@ -9,8 +9,12 @@ namespace {
 // Frames keep clear of the drive's ends, so that the IMU covers them at any clock offset.
 constexpr double kFrameMarginS = 0.1;
 
+bool is_single(RigKind rig) {
+  return rig != RigKind::kStereo && rig != RigKind::kDrone;
+}
+
 double frame_rate_hz(RigKind rig) {
-  return rig == RigKind::kPhone ? 30 : 15;
+  return is_single(rig) ? 30 : 15;
 }
 
 // For a survey of the surface, a drone flies low and a car's cameras point down.
@@ -23,9 +27,26 @@ Pose camera_in_vehicle(RigKind rig, bool surveys, Random& random) {
   const Vector3d askew =
       kDegree * Vector3d{random.uniform(-6, 6), random.uniform(-4, 8), random.uniform(-10, 10)};
   const Vector3d shifted{0, random.uniform(-0.3, 0.3), random.uniform(-0.1, 0.2)};
+  if (rig != RigKind::kPhone) return {exp_rotation(askew / 2) * looking_ahead, Drive::windscreen() + shifted};
   // Either landscape, or either portrait.
   return {exp_rotation(askew) * looking_ahead * yaw_rotation(random.below(4) * kPi / 2),
           Drive::windscreen() + shifted};
+}
+
+// The mean attitude over the last second and a little of the next, for which a stabiliser delays the frames.
+Quaterniond steadied(const Carried& body, double time_s) {
+  constexpr int kBefore = 20;
+  constexpr int kAfter = 8;
+  constexpr double kStepS = 0.04;
+  const Quaterniond now = body.at(time_s).rotation;
+  Vector3d sum = Vector3d::Zero();
+  double weights = 0;
+  for (int i = -kBefore; i <= kAfter; ++i) {
+    const double weight = std::sin(kPi * (i + kBefore) / (kBefore + kAfter));
+    sum += weight * log_rotation(now.conjugate() * body.at(time_s + i * kStepS).rotation);
+    weights += weight;
+  }
+  return now * exp_rotation(sum / weights);
 }
 
 }  // namespace
@@ -41,14 +62,21 @@ Simulation::Simulation(Route route, RigKind rig, double traffic, std::uint64_t s
   const Pose T_vehicle_cam = camera_in_vehicle(rig, route_.is_worn, random);
   Camera camera = camera_from_view(640, 480, random.uniform(64, 74));
   camera.coefficients[0] = random.uniform(0.01, 0.05);
+  if (rig == RigKind::kDashcam) {
+    camera = camera_from_view(640, 360, 90);
+    camera.distortion = Distortion::kEquidistant;
+    camera.fx = camera.fy = camera.width / (random.uniform(80, 120) * kDegree);
+  }
   // A phone's IMU has x across the screen, y up it, and z out of it.
   const Pose T_cam_imu{
       exp_rotation(random.normal3(0.5 * kDegree)) * exp_rotation(Vector3d(1, -1, 0).normalized() * kPi),
       {0.03, 0.01, -0.005}};
-  calibration_.cameras.assign(rig == RigKind::kPhone ? 1 : 2, camera);
+  calibration_.cameras.assign(is_single(rig) ? 1 : 2, camera);
   calibration_.T_cam0_imu = T_cam_imu;
   calibration_.camera_height_m = T_vehicle_cam.translation.z();
-  if (rig == RigKind::kPhone) {
+  if (rig == RigKind::kDashcam) {
+    calibration_.readout_s = random.uniform(0.012, 0.03);
+  } else if (is_single(rig)) {
     calibration_.time_shift_ns = to_nanoseconds(random.uniform(-0.1, 0.1));
     calibration_.readout_s = random.uniform(0.012, 0.03);
     imu_rate_hz_ = 200 + 100 * random.below(4);
@@ -88,7 +116,12 @@ Image Simulation::render(int frame, std::size_t camera) const {
   const Pose T_body_cam =
       ((camera == 0 ? Pose() : calibration_.T_cam1_cam0) * calibration_.T_cam0_imu.value_or(Pose()))
           .inverse();
-  const auto camera_at = [&](double offset_s) { return body_.at(time_s + offset_s) * T_body_cam; };
+  const auto camera_at = [&](double offset_s) {
+    Pose pose = body_.at(time_s + offset_s) * T_body_cam;
+    if (rig_ == RigKind::kStabilised)
+      pose.rotation = steadied(body_, time_s + offset_s) * T_body_cam.rotation;
+    return pose;
+  };
   Exposure exposure{camera_at(-calibration_.readout_s / 2), camera_at(calibration_.readout_s / 2)};
   // The automatic exposure hunts, and is late at a tunnel's ends.
   exposure.gain = (drive_.is_tunnel(drive_.driven_m(time_s - kAdaptingS)) ? 2.2 : 1) *
@@ -96,6 +129,11 @@ Image Simulation::render(int frame, std::size_t camera) const {
   const Vector3d turn = log_rotation(camera_at(0).rotation.conjugate() * camera_at(kShutterS).rotation);
   exposure.blur_px = calibration_.cameras[0].fx * Vector2d(turn.y(), turn.x());
   exposure.noise_seed = (seed_ * 100'000 + frame) * 2 + camera;
+  if (rig_ == RigKind::kDashcam) {
+    constexpr double kReflection = 10;
+    exposure.smear = drive_.speed_m_s(time_s) * kShutterS / Drive::windscreen().z();
+    exposure.reflection = kReflection;
+  }
   if (worn_road_) return renderer_->expose(worn_road_->draw(calibration_.cameras[0], camera_at(0)), exposure);
   return renderer_->render(street_.surfaces(time_s, rig_ != RigKind::kDrone), exposure);
 }

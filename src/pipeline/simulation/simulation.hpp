@@ -9,9 +9,11 @@
 namespace wayfix {
 
 enum class RigKind {
-  kPhone,   ///< One camera with a rolling shutter and a clock of its own, held in any way.
-  kStereo,  ///< Two global shutters on the IMU's clock, looking ahead.
-  kDrone,   ///< The same, looking down from above the route.
+  kPhone,       ///< One camera with a rolling shutter and a clock of its own, held in any way.
+  kStereo,      ///< Two global shutters on the IMU's clock, looking ahead.
+  kDrone,       ///< The same, looking down from above the route.
+  kDashcam,     ///< One upright camera with a barrel lens, behind a windscreen that reflects. No IMU.
+  kStabilised,  ///< A phone, held upright, whose picture is steadied in software.
 };
 
 /// A rig that rides along a route, and all that it senses. The seed picks its mounting and its errors.
@@ -21,6 +23,7 @@ class Simulation {
   Simulation(const Simulation&) = delete;
   Simulation& operator=(const Simulation&) = delete;
 
+  [[nodiscard]] RigKind rig() const { return rig_; }
   [[nodiscard]] const Route& route() const { return route_; }
   [[nodiscard]] const std::optional<WornRoad>& worn_road() const { return worn_road_; }
   [[nodiscard]] const Street& street() const { return street_; }

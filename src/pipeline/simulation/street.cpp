@@ -35,17 +35,29 @@ void add_box(const Pose& pose, const Vector3d& size, Material material, const Ve
   surfaces.push_back(panel(corner + sides.col(2), sides.col(0), sides.col(1), material, texture_at, light));
 }
 
+void add_tree(const Pose& foot, double crown_m, const Vector2d& texture_at, double light,
+              std::vector<Surface>& surfaces) {
+  add_box(foot, {0.3, 0.3, 2.6}, Material::kFoliage, texture_at, 0.6, surfaces);
+  for (int axis = 0; axis < 2; ++axis) {
+    const Vector3d across = foot.rotation * Vector3d::Unit(axis) * crown_m;
+    surfaces.push_back(panel(foot.translation - across / 2 + Vector3d(0, 0, 2.2), across, {0, 0, crown_m},
+                             Material::kFoliage, texture_at, light));
+    surfaces.back().shape = Surface::Shape::kEllipse;
+  }
+}
+
 // The ground between two cross-sections, as two triangles. The verge's texture lies still on the world,
 // so it does not matter which of two strips shows where they overlap inside a bend.
 void add_strip(const Pose& near, const Pose& far, double near_m, const Vector2d& span_m, Material material,
                double light, std::vector<Surface>& surfaces) {
-  const double drop = material == Material::kRoad ? 0 : -0.03;
+  const bool is_road = material != Material::kGrass;
+  const double drop = is_road ? 0 : -0.03;
   std::array<Vector3d, 4> points;
   std::array<Vector2d, 4> texture;
   for (int i = 0; i < 4; ++i) {
     points[i] = (i < 2 ? near : far) * Vector3d(0, span_m[i % 2], drop);
-    texture[i] = material == Material::kRoad ? Vector2d(8 + span_m[i % 2], near_m + (i < 2 ? 0 : kPieceM))
-                                             : Vector2d(points[i].head<2>());
+    texture[i] =
+        is_road ? Vector2d(8 + span_m[i % 2], near_m + (i < 2 ? 0 : kPieceM)) : Vector2d(points[i].head<2>());
   }
   for (const int first : {0, 3}) {
     Surface surface{points[first],
@@ -96,7 +108,12 @@ Street::Street(const Drive& drive, const Route& route, double traffic, std::uint
     if ((drive.lane_at(piece * kPieceM - kBehindM).translation - begins).norm() < 0.7 * kPieceM)
       round_m_ = piece * kPieceM - kRoundBeginsM;
   }
-  if (traffic > 0) plan_traffic(traffic, seed);
+  if (traffic <= 0) return;
+  if (drive.is_on_motorway()) {
+    plan_motorway_traffic(traffic, seed);
+  } else {
+    plan_traffic(traffic, seed);
+  }
 }
 
 void Street::build_piece(int piece, const std::vector<Vector2d>& keep_clear, std::uint64_t seed) {
@@ -106,6 +123,14 @@ void Street::build_piece(int piece, const std::vector<Vector2d>& keep_clear, std
   const double at_m = piece * kPieceM - kBehindM;
   const Pose lane = drive_.lane_at(at_m);
   const Pose next = drive_.lane_at(at_m + kPieceM);
+  if (drive_.is_on_motorway()) {
+    add_strip(lane, next, at_m, {-4.5, 10.5}, Material::kMotorway, 1, surfaces);
+    add_strip(lane, next, at_m, {-60, -4.5}, Material::kGrass, 1, surfaces);
+    add_strip(lane, next, at_m, {10.5, 60}, Material::kGrass, 1, surfaces);
+    if (random.below(5) > 0) return;
+    const Vector3d foot = lane * Vector3d(0, 3 + (random.below(2) == 0 ? -1 : 1) * random.uniform(18, 55), 0);
+    return add_tree({lane.rotation, foot}, random.uniform(4, 9), {random.uniform(0, 16), 0}, 1, surfaces);
+  }
   add_strip(lane, next, at_m, {-3, 6}, Material::kRoad, drive_.is_tunnel(at_m) ? 2 * kTunnelLight : 1,
             surfaces);
   if (drive_.is_tunnel(at_m)) {
@@ -137,15 +162,25 @@ void Street::build_piece(int piece, const std::vector<Vector2d>& keep_clear, std
         add_box({level, centre}, size, Material::kFacade, texture_at, light, surfaces);
     } else if (const Vector3d foot = lane * Vector3d(0, 1.6 + side * random.uniform(6, 9), 0);
                random.below(9) == 0 && is_clear(foot, 4)) {
-      const double crown_m = random.uniform(3, 5);
-      add_box({level, foot}, {0.3, 0.3, 2.6}, Material::kFoliage, texture_at, 0.6, surfaces);
-      for (int axis = 0; axis < 2; ++axis) {
-        const Vector3d across = level * Vector3d::Unit(axis) * crown_m;
-        surfaces.push_back(panel(foot - across / 2 + Vector3d(0, 0, 2.2), across, {0, 0, crown_m},
-                                 Material::kFoliage, texture_at, light));
-        surfaces.back().shape = Surface::Shape::kEllipse;
-      }
+      add_tree({level, foot}, random.uniform(3, 5), texture_at, light, surfaces);
     }
+  }
+}
+
+// Each keeps to a lane that the drive leaves free while it is in view.
+void Street::plan_motorway_traffic(double traffic, std::uint64_t seed) {
+  constexpr int kInViewS = 20;
+  Random random(seed, 4);
+  for (double time_s = -random.uniform(0, 8); time_s < drive_.duration_s();) {
+    const double left_m = kMotorwayLaneM * random.below(kMotorwayLanes);
+    const Vector3d size = random.below(4) == 0 ? Vector3d(12, 2.5, 3.2) : Vector3d(4.3, 1.8, 1.5);
+    bool is_free = true;
+    for (int second = -1; second < kInViewS; ++second) {
+      const double then_s = std::clamp(time_s + second, 0.0, drive_.duration_s());
+      is_free = is_free && std::abs(drive_.left_m(then_s) - left_m) > kMotorwayLaneM - 1;
+    }
+    if (is_free) vehicles_.push_back({time_s, 0, left_m, random.uniform(2, 5), size, false, true});
+    time_s += random.uniform(3, 7) / traffic;
   }
 }
 

@@ -48,6 +48,7 @@ class Street {
   };
 
   void build_piece(int piece, const std::vector<Vector2d>& keep_clear, std::uint64_t seed);
+  void plan_motorway_traffic(double traffic, std::uint64_t seed);
   void plan_traffic(double traffic, std::uint64_t seed);
 
   const Drive& drive_;

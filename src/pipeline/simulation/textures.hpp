@@ -6,7 +6,7 @@
 
 namespace wayfix {
 
-enum class Material { kRoad, kGrass, kFacade, kFoliage, kPaint };
+enum class Material { kRoad, kGrass, kFacade, kFoliage, kPaint, kMotorway };
 
 /// A square that tiles, at halving sizes. It covers kTextureM on a side.
 class Texture {

@@ -4,6 +4,7 @@
 #include <array>
 #include <map>
 
+#include "pipeline/simulation/motorway.hpp"
 #include "pipeline/simulation/random.hpp"
 #include "pipeline/simulation/worn_road.hpp"
 
@@ -36,7 +37,7 @@ class Town {
   }
 
   [[nodiscard]] std::vector<Road> roads(const LocalFrame& frame, Random& random) const {
-    const Vector3d offset = random.normal3(0.5);
+    const Vector3d offset = random.normal3(1);
     std::map<std::pair<int, int>, RoadNode> nodes;
     std::vector<Road> roads;
     for (int axis = 0; axis < 2; ++axis) {
@@ -139,6 +140,7 @@ Route town_route(Scene scene, double duration_s, std::uint64_t seed) {
   constexpr double kStepS = 0.1;
   constexpr double kPullingAwayMs2 = 1.4;
   if (scene == Scene::kPavement) return worn_road_route(duration_s, seed);
+  if (scene == Scene::kMotorway) return motorway_route(duration_s, seed);
   Random random(seed, 2);
   const Town town(seed);
   // The middle of the Atlantic, where the made-up streets cover no real ones.

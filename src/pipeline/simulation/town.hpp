@@ -11,6 +11,7 @@ enum class Scene {
   kRedLight,  ///< The same, but the stop lasts two minutes.
   kTunnel,    ///< After some turns, 500 m of straight tunnel at a steady speed.
   kLoop,      ///< Round and round 2 km of streets.
+  kMotorway,  ///< No town: three lanes of bare asphalt, at speed.
   kPavement,  ///< No town: a worn road, for a survey of its surface.
 };
 

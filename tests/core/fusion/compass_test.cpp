@@ -45,7 +45,7 @@ TEST(Blender, GlidesOverACorrectionAndWidensTheRadiusMeanwhile) {
     const Estimate shown = blender.blend(
         {i * 100'000'000, moved(start, {0, i > 0 ? 20.0 : 0.0, 0}), {}, 0, 2, {}, Status::kTracking}, false);
     const double north_m = enu_offset(start, shown.position.value()).y();
-    EXPECT_LT(north_m - std::exchange(before_m, north_m), 0.6);
+    EXPECT_LT(north_m - std::exchange(before_m, north_m), 0.81);
     EXPECT_NEAR(shown.radius_95_m, i > 0 ? 22 - north_m : 2, 1e-3);
   }
   EXPECT_NEAR(before_m, 20, 0.01);

@@ -21,7 +21,7 @@ struct GnssModel {
   double bias_per_wander = 0.4;
   /// Reflections, as the receiver's own filter smears them. Poor receivers' decorrelate over 7 to 30 s.
   double wander_share = 0.6;
-  double wander_time_s = 20;
+  double wander_time_s = 13;
   double scatter_share = 0.2;
   /// Shares of the error that the drive has shown, where that gives more.
   double bias_per_seen = 0.4;

@@ -53,7 +53,7 @@ struct MotionModel {
   double standing_share = 0.02;
 
   /// Roads are traced from aerial pictures, whose offset holds for a picture's width.
-  double map_offset_sigma_m = 1.2;
+  double map_offset_sigma_m = 1.1;
   double map_offset_m = 1500;
 };
 inline constexpr MotionModel kMotionModel;

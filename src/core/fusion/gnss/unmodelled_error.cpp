@@ -10,10 +10,10 @@ namespace {
 struct UnmodelledErrorParameters {
   /// Shares of the receiver's sigma, as stated and as seen. They are what it takes for the radius to hold the
   /// truth on the receivers of docs/accuracy.md.
-  double per_stated = 0.6;
+  double per_stated = 0.5;
   double per_seen = 0.55;
   /// With no motion sensor only the receiver's own speeds bear witness, and they share some of its error.
-  double blind_per_seen = 0.95;
+  double blind_per_seen = 1.1;
   /// Each fix takes over this share from a map of pictures, so that takes half a minute.
   double taken_per_fix = 0.03;
 };

@@ -13,7 +13,7 @@ struct RoadMatchParameters {
   double off_road = -1.9;
   /// Where the receiver has proved twice as poor as it states, its fixes can hardly show that a road is
   /// missing.
-  double off_road_when_poor = -2.6;
+  double off_road_when_poor = -3.2;
   /// Maps lack about one road in a few kilometres, and such a road soon meets a mapped one.
   double leave_map = -6;
   double enter_map = -2;

@@ -16,6 +16,8 @@ struct SmoothedDrive {
   std::vector<std::int64_t> rejected_fixes_ns;
   std::int64_t accepted_pose_fixes = 0;
   std::optional<ReceiverQuality> receiver = std::nullopt;
+  /// Of the logarithm of the last scale.
+  double scale_sigma = HUGE_VAL;
 };
 
 /// Reads a solved pose graph at the times of the live estimates. Where the graph is not tied to the Earth,

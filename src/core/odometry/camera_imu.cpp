@@ -1,0 +1,111 @@
+#include "core/odometry/camera_odometry.hpp"
+#include "core/odometry/rig_knowledge.hpp"
+
+// How CameraOdometry ties an IMU to its window, and lets go of one that does not move with the picture.
+
+namespace wayfix {
+
+void CameraOdometry::check_link(const ReadyFrame& frame, double interval_s) {
+  // The tracks' turn is used if it is known to about the size of the shaking.
+  constexpr double kUsableRadS = 0.02;
+  // A link that has held for some ten seconds of shaking is not checked again.
+  constexpr int kEnoughVerdicts = 100;
+  if (!link_ || !has_imu_ || !frame.cam0) return;
+  const FrameTurn turn = calibration_.cameras.size() == 1 && aids_.road_plane
+                             ? road_view_.turn()
+                             : measure_turn(tracker_.flows(), Vector2d::Zero(), Vector3d::Zero(), interval_s,
+                                            tracker_.camera().fx);
+  link_->add(frame.stamp_ns - to_nanoseconds(interval_s), frame.stamp_ns,
+             turn.variance < square(kUsableRadS * interval_s) ? std::optional(turn.turn) : std::nullopt);
+  const Quaterniond R_imu_cam = run_->window().rig.T_body_cam.rotation;
+  const ImuLink::Verdict verdict =
+      link_->judge(imu_, frame.now_ns, run_->has_imu() ? std::optional(R_imu_cam) : std::nullopt);
+  if (verdict == ImuLink::Verdict::kRigid && ++rigid_verdicts_ > kEnoughVerdicts) link_.reset();
+  if (verdict != ImuLink::Verdict::kStabilised && verdict != ImuLink::Verdict::kTurned) return;
+
+  WindowStart start{rig_from(calibration_)};
+  start.up_body = start.rig.T_body_cam.rotation * R_imu_cam.conjugate() * run_->up_body();
+  if (verdict == ImuLink::Verdict::kStabilised) {
+    counts_.was_stabilised = true;
+    link_.reset();
+    aligner_.reset();
+  } else {
+    counts_.mounting_was_wrong = calibration_.T_cam0_imu.has_value();
+    start.up_body = start.rig.T_body_cam.rotation * -Vector3d::UnitY();
+    aligner_.emplace();
+    forget_road();
+  }
+  was_lost_ = run_->has_imu();
+  loose_gyro_.emplace();
+  restart(start, frame);
+}
+
+void CameraOdometry::forget_road() {
+  // The fusion has then been given a false vertical or a false scale, and starts afresh.
+  has_new_axes_ = calibration_.T_cam0_imu || pace_.filter().has_started();
+  road_view_ = {};
+  pace_ = RoadPace(keep_history_);
+  lane_height_ = {};
+}
+
+void CameraOdometry::align_imu(const FrameOutcome& outcome, const ReadyFrame& frame) {
+  constexpr double kWindowsReachS = 0.05;
+  constexpr double kUprightCosine = 0.8;
+  constexpr double kMiscalibratedRad = 12 * kDegree;
+  if (!has_imu_ || run_->latest().time_ns != frame.time_ns) return;
+  const Rig& rig = run_->window().rig;
+  const auto attached = [&](const Quaterniond& R_imu_cam) {
+    WindowStart start = carried_over();
+    if (start.velocity_body)
+      start.velocity_body = R_imu_cam * rig.T_body_cam.rotation.conjugate() * *start.velocity_body;
+    start.rig.T_body_cam.rotation = R_imu_cam;
+    start.up_body =
+        imu_.integrate(frame.now_ns - 500'000'000, frame.now_ns, frame.now_ns).delta.velocity.normalized();
+    start.with_imu = true;
+    start.awaits_imu = false;
+    return start;
+  };
+  const bool imu_is_live = imu_.integrate(frame.now_ns - 50'000'000, frame.now_ns, frame.now_ns).measured;
+  if (!run_->has_imu() && calibration_.T_cam0_imu && imu_is_live && !loose_gyro_)
+    return restart(attached(rig.T_body_cam.rotation), frame);
+  if (!aligner_ || !outcome.camera_turn) return;
+  aligner_->add(outcome.turn_from_ns, frame.stamp_ns, *outcome.camera_turn);
+  const std::optional<ImuAlignment> alignment = aligner_->align(imu_, frame.now_ns);
+  if (!alignment || !imu_is_live) return;
+  const bool is_turned = alignment->R_imu_cam &&
+                         (!run_->has_imu() ||
+                          alignment->R_imu_cam->angularDistance(rig.T_body_cam.rotation) > kMiscalibratedRad);
+  const bool is_late = run_->has_imu() &&
+                       std::abs(alignment->time_offset_s - rig.values[RigSlot::kTimeOffset]) > kWindowsReachS;
+  // A rotation that it found itself stays under watch for a while.
+  if (alignment->R_imu_cam &&
+      ((calibration_.T_cam0_imu && !is_turned) || settled_keyframes_ > kLearntKeyframes))
+    aligner_.reset();
+  if (!is_turned && !is_late) return;
+
+  // What the window learnt against a misaligned IMU is worth nothing.
+  if (is_turned && calibration_.T_cam0_imu) imu_was_turned_ = counts_.mounting_was_wrong = true;
+  loose_gyro_.reset();
+  WindowStart start = attached(is_turned                 ? *alignment->R_imu_cam
+                               : calibration_.T_cam0_imu ? rig_from(calibration_).T_body_cam.rotation
+                                                         : rig.T_body_cam.rotation);
+  // Its scale too, if the road was looked for on the wrong side of a picture that is not upright.
+  const Vector3d assumed_up =
+      start.rig.T_body_cam.rotation * rig.T_body_cam.rotation.conjugate() * run_->up_body();
+  if (assumed_up.dot(start.up_body) < kUprightCosine) {
+    start.speed_is_known = false;
+    forget_road();
+    was_lost_ = true;
+  }
+  if (run_->has_imu()) {
+    was_lost_ = was_lost_ || is_turned;
+    start.rig.values = rig_from(calibration_).values;
+  }
+  start.rig.values[RigSlot::kTimeOffset] = alignment->time_offset_s;
+  start.bias = {alignment->R_imu_cam ? alignment->gyro_bias : Vector3d::Zero().eval(), Vector3d::Zero()};
+  ReadyFrame retimed = frame;
+  retimed.time_ns = frame.stamp_ns + to_nanoseconds(alignment->time_offset_s);
+  restart(start, retimed);
+}
+
+}  // namespace wayfix
