@@ -41,7 +41,8 @@ def speed_errors(clip: Path, video: Path) -> tuple[list[float], float, float, in
 def table() -> None:
     def row(video: Path) -> list[str | float]:
         speeds, scale, within, restarts = speed_errors(video.parent, video)
-        return [f'`{video.parent.name}`', fmean(speeds), *('' if math.isnan(x) else x for x in (scale, within)),
+        known = ['' if math.isnan(figure) else f'{figure:.2f}' for figure in (scale, within)]
+        return [f'`{video.parent.name}`', fmean(speeds), *known,
                 max(abs(b - a) for a, b in zip(speeds, speeds[1:])), str(restarts)]
 
     print_table('Real clips, video alone', ['clip', 'mean speed (m/s)', 'distance over the true one',

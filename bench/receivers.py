@@ -34,8 +34,8 @@ def real_cases() -> list[Case]:
                 given = [*given, f'--{name}', folder / file]
                 cases.append(Case(folder, ', '.join(own), given, fixes))
     phone = DATA / 'routes/comma-highway'
-    return cases + [Case(phone, label, [phone, *options], phone / 'gnss0/data.csv')
-                    for label, options in (('IMU', ['--without', 'speed']), ('IMU, wheels', []))]
+    return cases + [Case(phone, 'IMU', [phone, '--without', 'speed'], phone / 'gnss0/data.csv'),
+                    Case(phone, 'IMU, wheels', [phone], phone / 'gnss0/data.csv')]
 
 
 def print_cases(title: str, cases: list[Case]) -> None:

@@ -25,7 +25,8 @@ def lock_from(route: Path, start: int) -> tuple[float, float, float]:
     poses.write_text(''.join(line for line in Path(odometry_of(route)[1]).read_text().splitlines(keepends=True)
                              if line[0] != '#' and float(line.split()[0]) >= start_s))
     off = cmath.rect(HINT_OFF_M / METRES_PER_DEGREE, random.Random(start).uniform(0, math.tau))
-    latitude, longitude = float(first[1]) + off.real, float(first[2]) + off.imag / math.cos(math.radians(float(first[1])))
+    latitude = float(first[1]) + off.real
+    longitude = float(first[2]) + off.imag / math.cos(math.radians(latitude))
     imu = poses.with_name('imu0') / 'data.csv'
     imu.parent.mkdir()
     header, *samples = (route / 'imu0/data.csv').read_text().splitlines(keepends=True)

@@ -27,7 +27,7 @@ endif()
 # Each layer by itself. These also run under the sanitizers.
 add_executable(unit_tests)
 wayfix_defaults(unit_tests)
-wayfix_folders(unit_tests tests/core/geometry tests/core/tracking tests/core/odometry tests/core/fusion tests/core/localizer
+wayfix_folders(unit_tests tests/core/geometry tests/core/tracking tests/core/road_view tests/core/odometry tests/core/fusion tests/core/localizer
   tests/io tests/pipeline)
 target_include_directories(unit_tests SYSTEM PRIVATE ${OPENCV_INCLUDE_DIR})
 target_link_libraries(unit_tests PRIVATE test_support GTest::gtest_main hwy::hwy Ceres::ceres PkgConfig::references PkgConfig::httplib

@@ -48,7 +48,7 @@ TEST(Maps, ACacheWithoutNamesOpensWhole) {
   const Road road{7, {{1, 48.001, 8.001}, {2, 48.002, 8.001}}, RoadKind::kMain};
   const TileId tile = tile_of(48.001, 8.001);
   RoadCache(scratch / "roads.sqlite").store({{tile, {road}}}, true, "key", "value");
-  Database(scratch / "roads.sqlite", false, [](const std::string& cause, bool) {
+  Database(scratch / "roads.sqlite", true, [](const std::string& cause, bool) {
     FAIL() << cause;
   }).run("DROP TABLE names");
   RoadCache opened(scratch / "roads.sqlite");

@@ -4,22 +4,24 @@
 #include "pipeline/simulation/simulation.hpp"
 #include "support/drives.hpp"
 
-// Simulated drives with images, through the Localizer, with no GNSS and no map.
+// Simulated drives with images, through the Localizer, with no map and mostly no GNSS.
 namespace wayfix {
 namespace {
 
 struct Shoot {
-  Shoot(RigKind rig, double duration_s, std::uint64_t seed, double traffic = 1)
-      : simulation(town_route(Scene::kTown, duration_s, seed), rig, traffic, seed), imu(simulation.imu()) {
+  Shoot(RigKind rig, double duration_s, std::uint64_t seed, double traffic = 1, Scene scene = Scene::kTown)
+      : simulation(town_route(scene, duration_s, seed), rig, traffic, seed), imu(simulation.imu()) {
     options.calibration = simulation.stated_calibration();
   }
 
   Hindsight run() {
     Localizer localizer(options);
     auto sample = imu.begin();
+    auto fix = fixes.begin();
     for (int frame = 0; frame < simulation.frame_count(); ++frame) {
       const std::int64_t stamp_ns = simulation.frame_stamp_ns(frame) - late_ns;
       for (; sample != imu.end() && sample->timestamp_ns <= stamp_ns; ++sample) localizer.push(*sample);
+      for (; fix != fixes.end() && fix->timestamp_ns <= stamp_ns; ++fix) localizer.push(*fix);
       if (frame % 15 == 7 && with_wheels) {
         localizer.push(SpeedSample{
             stamp_ns, simulation.body().drive.speed_m_s(to_seconds(stamp_ns - simulation.route().start_ns))});
@@ -39,6 +41,7 @@ struct Shoot {
 
   Simulation simulation;
   std::vector<ImuSample> imu;
+  std::vector<GnssFix> fixes;
   LocalizerOptions options;
   std::int64_t late_ns = 0;
   bool with_wheels = false;
@@ -140,6 +143,48 @@ TEST(Cameras, ADashcamLearnsItsHeightFromASpeedThatBeginsLater) {
   shoot.options.calibration = {{shoot.options.calibration.cameras[0]}};
   EXPECT_NEAR(shoot.run().calibration.camera_height_m.value(),
               shoot.simulation.true_calibration().camera_height_m.value(), 0.04);
+}
+
+Shoot& as_dashcam(Shoot& shoot) {
+  shoot.imu.clear();
+  shoot.options.calibration = {{camera_from_view(640, 360, 70)}, true};
+  return shoot;
+}
+
+TEST(Cameras, AWideDashcamOnBareAsphaltLearnsItsLensAndHeightFromGnssAndTheLane) {
+  Shoot shoot(RigKind::kDashcam, 15, 2, 1, Scene::kMotorway);
+  shoot.fixes = simulate_gnss(shoot.simulation.body(), false, 2);
+  const Hindsight result = as_dashcam(shoot).run();
+  const Calibration& truth = shoot.simulation.true_calibration();
+  EXPECT_EQ(result.counts.restarts, 0);
+  EXPECT_TRUE(result.rejected_fixes_ns.empty());
+  EXPECT_LT(shoot.error_percent(result), 2);
+  EXPECT_NEAR(result.calibration.cameras[0].fx / truth.cameras[0].fx, 1, 0.08);
+  EXPECT_LT(result.calibration.cameras[0].coefficients[0], -0.1);
+  EXPECT_NEAR(result.calibration.camera_height_m.value(), truth.camera_height_m.value(), 0.1);
+}
+
+TEST(Cameras, WhatWasOnlyGuessedIsNotGivenAsLearnt) {
+  Shoot shoot(RigKind::kDashcam, 5, 2, 1, Scene::kMotorway);
+  const Calibration learnt = as_dashcam(shoot).run().calibration;
+  EXPECT_FALSE(learnt.camera_height_m);
+  EXPECT_TRUE(learnt.lens_is_guess);
+}
+
+TEST(Cameras, AStabilisedPictureOrAWrongMountingIsNoticedAndDoesNoHarm) {
+  for (const RigKind rig : {RigKind::kStabilised, RigKind::kPhone}) {
+    Shoot shoot(rig, 25, 2);
+    std::optional<Pose>& T_cam_imu = shoot.options.calibration.T_cam0_imu;
+    if (rig == RigKind::kPhone) T_cam_imu = Pose{exp_rotation({0, kPi, 0})} * T_cam_imu.value();
+    shoot.fixes = simulate_gnss(shoot.simulation.body(), false, 2);
+    const Hindsight result = shoot.run();
+    EXPECT_EQ(result.counts.was_stabilised, rig == RigKind::kStabilised);
+    EXPECT_EQ(result.counts.mounting_was_wrong, rig == RigKind::kPhone);
+    const auto rmse_m = [&](const Trajectory& track) {
+      return evaluate(truth_of(shoot.simulation.body()), track).value().unaligned.value().rmse_m;
+    };
+    EXPECT_LT(rmse_m(trajectory_of(result.smoothed)), 1.05 * rmse_m(trajectory_of(shoot.fixes)) + 0.2);
+  }
 }
 
 // The holder slips by 10 degrees in a quarter of a second.

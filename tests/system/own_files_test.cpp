@@ -221,7 +221,7 @@ TEST_F(OwnFiles, RealDevicesFilesRun) {
   if (!std::filesystem::exists(formats)) GTEST_SKIP() << "no real data; set WAYFIX_DATA";
   for (const auto& [name, used] :
        std::map<std::string, std::string>{{"euroc", "cam0, cam1, imu"},
-                                          {"gopro", "cam0, gnss"},
+                                          {"gopro", "cam0, imu, gnss"},
                                           {"gnss-logger/Pixel4_GnssLog.txt", "imu, gnss, mag"},
                                           {"gpx/gpxv1_0.gpx", "gnss"},
                                           {"nmea/pixel6.nmea", "gnss"},

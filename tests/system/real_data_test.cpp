@@ -63,6 +63,15 @@ TEST_F(RealData, ReceiversComeOutNoWorseThanTheirFixesAndWithAnHonestRadius) {
   }
 }
 
+TEST_F(RealData, AWindscreenClipHasItsDistanceAndCarriesItsTrackThroughAnOutage) {
+  const Path clip = real_data() / "clips/comma-start";
+  const Path truth = clip / "truth.csv";
+  EXPECT_NEAR(figure(clip / "video.mp4", {}, "odometry.tum", "/scale", 0, truth), 1, 0.12);
+  EXPECT_LT(figure(clip / "video.mp4", {"--gnss", clip / "track-outage.csv", "--gnss-offset", "0"},
+                   "live.csv", "/unaligned/rmse_m", 2, truth),
+            1.5);
+}
+
 TEST_F(RealData, RoutesWithoutImages) {
   const Path route = real_data() / "routes/kitti-05";
   EXPECT_LT(figure(route, {"--gnss", route / "gnss-city.csv"}, "live.csv", "/unaligned/rmse_m", 20), 3);

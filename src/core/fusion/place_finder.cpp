@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "core/fusion/relocalisation/shape_search.hpp"
-
 namespace wayfix {
 namespace {
 
@@ -27,9 +25,9 @@ struct PlaceFinderParameters {
   /// The drift of dead reckoning between the hint and the start of the path.
   double drift_per_m = 0.03;
   /// The relative error of the path's length: bounds for an odometry, and that of wheels or an IMU.
-  double least_scale_sigma = 0.02;
+  double least_scale_sigma = 0.05;
   double most_scale_sigma = 0.1;
-  double reckoned_scale_sigma = 0.04;
+  double reckoned_scale_sigma = 0.05;
 };
 constexpr PlaceFinderParameters kPlaceFinder;
 
@@ -44,6 +42,26 @@ std::size_t start_of_path(const std::vector<const Reading*>& readings, double le
     length += enu_offset(readings[first - 1]->state.position, readings[first]->state.position).norm();
   }
   return first;
+}
+
+// From the state at `first` on. With nothing to hold the IMU's biases, a filter's path bends and stretches
+// more than the odometry in it, so the odometry alone is followed wherever there is one.
+std::vector<Vector2d> reckoned_path(const std::vector<const Reading*>& readings, std::size_t first,
+                                    const std::deque<Step>& steps, const Geodetic& origin) {
+  const double scale = std::exp(readings.back()->state.values[Slot::kScale]);
+  Pose pose{readings[first]->state.R_enu_body, enu_offset(origin, readings[first]->state.position)};
+  std::vector<Vector2d> path{pose.translation.head<2>()};
+  for (std::size_t i = first + 1; i < readings.size(); ++i) {
+    const NavState& from = readings[i - 1]->state;
+    const NavState& to = readings[i]->state;
+    const std::optional<Motion>& odometry = steps[steps.size() - readings.size() + i].odometry;
+    pose = pose * (odometry
+                       ? Pose{odometry->T_before_after.rotation, scale * odometry->T_before_after.translation}
+                       : Pose{from.R_enu_body.conjugate() * to.R_enu_body,
+                              from.R_enu_body.conjugate() * enu_offset(from.position, to.position)});
+    path.emplace_back(pose.translation.head<2>());
+  }
+  return path;
 }
 
 NavState placed(NavState state, const Vector2d& on_path, const Placement& placement, const Geodetic& centre) {
@@ -75,12 +93,9 @@ std::optional<FoundPlace> PlaceFinder::look(HypothesisTracker& tracker) {
   const std::vector<const Reading*> readings = last_readings(best, tracker.recent().size());
   const std::size_t first = start_of_path(
       readings, lost ? std::min(best.off_road_m, kPlaceFinder.longest_path_m) : kPlaceFinder.longest_path_m);
-  ShapeQuery query;
+  ShapeQuery query{reckoned_path(readings, first, tracker.recent(), hint.reckoned)};
   double extent_m = 0;
-  for (std::size_t i = first; i < readings.size(); ++i) {
-    query.path.emplace_back(enu_offset(hint.reckoned, readings[i]->state.position).head<2>());
-    extent_m = std::max(extent_m, query.path.back().norm());
-  }
+  for (const Vector2d& point : query.path) extent_m = std::max(extent_m, point.norm());
   query.hint_sigma_m = hint.sigma_m + kPlaceFinder.drift_per_m * query.path.front().norm();
   query.scale_sigma = tracker.recent().back().odometry
                           ? std::clamp(best.belief.sigma(Slot::kScale), kPlaceFinder.least_scale_sigma,
@@ -90,8 +105,14 @@ std::optional<FoundPlace> PlaceFinder::look(HypothesisTracker& tracker) {
   const double radius_m =
       std::min(extent_m + kPlaceFinder.search_sigmas * query.hint_sigma_m, kPlaceFinder.widest_search_m);
   tracker.network().cover(hint.place, radius_m);
+  // The rivals are in the frames of the hint, which for a lost vehicle moves on with it.
+  for (Placement& rival : rivals_) {
+    rival.offset = rival(enu_offset(searched_.reckoned, hint.reckoned).head<2>()) -
+                   enu_offset(searched_.place, hint.place).head<2>();
+  }
+  searched_ = hint;
   const std::optional<Placement> placement =
-      search_by_shape(query, RoadRaster(tracker.network(), hint.place, radius_m));
+      search_by_shape(query, RoadRaster(tracker.network(), hint.place, radius_m), rivals_);
 
   // Two searches in a row must agree.
   const std::optional<Geodetic> before = std::exchange(last_found_, std::nullopt);
@@ -100,6 +121,7 @@ std::optional<FoundPlace> PlaceFinder::look(HypothesisTracker& tracker) {
   if (!before || enu_offset(*before, *last_found_).norm() > 2.5 * kPlaceFinder.search_every_m)
     return std::nullopt;
   last_found_.reset();
+  rivals_.clear();
   return FoundPlace{first, placed(readings[first]->state, query.path.front(), *placement, hint.place)};
 }
 

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "core/fusion/hypothesis_tracker.hpp"
+#include "core/fusion/relocalisation/shape_search.hpp"
 
 namespace wayfix {
 
@@ -34,6 +35,9 @@ class PlaceFinder {
   double unsearched_m_ = 0;
   /// Where the search before this one put the vehicle.
   std::optional<Geodetic> last_found_;
+  /// The best places of that search, and the hint in whose frames they are.
+  std::vector<Placement> rivals_;
+  RoughPlace searched_;
 };
 
 }  // namespace wayfix

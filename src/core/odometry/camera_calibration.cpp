@@ -52,7 +52,7 @@ Calibration CameraOdometry::learnt_calibration(const MeasuredScale& scale) const
 
   const bool is_measured =
       scale.sigma < kLearningLimits.height_sigma ||
-      ((run_->has_imu() || has_speed_) && run_->rig_sigma(RigSlot::kHeight) < kLearningLimits.height_sigma);
+      ((run_->has_imu() || has_speed_) && run_->height_sigma() < kLearningLimits.height_sigma);
   if (!is_measured) return learnt;
   const double height_m = unit() * scale.metres_per_unit;
   if (knows_lens() || run_->has_imu()) {

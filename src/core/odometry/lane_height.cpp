@@ -6,12 +6,19 @@ namespace wayfix {
 namespace {
 
 struct LaneHeightParameters {
-  /// Between Europe's 3.5 m and America's 12 feet.
-  double lane_width_m = 3.6;
+  /// A town's lanes, and a motorway's, between Europe's 3.5 m and America's 12 feet. They are told apart by
+  /// the speed, in heights a second.
+  double town_lane_m = 3.35;
+  double motorway_lane_m = 3.6;
+  double town_speed = 8;
+  double motorway_speed = 14;
   /// In heights a second. In slower traffic the cars are near, and their flanks pass for lines.
   double least_speed = 4;
   /// A few dashes.
   double enough_s = 1.5;
+  /// A camera above this is in a lorry, which is rarer than a false line, so its lane is watched for longer.
+  double highest_car_m = 1.9;
+  double enough_for_lorry_s = 6;
 };
 constexpr LaneHeightParameters kLaneHeight;
 
@@ -20,13 +27,16 @@ constexpr LaneHeightParameters kLaneHeight;
 bool LaneHeight::follow(const RoadView& road, double interval_s) {
   const std::optional<double> width = road.lines().lane_width();
   const std::optional<RoadSpeed>& speed = road.speed();
-  if (seen_s_ >= kLaneHeight.enough_s || !width || !speed ||
-      std::abs(speed->heights_per_s) < kLaneHeight.least_speed)
-    return false;
-  widths_.push_back(*width);
+  if (height_m_ || !width || !speed || std::abs(speed->heights_per_s) < kLaneHeight.least_speed) return false;
+  const LaneHeightParameters& model = kLaneHeight;
+  const double openness =
+      (std::abs(speed->heights_per_s) - model.town_speed) / (model.motorway_speed - model.town_speed);
+  heights_m_.push_back(std::lerp(model.town_lane_m, model.motorway_lane_m, std::clamp(openness, 0.0, 1.0)) /
+                       *width);
   seen_s_ += interval_s;
-  if (seen_s_ < kLaneHeight.enough_s) return false;
-  height_m_ = kLaneHeight.lane_width_m / median(widths_);
+  const double height_m = median(heights_m_);
+  if (seen_s_ < (height_m > model.highest_car_m ? model.enough_for_lorry_s : model.enough_s)) return false;
+  height_m_ = height_m;
   return true;
 }
 

@@ -19,7 +19,7 @@ class LaneHeight {
   [[nodiscard]] const std::optional<double>& height_m() const { return height_m_; }
 
  private:
-  std::vector<double> widths_;
+  std::vector<double> heights_m_;
   double seen_s_ = 0;
   std::optional<double> height_m_;
 };

@@ -29,8 +29,9 @@ RigVector rig_sigmas(const Calibration& calibration, bool with_imu) {
     sigmas[RigSlot::kTimeOffset] = 0.03;
     sigmas.segment<3>(RigSlot::kCameraTurn).setConstant(calibration.T_cam0_imu ? 0.5 * kDegree : 4 * kDegree);
   }
-  // With nothing else to give the scale, a free height would only shrink the whole drive.
-  if (!stereo && !calibration.camera_height_m && with_imu) sigmas[RigSlot::kHeight] = kHeightSigma;
+  // With nothing else to give the scale, a free height would only shrink the whole drive. An IMU gives it
+  // only as the vehicle accelerates, and the window lets the height go by as much.
+  if (!stereo && !calibration.camera_height_m && with_imu) sigmas[RigSlot::kHeight] = kHeldHeightSigma;
   sigmas.segment<2>(RigSlot::kMount).setOnes();
   sigmas[RigSlot::kWheelScale] = 0.02;
   sigmas[RigSlot::kLever] = 1.5;

@@ -11,6 +11,8 @@ inline constexpr double kFocalSigma = 0.15;
 inline constexpr double kRadialSigma = 0.03;
 /// And a guessed height, in its logarithm.
 inline constexpr double kHeightSigma = 0.15;
+/// Its sigma while it is held.
+inline constexpr double kHeldHeightSigma = 0.005;
 
 /// Without `T_cam0_imu`, the body is the camera until an IMU has been aligned with it.
 Rig rig_from(const Calibration& calibration);

@@ -34,6 +34,10 @@ struct WindowParameters {
   /// Dashcams' lenses are barrels, with a radial term of up to twice this. It is let go over this time.
   double barrel_sigma = 0.25;
   double barrel_s = 6;
+  /// A guessed height is let go while the acceleration is above what a slope or a bias could pass for, over
+  /// this much change of velocity.
+  double telling_m_s2 = 1.1;
+  double height_change_m_s = 3;
 };
 constexpr WindowParameters kWindow;
 
@@ -75,6 +79,9 @@ WindowOdometry::WindowOdometry(const Calibration& calibration, const OdometryAid
       speed_is_known_(start.speed_is_known),
       youth_(start.rig_doubt),
       barrel_doubt_(start.rig_doubt),
+      held_height_variance_(start.with_imu && calibration.cameras.size() == 1 && !calibration.camera_height_m
+                                ? square(kHeightSigma * start.rig_doubt)
+                                : 0),
       starting_up_(start.up_body),
       window_(start_window(calibration, start, first)),
       latest_(window_.state().frames.front()),
@@ -155,8 +162,24 @@ FrameOutcome WindowOdometry::process(const ReadyFrame& frame) {
 }
 
 bool WindowOdometry::weigh_height(double height_m, double sigma) {
-  if (with_imu_ || has_speed_) window_.measure(RigSlot::kHeight, std::log(height_m), sigma);
-  return with_imu_ || has_speed_;
+  if (!with_imu_ && !has_speed_) return false;
+  // A height that is still held moves as far as this measurement would move it, and is held there.
+  const double variance = square(height_sigma());
+  const double gain = variance / (variance + square(sigma));
+  if (held_height_variance_ > variance / 2) {
+    window_.loosen(RigSlot::kHeight, 1);
+    window_.measure(RigSlot::kHeight,
+                    std::lerp(window().rig.values[RigSlot::kHeight], std::log(height_m), gain),
+                    kHeldHeightSigma);
+    held_height_variance_ = (1 - gain) * variance;
+  } else {
+    window_.measure(RigSlot::kHeight, std::log(height_m), sigma);
+  }
+  return true;
+}
+
+double WindowOdometry::height_sigma() const {
+  return std::sqrt(square(window_.sigma(RigSlot::kHeight)) + held_height_variance_);
 }
 
 void WindowOdometry::rescale(double factor) {
@@ -208,6 +231,15 @@ void WindowOdometry::let_rig_wander(double dt) {
     window_.loosen(RigSlot::kRadial, 1e-12 + share * square(kWindow.barrel_sigma));
   }
   if (!with_imu_) return;
+  const WindowFrame& oldest = window().frames.front();
+  const double acceleration_m_s2 =
+      (latest_.state.v_world - oldest.state.v_world).norm() / to_seconds(latest_.time_ns - oldest.time_ns);
+  if (acceleration_m_s2 > kWindow.telling_m_s2 || latest_.speed) {
+    const double share =
+        latest_.speed ? 1 : 1 - std::exp(-acceleration_m_s2 * dt / kWindow.height_change_m_s);
+    if (held_height_variance_ > 0) window_.loosen(RigSlot::kHeight, 1e-12 + share * held_height_variance_);
+    held_height_variance_ *= 1 - share;
+  }
   if (!latest_.standing) youth_ *= std::exp(-dt / kWindow.youth_s);
   window_.loosen(RigSlot::kTimeOffset,
                  square(kWindow.clock_walk_s + youth_ * kWindow.young_timing_walk_s) * dt);

@@ -79,7 +79,8 @@ class WindowOdometry {
   /// The latest estimate, carried to another instant.
   [[nodiscard]] FrameState state_at(std::int64_t time_ns, std::int64_t now_ns) const;
   [[nodiscard]] const WindowState& window() const { return window_.state(); }
-  [[nodiscard]] double rig_sigma(int slot) const { return window_.sigma(slot); }
+  /// Of the height's logarithm.
+  [[nodiscard]] double height_sigma() const;
   [[nodiscard]] const WindowFrame& latest() const { return latest_; }
   [[nodiscard]] bool has_imu() const { return with_imu_; }
   [[nodiscard]] bool is_blind() const { return blind_; }
@@ -121,6 +122,8 @@ class WindowOdometry {
   double youth_;
   /// The same of the lens's radial term.
   double barrel_doubt_;
+  /// The doubt in the height's logarithm that the window has not been given yet.
+  double held_height_variance_;
   Vector3d starting_up_;
   SlidingWindow window_;
   /// The newest solved frame, which may have left the window again.

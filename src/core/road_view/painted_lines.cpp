@@ -22,6 +22,8 @@ struct PaintParameters {
   double change_cost = 0.3;
   /// A line has paint on this share of its length in view. The sparsest dashes have a sixth.
   double least_coverage = 0.07;
+  /// Sun through leaves makes ridges everywhere, so this many times those beside a line are taken off it.
+  double clutter_factor = 3;
   /// Ridges this near one another are one line, and a line moves by no more from frame to frame.
   double same_line = 0.3;
   /// A line's place is followed over the first time, and its coverage over the second: a few dashes.
@@ -33,6 +35,8 @@ struct PaintParameters {
   /// Lanes of 2.6 to 4.2 m, from 0.9 to 3 m above them.
   double narrowest_lane = 0.9;
   double widest_lane = 4.2;
+  /// The share of a lane that is on each side of a camera in it. A line that is nearer is as often an arrow.
+  double least_margin = 0.25;
 };
 constexpr PaintParameters kPaint;
 
@@ -123,7 +127,11 @@ void PaintedLines::follow(const TopView& view, const RoadGrid& grid, int first_r
     if (paint[column] <= 0 || paint[column] < near.maxCoeff()) continue;
     const double rows = view.seen.col(column).tail(RoadGrid::kRows - first_row).sum() / 2;
     const double middle = (near * Eigen::ArrayXf::LinSpaced(near.size(), -1, 1)).sum() / near.sum() * reach;
-    const double coverage = std::min(1.0, paint[column] / std::max(rows, RoadGrid::kRows / 8.0));
+    const int first = std::max(0, column - 3 * reach);
+    const auto around = paint.segment(first, std::min(RoadGrid::kColumns, column + 3 * reach + 1) - first);
+    const double clutter = (around.sum() - near.sum()) / static_cast<double>(around.size() - near.size());
+    const double coverage = std::min(
+        1.0, (paint[column] - kPaint.clutter_factor * clutter) / std::max(rows, RoadGrid::kRows / 8.0));
     if (coverage > kPaint.least_coverage) found.push_back({RoadGrid::right(column + middle), coverage});
   }
   match(found, interval_s);
@@ -183,6 +191,7 @@ std::optional<double> PaintedLines::lane_width() const {
   const std::optional<PaintedLine> right = nearest(1);
   if (!left || !right) return std::nullopt;
   const double width = right->right - left->right;
+  if (std::min(-left->right, right->right) < kPaint.least_margin * width) return std::nullopt;
   return width > kPaint.narrowest_lane && width < kPaint.widest_lane ? std::optional(width) : std::nullopt;
 }
 

@@ -27,7 +27,7 @@ struct RoadSpeedParameters {
   /// A measurement is the peak within this share of the filter's speed, if it stands this high. Views of
   /// different roads reach half of that.
   double peak_reach = 0.15;
-  double least_score = 0.12;
+  double least_score = 0.1;
   /// Its error: the share that the road's unevenness makes, and rows of shift for a peak of unit curvature.
   double sigma_share = 0.03;
   double sigma_rows = 0.12;

@@ -9,7 +9,7 @@ struct TextureParameters {
   /// The gradient is taken over this many rows to each side, which is what blur at speed leaves.
   int gradient_rows = 2;
   /// Contrast beyond this many grey levels counts less and less, or one car would outvote the whole road.
-  float full_contrast = 4;
+  float full_contrast = 10;
   /// What stays for this long is taken to be fixed in the picture.
   double still_s = 0.7;
 };

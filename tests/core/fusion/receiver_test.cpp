@@ -1,6 +1,6 @@
 #include "core/fusion/gnss/receiver.hpp"
 
-#include <gtest/gtest.h>
+#include <gmock/gmock.h>
 
 #include "core/fusion/filter/gnss_edge.hpp"
 #include "support/properties.hpp"
@@ -68,7 +68,8 @@ TEST(Receiver, SeesASmoothErrorThatTheStatedAccuracyHides) {
         .seen_sigma_m;
   };
   EXPECT_LT(seen_m(0), 0.5);
-  EXPECT_NEAR(seen_m(20), 20 / std::sqrt(2), 3);
+  // A sine with about twice the period of the watch drifts the most, so it is overrated by up to √2.
+  EXPECT_THAT(seen_m(20), testing::AllOf(testing::Gt(20 / std::sqrt(2)), testing::Lt(20)));
 }
 
 TEST(Receiver, AnRtkFixIsWorthCentimetresAndFewSatellitesLess) {

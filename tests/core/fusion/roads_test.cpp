@@ -93,6 +93,11 @@ TEST(RoadMatching, LeavesACarOffAMapThatLacksItsRoad) {
   EXPECT_EQ(way_taken({road_through(1, {{-90, 18}, {90, 18}})}, 0), std::nullopt);
 }
 
+std::optional<Placement> search_afresh(const ShapeQuery& query, const RoadRaster& roads) {
+  std::vector<Placement> rivals;
+  return search_by_shape(query, roads, rivals);
+}
+
 TEST(ShapeSearch, LocksOnlyWhereOnePlaceClearlyWins) {
   const std::vector<Vector2d> zigzag{{0, 0}, {120, 0}, {120, 70}, {260, 110}};
   const auto copy_at = [&](std::int64_t way_id, const Placement& placement) {
@@ -104,12 +109,12 @@ TEST(ShapeSearch, LocksOnlyWhereOnePlaceClearlyWins) {
   const Road decoy = road_through(9, {{-300, 150}, {-100, 150}, {-100, 400}});
   const ShapeQuery query{zigzag, {0, 0}, 100};
   const Placement found =
-      search_by_shape(query, RoadRaster(network_of({copy_at(1, truth), decoy}), kCentre, 700)).value();
+      search_afresh(query, RoadRaster(network_of({copy_at(1, truth), decoy}), kCentre, 700)).value();
   EXPECT_LT((found(zigzag.back()) - truth(zigzag.back())).norm(), 2);
   EXPECT_NEAR(wrap_angle(found.yaw - truth.yaw), 0, 0.02);
-  EXPECT_FALSE(search_by_shape(
+  EXPECT_FALSE(search_afresh(
       query, RoadRaster(network_of({copy_at(1, truth), copy_at(2, {{-70, 60}, 0.3})}), kCentre, 700)));
-  EXPECT_FALSE(search_by_shape(query, RoadRaster(network_of({decoy}), kCentre, 700)));
+  EXPECT_FALSE(search_afresh(query, RoadRaster(network_of({decoy}), kCentre, 700)));
 }
 
 }  // namespace

@@ -20,7 +20,7 @@ struct GnssModel {
   /// Where the error that changes is large, so is the one that stays.
   double bias_per_wander = 0.4;
   /// Reflections, as the receiver's own filter smears them. Poor receivers' decorrelate over 7 to 30 s.
-  double wander_share = 0.6;
+  double wander_share = 0.45;
   double wander_time_s = 13;
   double scatter_share = 0.2;
   /// Shares of the error that the drive has shown, where that gives more.

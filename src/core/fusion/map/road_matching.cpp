@@ -32,7 +32,7 @@ struct RoadMatchParameters {
   /// A junction offers three ways on.
   std::size_t most_candidates = 3;
   /// The squared distance in sigmas past which a road is no candidate.
-  double worst_surprise = 40;
+  double worst_surprise = 20;
 
   /// A car weaves in its lane. It cuts the corner that the map draws sharp, so the line says less where the
   /// two differ in direction (m per rad), where the path bends (m per rad/m), and past the line's end (m per

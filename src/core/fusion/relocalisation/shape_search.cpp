@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <span>
+#include <utility>
 
 namespace wayfix {
 namespace {
@@ -28,11 +29,20 @@ struct ShapeSearchParameters {
   /// So many distinct proposals are refined. Closer ones would end at the same place.
   std::size_t refined = 40;
   double same_proposal_m = 12;
+  /// So many of the best are ranked, which is dearer, and so many are carried on to the next search.
+  std::size_t ranked = 24;
+  std::size_t remembered = 12;
   /// A fit this near the best, in place and heading, is no rival: the filter sorts that out.
   double same_place_m = 20;
   double same_yaw_rad = 15 * kDegree;
-  /// The best fit must be this good, as an RMS, and beat every rival by odds of 3,000 to 1.
-  double worst_fit_m = 3;
+  /// For the ranking, each stretch of `independent_m` may lie a step aside from the one before, at this cost.
+  /// That takes the drift out of the sigma, which leaves lane and map.
+  double drift_step_m = 3.5;
+  double drift_cost = 1;
+  double drifted_sigma_m = 1;
+  double tail_sigmas = 6;
+  /// The best fit may cost this much for each stretch, and must beat every rival by odds of 3,000 to 1.
+  double worst_cost = 0.8;
   double clear_win = 8;
 };
 constexpr ShapeSearchParameters kShapeSearch;
@@ -149,6 +159,37 @@ class Chamfer {
     return best;
   }
 
+  // The cost, without the prior, of the best way to let the path drift about a placement, by Viterbi's
+  // algorithm.
+  [[nodiscard]] double drifted_cost(const Placement& placement) const {
+    constexpr int kReach = 4;
+    constexpr int kSide = 2 * kReach + 1;
+    using Costs = Eigen::Array<double, kSide, kSide>;
+    const ShapeSearchParameters& model = kShapeSearch;
+    const auto per_stretch = static_cast<std::size_t>(model.independent_m / kSpacingM);
+    Costs costs = Costs::Zero();
+    for (std::size_t i = 0; i < path_.size(); ++i) {
+      for (int axis = 0; axis < 2 && i % per_stretch == 0; ++axis) {
+        const Costs stepped = costs + model.drift_cost;
+        costs.topRows<kSide - 1>() = costs.topRows<kSide - 1>().min(stepped.bottomRows<kSide - 1>());
+        costs.bottomRows<kSide - 1>() = costs.bottomRows<kSide - 1>().min(stepped.topRows<kSide - 1>());
+        costs.transposeInPlace();
+      }
+      const Vector2d at = placement(path_[i]);
+      for (int x = 0; x < kSide; ++x) {
+        for (int y = 0; y < kSide; ++y) {
+          // The loss grows slower in its tail: a cut corner, or a road that the map lacks, is no reason to
+          // drop the true place.
+          const double sigmas = roads_.distance(at + model.drift_step_m * Vector2d(x - kReach, y - kReach)) /
+                                model.drifted_sigma_m;
+          costs(x, y) +=
+              0.5 * square(sigmas) / (1 + sigmas / model.tail_sigmas) / static_cast<double>(per_stretch);
+        }
+      }
+    }
+    return costs.minCoeff();
+  }
+
  private:
   const ShapeQuery& query_;
   const std::vector<Vector2d>& path_;
@@ -187,7 +228,8 @@ std::vector<Fit> proposals(const std::vector<Vector2d>& path, const Chamfer& cha
 
 }  // namespace
 
-std::optional<Placement> search_by_shape(const ShapeQuery& query, const RoadRaster& roads) {
+std::optional<Placement> search_by_shape(const ShapeQuery& query, const RoadRaster& roads,
+                                         std::vector<Placement>& rivals) {
   const std::vector<Vector2d> path = resampled(query.path);
   if (path.size() < kShapeSearch.tail_points || !has_shape(path)) return std::nullopt;
 
@@ -200,18 +242,40 @@ std::optional<Placement> search_by_shape(const ShapeQuery& query, const RoadRast
     };
     if (std::none_of(fits.begin(), fits.end(), repeats)) fits.push_back(proposal);
   }
+  // The search lays the path's end at the origin; its caller does not.
+  const auto end_of = [&](const Placement& placement) -> Vector2d {
+    return placement.scale * turned(query.path.back(), placement.yaw);
+  };
+  for (Placement rival : std::exchange(rivals, {})) {
+    rival.offset += end_of(rival);
+    fits.push_back({rival});
+  }
   for (Fit& fit : fits) fit = chamfer.refined(fit);
   sort_by_cost(fits);
-  if (fits.empty() || chamfer.mean_square(fits.front().placement, 1) > square(kShapeSearch.worst_fit_m))
+  fits.resize(std::min(fits.size(), kShapeSearch.ranked));
+  for (Fit& fit : fits) fit.cost = chamfer.prior_cost(fit.placement) + chamfer.drifted_cost(fit.placement);
+  sort_by_cost(fits);
+  for (const Fit& fit : fits) {
+    Placement kept = fit.placement;
+    kept.offset -= end_of(kept);
+    const auto repeats = [&](const Placement& other) {
+      return is_same_place({other.offset + end_of(other), other.yaw}, fit.placement,
+                           kShapeSearch.same_proposal_m);
+    };
+    if (rivals.size() < kShapeSearch.remembered && std::none_of(rivals.begin(), rivals.end(), repeats))
+      rivals.push_back(kept);
+  }
+  const double stretches = static_cast<double>(path.size()) * kSpacingM / kShapeSearch.independent_m;
+  if (fits.empty() ||
+      fits.front().cost - chamfer.prior_cost(fits.front().placement) > kShapeSearch.worst_cost * stretches)
     return std::nullopt;
-  Placement best = fits.front().placement;
+  const Placement& best = fits.front().placement;
   for (const Fit& rival : fits) {
     if (!is_same_place(rival.placement, best, kShapeSearch.same_place_m) &&
         rival.cost < fits.front().cost + kShapeSearch.clear_win)
       return std::nullopt;
   }
-  best.offset -= best.scale * turned(query.path.back(), best.yaw);
-  return best;
+  return rivals.front();
 }
 
 }  // namespace wayfix

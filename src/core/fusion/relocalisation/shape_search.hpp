@@ -30,7 +30,10 @@ struct ShapeQuery {
 };
 
 /// Where on the roads a path was driven; empty unless one place clearly fits better than every other.
-/// A Fréchet test on the road graph proposes places, and chamfer matching refines and ranks them.
-std::optional<Placement> search_by_shape(const ShapeQuery& query, const RoadRaster& roads);
+/// A Fréchet test on the road graph proposes places, chamfer matching refines them, and they are ranked by a
+/// fit that lets the path drift. `rivals` holds the best places of the last search, and gets those of this
+/// one: the test passes over the true place now and then, and a look-alike must not win by that.
+std::optional<Placement> search_by_shape(const ShapeQuery& query, const RoadRaster& roads,
+                                         std::vector<Placement>& rivals);
 
 }  // namespace wayfix
