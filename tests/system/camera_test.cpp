@@ -147,7 +147,7 @@ TEST(Cameras, ADashcamLearnsItsHeightFromASpeedThatBeginsLater) {
 
 Shoot& as_dashcam(Shoot& shoot) {
   shoot.imu.clear();
-  shoot.options.calibration = {{camera_from_view(640, 360, 70)}, true};
+  shoot.options.calibration = {.cameras = {camera_from_view(640, 360, 70)}, .lens_is_guess = true};
   return shoot;
 }
 
@@ -166,7 +166,9 @@ TEST(Cameras, AWideDashcamOnBareAsphaltLearnsItsLensAndHeightFromGnssAndTheLane)
 
 TEST(Cameras, WhatWasOnlyGuessedIsNotGivenAsLearnt) {
   Shoot shoot(RigKind::kDashcam, 5, 2, 1, Scene::kMotorway);
-  const Calibration learnt = as_dashcam(shoot).run().calibration;
+  const Hindsight result = as_dashcam(shoot).run();
+  const Calibration& learnt = result.calibration;
+  EXPECT_LT(shoot.error_percent(result, true), 2);
   EXPECT_FALSE(learnt.camera_height_m);
   EXPECT_TRUE(learnt.lens_is_guess);
 }

@@ -38,6 +38,8 @@ std::optional<Motion> CameraOdometry::describe(Pose T_before_after, std::int64_t
   const Quaterniond R_body_cam = calibration_.T_cam0_imu.value_or(Pose()).rotation.conjugate();
   const Quaterniond R_body_window = R_body_cam * rig.T_body_cam.rotation.conjugate();
   const Vector3d up = R_body_window * run_->up_body();
+  if (const std::optional<Vector3d> turn_rad_s = pace_.turn_rad_s(); paced && turn_rad_s)
+    T_before_after.rotation = exp_rotation(R_body_cam * *turn_rad_s * dt);
   const double seen_rad = up.dot(log_rotation(T_before_after.rotation));
   const std::optional<double> yaw_rad =
       loose_gyro_ ? loose_gyro_->yaw(imu_.integrate(from_ns, to_ns, to_ns), seen_rad) : std::nullopt;

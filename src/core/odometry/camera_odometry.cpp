@@ -119,9 +119,12 @@ void CameraOdometry::follow_road(const FrameOutcome& outcome, const ReadyFrame& 
     T_out_oldest_.translation -= T_out_oldest_.rotation * newest * (1 - 1 / outcome.growth);
   }
   if (is_alone()) pace_.follow(*run_, road_view_, outcome, frame.time_ns, unit());
+  // Both the window and the tracks alone must see the bend: a window that has failed spins.
   constexpr double kBendRadS = 0.1;
-  if (const double rate = run_->latest().turn_rate_body.norm(); rate > kBendRadS)
-    turned_rad_ += rate * interval_s;
+  const Vector3d up_cam = run_->window().rig.T_body_cam.rotation.conjugate() * run_->up_body();
+  const double turn_rad = std::min(std::abs(run_->latest().turn_rate_body.dot(run_->up_body())) * interval_s,
+                                   std::abs(road_view_.turn().turn.dot(up_cam)));
+  if (turn_rad > kBendRadS * interval_s) turned_rad_ += turn_rad;
   if (frame.cam0 && lane_height_.follow(road_view_, interval_s) && !calibration_.camera_height_m)
     owes_lane_height_ = !run_->weigh_height(lane_height_.height_m().value(), kLaneHeightSigma);
 }

@@ -16,10 +16,29 @@ struct RoadPaceParameters {
   /// A frame's speed holds for steps from this long before it, to this long after.
   double early_s = 3;
   double late_s = 0.25;
+  /// The window spins if, over this time, its rate of turn is off by this much and this share of the turn.
+  double spin_s = 0.4;
+  double spin_rad_s = 0.05;
+  double spin_share = 0.3;
 };
 constexpr RoadPaceParameters kRoadPace;
 
 }  // namespace
+
+void RoadPace::watch_turn(const WindowOdometry& window, const FrameTurn& turn, double interval_s,
+                          Frame& frame) {
+  const RoadPaceParameters& limits = kRoadPace;
+  if (interval_s <= 0) return;
+  frame.turn_rad_s = turn.turn / interval_s;
+  const Vector3d own = window.window().rig.T_body_cam.rotation.conjugate() * window.latest().turn_rate_body;
+  spin_rad_s_ += (1 - std::exp(-interval_s / limits.spin_s)) * (own - frame.turn_rad_s - spin_rad_s_);
+  frame.window_spins = frame.is_paced && unviewed_s_ < limits.viewed_s &&
+                       spin_rad_s_.norm() > limits.spin_rad_s + limits.spin_share * frame.turn_rad_s.norm();
+  if (!frame.window_spins) return;
+  for (auto past = frames_.rbegin();
+       past != frames_.rend() && to_seconds(frame.time_ns - past->time_ns) < 2 * limits.spin_s; ++past)
+    past->window_spins = true;
+}
 
 void RoadPace::follow(const WindowOdometry& window, const RoadView& road, const FrameOutcome& outcome,
                       std::int64_t time_ns, double height_m) {
@@ -47,6 +66,7 @@ void RoadPace::follow(const WindowOdometry& window, const RoadView& road, const 
   } else if (is_sound && unviewed_s_ > kRoadPace.viewed_s && velocity.norm() > kRoadPace.directed_m_s) {
     frame.direction = velocity.normalized();
   }
+  watch_turn(window, road.turn(), interval_s, frame);
   filter_.add(evidence);
   last_ = frame;
   if (!keep_history_) return;
@@ -61,23 +81,29 @@ std::optional<Vector3d> RoadPace::velocity_m_s() const {
   return filter_.speed_m_s() * last_->direction;
 }
 
+std::optional<Vector3d> RoadPace::turn_rad_s() const {
+  return last_ && last_->window_spins ? std::optional(last_->turn_rad_s) : std::nullopt;
+}
+
 void RoadPace::retrace(std::vector<PoseSample>& path) const {
   const std::vector<double> speeds = filter_.smoothed_speeds();
   if (speeds.empty() || path.empty()) return;
   std::size_t frame = 0;
-  Vector3d before = path.front().T_world_body.translation;
+  Pose before = path.front().T_world_body;
   for (std::size_t i = 1; i < path.size(); ++i) {
     while (frame + 1 < frames_.size() && frames_[frame].time_ns < path[i].timestamp_ns) ++frame;
-    const Pose& from = path[i - 1].T_world_body;
-    Pose& to = path[i].T_world_body;
-    Vector3d step = to.translation - std::exchange(before, to.translation);
+    const Frame& own = frames_[frame];
+    const double dt = to_seconds(path[i].timestamp_ns - path[i - 1].timestamp_ns);
+    Pose step = before.inverse() * path[i].T_world_body;
+    before = path[i].T_world_body;
     // Before the first frame, and after a gap, the window had an IMU that was about to be found wanting.
-    const double early_s = to_seconds(frames_[frame].time_ns - path[i].timestamp_ns);
-    if (frames_[frame].is_paced && early_s > -kRoadPace.late_s && early_s < kRoadPace.early_s) {
-      step = from.rotation.slerp(0.5, to.rotation) * frames_[frame].direction * speeds[frame] *
-             to_seconds(path[i].timestamp_ns - path[i - 1].timestamp_ns);
+    const double early_s = to_seconds(own.time_ns - path[i].timestamp_ns);
+    if (own.is_paced && early_s > -kRoadPace.late_s && early_s < kRoadPace.early_s) {
+      if (own.window_spins) step.rotation = exp_rotation(own.turn_rad_s * dt);
+      step.translation =
+          Quaterniond::Identity().slerp(0.5, step.rotation) * own.direction * speeds[frame] * dt;
     }
-    to.translation = from.translation + step;
+    path[i].T_world_body = path[i - 1].T_world_body * step;
   }
 }
 

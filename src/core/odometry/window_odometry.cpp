@@ -37,7 +37,7 @@ struct WindowParameters {
   /// A guessed height is let go while the acceleration is above what a slope or a bias could pass for, over
   /// this much change of velocity.
   double telling_m_s2 = 1.1;
-  double height_change_m_s = 3;
+  double height_change_m_s = 1;
 };
 constexpr WindowParameters kWindow;
 

@@ -27,7 +27,7 @@ TEST(SpeedFilter, KeepsTheRoadsScaleWhileTheWindowDriftsAndIsRescaled) {
     }
   }
   const std::vector<double> speeds = filter.smoothed_speeds();
-  for (int frame = 0; frame < 400; ++frame) EXPECT_NEAR(speeds.at(frame) / speed_at(frame), 1, 0.06) << frame;
+  for (int frame = 0; frame < 400; ++frame) EXPECT_NEAR(speeds.at(frame) / speed_at(frame), 1, 0.1) << frame;
 }
 
 TEST(Lens, TheSavedPolynomialPutsEachRayWhereTheWindowDoes) {

@@ -91,7 +91,8 @@ TEST(FrameTurn, FindsAnyTurnAmongDepthsAndTraffic) {
     for (int i = 0; i < 150; ++i) {
       const Vector2d ray(random.uniform(-0.7, 0.7), random.uniform(-0.4, 0.4));
       const double stride_m = i % 5 == 0 ? -0.1 : 0.8;  // Every fifth point overtakes.
-      const Vector3d point = ray.homogeneous() * random.uniform(10, 200) - stride_m * vanishing.homogeneous();
+      const Vector3d point = Vector3d(ray.homogeneous()) * random.uniform(10, 200) -
+                             stride_m * Vector3d(vanishing.homogeneous());
       flows.push_back({ray, (exp_rotation(-turn) * point).hnormalized()});
     }
     return (measure_turn(flows, vanishing, Vector3d::Zero(), 0.04, 500).turn - turn).norm() < 3e-4;
