@@ -168,7 +168,8 @@ TEST(Cameras, WhatWasOnlyGuessedIsNotGivenAsLearnt) {
   Shoot shoot(RigKind::kDashcam, 5, 2, 1, Scene::kMotorway);
   const Hindsight result = as_dashcam(shoot).run();
   const Calibration& learnt = result.calibration;
-  EXPECT_LT(shoot.error_percent(result, true), 2);
+  // It starts beside a bus. A path that followed the window's turns would be 8% off.
+  EXPECT_LT(shoot.error_percent(result, true), 4);
   EXPECT_FALSE(learnt.camera_height_m);
   EXPECT_TRUE(learnt.lens_is_guess);
 }

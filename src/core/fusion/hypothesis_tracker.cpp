@@ -118,7 +118,7 @@ void HypothesisTracker::consult_roads(const Step& step) {
   network_.look_ahead(best.position, best.velocity().head<2>());
   match_roads(hypotheses_, step, network_, unmatched_m_,
               step.senses_motion() ? std::abs(turned_rad_) / unmatched_m_ : kTracker.unseen_curvature,
-              seen_over_stated_);
+              step.senses_motion() ? seen_over_stated_ : 0);
   unmatched_m_ = 0;
   turned_rad_ = 0;
 }

@@ -27,7 +27,7 @@ bool is_in_picture(const Camera& camera, const std::optional<Vector2d>& pixel) {
 
 // Empty also where a polynomial lens folds back on itself.
 std::optional<Vector2d> pixel_of(const Camera& camera, const Vector3d& point) {
-  const std::optional<Vector2d> pixel = project(camera, point);
+  std::optional<Vector2d> pixel = project(camera, point);
   if (!pixel || camera.distortion == Distortion::kEquidistant) return pixel;
   const auto& k = camera.coefficients;
   const double r2 = point.hnormalized().squaredNorm();

@@ -103,9 +103,8 @@ TEST(TopView, ShowsEachPointOfTheRoadWhereItIsThroughAnyLens) {
   for_all([] {
     Camera camera = camera_from_view(160, 120, any_number(60, 100));
     camera.coefficients[0] = any_number(-0.1, 0);
-    std::vector<std::uint8_t> columns;
-    for (int i = 0; i < camera.width * camera.height; ++i)
-      columns.push_back(static_cast<std::uint8_t>(i % camera.width));
+    std::vector<std::uint8_t> columns(static_cast<std::size_t>(camera.width) * camera.height);
+    for (std::size_t i = 0; i < columns.size(); ++i) columns[i] = static_cast<std::uint8_t>(i % camera.width);
     Pyramid image;
     image.build({columns.data(), camera.width, camera.height, camera.width});
     const Matrix3d axes =

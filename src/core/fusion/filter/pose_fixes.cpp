@@ -127,16 +127,27 @@ Measurements pose_fix_edges(const NavState& state, const PoseEdge& edge) {
   return rows;
 }
 
-const Edge kPoseFixEdge{
-    [](const Step&, const Choices& choices) { return choices.trusts_pose_fixes; },
-    [](const Step& step, const Choices&) { return pose_fix_reset(step.pose_edges.back()); },
-    [](const NavState& state, const Step& step, const Choices&) {
-      Measurements rows;
-      for (const PoseEdge& edge : step.pose_edges) {
-        for (const Measurement& row : pose_fix_edges(state, edge)) rows.push_back(row);
-      }
-      return rows;
-    }};
+namespace {
+
+bool has_pose_fixes(const Step& /*step*/, const Choices& choices) {
+  return choices.trusts_pose_fixes;
+}
+
+Reset last_pose_fix_reset(const Step& step, const Choices& /*choices*/) {
+  return pose_fix_reset(step.pose_edges.back());
+}
+
+Measurements pose_fix_rows(const NavState& state, const Step& step, const Choices& /*choices*/) {
+  Measurements rows;
+  for (const PoseEdge& edge : step.pose_edges) {
+    for (const Measurement& row : pose_fix_edges(state, edge)) rows.push_back(row);
+  }
+  return rows;
+}
+
+}  // namespace
+
+const Edge kPoseFixEdge{has_pose_fixes, last_pose_fix_reset, pose_fix_rows};
 
 std::optional<PoseStart> start_from_pose_fixes(const std::deque<Step>& steps) {
   Pose T_first_now;

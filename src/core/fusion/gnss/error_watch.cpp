@@ -62,7 +62,8 @@ void ErrorWatch::add_fix(const WeighedFix& gnss, std::optional<double> wheels_m)
     const std::optional<Vector2d> reckoned = reckoned_between(
         *last_, gnss, chord,
         wheels_m && last_wheels_m_ ? std::optional(*wheels_m - *last_wheels_m_) : std::nullopt);
-    if (reckoned && chord.norm() < model.nonsense_m && std::max(chord.norm(), reckoned->norm()) > model.moving_m_s * gnss.interval_s) {
+    if (reckoned && chord.norm() < model.nonsense_m &&
+        std::max(chord.norm(), reckoned->norm()) > model.moving_m_s * gnss.interval_s) {
       drift_m += chord - *reckoned;
       drifts_.add(std::min((drift_m - drifts_m_.front().second).norm(),
                            model.largest_drift_sigmas * std::max(sigma_m(), gnss.sigma_m)),
