@@ -158,7 +158,8 @@ std::optional<RoadSpeed> RoadSpeedometer::measure(const TopView& view, const Roa
     const double at = speed / one.speed_per_shift;
     const auto below = static_cast<Eigen::Index>(at);
     if (below + 1 >= one.evidence.size()) return 0;
-    return std::lerp(one.evidence[below], one.evidence[below + 1], at - static_cast<double>(below));
+    return std::lerp(one.evidence[below], one.evidence[below + 1],
+                     static_cast<float>(at - static_cast<double>(below)));
   };
   // Frames that are closer than the shortest span repeat one another's evidence, and a gap adds none.
   const double weight = model.evidence_per_s * std::min(motion.interval_s, 2 * model.shortest_span_s);
