@@ -8,6 +8,7 @@ import cost
 import drives
 import fleet
 import kernels
+import lanes
 import left_out
 import pavement
 import places
@@ -19,7 +20,8 @@ from harness import DATA, SCRATCH, install
 
 REAL: dict[str, Callable[[], None]] = {
     'receivers': receivers.table, 'left-out': left_out.table, 'clips': clips.table, 'altered': clips.altered,
-    'shape': shape.table,
+    'shape': shape.table, 'lines': lanes.lines, 'stills': lanes.stills, 'lanes': lanes.drives,
+    'motorway': lanes.motorway, 'lane-cost': lanes.cost,
     'drives': drives.accuracy, 'aids': drives.aids, 'routes': routes.table, 'protocols': routes.protocols,
     'draws': routes.fresh_draws, 'speed': cost.speed, 'large-map': cost.large_map,
     'phone-routes': simulated.along_routes, 'places': places.real, 'lund': places.lund, 'pavement': pavement.real,

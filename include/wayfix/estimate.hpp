@@ -35,6 +35,11 @@ struct Estimate {
   /// The position's standard deviation along and across that heading; empty with it.
   std::optional<double> sigma_along_m = std::nullopt;
   std::optional<double> sigma_across_m = std::nullopt;
+  /// The lane, counted from 1 at the left of those that go our way, how many do, and the probability that `lane` is
+  /// right. All three are empty off the map's roads, and in an oncoming lane.
+  std::optional<int> lane = std::nullopt;
+  std::optional<int> lanes = std::nullopt;
+  std::optional<double> lane_probability = std::nullopt;
 };
 
 /// A corner that was followed into a frame of cam0.
@@ -45,10 +50,38 @@ struct Feature {
   bool is_kept = true;
 };
 
+/// A double line is solid.
+enum class LineKind : std::uint8_t { kNone, kSolid, kDashed };
+enum class LaneChange : std::uint8_t { kNone, kLeft, kRight };
+
+/// The painted lines on each side of the vehicle, in one frame.
+struct LaneLines {
+  /// As TrackedFrame's.
+  std::int64_t timestamp_ns = 0;
+  /// From the camera to the middle of each line; empty where none is seen.
+  std::optional<double> left_m;
+  std::optional<double> right_m;
+  LineKind left = LineKind::kNone;
+  LineKind right = LineKind::kNone;
+  /// Set in the one frame in which the camera crosses a line.
+  LaneChange change = LaneChange::kNone;
+};
+
+/// A painted line in a frame of cam0.
+struct TracedLine {
+  LineKind kind = LineKind::kSolid;
+  /// False for the far line of the next lane.
+  bool bounds_own_lane = true;
+  /// From near to far. The first may lie outside the picture.
+  std::vector<Eigen::Vector2f> points_px;
+};
+
 struct TrackedFrame {
   /// The frame's, with the calibration's shift in it.
   std::int64_t timestamp_ns = 0;
   std::vector<Feature> features;
+  std::vector<TracedLine> lines = {};
+  LaneLines lane = {};
 };
 
 /// What the cameras' odometry met with.
@@ -97,6 +130,8 @@ struct Hindsight {
   std::int64_t accepted_pose_fixes = 0;
   /// Empty where no fix was used.
   std::optional<ReceiverQuality> receiver = std::nullopt;
+  /// One for each frame that was processed, as it was seen then.
+  std::vector<LaneLines> lane_lines = {};
 };
 
 }  // namespace wayfix

@@ -35,6 +35,8 @@ struct LocalizerOptions {
   bool fills_gaps = false;
   /// Shares the tracking of each frame with a second thread. The results are the same either way.
   bool tracking_thread = false;
+  /// Looks for the painted lines, and tells the lane.
+  bool lanes = true;
 };
 
 /// Samples in, estimates out. Use it from one thread at a time, and push in the order of time.

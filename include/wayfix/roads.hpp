@@ -2,6 +2,7 @@
 
 #include <compare>
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -27,6 +28,17 @@ struct RoadNode {
   double longitude_deg = 0;
 };
 
+/// What the tags say of the lanes that go one way. Left and right are as their drivers see them.
+struct RoadLanes {
+  /// 0 where unknown.
+  std::uint8_t count = 0;
+  /// The lanes at each side that do not go straight on, from `turn:lanes`.
+  std::uint8_t ending_left = 0;
+  std::uint8_t ending_right = 0;
+  /// The way is drawn this many lanes to the right of their left edge, from `placement`.
+  std::optional<float> placement = std::nullopt;
+};
+
 /// An OpenStreetMap way that cars use, or a stretch of one.
 struct Road {
   std::int64_t way_id = 0;
@@ -45,6 +57,12 @@ struct Road {
   /// Its `name` and `ref` tags, in UTF-8; empty where it has none.
   std::string name = {};
   std::string ref = {};
+  /// Those that go in the order of `nodes`, those that go against it, and those in the middle that both may use.
+  RoadLanes forward = {};
+  RoadLanes backward = {};
+  std::uint8_t lanes_both_ways = 0;
+  /// Closed to ordinary cars.
+  bool is_restricted = false;
 };
 
 /// Where a Localizer gets the roads around the vehicle. It is called from one thread at a time.

@@ -17,7 +17,11 @@ interface SampleFrame {
   image: string;
   /** x, y, and 1 if it was kept. */
   features: [number, number, number][];
+  lines: { solid: boolean; own: boolean; points: [number, number][] }[];
 }
+
+/** From this time on: the lane from the left or 0, how many there are, and the probability. */
+type LaneRow = [number, number, number, number];
 
 interface ReportData {
   /** Off the Earth, the track is laid about latitude and longitude zero. */
@@ -30,5 +34,6 @@ interface ReportData {
   roads: { minor: boolean; line: [number, number][] }[];
   marks: { label: string; at: [number, number] }[];
   plots: Plot[];
+  lanes: LaneRow[];
   frames: SampleFrame[];
 }

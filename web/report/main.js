@@ -11,6 +11,7 @@
     part("clock").textContent = `${Number(slider.value).toFixed(1)} s`;
     for (const follow of followers) follow(Number(slider.value));
   };
+  if (data.lanes.length > 0) followers.push(addLaneStrip(part("plots"), data.lanes, data.duration, show));
   for (const plot of data.plots) followers.push(addPlot(part("plots"), plot, data.duration, show));
   for (const frame of data.frames) addFrame(part("frames"), frame, show);
   slider.max = String(data.duration);

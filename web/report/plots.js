@@ -2,7 +2,7 @@
 
 const COLOURS = /** @type {Record<string, string>} */ ({
   smoothed: "#0b63ce", live: "#f08c00", gnss: "#7b8794", truth: "#12924f", kept: "#12924f", rejected: "#d6293e",
-  video: "#8e44ad",
+  video: "#8e44ad", left: "#8e44ad", right: "#12924f",
 });
 
 /**
@@ -59,6 +59,66 @@ function addLabel(axes, axis, text) {
 }
 
 /**
+ * An empty plot over time, `height` units high.
+ * @param {HTMLElement} parent
+ * @param {string} title
+ * @param {number} duration
+ * @param {number} height
+ * @param {(time: number) => void} onPick
+ */
+function addAxes(parent, title, duration, height, onPick) {
+  const figure = parent.appendChild(document.createElement("figure"));
+  const caption = figure.appendChild(document.createElement("figcaption"));
+  caption.appendChild(document.createElement("b")).textContent = title;
+  const axes = figure.appendChild(document.createElement("div"));
+  axes.className = "axes";
+  const svg = addShape(axes, "svg", {
+    viewBox: `0 0 ${duration || 1} ${height}`, preserveAspectRatio: "none", role: "img", "aria-label": title,
+  });
+  for (const time of ticks(duration || 1, 5)) addLabel(axes, "time", `${time} s`).left = `${(100 * time) / (duration || 1)}%`;
+  for (const kind of /** @type {const} */ (["pointerdown", "pointermove"])) {
+    svg.addEventListener(kind, (event) => {
+      const box = svg.getBoundingClientRect();
+      if (event.buttons) onPick(((event.clientX - box.left) / box.width) * duration);
+    });
+  }
+  const drawing = addShape(svg, "g", {});
+  const cursor = addShape(svg, "line", { y2: height, stroke: "#1f2933" });
+  /** @param {number} time */
+  const moveCursor = (time) => {
+    for (const end of ["x1", "x2"]) cursor.setAttribute(end, String(time));
+  };
+  return { caption, axes, drawing, moveCursor };
+}
+
+/**
+ * The road from above, with the left lane at the top. The lane driven is the darker, the surer it is.
+ * @param {HTMLElement} parent
+ * @param {LaneRow[]} rows
+ * @param {number} duration
+ * @param {(time: number) => void} onPick
+ * @returns {(time: number) => void} moves the cursor
+ */
+function addLaneStrip(parent, rows, duration, onPick) {
+  const most = Math.max(...rows.map((row) => row[2]));
+  const { caption, axes, drawing, moveCursor } = addAxes(parent, "Lane, from the left", duration, most, onPick);
+  for (let lane = 1; lane <= most; ++lane) addLabel(axes, "value", String(lane)).top = `${(100 * (lane - 0.5)) / most}%`;
+  rows.forEach(([x, lane, lanes, probability], i) => {
+    const width = (rows[i + 1]?.[0] ?? duration) - x;
+    for (let own = 1; own <= lanes; ++own) {
+      const paint = own === lane ? { fill: COLOURS.smoothed, opacity: Math.max(probability, 0.3) } : { fill: "#dde3ea" };
+      addShape(drawing, "rect", { x, width, y: own - 0.95, height: 0.9, "shape-rendering": "crispEdges", ...paint });
+    }
+  });
+  const readout = caption.appendChild(document.createElement("span"));
+  return (time) => {
+    moveCursor(time);
+    const [, lane, lanes, probability] = rows.filter((row) => row[0] <= time).pop() ?? [];
+    readout.textContent = lane ? `${lane} of ${lanes}, probability ${probability}` : "not known";
+  };
+}
+
+/**
  * @param {HTMLElement} parent
  * @param {Plot} plot
  * @param {number} duration
@@ -67,36 +127,21 @@ function addLabel(axes, axis, text) {
  */
 function addPlot(parent, plot, duration, onPick) {
   const most = Math.max(0.1, ...plot.series.flatMap((series) => series.points.map((point) => point[1])));
-  const figure = parent.appendChild(document.createElement("figure"));
-  const caption = figure.appendChild(document.createElement("figcaption"));
-  caption.appendChild(document.createElement("b")).textContent = plot.title;
-  const axes = figure.appendChild(document.createElement("div"));
-  axes.className = "axes";
-  const svg = addShape(axes, "svg", {
-    viewBox: `0 0 ${duration || 1} ${most * 1.05}`, preserveAspectRatio: "none", role: "img", "aria-label": plot.title,
-  });
+  const { caption, axes, drawing, moveCursor } = addAxes(parent, plot.title, duration, most * 1.05, onPick);
   for (const value of ticks(most, 3)) {
     const y = most * 1.04 - value;
-    addShape(svg, "line", { x2: duration || 1, y1: y, y2: y, stroke: "#dde3ea" });
+    addShape(drawing, "line", { x2: duration || 1, y1: y, y2: y, stroke: "#dde3ea" });
     addLabel(axes, "value", String(value)).top = `${(100 * y) / (most * 1.05)}%`;
   }
-  for (const time of ticks(duration || 1, 5)) addLabel(axes, "time", `${time} s`).left = `${(100 * time) / (duration || 1)}%`;
   const readouts = plot.series.map((series) => {
     const colour = COLOURS[series.name] ?? COLOURS.smoothed;
-    addShape(svg, "polyline", { stroke: colour, points: series.points.map(([t, v]) => `${t},${most * 1.04 - v}`).join(" ") });
+    addShape(drawing, "polyline", { stroke: colour, points: series.points.map(([t, v]) => `${t},${most * 1.04 - v}`).join(" ") });
     const readout = caption.appendChild(document.createElement("span"));
     readout.style.color = colour;
     return readout;
   });
-  const cursor = addShape(svg, "line", { y2: most * 1.05, stroke: "#1f2933" });
-  for (const kind of /** @type {const} */ (["pointerdown", "pointermove"])) {
-    svg.addEventListener(kind, (event) => {
-      const box = svg.getBoundingClientRect();
-      if (event.buttons) onPick(((event.clientX - box.left) / box.width) * duration);
-    });
-  }
   return (time) => {
-    for (const end of ["x1", "x2"]) cursor.setAttribute(end, String(time));
+    moveCursor(time);
     plot.series.forEach((series, i) => {
       readouts[i].textContent = `${series.name} ${nearest(series.points, time)?.[1] ?? "none"}`;
     });
@@ -117,11 +162,17 @@ function addFrame(parent, frame, onPick) {
     transform: `translate(${across / 2} ${down / 2}) rotate(${90 * turns}) translate(${-width / 2} ${-height / 2})`,
   });
   addShape(upright, "image", { href: frame.image, width, height });
+  for (const { solid, own, points } of frame.lines) {
+    addShape(upright, "polyline", {
+      points: points.join(" "), fill: "none", stroke: "#ffd60a", "stroke-width": width / (own ? 160 : 400),
+      "stroke-dasharray": solid ? "none" : width / 40,
+    });
+  }
   for (const [cx, cy, kept] of frame.features) {
     addShape(upright, "circle", { cx, cy, r: width / (kept ? 190 : 110), fill: kept ? "#2bea7b" : "#ff2d4a" });
   }
   const kept = frame.features.filter((feature) => feature[2]).length;
   figure.appendChild(document.createElement("figcaption")).textContent =
-    `${frame.time.toFixed(1)} s: ${kept} kept (green), ${frame.features.length - kept} rejected (red)`;
+    `${frame.time.toFixed(1)} s: ${kept} kept (green), ${frame.features.length - kept} rejected (red), ${frame.lines.length} lines (yellow)`;
   figure.addEventListener("click", () => onPick(frame.time));
 }

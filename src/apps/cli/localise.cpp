@@ -155,6 +155,7 @@ LocalizerOptions options_for(const LocaliseRequest& request, const Inputs& input
   options.traffic_gate = request.recording.wants("traffic-gate");
   options.road_plane = request.recording.wants("road-plane");
   options.vehicle_constraints = request.recording.wants("vehicle");
+  options.lanes = request.recording.wants("lanes");
   options.road_normal = request.holds_road_normal;
   return options;
 }

@@ -48,7 +48,7 @@ void add_rig_options(CLI::App& command, RecordingRequest& request) {
           "Parts of the input, or aids of the odometry, to leave out")
       ->delimiter(',')
       ->allow_extra_args(false)
-      ->check(CLI::IsMember({"cam0", "cam1", "imu", "gnss", "mag", "speed", "map", "traffic-gate",
+      ->check(CLI::IsMember({"cam0", "cam1", "imu", "gnss", "mag", "speed", "map", "lanes", "traffic-gate",
                              "road-plane", "road-normal", "vehicle"}));
 }
 

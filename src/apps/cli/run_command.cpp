@@ -26,7 +26,7 @@ void check_outputs(const RunRequest& request, const Recording& recording) {
   for (const auto& [part, file] : recording.files) inputs.push_back(file);
   std::vector<Path> outputs;
   for (const char* name : {"live.csv", "smoothed.csv", "odometry.tum", "located.tum", "calib.yaml",
-                           "track.gpx", "track.geojson", "route.csv", "report.html", "summary.json"})
+                           "track.gpx", "track.geojson", "route.csv", "lanes.csv", "report.html", "summary.json"})
     outputs.push_back(request.out / name);
   if (request.geotag_every_m) outputs.push_back(request.out / kGeotagged);
   protect_inputs(inputs, outputs);
@@ -52,6 +52,7 @@ void write_outputs(const RunResult& result, OutputFiles& files) {
            [&] { return track_geojson(hindsight.smoothed, is_partial); });
   write_if(result.is_on_earth() && result.roads, "route.csv",
            [&] { return route_csv(route_of(hindsight.smoothed, *result.roads)); });
+  write_if(!hindsight.lane_lines.empty(), "lanes.csv", [&] { return lanes_csv(hindsight.lane_lines); });
   write_if(!hindsight.odometry.empty(), "odometry.tum", [&] { return poses_tum(hindsight.odometry); });
   write_if(!hindsight.calibration.cameras.empty(), "calib.yaml",
            [&] { return calibration_yaml(hindsight.calibration); });

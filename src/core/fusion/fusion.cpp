@@ -4,7 +4,9 @@
 #include <utility>
 
 #include "core/fusion/filter/motion_model.hpp"
+#include "core/fusion/lane/lane_filter.hpp"
 #include "core/fusion/relocalisation/seeds.hpp"
+#include "core/fusion/smoother/lane_hindsight.hpp"
 #include "core/fusion/smoother/road_gaps.hpp"
 #include "core/fusion/smoother/stays.hpp"
 
@@ -34,6 +36,8 @@ struct FusionParameters {
   /// No look-alike keeps step with the odometry for so many pose fixes.
   int longest_refusal = 8;
   double replayed_pose_fixes_s = 3;
+  /// An odometry that is found to be refuted has been so for about this long.
+  double refuted_s = 4;
   /// A drive this young is run again from its start when there is more to start from.
   double young_s = 120;
 };
@@ -43,9 +47,10 @@ constexpr FusionParameters kFusion;
 
 Fusion::Fusion(const LocalizerOptions& options)
     : keep_history_(options.keep_history),
+ tells_lanes_(options.lanes),
       imu_noise_(options.calibration.imu_noise),
       imu_(options.calibration.imu_noise),
-      tracker_(options.roads, options.keep_history),
+      tracker_(options.roads, options.keep_history, options.lanes),
       roads_(options.roads),
       near_(options.near) {}
 
@@ -58,7 +63,9 @@ std::optional<Estimate> Fusion::advance(const Epoch& epoch) {
   gather(epoch);
   if (is_node_due() || !epoch.pose_fixes.empty()) close_step();
   if (!epoch.wants_estimate) return std::nullopt;
-  const NavState state = propagate(consensus_.state, open_step()).next;
+  Step ahead = open_step();
+  if (odometry_check_.is_refuted()) ahead.odometry.reset();
+  const NavState state = propagate(consensus_.state, ahead).next;
   Estimate shown = blender_.blend(estimate_at(state), !tracker_.recent().back().senses_motion());
   if (keep_history_) live_.push_back(shown);
   return shown;
@@ -74,6 +81,7 @@ void Fusion::gather(const Epoch& epoch) {
   if (!epoch.fields.empty()) field_ = epoch.fields.back();
   pose_fixes_.advance(now_ns_, epoch.motion);
   for (const PoseFix& fix : epoch.pose_fixes) pose_fixes_.offer(fix);
+  if (epoch.lane) (lane_ ? *lane_ : lane_.emplace()).append(*epoch.lane);
   if (motion_ && epoch.motion) {
     motion_->append(*epoch.motion);
   } else {
@@ -105,6 +113,7 @@ void Fusion::close_step() {
   step.imu_is_quiet = step.imu.measured && !step.odometry &&
                       rest_.is_quiet(imu_.sway(now_ns_), consensus_.state.velocity().norm(), step.duration_s);
   step.pose_edges = pose_fixes_.take();
+  step.lane = std::exchange(lane_, std::nullopt);
   if (speed_) step.wheel_speed_m_s = std::abs(speed_->speed_m_s);
   wheels_m_ = speed_ ? std::optional(wheels_m_.value_or(0) + std::abs(speed_->speed_m_s) * step.duration_s)
                      : std::nullopt;
@@ -117,6 +126,7 @@ void Fusion::close_step() {
     if (step.gnss->interval_s < kFusion.longest_fix_interval_s) fix_interval_s_ = step.gnss->interval_s;
     fix_ns_ = fix_->timestamp_ns;
   }
+  const bool has_new_basis = screen_odometry(step);
   step.is_unguided =
       step.is_blind() && std::max(fix_interval_s_, to_seconds(now_ns_ - fix_ns_)) > kGuidingFixIntervalS;
   compass_.turn(step.odometry ? step.odometry->T_before_after.rotation
@@ -131,6 +141,12 @@ void Fusion::close_step() {
 
   if (step.duration_s == 0) tracker_.rewind_to(tracker_.recent().size());
   tracker_.advance(step, compass_);
+  if (has_new_basis && odometry_check_.is_refuted()) {
+    tracker_.drop_odometry(kFusion.refuted_s);
+    start_again_from_last(kFusion.refuted_s);
+  } else if (has_new_basis) {
+    node_ns_.reset();
+  }
   recover();
   const Geodetic& reckoned = tracker_.hypotheses().front()->belief.state.position;
   if (near_) finder_.set_hint({std::exchange(near_, std::nullopt).value(), kFusion.near_sigma_m, reckoned});
@@ -146,6 +162,12 @@ void Fusion::close_step() {
   if (step.gnss && tracker_.is_anchored())
     receiver_.follow(tracker_.recent().back(), best.choices, best.belief.state);
   unmodelled_.follow(step, best.choices.trusts_pose_fixes);
+}
+
+bool Fusion::screen_odometry(Step& step) {
+  const bool has_changed = odometry_check_.follow(step);
+  if (odometry_check_.is_refuted() || has_changed) step.odometry.reset();
+  return has_changed;
 }
 
 void Fusion::start_again(std::size_t first_step) {
@@ -206,6 +228,7 @@ Estimate Fusion::estimate_at(const NavState& state) const {
     widen(estimate, unmodelled_.widened(std::hypot(estimate.radius_95_m, kRadius95PerSigma * ahead_m)));
     estimate.way_id = consensus_.way_id;
     estimate.status = consensus_.status;
+    tell_lane(consensus_.lane, estimate);
     return estimate;
   }
   Estimate estimate{now_ns_, std::nullopt, state.R_enu_body,   state.velocity().norm(),
@@ -238,6 +261,7 @@ SmoothedDrive Fusion::finish() {
     later = &gnss;
   }
   mark_stays(graph);
+  if (tells_lanes_) revise_lanes(graph);
   smooth(graph);
   spread_jumps(graph);
   SmoothedDrive drive = smoothed_rows(graph, std::move(live_));

@@ -4,6 +4,7 @@
 
 #include "core/fusion/filter/pose_fixes.hpp"
 #include "core/fusion/filter/standstill.hpp"
+#include "core/fusion/gnss/odometry_check.hpp"
 #include "core/fusion/gnss/receiver.hpp"
 #include "core/fusion/gnss/unmodelled_error.hpp"
 #include "core/fusion/live_output.hpp"
@@ -24,6 +25,7 @@ struct Epoch {
   std::optional<Motion> motion;
   /// Of the body, at earlier instants.
   std::vector<PoseFix> pose_fixes;
+  std::optional<LaneSighting> lane = std::nullopt;
 };
 
 /// Motion, GNSS and roads in; positions on the Earth out.
@@ -39,6 +41,8 @@ class Fusion {
   [[nodiscard]] Step open_step() const;
   [[nodiscard]] bool is_node_due() const;
   void close_step();
+  /// Leaves out an odometry that the fixes refute. Returns true if that begins or ends with this step.
+  bool screen_odometry(Step& step);
   void start_again(std::size_t first_step);
   void start_again_from_last(double seconds);
   [[nodiscard]] bool has_better_start();
@@ -46,11 +50,13 @@ class Fusion {
   [[nodiscard]] Estimate estimate_at(const NavState& state) const;
 
   bool keep_history_;
+  bool tells_lanes_;
   ImuNoise imu_noise_;
   ImuBuffer imu_;
   Compass compass_;
   RestDetector rest_;
   Receiver receiver_;
+  OdometryCheck odometry_check_;
   HypothesisTracker tracker_;
   PlaceFinder finder_;
   PoseFixScreen pose_fixes_;
@@ -71,6 +77,7 @@ class Fusion {
   /// What the wheels have counted, while they report.
   std::optional<double> wheels_m_;
   std::optional<Motion> motion_;
+  std::optional<LaneSighting> lane_;
   std::optional<GnssFix> fix_;
   std::optional<SpeedSample> speed_;
   std::optional<MagnetometerSample> field_;

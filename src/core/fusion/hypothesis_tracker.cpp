@@ -80,8 +80,10 @@ void weigh_pose_fixes(Hypothesis& hypothesis, const Step& step) {
 
 }  // namespace
 
-HypothesisTracker::HypothesisTracker(std::shared_ptr<RoadSource> roads, bool keep_history)
-    : network_(std::move(roads)), keep_history_(keep_history) {}
+HypothesisTracker::HypothesisTracker(std::shared_ptr<RoadSource> roads, bool keep_history, bool tells_lanes)
+    : network_(std::move(roads)), keep_history_(keep_history) {
+ if (tells_lanes && network_.has_source()) lanes_.emplace();
+}
 
 void HypothesisTracker::move(const Step& step) {
   started_s_ += step.duration_s;
@@ -109,16 +111,18 @@ void HypothesisTracker::consult_roads(const Step& step) {
   const double speed = best.velocity().norm();
   started_m_ += speed * step.duration_s;
   unmatched_m_ += speed * step.duration_s;
-  turned_rad_ += turn_of(best, step);
+  const double turn_rad = turn_of(best, step);
+  turned_rad_ += turn_rad;
+  if (lanes_) lanes_->follow(step, *hypotheses_.front(), turn_rad);
   if (!anchored_ || !network_.has_source() || unmatched_m_ < kRoadMatchEveryM ||
       speed < kTracker.has_course_m_s)
     return;
   if (step.is_unguided && !step.gnss) return;
   network_.cover(best.position, kTracker.covered_m);
   network_.look_ahead(best.position, best.velocity().head<2>());
-  match_roads(hypotheses_, step, network_, unmatched_m_,
+  match_roads(hypotheses_, step, network_, {unmatched_m_,
               step.senses_motion() ? std::abs(turned_rad_) / unmatched_m_ : kTracker.unseen_curvature,
-              step.senses_motion() ? seen_over_stated_ : 0);
+              step.senses_motion() ? seen_over_stated_ : 0, lanes_ ? std::optional(lanes_->take(unmatched_m_)) : std::nullopt});
   unmatched_m_ = 0;
   turned_rad_ = 0;
 }
@@ -194,6 +198,12 @@ void HypothesisTracker::revise_steps(const Receiver& receiver) {
   }
 }
 
+void HypothesisTracker::drop_odometry(double seconds) {
+  for (Step& step : recent_) {
+    if (to_seconds(recent_.back().timestamp_ns - step.timestamp_ns) <= seconds) step.odometry.reset();
+  }
+}
+
 bool HypothesisTracker::set_aside_stale() {
   return set_aside_stale_fixes(recent_);
 }
@@ -226,6 +236,7 @@ void HypothesisTracker::restart(Hypotheses seeds, bool anchored, const Compass& 
   unmatched_m_ = 0;
   turned_rad_ = 0;
   bias_m_.reset();
+  if (lanes_) lanes_.emplace();
   for (const Step& step : recent_) {
     move(step);
     // The compass knows the present heading only.

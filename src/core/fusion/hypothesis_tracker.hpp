@@ -4,6 +4,7 @@
 
 #include "core/fusion/filter/compass.hpp"
 #include "core/fusion/gnss/receiver.hpp"
+#include "core/fusion/lane/lane_evidence.hpp"
 #include "core/fusion/smoother/pose_graph.hpp"
 
 namespace wayfix {
@@ -12,7 +13,7 @@ namespace wayfix {
 /// again from any of them with better knowledge; older ones are settled into the pose graph.
 class HypothesisTracker {
  public:
-  HypothesisTracker(std::shared_ptr<RoadSource> roads, bool keep_history);
+  HypothesisTracker(std::shared_ptr<RoadSource> roads, bool keep_history, bool tells_lanes);
 
   /// Gives the step the noise levels learnt so far, and every few seconds learns them again.
   void advance(Step step, const Compass& compass);
@@ -26,6 +27,8 @@ class HypothesisTracker {
   [[nodiscard]] bool has_outgrown_start() const;
   /// Gives the recent steps what has been learnt since. A restart should follow.
   void revise_steps(const Receiver& receiver);
+  /// Takes it out of the steps of the last seconds. A restart should follow.
+  void drop_odometry(double seconds);
   /// As `set_aside_stale_fixes`, on the recent steps.
   bool set_aside_stale();
 
@@ -47,6 +50,8 @@ class HypothesisTracker {
 
   RoadNetwork network_;
   bool keep_history_;
+  /// Empty where no lane is to be told.
+  std::optional<LaneWitness> lanes_;
   bool anchored_ = false;
   Hypotheses hypotheses_;
   std::deque<Step> recent_;

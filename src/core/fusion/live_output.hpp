@@ -17,6 +17,7 @@ struct Consensus {
   std::optional<std::int64_t> way_id;
   Status status = Status::kSearching;
   double velocity_sigma_m_s = 0;
+  LaneVerdict lane = {};
 };
 
 Consensus consensus_of(const Hypotheses& hypotheses);

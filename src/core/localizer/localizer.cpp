@@ -51,7 +51,7 @@ class Localizer::Pipeline {
     if (options.calibration.cameras.empty()) return;
     cameras_.emplace(options.calibration,
                      OdometryAids{options.traffic_gate, options.road_plane, options.vehicle_constraints,
-                                  options.road_normal},
+                                  options.road_normal, options.lanes},
                      options.keep_history, options.tracking_thread);
   }
 
@@ -198,6 +198,7 @@ class Localizer::Pipeline {
     if (cameras_) {
       hand_over(epoch, *cameras_);
       epoch.motion = cameras_->advance(now_ns, wants_estimate);
+      epoch.lane = cameras_->lanes().take_sighting();
       R_body_imu = cameras_->learnt_imu_rotation();
       for (MagnetometerSample& sample : epoch.fields)
         sample.field_microtesla = R_body_imu * sample.field_microtesla;
@@ -220,6 +221,7 @@ class Localizer::Pipeline {
     result.calibration =
         cameras.learnt_calibration({drive.scales.empty() ? 1 : drive.scales.back(), drive.scale_sigma});
     result.counts = cameras.counts();
+    result.lane_lines = cameras.lanes().take_history();
     for (Estimate& estimate : result.smoothed)
       estimate.R_enu_body = estimate.R_enu_body * cameras.learnt_imu_rotation();
     // GNSS and the roads have measured what the odometry could only guess.

@@ -17,7 +17,7 @@ constexpr LearningLimits kLearningLimits;
 }  // namespace
 
 Quaterniond CameraOdometry::learnt_imu_rotation() const {
-  if (!run_ || !run_->has_imu() || (calibration_.T_cam0_imu && !imu_was_turned_))
+  if (!knows_imu() || (calibration_.T_cam0_imu && !imu_was_turned_))
     return Quaterniond::Identity();
   return (run_->window().rig.T_body_cam.rotation * calibration_.T_cam0_imu.value_or(Pose()).rotation)
       .conjugate();
@@ -25,7 +25,7 @@ Quaterniond CameraOdometry::learnt_imu_rotation() const {
 
 std::int64_t CameraOdometry::learnt_time_shift_ns() const {
   return calibration_.time_shift_ns +
-         (run_ && run_->has_imu() ? to_nanoseconds(run_->window().rig.values[RigSlot::kTimeOffset]) : 0);
+         (knows_imu() ? to_nanoseconds(run_->window().rig.values[RigSlot::kTimeOffset]) : 0);
 }
 
 bool CameraOdometry::knows_lens() const {
@@ -34,13 +34,19 @@ bool CameraOdometry::knows_lens() const {
          turned_rad_ > (run_->has_imu() ? 1 : 2) * kLearningLimits.lens_turn_rad;
 }
 
+double CameraOdometry::height_m() const {
+  const bool is_measured = run_->road().was_seen() && (run_->has_imu() || has_speed_) &&
+                           (lane_height_.height_m() || run_->height_sigma() < kLearningLimits.height_sigma);
+  return calibration_.camera_height_m.value_or(is_measured ? unit() : lane_height_.guess_m().value_or(unit()));
+}
+
 Calibration CameraOdometry::learnt_calibration(const MeasuredScale& scale) const {
   Calibration learnt = calibration_;
   if (!run_) return learnt;
   const Rig& rig = run_->window().rig;
   learnt.time_shift_ns = learnt_time_shift_ns();
   learnt.is_stabilised = learnt.is_stabilised || counts_.was_stabilised;
-  if (run_->has_imu()) {
+  if (knows_imu()) {
     learnt.T_cam0_imu = rig.T_body_cam.inverse();
     learnt.readout_s = rig.values[RigSlot::kReadout];
   } else if (counts_.mounting_was_wrong) {

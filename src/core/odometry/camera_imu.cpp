@@ -4,13 +4,19 @@
 // How CameraOdometry ties an IMU to its window, and lets go of one that does not move with the picture.
 
 namespace wayfix {
+namespace {
 
-void CameraOdometry::check_link(const ReadyFrame& frame, double interval_s) {
+// Long enough to average out the shaking.
+constexpr std::int64_t kGravityNs = 500'000'000;
+
+}  // namespace
+
+bool CameraOdometry::check_link(const ReadyFrame& frame, double interval_s) {
   // The tracks' turn is used if it is known to about the size of the shaking.
   constexpr double kUsableRadS = 0.02;
   // A link that has held for some ten seconds of shaking is not checked again.
   constexpr int kEnoughVerdicts = 100;
-  if (!link_ || !has_imu_ || !frame.cam0) return;
+  if (!link_ || !has_imu_ || !frame.cam0) return false;
   const FrameTurn turn = calibration_.cameras.size() == 1 && aids_.road_plane
                              ? road_view_.turn()
                              : measure_turn(tracker_.flows(), Vector2d::Zero(), Vector3d::Zero(), interval_s,
@@ -21,7 +27,7 @@ void CameraOdometry::check_link(const ReadyFrame& frame, double interval_s) {
   const ImuLink::Verdict verdict =
       link_->judge(imu_, frame.now_ns, run_->has_imu() ? std::optional(R_imu_cam) : std::nullopt);
   if (verdict == ImuLink::Verdict::kRigid && ++rigid_verdicts_ > kEnoughVerdicts) link_.reset();
-  if (verdict != ImuLink::Verdict::kStabilised && verdict != ImuLink::Verdict::kTurned) return;
+  if (verdict != ImuLink::Verdict::kStabilised && verdict != ImuLink::Verdict::kTurned) return false;
 
   WindowStart start{rig_from(calibration_)};
   start.up_body = start.rig.T_body_cam.rotation * R_imu_cam.conjugate() * run_->up_body();
@@ -37,13 +43,47 @@ void CameraOdometry::check_link(const ReadyFrame& frame, double interval_s) {
   }
   was_lost_ = run_->has_imu();
   loose_gyro_.emplace();
+  regime_ = {};
   restart(start, frame);
+  return true;
+}
+
+bool CameraOdometry::follow_regime(const ReadyFrame& frame, double interval_s) {
+  if (!knows_imu() || has_speed_ || !frame.cam0 || !regime_.follow(road_view_, *run_, interval_s)) return false;
+  if (!regime_.is_fast()) {
+    loose_gyro_.reset();
+    restart(with_imu(run_->window().rig.T_body_cam.rotation, frame.now_ns), frame);
+    return true;
+  }
+  // A drive that starts at speed has given the fusion nothing but nonsense so far.
+  constexpr double kStartS = 4;
+  has_new_axes_ = has_new_axes_ || to_seconds(frame.time_ns - began_ns_) < kStartS;
+  loose_gyro_.emplace();
+  aligner_.reset();
+  WindowStart start = carried_over();
+  start.with_imu = false;
+  // The road's speed tells what of the force is the bend's. A window without it has tipped by as much.
+  const Preintegration imu = imu_.integrate(frame.now_ns - kGravityNs, frame.now_ns, frame.now_ns);
+  const Vector3d velocity = start.rig.T_body_cam.rotation * road_view_.ahead().value() * road_view_.speed().value().heights_per_s * height_m();
+  if (imu.measured) start.up_body = (imu.delta.velocity - log_rotation(imu.delta.rotation).cross(velocity)).normalized();
+  restart(start, frame);
+  return true;
+}
+
+WindowStart CameraOdometry::with_imu(const Quaterniond& R_imu_cam, std::int64_t now_ns) const {
+  WindowStart start = carried_over();
+  if (start.velocity_body) start.velocity_body = R_imu_cam * start.rig.T_body_cam.rotation.conjugate() * *start.velocity_body;
+  start.rig.T_body_cam.rotation = R_imu_cam;
+  start.up_body = imu_.integrate(now_ns - kGravityNs, now_ns, now_ns).delta.velocity.normalized();
+  start.with_imu = true;
+  start.awaits_imu = false;
+  return start;
 }
 
 void CameraOdometry::forget_road() {
   // The fusion has then been given a false vertical or a false scale, and starts afresh.
   has_new_axes_ = calibration_.T_cam0_imu || pace_.filter().has_started();
-  road_view_ = {};
+  road_view_ = RoadView(road_view_.jobs());
   pace_ = RoadPace(keep_history_);
   lane_height_ = {};
 }
@@ -54,20 +94,9 @@ void CameraOdometry::align_imu(const FrameOutcome& outcome, const ReadyFrame& fr
   constexpr double kMiscalibratedRad = 12 * kDegree;
   if (!has_imu_ || run_->latest().time_ns != frame.time_ns) return;
   const Rig& rig = run_->window().rig;
-  const auto attached = [&](const Quaterniond& R_imu_cam) {
-    WindowStart start = carried_over();
-    if (start.velocity_body)
-      start.velocity_body = R_imu_cam * rig.T_body_cam.rotation.conjugate() * *start.velocity_body;
-    start.rig.T_body_cam.rotation = R_imu_cam;
-    start.up_body =
-        imu_.integrate(frame.now_ns - 500'000'000, frame.now_ns, frame.now_ns).delta.velocity.normalized();
-    start.with_imu = true;
-    start.awaits_imu = false;
-    return start;
-  };
   const bool imu_is_live = imu_.integrate(frame.now_ns - 50'000'000, frame.now_ns, frame.now_ns).measured;
   if (!run_->has_imu() && calibration_.T_cam0_imu && imu_is_live && !loose_gyro_)
-    return restart(attached(rig.T_body_cam.rotation), frame);
+    return restart(with_imu(rig.T_body_cam.rotation, frame.now_ns), frame);
   if (!aligner_ || !outcome.camera_turn) return;
   aligner_->add(outcome.turn_from_ns, frame.stamp_ns, *outcome.camera_turn);
   const std::optional<ImuAlignment> alignment = aligner_->align(imu_, frame.now_ns);
@@ -86,9 +115,9 @@ void CameraOdometry::align_imu(const FrameOutcome& outcome, const ReadyFrame& fr
   // What the window learnt against a misaligned IMU is worth nothing.
   if (is_turned && calibration_.T_cam0_imu) imu_was_turned_ = counts_.mounting_was_wrong = true;
   loose_gyro_.reset();
-  WindowStart start = attached(is_turned                 ? *alignment->R_imu_cam
+  WindowStart start = with_imu(is_turned                 ? *alignment->R_imu_cam
                                : calibration_.T_cam0_imu ? rig_from(calibration_).T_body_cam.rotation
-                                                         : rig.T_body_cam.rotation);
+                                                         : rig.T_body_cam.rotation, frame.now_ns);
   // Its scale too, if the road was looked for on the wrong side of a picture that is not upright.
   const Vector3d assumed_up =
       start.rig.T_body_cam.rotation * rig.T_body_cam.rotation.conjugate() * run_->up_body();

@@ -30,7 +30,7 @@ std::optional<Motion> CameraOdometry::describe(Pose T_before_after, std::int64_t
   const bool has_scale = !is_alone() || pace_.filter().has_started();
   const std::optional<Vector3d> paced = is_alone() ? pace_.velocity_m_s() : std::nullopt;
   if ((!has_scale && !gave_motion_ && to_seconds(to_ns - began_ns_) < limits.awaits_road_s) ||
-      (paced && pace_.filter().sigma_m_s() > limits.useless_sigma_m_s))
+      (!has_scale && regime_.is_fast()) || (paced && pace_.filter().sigma_m_s() > limits.useless_sigma_m_s))
     return std::nullopt;
   gave_motion_ = true;
 
@@ -70,6 +70,7 @@ std::optional<Motion> CameraOdometry::describe(Pose T_before_after, std::int64_t
                   .focal_change = focal - std::exchange(given_focal_, focal),
                   .paced_sigma_m_s = paced ? std::optional(pace_.filter().sigma_m_s()) : std::nullopt});
   given_unit_ = unit();
+  motion.is_monocular = calibration_.cameras.size() == 1 && !has_speed_;
   motion.has_new_axes = std::exchange(has_new_axes_, false);
   // A phone may be held any way up, which its IMU will tell once it is aligned.
   if (!awaits_imu) motion.up_body = up;

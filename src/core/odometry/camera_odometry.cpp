@@ -21,7 +21,9 @@ CameraOdometry::CameraOdometry(Calibration calibration, const OdometryAids& aids
       keep_history_(keep_history),
       imu_(calibration_.imu_noise),
       tracker_(working_camera(calibration_.cameras[0]), has_helper),
-      pace_(keep_history) {}
+      road_view_({aids.road_plane && calibration_.cameras.size() == 1, aids.lanes}),
+      pace_(keep_history),
+ lanes_(keep_history) {}
 
 void CameraOdometry::add(const ImuSample& sample) {
   imu_.add(sample);
@@ -103,9 +105,7 @@ void CameraOdometry::process(ReadyFrame frame) {
     return restart(start, frame);
   }
   if (outcome.T_left_oldest) settle_oldest(*outcome.T_left_oldest);
-  const WindowOdometry* const checked = run_.get();
-  check_link(frame, interval_s);
-  if (run_.get() == checked) align_imu(outcome, frame);
+  if (!check_link(frame, interval_s) && !follow_regime(frame, interval_s)) align_imu(outcome, frame);
 }
 
 bool CameraOdometry::is_alone() const {
@@ -127,6 +127,12 @@ void CameraOdometry::follow_road(const FrameOutcome& outcome, const ReadyFrame& 
   if (turn_rad > kBendRadS * interval_s) turned_rad_ += turn_rad;
   if (frame.cam0 && lane_height_.follow(road_view_, interval_s) && !calibration_.camera_height_m)
     owes_lane_height_ = !run_->weigh_height(lane_height_.height_m().value(), kLaneHeightSigma);
+  if (frame.cam0) follow_lanes();
+}
+
+void CameraOdometry::follow_lanes() {
+  if (aids_.lanes)
+    lanes_.follow(road_view_, tracked_stamp_ns_, height_m(), calibration_.T_cam0_imu.value_or(Pose()).translation);
 }
 
 void CameraOdometry::begin(const ReadyFrame& frame) {
@@ -150,6 +156,7 @@ void CameraOdometry::begin(const ReadyFrame& frame) {
   run_ = std::make_unique<WindowOdometry>(calibration_, aids_, imu_, tracker_, road_view_, counts_, start,
                                           frame);
   path_.settle(Pose(), unit());
+  if (frame.cam0) follow_lanes();
 }
 
 WindowStart CameraOdometry::carried_over() const {
@@ -221,14 +228,14 @@ bool CameraOdometry::is_metric() const {
 
 OdometryCounts CameraOdometry::counts() const {
   OdometryCounts counts = counts_;
-  counts.imu_used = run_ && run_->has_imu();
+  counts.imu_used = knows_imu();
   counts.was_stabilised = counts.was_stabilised || (calibration_.is_stabilised && has_imu_);
   return counts;
 }
 
 TrackedFrame CameraOdometry::tracked() const {
-  return {tracked_stamp_ns_,
-          tracker_.features(1.0 * calibration_.cameras[0].width / tracker_.camera().width)};
+  const double scale = 1.0 * calibration_.cameras[0].width / tracker_.camera().width;
+  return {tracked_stamp_ns_, tracker_.features(scale), traced_lines(road_view_, tracker_.camera(), scale), lanes_.latest()};
 }
 
 std::vector<PoseSample> CameraOdometry::finish() {

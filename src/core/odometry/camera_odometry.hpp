@@ -7,9 +7,11 @@
 #include "core/odometry/imu_aligner.hpp"
 #include "core/odometry/imu_link.hpp"
 #include "core/odometry/lane_height.hpp"
+#include "core/odometry/lane_watch.hpp"
 #include "core/odometry/motion.hpp"
 #include "core/odometry/odometry_path.hpp"
 #include "core/odometry/road_pace.hpp"
+#include "core/odometry/speed_regime.hpp"
 
 namespace wayfix {
 
@@ -35,6 +37,8 @@ class CameraOdometry {
   /// The motion since the last call, from samples up to `now_ns`. With `record`, the pose joins the path.
   std::optional<Motion> advance(std::int64_t now_ns, bool record);
 
+  LaneWatch& lanes() { return lanes_; }
+
   /// The IMU's frame in that of the motion: the identity unless it was learnt.
   [[nodiscard]] Quaterniond learnt_imu_rotation() const;
   [[nodiscard]] std::int64_t learnt_time_shift_ns() const;
@@ -54,7 +58,13 @@ class CameraOdometry {
   void process(ReadyFrame frame);
   void begin(const ReadyFrame& frame);
   void align_imu(const FrameOutcome& outcome, const ReadyFrame& frame);
-  void check_link(const ReadyFrame& frame, double interval_s);
+  /// These two return true if they have started a new window.
+  bool check_link(const ReadyFrame& frame, double interval_s);
+  bool follow_regime(const ReadyFrame& frame, double interval_s);
+  /// The present window's state, for one that has the IMU in it with this rotation.
+  [[nodiscard]] WindowStart with_imu(const Quaterniond& R_imu_cam, std::int64_t now_ns) const;
+  /// Whether the rig's mounting and clock offset hold, though the IMU may be out of the window for now.
+  [[nodiscard]] bool knows_imu() const { return run_ && (run_->has_imu() || regime_.is_fast()); }
   /// The road was looked for on the wrong side of the picture.
   void forget_road();
   void restart(const WindowStart& start, const ReadyFrame& frame);
@@ -63,11 +73,14 @@ class CameraOdometry {
   void settle_window();
   [[nodiscard]] Pose camera_in_window(const FrameState& state) const;
   void follow_road(const FrameOutcome& outcome, const ReadyFrame& frame, double interval_s);
+  void follow_lanes();
   /// Whether a single camera is all there is.
   [[nodiscard]] bool is_alone() const;
   [[nodiscard]] std::optional<Motion> describe(Pose T_before_after, std::int64_t from_ns, std::int64_t to_ns);
   [[nodiscard]] bool knows_lens() const;
   [[nodiscard]] double unit() const;
+  /// The best figure there is, for distances across the road. Those do not depend on the focal length.
+  [[nodiscard]] double height_m() const;
 
   Calibration calibration_;
   OdometryAids aids_;
@@ -79,6 +92,7 @@ class CameraOdometry {
   FeatureTracker tracker_;
   RoadView road_view_;
   RoadPace pace_;
+  LaneWatch lanes_;
   LaneHeight lane_height_;
   /// The fusion has yet to be told of it.
   bool owes_lane_height_ = false;
@@ -89,6 +103,7 @@ class CameraOdometry {
   int rigid_verdicts_ = 0;
   /// Set while the IMU is kept out of the window.
   std::optional<LooseGyro> loose_gyro_;
+  SpeedRegime regime_;
   /// How far the camera has turned in bends.
   double turned_rad_ = 0;
 

@@ -25,9 +25,11 @@ constexpr LaneHeightParameters kLaneHeight;
 }  // namespace
 
 bool LaneHeight::follow(const RoadView& road, double interval_s) {
-  const std::optional<double> width = road.lines().lane_width();
+  const std::optional<double> width = road.lane().width();
   const std::optional<RoadSpeed>& speed = road.speed();
-  if (height_m_ || !width || !speed || std::abs(speed->heights_per_s) < kLaneHeight.least_speed) return false;
+  if (height_m_ || !width) return false;
+  if (heights_m_.empty()) guess_m_ = (kLaneHeight.town_lane_m + kLaneHeight.motorway_lane_m) / 2 / road.lane().expected_width();
+  if (!speed || std::abs(speed->heights_per_s) < kLaneHeight.least_speed) return false;
   const LaneHeightParameters& model = kLaneHeight;
   const double openness =
       (std::abs(speed->heights_per_s) - model.town_speed) / (model.motorway_speed - model.town_speed);
@@ -35,6 +37,7 @@ bool LaneHeight::follow(const RoadView& road, double interval_s) {
                        *width);
   seen_s_ += interval_s;
   const double height_m = median(heights_m_);
+  guess_m_ = height_m;
   if (seen_s_ < (height_m > model.highest_car_m ? model.enough_for_lorry_s : model.enough_s)) return false;
   height_m_ = height_m;
   return true;

@@ -17,11 +17,14 @@ class LaneHeight {
   /// Returns true once, when the lane has been seen for long enough.
   bool follow(const RoadView& road, double interval_s);
   [[nodiscard]] const std::optional<double>& height_m() const { return height_m_; }
+  /// The same, or until then what the lane has implied so far.
+  [[nodiscard]] const std::optional<double>& guess_m() const { return guess_m_; }
 
  private:
   std::vector<double> heights_m_;
   double seen_s_ = 0;
   std::optional<double> height_m_;
+  std::optional<double> guess_m_;
 };
 
 }  // namespace wayfix

@@ -281,7 +281,7 @@ void WindowOdometry::track(const ReadyFrame& frame) {
   const Pose T_world_new = state_at(frame.time_ns, frame.now_ns).T_world_body * T_body_cam;
   tracker_.follow(frame.cam0, T_world_new.inverse() * T_world_old,
                   awaits_imu_ ? std::nullopt : std::optional(T_body_cam.rotation.conjugate() * -up_body()));
-  if (aids_.road_plane && frame.time_ns > tracked_ns_) {
+  if ((aids_.road_plane || aids_.lanes) && frame.time_ns > tracked_ns_) {
     const double interval_s = to_seconds(frame.time_ns - tracked_ns_);
     road_view_.look(tracker_, interval_s, T_body_cam.rotation.conjugate() * -up_body());
     road_.add(road_view_.speed(), interval_s);

@@ -17,6 +17,7 @@ struct OdometryAids {
   bool road_plane = true;
   bool vehicle_constraints = true;
   bool road_normal = false;
+  bool lanes = true;
 };
 
 /// A frame that is ready to be processed, with what else was sensed around it.

@@ -1,198 +1,201 @@
 #include "core/road_view/painted_lines.hpp"
 
+#include <Eigen/Cholesky>
 #include <algorithm>
-#include <array>
+#include <numeric>
 #include <utility>
 
 namespace wayfix {
 namespace {
 
-/// Lengths are in camera heights.
-struct PaintParameters {
-  /// The road beside a line is sampled this many columns away: clear of a wide line, and of a double one.
-  int beside_columns = 4;
-  /// Paint is brighter than the road by this share and this many grey levels, even when worn or at dusk.
-  float least_contrast = 0.1;
-  float least_grey = 3;
-  /// The shape is tried in steps of this shift at the far end of the view, and then in finer ones.
-  double shape_step = 0.32;
-  /// The share of the sharpness that a shift of one height costs: roads are mostly straight, and change
-  /// slowly.
-  double shape_cost = 0.1;
-  double change_cost = 0.3;
-  /// A line has paint on this share of its length in view. The sparsest dashes have a sixth.
-  double least_coverage = 0.07;
-  /// Sun through leaves makes ridges everywhere, so this many times those beside a line are taken off it.
-  double clutter_factor = 3;
-  /// Ridges this near one another are one line, and a line moves by no more from frame to frame.
-  double same_line = 0.3;
-  /// A line's place is followed over the first time, and its coverage over the second: a few dashes.
-  double place_s = 0.15;
-  double coverage_s = 1;
-  /// An arrow passes in less than the first time, and the gap between two dashes in less than the second.
-  double lasting_s = 0.5;
-  double lost_s = 1;
-  /// Lanes of 2.6 to 4.2 m, from 0.9 to 3 m above them.
-  double narrowest_lane = 0.9;
-  double widest_lane = 4.2;
-  /// The share of a lane that is on each side of a camera in it. A line that is nearer is as often an arrow.
-  double least_margin = 0.25;
+/// Lengths are in camera heights, and walks per square root of a second.
+struct LineParameters {
+  /// The times over which the shape's terms are forgotten: steering, a bend's start, and pitching.
+  double heading_s = 3;
+  double curvature_s = 8;
+  double spread_s = 0.8;
+  /// A lane change moves all lines, and a lane that widens or a body that rolls moves each by itself.
+  double drift_walk = 0.3;
+  double own_walk = 0.03;
+  double own_walk_per_place = 0.02;
+  /// A mark's error at the camera, and its growth with the distance.
+  double mark_sigma = 0.01;
+  double sigma_per_ahead = 0.008;
+  /// This many neighbouring marks err alike.
+  double marks_alike = 5;
+  /// What a stray line's marks count for: enough to follow it.
+  double stray_weight = 0.05;
+  /// A mark this near a line is of that line. Both halves of a double line are.
+  double same_line = 0.25;
+  /// A line starts from this length of paint, which is a short dash.
+  double least_paint = 0.35;
+  /// Sun through leaves makes marks everywhere, so this many times those beside a line are taken off it.
+  double clutter_factor = 1.5;
+  /// A line's paint is averaged over a few dashes, and it is dropped after a longer gap than theirs.
+  double paint_s = 0.8;
+  double lost_s = 1.5;
+  /// Four lanes with a kerb or a rail on each side.
+  int most_lines = 9;
 };
-constexpr PaintParameters kPaint;
+constexpr LineParameters kLines;
 
-struct Ridge {
-  float right;
-  /// From 0 at the camera to 1 at the far end.
-  float ahead;
-  float weight;
-};
+constexpr int kTerms = 3;
 
-std::vector<Ridge> find_ridges(const TopView& view, const RoadGrid& grid, int first_row) {
-  const int beside = kPaint.beside_columns;
-  const int count = RoadGrid::kColumns - 2 * beside;
-  std::vector<Ridge> ridges;
-  Eigen::Array<float, 1, Eigen::Dynamic> excess(count);
-  for (int row = first_row; row < RoadGrid::kRows; row += 2) {
-    const auto at = [&](const RoadImage& image, int offset) {
-      return image.row(row).segment(beside + offset, count);
-    };
-    const auto road = at(view.grey, -beside).max(at(view.grey, beside));
-    excess = (at(view.grey, 0) - road) / (kPaint.least_contrast * road + kPaint.least_grey) *
-             at(view.seen, -beside) * at(view.seen, beside);
-    for (int i = 1; i + 1 < count; ++i) {
-      if (excess[i] <= 1 || excess[i] < excess[i - 1] || excess[i] <= excess[i + 1]) continue;
-      const float between =
-          (excess[i + 1] - excess[i - 1]) / (2 * (2 * excess[i] - excess[i - 1] - excess[i + 1]));
-      ridges.push_back({static_cast<float>(RoadGrid::right(beside + i + static_cast<double>(between))),
-                        static_cast<float>(grid.ahead(row) / grid.ahead(RoadGrid::kRows)),
-                        std::min(excess[i] - 1, 1.0F)});
+// The index of the line that is nearest to a place; -1 if none is within reach.
+int nearest_line(const std::vector<PaintedLine>& lines, double place, double reach) {
+  int nearest = -1;
+  for (int i = 0; i < std::ssize(lines); ++i) {
+    if (const double distance = std::abs(lines[i].place - place); distance < reach) {
+      reach = distance;
+      nearest = i;
     }
   }
-  return ridges;
+  return nearest;
 }
 
-using Columns = Eigen::Array<float, RoadGrid::kColumns, 1>;
-
-// How much ridge falls into each column once the shape is taken out.
-Columns straightened(const std::vector<Ridge>& ridges, const Vector3d& shape) {
-  constexpr float kUsualPlace = 1.5;  // At which the spread makes its shift.
-  const Eigen::Vector3f shift = shape.cast<float>();
-  Columns sums = Columns::Zero();
-  for (const auto& [right, ahead, weight] : ridges) {
-    const float place =
-        (right - ahead * (shift[0] + ahead * shift[1])) / (1 + ahead * shift[2] / kUsualPlace);
-    const float column = place / static_cast<float>(RoadGrid::kColumnStep) + (RoadGrid::kColumns - 1) / 2.0F;
-    if (!(column >= 0 && column < RoadGrid::kColumns - 1)) continue;
-    const int left = static_cast<int>(column);
-    const float share = column - static_cast<float>(left);
-    sums[left] += weight * (1 - share);
-    sums[left + 1] += weight * share;
-  }
-  constexpr int kInner = RoadGrid::kColumns - 2;
-  Columns blurred = Columns::Zero();
-  blurred.segment<kInner>(1) = sums.segment<kInner>(1) + 0.75F * (sums.head<kInner>() + sums.tail<kInner>());
-  return blurred;
-}
-
-Vector3d sharpest_shape(const std::vector<Ridge>& ridges, const Vector3d& last) {
-  const auto merit = [&](const Vector3d& shape) {
-    return straightened(ridges, shape).square().sum() *
-           (1 - kPaint.shape_cost * shape.cwiseAbs().dot(Vector3d(1, 1, 3)) -
-            kPaint.change_cost * (shape - last).norm());
+// The paint at a column, less what as wide a strip beside it has.
+double paint_above_clutter(const PaintColumns& columns, int column) {
+  constexpr int kOwn = 2;
+  constexpr int kApart = 5;
+  constexpr int kBeside = 7;
+  if (column < kOwn || column + kOwn >= RoadGrid::kColumns) return 0;
+  const auto mean_from = [&](int first) {
+    return columns.segment<kBeside>(std::clamp(first, 0, RoadGrid::kColumns - kBeside)).mean();
   };
-  // Heading and bend are nearly one direction, so their difference is tried as a third.
-  const std::array<Vector3d, 4> directions{{{1, 0, 0}, {0, 1, 0}, {-1.3, 1, 0}, {0, 0, 0.5}}};
-  Vector3d best = merit(Vector3d::Zero()) > merit(last) ? Vector3d::Zero() : last;
-  double most = merit(best);
-  for (const double step : {kPaint.shape_step, kPaint.shape_step / 3, kPaint.shape_step / 9}) {
-    for (const Vector3d& direction : directions) {
-      for (const Vector3d& trial : {Vector3d(best + step * direction), Vector3d(best - step * direction)}) {
-        if (const double value = merit(trial); value > most) std::tie(most, best) = std::pair(value, trial);
-      }
-    }
-  }
-  return best;
+  // The cleaner side counts double: a hatched area or a verge lies on one side only.
+  const float left = mean_from(column - kApart - kBeside + 1);
+  const float right = mean_from(column + kApart);
+  return columns.segment<2 * kOwn + 1>(column - kOwn).maxCoeff() -
+         kLines.clutter_factor * (left + right + std::min(left, right));
 }
 
 }  // namespace
 
-void PaintedLines::follow(const TopView& view, const RoadGrid& grid, int first_row, double interval_s) {
-  const std::vector<Ridge> ridges = find_ridges(view, grid, first_row);
-  shape_ = sharpest_shape(ridges, shape_);
-  const Columns paint = straightened(ridges, shape_);
-  const int reach = static_cast<int>(kPaint.same_line / RoadGrid::kColumnStep);
-  std::vector<PaintedLine> found;
-  for (int column = reach; column + reach < RoadGrid::kColumns; ++column) {
-    const auto near = paint.segment(column - reach, 2 * reach + 1);
-    if (paint[column] <= 0 || paint[column] < near.maxCoeff()) continue;
-    const double rows = view.seen.col(column).tail(RoadGrid::kRows - first_row).sum() / 2;
-    const double middle = (near * Eigen::ArrayXf::LinSpaced(near.size(), -1, 1)).sum() / near.sum() * reach;
-    const int first = std::max(0, column - 3 * reach);
-    const auto around = paint.segment(first, std::min(RoadGrid::kColumns, column + 3 * reach + 1) - first);
-    const double clutter = (around.sum() - near.sum()) / static_cast<double>(around.size() - near.size());
-    const double coverage = std::min(
-        1.0, (paint[column] - kPaint.clutter_factor * clutter) / std::max(rows, RoadGrid::kRows / 8.0));
-    if (coverage > kPaint.least_coverage) found.push_back({RoadGrid::right(column + middle), coverage});
+void PaintedLines::follow(const TopView& view, const RoadGrid& grid, int first_row, const ViewStride& stride) {
+  const Paint paint = find_paint(view, grid, first_row);
+  const RoadShape usual{{0, stride.curvature, 0}};
+  predict(stride, usual);
+  if (const std::optional<RoadShape> better = better_shape(paint, shape_, usual)) {
+    const Vector3d jump = better->terms - shape_.terms;
+    covariance_.topLeftCorner<kTerms, kTerms>() += jump * jump.transpose();
+    shape_ = *better;
   }
-  match(found, interval_s);
+  start_lines(straightened(paint.marks, shape_), kRowsPerMark * grid.row_step);
+  fit(paint.marks);
+  weigh(paint, view, grid, first_row, stride.interval_s, stride.driven);
+  drop_lines();
 }
 
-void PaintedLines::match(const std::vector<PaintedLine>& found, double interval_s) {
-  const PaintParameters& model = kPaint;
-  const auto partner_in = [&](const std::vector<PaintedLine>& lines, const PaintedLine& line) {
-    return std::find_if(lines.begin(), lines.end(), [&](const PaintedLine& other) {
-      return std::abs(other.right - line.right) < model.same_line;
-    });
-  };
-  // The vehicle's own drift moves all lines alike, also those that are between two dashes.
-  double drift = 0;
-  double weight = 1e-9;
-  for (const PaintedLine& line : lines_) {
-    const auto partner = partner_in(found, line);
-    if (partner == found.end()) continue;
-    const double own = line.coverage * partner->coverage / (1 + square(line.right));
-    drift += own * (partner->right - line.right);
-    weight += own;
+void PaintedLines::trust(const std::vector<int>& ids) {
+  for (PaintedLine& line : lines_) line.is_stray = !ids.empty() && std::find(ids.begin(), ids.end(), line.id) == ids.end();
+}
+
+void PaintedLines::predict(const ViewStride& stride, const RoadShape& usual) {
+  const LineParameters& model = kLines;
+  const double interval_s = stride.interval_s;
+  const auto count = static_cast<int>(lines_.size());
+  // A vehicle that heads across the lines comes nearer to some.
+  const double ahead = stride.is_backwards ? -stride.driven : stride.driven;
+  for (PaintedLine& line : lines_) line.place += ahead * shape_.terms.x();
+  covariance_.bottomRows(count).rowwise() += (ahead * covariance_.row(0)).eval();
+  covariance_.rightCols(count).colwise() += (ahead * covariance_.col(0)).eval();
+  const Vector3d kept = (-interval_s / Eigen::Array3d(model.heading_s, model.curvature_s, model.spread_s)).exp();
+  shape_.terms = usual.terms + kept.cwiseProduct(shape_.terms - usual.terms);
+  covariance_.topRows<kTerms>().array().colwise() *= kept.array();
+  covariance_.leftCols<kTerms>().array().rowwise() *= kept.array().transpose();
+  covariance_.diagonal().head<kTerms>().array() += usual_shape_sigmas().array().square() * (1 - kept.array().square());
+  covariance_.bottomRightCorner(count, count).array() += square(model.drift_walk) * interval_s;
+  for (int i = 0; i < count; ++i) {
+    covariance_(kTerms + i, kTerms + i) +=
+        square(model.own_walk + model.own_walk_per_place * std::abs(lines_[i].place)) * interval_s;
   }
-  const double gain = 1 - std::exp(-interval_s / model.place_s);
-  for (PaintedLine& line : lines_) {
-    const auto partner = partner_in(found, line);
-    const bool is_seen = partner != found.end();
-    line.right += gain * drift / weight;
-    if (is_seen) line.right += gain / 2 * (partner->right - line.right);
-    line.seen_s += is_seen ? interval_s : 0;
-    line.unseen_s = is_seen ? 0 : line.unseen_s + interval_s;
-    line.coverage += ((is_seen ? partner->coverage : 0) - line.coverage) * interval_s /
-                     (interval_s + std::min(line.seen_s + interval_s, model.coverage_s));
+}
+
+void PaintedLines::start_lines(const PaintColumns& columns, double mark_length) {
+  const int reach = static_cast<int>(kLines.same_line / RoadGrid::kColumnStep);
+  for (int column = reach; column + reach < RoadGrid::kColumns; ++column) {
+    if (columns[column] * mark_length < kLines.least_paint ||
+        columns[column] < columns.segment(column - reach, 2 * reach + 1).maxCoeff() ||
+        paint_above_clutter(columns, column) * mark_length < kLines.least_paint ||
+        nearest_line(lines_, RoadGrid::right(column), kLines.same_line) >= 0)
+      continue;
+    lines_.push_back({next_id_++, RoadGrid::right(column)});
+    const Eigen::Index size = covariance_.rows() + 1;
+    covariance_.conservativeResizeLike(Eigen::MatrixXd::Zero(size, size));
+    covariance_(size - 1, size - 1) = 1;
   }
-  std::vector<PaintedLine> kept;
-  for (const std::vector<PaintedLine>* lines : {&std::as_const(lines_), &found}) {
-    for (const PaintedLine& line : *lines) {
-      if (line.unseen_s < std::min(model.lost_s, 2 * line.seen_s + interval_s) &&
-          partner_in(kept, line) == kept.end())
-        kept.push_back(line);
+}
+
+// An iterated update in information form, under Cauchy's loss.
+void PaintedLines::fit(const std::vector<PaintMark>& marks) {
+  constexpr int kRounds = 3;
+  const LineParameters& model = kLines;
+  const Eigen::Index size = covariance_.rows();
+  const Eigen::MatrixXd prior = covariance_.llt().solve(Eigen::MatrixXd::Identity(size, size));
+  Eigen::VectorXd moved = Eigen::VectorXd::Zero(size);
+  Eigen::LLT<Eigen::MatrixXd> solver;
+  for (int round = kRounds; round > 0; --round) {
+    Eigen::MatrixXd information = prior;
+    Eigen::VectorXd pull = -prior * moved;
+    for (const PaintMark& mark : marks) {
+      const auto [place, own_weight] = shape_.straighten(mark);
+      const int line = nearest_line(lines_, place, model.same_line);
+      if (line < 0) continue;
+      const double variance = square(model.mark_sigma + model.sigma_per_ahead * mark.ahead);
+      const double residual = mark.right - shape_.right(lines_[line].place, mark.ahead);
+      const double weight = own_weight * square(lines_[line].pattern.likeness(mark.contrast / 2)) * (lines_[line].is_stray ? model.stray_weight : 1) / model.marks_alike / (variance + square(residual / round));
+      const Vector3d by_terms = RoadShape::by_terms(lines_[line].place, mark.ahead);
+      const double by_place = 1 + shape_.terms.z() * mark.ahead;
+      information.topLeftCorner<kTerms, kTerms>() += weight * by_terms * by_terms.transpose();
+      information.block<1, kTerms>(kTerms + line, 0) += weight * by_place * by_terms;
+      information(kTerms + line, kTerms + line) += weight * square(by_place);
+      pull.head<kTerms>() += weight * residual * by_terms;
+      pull[kTerms + line] += weight * residual * by_place;
     }
+    const Eigen::VectorXd step = solver.compute(information).solve(pull);
+    moved += step;
+    shape_.terms += step.head<kTerms>();
+    for (int i = 0; i < std::ssize(lines_); ++i) lines_[i].place += step[kTerms + i];
+  }
+  covariance_ = solver.solve(Eigen::MatrixXd::Identity(size, size));
+}
+
+void PaintedLines::weigh(const Paint& paint, const TopView& view, const RoadGrid& grid, int first_row,
+                         double interval_s, double driven) {
+  const PaintColumns columns = straightened(paint.marks, shape_);
+  for (PaintedLine& line : lines_) {
+    LinePattern::Rows contrasts;
+    LinePattern::Rows in_view;
+    for (int row = 0; row < RoadGrid::kRows; row += kRowsPerMark) {
+      const std::optional<float> contrast = contrast_at(view, row, shape_.right(line.place, grid.ahead(row)));
+      in_view[row / kRowsPerMark] = contrast && row >= first_row ? 1 : 0;
+      contrasts[row / kRowsPerMark] = row >= first_row ? contrast.value_or(0) : 0;
+    }
+    line.pattern.add(contrasts, in_view, kRowsPerMark * grid.row_step, driven);
+    const double length = std::max(0.0, paint_above_clutter(columns, RoadGrid::column_of(line.place))) * kRowsPerMark * grid.row_step;
+    line.age_s += interval_s;
+    line.paint += (length - line.paint) * std::min(1.0, interval_s / std::min(line.age_s, kLines.paint_s));
+    line.unseen_s = length > kLines.least_paint / 2 ? 0 : line.unseen_s + interval_s;
+  }
+}
+
+void PaintedLines::drop_lines() {
+  const auto worth = [](const PaintedLine& line) { return line.paint * std::min(line.age_s, kLines.paint_s); };
+  std::vector<int> order(lines_.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(), [&](int a, int b) { return worth(lines_[a]) > worth(lines_[b]); });
+  std::vector<PaintedLine> kept;
+  std::vector<int> slots{0, 1, 2};
+  for (const int index : order) {
+    const PaintedLine& line = lines_[index];
+    if (line.unseen_s > std::min(kLines.lost_s, 0.75 * line.age_s) || std::ssize(kept) == kLines.most_lines ||
+        nearest_line(kept, line.place, kLines.same_line) >= 0)
+      continue;
+    kept.push_back(line);
+    slots.push_back(kTerms + index);
   }
   lines_ = std::move(kept);
-}
-
-std::optional<PaintedLine> PaintedLines::nearest(int side) const {
-  std::optional<PaintedLine> best;
-  for (const PaintedLine& line : lines_) {
-    if (line.seen_s < kPaint.lasting_s || line.coverage < kPaint.least_coverage || line.right * side < 0)
-      continue;
-    if (!best || std::abs(line.right) < std::abs(best->right)) best = line;
-  }
-  return best;
-}
-
-std::optional<double> PaintedLines::lane_width() const {
-  const std::optional<PaintedLine> left = nearest(-1);
-  const std::optional<PaintedLine> right = nearest(1);
-  if (!left || !right) return std::nullopt;
-  const double width = right->right - left->right;
-  if (std::min(-left->right, right->right) < kPaint.least_margin * width) return std::nullopt;
-  return width > kPaint.narrowest_lane && width < kPaint.widest_lane ? std::optional(width) : std::nullopt;
+  covariance_ = covariance_(slots, slots).eval();
 }
 
 }  // namespace wayfix

@@ -1,44 +1,62 @@
 #pragma once
 
-#include <optional>
 #include <vector>
 
-#include "core/road_view/top_view.hpp"
+#include "core/road_view/line_pattern.hpp"
+#include "core/road_view/road_shape.hpp"
 
 namespace wayfix {
 
-/// A line on the road. Its place is in camera heights to the right of the camera, abreast of it.
+/// A line on the road. Lengths are in camera heights.
 struct PaintedLine {
-  double right = 0;
-  /// The share of its length that has lately had paint.
-  double coverage = 0;
-  /// For how long paint has been seen on it, and since when none.
-  double seen_s = 0;
+  int id = 0;
+  /// To the right of the camera, abreast of it.
+  double place = 0;
+  /// The length of clear paint that it has lately had in view, less the clutter beside it.
+  double paint = 0;
+  /// Since it was found, and since it last had paint.
+  double age_s = 0;
   double unseen_s = 0;
+  LinePattern pattern = {};
+  /// It is not of the road's lanes, and has little say in their shape: an arrow, a kerb, a part of a vehicle.
+  bool is_stray = false;
 };
 
-/// Finds and follows the painted lines in a view from above. Paint is a ridge: brighter than the road on both
-/// sides. The lines of a road are parallel, so they share one shape,
-///
-///     right = place * (1 + spread * ahead) + heading * ahead + bend * ahead^2,
-///
-/// which is the one under which the ridges fall most sharply into columns. What stays in its column from
-/// frame to frame is a line; arrows, lettering and cars do not.
+/// The vehicle's way from one view to the next, in camera heights.
+struct ViewStride {
+  double interval_s = 0;
+  double driven = 0;
+  /// Of its path, to the right.
+  double curvature = 0;
+  bool is_backwards = false;
+};
+
+/// Follows the painted lines in a view from above. One Kalman filter holds the road's shape and each line's place.
+/// The vehicle's drift moves all places alike, so a line is carried through its gaps by the others.
 class PaintedLines {
  public:
-  void follow(const TopView& view, const RoadGrid& grid, int first_row, double interval_s);
+  /// The rows before `first_row` are hidden.
+  void follow(const TopView& view, const RoadGrid& grid, int first_row, const ViewStride& stride);
 
-  /// The nearest line on each side that has lasted; empty where there is none.
-  [[nodiscard]] std::optional<PaintedLine> nearest(int side) const;
-  /// Between those two, if that can be a lane.
-  [[nodiscard]] std::optional<double> lane_width() const;
+  /// All other lines are strays, unless there are none of these.
+  void trust(const std::vector<int>& ids);
+
+  [[nodiscard]] const std::vector<PaintedLine>& lines() const { return lines_; }
+  [[nodiscard]] const RoadShape& shape() const { return shape_; }
 
  private:
-  void match(const std::vector<PaintedLine>& found, double interval_s);
+  void predict(const ViewStride& stride, const RoadShape& usual);
+  void start_lines(const PaintColumns& columns, double mark_length);
+  void fit(const std::vector<PaintMark>& marks);
+  void weigh(const Paint& paint, const TopView& view, const RoadGrid& grid, int first_row, double interval_s,
+             double driven);
+  void drop_lines();
 
-  /// Heading, bend and spread, each as the sideways shift that it makes at the far end of the view.
-  Vector3d shape_ = Vector3d::Zero();
+  RoadShape shape_;
   std::vector<PaintedLine> lines_;
+  /// Of the shape's terms, and then the places.
+  Eigen::MatrixXd covariance_ = usual_shape_sigmas().cwiseAbs2().asDiagonal();
+  int next_id_ = 0;
 };
 
 }  // namespace wayfix

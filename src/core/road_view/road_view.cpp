@@ -20,8 +20,17 @@ struct RoadViewParameters {
   double roll_s = 8;
   /// A camera looks back if the scene has mostly streamed inwards for this long.
   double streaming_s = 10;
+  /// A lorry that overtakes streams inwards too, so the road itself must not have come nearer for this long.
+  double approach_s = 1.5;
   /// A rate of turn is expected to last for this time.
   double turn_memory_s = 0.15;
+  /// The lines are followed this often, in which a lane change moves them by their own width.
+  double follow_every_s = 0.06;
+  /// In heights a second: the speed that stands in where none is measured and the scene streams.
+  double usual_speed = 10;
+  double least_streaming = 0.2;
+  /// A slower vehicle's turns are manoeuvres, and say little of the road.
+  double steering_speed = 4;
 };
 constexpr RoadViewParameters kRoadView;
 
@@ -57,25 +66,56 @@ void RoadView::look(const FeatureTracker& tracker, double interval_s, const Vect
       (1 - std::exp(-interval_s / kRoadView.turn_memory_s)) * (turn_.turn / interval_s - turn_rate_);
   follow_horizon(tracker, interval_s, down_cam);
   speed_.reset();
+  crossed_.reset();
   const std::optional<Vector2d>& vanishing = vanishing_.ray();
   if (!vanishing) return;
 
   const Vector3d ahead_cam = vanishing->homogeneous().normalized();
   roll_rad_ = roll_rad_ * std::exp(-interval_s / kRoadView.roll_s) + ahead_cam.dot(turn_.turn);
-  const Matrix3d R_cam_road = road_axes(*vanishing, exp_rotation(-roll_rad_ * ahead_cam) * down_cam);
+  R_cam_road_ = road_axes(*vanishing, exp_rotation(-roll_rad_ * ahead_cam) * down_cam);
   if (std::exchange(grid_finds_, vanishing_.finds()) != vanishing_.finds()) {
-    grid_ = grid_for(camera, R_cam_road);
+    grid_ = grid_for(camera, R_cam_road_);
     speedometer_ = {};
     lines_ = {};
+    lane_ = {};
   }
-  view_.sample(*tracker.image(), camera, R_cam_road, grid_);
-  lines_.follow(view_, grid_, speedometer_.bonnet_rows(), interval_s);
+  unfollowed_s_ += interval_s;
+  if (!jobs_.speed && unfollowed_s_ < kRoadView.follow_every_s) return;
+  view_.sample(*tracker.image(), camera, R_cam_road_, grid_);
   streaming_ +=
       (1 - std::exp(-interval_s / kRoadView.streaming_s)) * (turn_.outwards - turn_.inwards - streaming_);
+  if (jobs_.speed) {
   speed_ = speedometer_.measure(
       view_, grid_,
-      {interval_s, R_cam_road.transpose() * turn_.turn, pitch_rad_,
-       std::hypot(std::sqrt(pitch_variance_), kRoadView.pitch_doubt * pitch_rad_), streaming_ < 0});
+      {interval_s, R_cam_road_.transpose() * turn_.turn, pitch_rad_,
+       std::hypot(std::sqrt(pitch_variance_), kRoadView.pitch_doubt * pitch_rad_), streaming_ < 0 && unapproached_s_ > kRoadView.approach_s});
+  const double speed = speed_ ? speed_->heights_per_s : 0;
+  unapproached_s_ = speed > kRoadView.steering_speed ? 0 : unapproached_s_ + interval_s;
+  if (std::abs(speed) > kRoadView.steering_speed) ahead_heights_ += speed * interval_s;
+  }
+  if (jobs_.lanes && unfollowed_s_ >= kRoadView.follow_every_s) follow_lines(std::exchange(unfollowed_s_, 0));
+}
+
+void RoadView::follow_lines(double interval_s) {
+  constexpr double kCrawl = 0.01;
+  const bool streams = turn_.outwards + turn_.inwards > kRoadView.least_streaming;
+  const double speed = speed_ ? std::abs(speed_->heights_per_s) : streams ? kRoadView.usual_speed : 0;
+  const double curvature = R_cam_road_.col(1).dot(turn_rate_) / std::max(speed, kRoadView.steering_speed);
+  lines_.follow(view_, grid_, speedometer_.bonnet_rows(), {interval_s, std::max(speed, kCrawl) * interval_s, looks_back() ? -curvature : curvature, looks_back()});
+  crossed_ = lane_.follow(lines_.lines(), interval_s);
+  lines_.trust(lane_.ids());
+}
+
+std::vector<Vector3d> RoadView::trace(const PaintedLine& line) const {
+  constexpr int kPoints = 12;
+  constexpr double kNearest = 0.8;  // Of the view's near edge: a picture's corners show nearer road than its middle.
+  const double nearest = kNearest * grid_.ahead(speedometer_.bonnet_rows());
+  std::vector<Vector3d> points;
+  for (int i = 0; i < kPoints; ++i) {
+    const double ahead = nearest * std::pow(grid_.ahead(RoadGrid::kRows) / nearest, i / (kPoints - 1.0));
+    points.emplace_back(R_cam_road_ * Vector3d(lines_.shape().right(line.place, ahead), 1, ahead));
+  }
+  return points;
 }
 
 }  // namespace wayfix

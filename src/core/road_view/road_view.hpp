@@ -1,16 +1,24 @@
 #pragma once
 
 #include "core/road_view/frame_turn.hpp"
-#include "core/road_view/painted_lines.hpp"
+#include "core/road_view/own_lane.hpp"
 #include "core/road_view/road_speed.hpp"
 #include "core/road_view/vanishing_point.hpp"
 
 namespace wayfix {
 
+/// What a RoadView is to measure.
+struct RoadViewJobs {
+  bool speed = true;
+  bool lanes = true;
+};
+
 /// The road seen from above, through a camera of which nothing is known but which way is down. It finds the
-/// vanishing point, which fixes the horizon, follows the body's pitching about it, and measures the speed.
+/// vanishing point, which fixes the horizon, follows the body's pitching about it, measures the speed, and follows the painted lines.
 class RoadView {
  public:
+  explicit RoadView(const RoadViewJobs& jobs = {}) : jobs_(jobs) {}
+
   /// Takes the tracker's current image, `interval_s` after the last. `down_cam` is the usual vertical, and
   /// may be off by some degrees.
   void look(const FeatureTracker& tracker, double interval_s, const Vector3d& down_cam);
@@ -20,12 +28,21 @@ class RoadView {
   /// Of the last image.
   [[nodiscard]] const FrameTurn& turn() const { return turn_; }
   [[nodiscard]] const std::optional<RoadSpeed>& speed() const { return speed_; }
-  [[nodiscard]] const TopView& view() const { return view_; }
-  [[nodiscard]] const PaintedLines& lines() const { return lines_; }
+    [[nodiscard]] const OwnLane& lane() const { return lane_; }
+  [[nodiscard]] const std::optional<OwnLane::Side>& crossed() const { return crossed_; }
+  /// The vehicle has mostly driven away from what the camera sees.
+  [[nodiscard]] bool looks_back() const { return ahead_heights_ < 0; }
+  [[nodiscard]] const RoadViewJobs& jobs() const { return jobs_; }
+  /// The road's frame in the camera's: x to the right, y down, z ahead.
+  [[nodiscard]] const Matrix3d& axes() const { return R_cam_road_; }
+  /// Points of a line in the camera's frame, from near to far, as far as the road is seen.
+  [[nodiscard]] std::vector<Vector3d> trace(const PaintedLine& line) const;
 
  private:
   void follow_horizon(const FeatureTracker& tracker, double interval_s, const Vector3d& down_cam);
+  void follow_lines(double interval_s);
 
+  RoadViewJobs jobs_;
   VanishingPoint vanishing_;
   FrameTurn turn_;
   Vector3d turn_rate_ = Vector3d::Zero();
@@ -38,13 +55,21 @@ class RoadView {
   double roll_rad_ = 0;
   /// The share of tracks that have lately streamed outwards, less those that streamed inwards.
   double streaming_ = 0;
+  /// Since the road last came towards the camera at speed, and how far it has on balance.
+  double unapproached_s_ = 0;
+  double ahead_heights_ = 0;
   /// The grid is laid anew whenever the vanishing point is found anew.
   int grid_finds_ = 0;
+  Matrix3d R_cam_road_ = Matrix3d::Identity();
   RoadGrid grid_;
   TopView view_;
   RoadSpeedometer speedometer_;
   std::optional<RoadSpeed> speed_;
   PaintedLines lines_;
+  OwnLane lane_;
+  std::optional<OwnLane::Side> crossed_;
+  /// Since the lines were last followed.
+  double unfollowed_s_ = 0;
 };
 
 }  // namespace wayfix

@@ -25,15 +25,6 @@ bool is_in_picture(const Camera& camera, const std::optional<Vector2d>& pixel) {
   return pixel && pixel->minCoeff() >= 0 && pixel->x() <= camera.width - 1 && pixel->y() <= camera.height - 1;
 }
 
-// Empty also where a polynomial lens folds back on itself.
-std::optional<Vector2d> pixel_of(const Camera& camera, const Vector3d& point) {
-  std::optional<Vector2d> pixel = project(camera, point);
-  if (!pixel || camera.distortion == Distortion::kEquidistant) return pixel;
-  const auto& k = camera.coefficients;
-  const double r2 = point.hnormalized().squaredNorm();
-  return 1 + r2 * (3 * k[0] + r2 * (5 * k[1] + r2 * 7 * k[4])) > 0 ? pixel : std::nullopt;
-}
-
 float grey_at(const GreyImage& image, const Eigen::Vector2f& at) {
   const int x = static_cast<int>(at.x());
   const int y = static_cast<int>(at.y());
@@ -47,6 +38,14 @@ float grey_at(const GreyImage& image, const Eigen::Vector2f& at) {
 
 }  // namespace
 
+std::optional<Vector2d> unfolded_pixel(const Camera& camera, const Vector3d& point) {
+  std::optional<Vector2d> pixel = project(camera, point);
+  if (!pixel || camera.distortion == Distortion::kEquidistant) return pixel;
+  const auto& k = camera.coefficients;
+  const double r2 = point.hnormalized().squaredNorm();
+  return 1 + r2 * (3 * k[0] + r2 * (5 * k[1] + r2 * 7 * k[4])) > 0 ? pixel : std::nullopt;
+}
+
 Matrix3d road_axes(const Vector2d& vanishing, const Vector3d& down_cam) {
   const Vector3d ahead = vanishing.homogeneous().normalized();
   const Vector3d right = down_cam.cross(ahead).normalized();
@@ -59,7 +58,7 @@ RoadGrid grid_for(const Camera& camera, const Matrix3d& R_cam_road) {
   constexpr double kTrialStep = 0.25;
   double nearest = kTopView.nearest;
   while (nearest < kTopView.farthest &&
-         !is_in_picture(camera, pixel_of(camera, R_cam_road * Vector3d(0, 1, nearest))))
+         !is_in_picture(camera, unfolded_pixel(camera, R_cam_road * Vector3d(0, 1, nearest))))
     nearest += kTrialStep;
   const double farthest = std::max(std::min(kTopView.farthest, std::sqrt(kTopView.coarsest * camera.fy)),
                                    nearest + kTopView.shortest);
@@ -77,7 +76,7 @@ void TopView::sample(const Pyramid& image, const Camera& camera, const Matrix3d&
     const GreyImage& source = image.level(level);
     const Eigen::Array2f limit(source.width() - 1, source.height() - 1);
     const auto project_column = [&](int column) -> std::optional<Eigen::Vector2f> {
-      const auto pixel = pixel_of(camera, R_cam_road * Vector3d(RoadGrid::right(column), 1, ahead));
+      const auto pixel = unfolded_pixel(camera, R_cam_road * Vector3d(RoadGrid::right(column), 1, ahead));
       if (!pixel) return std::nullopt;
       return ((pixel->array() + 0.5) / (1 << level) - 0.5).cast<float>();
     };

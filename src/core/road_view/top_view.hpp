@@ -21,7 +21,13 @@ struct RoadGrid {
 
   [[nodiscard]] double ahead(double row) const { return nearest + row * row_step; }
   [[nodiscard]] static double right(double column) { return (column - (kColumns - 1) / 2.0) * kColumnStep; }
+  [[nodiscard]] static int column_of(double right) {
+    return static_cast<int>(std::lround(right / kColumnStep + (kColumns - 1) / 2.0));
+  }
 };
+
+/// As `project`, but empty also where a polynomial lens folds back on itself.
+std::optional<Vector2d> unfolded_pixel(const Camera& camera, const Vector3d& point);
 
 /// The road's frame has x to the right, y down and z ahead.
 Matrix3d road_axes(const Vector2d& vanishing, const Vector3d& down_cam);

@@ -1,45 +1,12 @@
 #include "core/roads/lanes.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
+
+#include "core/roads/driving_side.hpp"
 
 namespace wayfix {
 namespace {
-
-struct Region {
-  double south, north, west, east;
-};
-
-constexpr std::array<Region, 27> kLeftHandRegions{{
-    {51.1, 61, -11, 1.9},         // Britain and Ireland
-    {49.9, 51.1, -6.5, 1.3},      // Southern England
-    {35.7, 36.2, 14.1, 14.7},     // Malta
-    {34.5, 35.8, 32.2, 34.7},     // Cyprus
-    {-35, -17.3, 11, 41},         // Southern Africa
-    {-17.3, -12, 24, 41},         // Zambia, Malawi, Mozambique
-    {-12, 4, 30.9, 41},           // Tanzania, Kenya, Uganda
-    {-20.6, -19.9, 57.2, 57.9},   // Mauritius
-    {5.5, 28, 63, 92.5},          // India, Sri Lanka, Bangladesh
-    {28, 30, 66.5, 84},           // Northern India, Nepal
-    {30, 35, 70, 79},             // Punjab, Kashmir
-    {24, 28, 92.5, 94.5},         // North-east India
-    {12, 19.5, 98.8, 102.3},      // Thailand
-    {14.4, 17.8, 102.3, 104.7},   // Eastern Thailand
-    {8, 12, 98.6, 102},           // Southern Thailand
-    {-11, 7.3, 95, 119.3},        // Malaysia, Singapore, western Indonesia
-    {-11, 4, 119.3, 156},         // Eastern Indonesia, Papua New Guinea
-    {22.15, 22.5, 113.8, 114.5},  // Hong Kong
-    {30, 41.6, 129.6, 143},       // Japan
-    {41.6, 45.6, 139.3, 146},     // Hokkaido
-    {24, 30, 123, 131},           // Okinawa
-    {-44, -10, 112, 154},         // Australia
-    {-48, -34, 166, 179},         // New Zealand
-    {-19.5, -16, 176.8, 180},     // Fiji
-    {17.6, 18.6, -78.5, -76.1},   // Jamaica
-    {10, 14.2, -61.8, -59.3},     // Trinidad to Barbados
-    {4.5, 8, -59.5, -54.1},       // Guyana, Suriname
-}};
 
 /// Where cars drive on a road that the map draws as a line.
 struct LaneModel {
@@ -64,6 +31,11 @@ struct LaneModel {
   /// A driver on a narrow street weaves round parked cars; on a wide road a lane is kept for far longer.
   double kept_for_m = 100;
   double kept_per_range = 200;
+  /// The share of `placement` tags that hold to within a lane: they pass over medians and hatched areas.
+  double placement_holds = 0.65;
+  /// A `width` that gives lanes outside these counts parking or pavements too.
+  double narrowest_lane_m = 2.6;
+  double widest_lane_m = 4;
 };
 constexpr LaneModel kLaneModel;
 
@@ -77,29 +49,76 @@ double width_of(const Road& road) {
   return road.one_way ? model.lane_width_m : model.narrow_width_m;
 }
 
-}  // namespace
-
-bool keeps_left(double latitude_deg, double longitude_deg) {
-  return std::any_of(kLeftHandRegions.begin(), kLeftHandRegions.end(), [&](const Region& region) {
-    return latitude_deg >= region.south && latitude_deg <= region.north && longitude_deg >= region.west &&
-           longitude_deg <= region.east;
-  });
+// The lanes of one direction, where the tags give them or those of the other. An odd total may split either way.
+int own_count(const Road& road, bool is_forward) {
+  const RoadLanes& own = is_forward ? road.forward : road.backward;
+  const RoadLanes& other = is_forward ? road.backward : road.forward;
+  const int shared = road.lanes - road.lanes_both_ways;
+  if (road.one_way) return road.lanes > 0 ? road.lanes : road.forward.count;
+  if (own.count > 0) return own.count;
+  if (other.count > 0) return std::max(0, shared - other.count);
+  return shared == 1 ? 1 : shared > 0 && shared % 2 == 0 ? shared / 2 : 0;
 }
 
-LaneLayout lane_layout(const Road& road) {
-  const LaneModel& model = kLaneModel;
+// Without the shift.
+Carriageway counted_carriageway(const Road& road, bool is_forward) {
   const RoadNode& node = road.nodes.front();
-  const bool left = road.side == DrivingSide::kByCountry ? keeps_left(node.latitude_deg, node.longitude_deg)
-                                                         : road.side == DrivingSide::kLeft;
-  // A car's centre stays between these distances from the line, towards its own kerb.
+  const RoadLanes& own = is_forward ? road.forward : road.backward;
+  Carriageway way;
+  way.kind = road.kind;
+  way.one_way = road.one_way;
+  way.side_is_tagged = road.side != DrivingSide::kByCountry;
+  way.keeps_left = way.side_is_tagged ? road.side == DrivingSide::kLeft : keeps_left(node.latitude_deg, node.longitude_deg);
+  way.own = static_cast<std::uint8_t>(own_count(road, is_forward));
+  const int other = road.one_way ? 0 : own_count(road, !is_forward);
+  way.total = std::max<int>(road.lanes, way.own > 0 && other > 0 && road.lanes == 0 ? way.own + other + road.lanes_both_ways : 0);
+  way.ending_left = own.ending_left;
+  way.ending_right = own.ending_right;
+  const double lane_m = way.total > 0 ? road.width_m / static_cast<double>(way.total) : 0;
+  way.lane_width_m = static_cast<float>(
+      lane_m >= kLaneModel.narrowest_lane_m && lane_m <= kLaneModel.widest_lane_m ? lane_m : kLaneModel.lane_width_m);
+  return way;
+}
+
+// How many lanes the road's middle is left of the line, by one direction's placement.
+std::optional<double> placed_shift(const Road& road, bool is_forward) {
+  const std::optional<float>& placement = (is_forward ? road.forward : road.backward).placement;
+  const Carriageway way = counted_carriageway(road, is_forward);
+  if (!placement || way.own == 0) return std::nullopt;
+  return *placement - (way.lane_left_of_line(way.own, 1, way.keeps_left) + 0.5);
+}
+
+}  // namespace
+
+double Carriageway::lane_left_of_line(int count, int lane, bool left_hand) const {
+  const int others = one_way ? 0 : total == 0 ? count : own > 0 ? std::max(0, total - own) : std::max(1, total - count);
+  return (count + (left_hand ? others : -others)) / 2.0 - (lane - 0.5) + shift;
+}
+
+Carriageway carriageway_of(const Road& road, bool is_forward) {
+  Carriageway way = counted_carriageway(road, is_forward);
+  const double shift = placed_shift(road, is_forward).value_or(-placed_shift(road, !is_forward).value_or(0));
+  const double holds = kLaneModel.placement_holds;
+  way.shift = static_cast<float>(holds * shift);
+  way.shift_sigma = static_cast<float>(std::sqrt(holds * (1 - holds)) * std::abs(shift));
+  return way;
+}
+
+LaneLayout lane_layout(const Road& road, bool is_forward) {
+  const LaneModel& model = kLaneModel;
+  const Carriageway way = carriageway_of(road, is_forward);
+  // A car's centre stays between these distances from the road's middle, towards its own kerb.
   const double width = width_of(road);
   const double outer = std::max(0.0, (width - model.lane_width_m) / 2);
-  const double inner = road.one_way ? -outer : std::min(outer, model.lane_width_m / 2);
+  const bool is_split = way.own > 0 && way.total > 1 && road.width_m == 0 && road.lanes > 0;
+  const double inner = road.one_way ? -outer
+                       : is_split ? outer - (std::min(way.own, way.total) - 1) * model.lane_width_m
+                                  : std::min(outer, model.lane_width_m / 2);
   const double half_range = (outer - inner) / 2;
   const bool is_guess = road.width_m == 0 && road.lanes == 0;
   const double centre = (outer + inner) / 2 + (is_guess ? 0 : model.kerb_preference * half_range);
-  return {left ? centre : -centre,
-          std::hypot(model.mapping_sigma_m, model.spread * half_range, model.mapping_per_width * 2 * outer),
+  return {(way.keeps_left ? centre : -centre) + way.shift * model.lane_width_m,
+          std::hypot(std::hypot(model.mapping_sigma_m, way.shift_sigma * model.lane_width_m), model.spread * half_range, model.mapping_per_width * 2 * outer),
           model.dead_zone_per_width * width, model.kept_for_m + model.kept_per_range * half_range};
 }
 

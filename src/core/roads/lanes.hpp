@@ -15,9 +15,35 @@ struct LaneLayout {
   double kept_for_m = 100;
 };
 
-LaneLayout lane_layout(const Road& road);
+/// `is_forward` says that the cars go in the order of the road's nodes.
+LaneLayout lane_layout(const Road& road, bool is_forward = true);
 
-/// Whether traffic keeps left there, by coarse outlines. A `driving_side` tag overrules it.
-bool keeps_left(double latitude_deg, double longitude_deg);
+/// What the map says of the lanes in one direction of travel. All of it may be wrong.
+struct Carriageway {
+  enum Branch : std::uint8_t { kNoBranch, kLeftBranch, kRightBranch };
+
+  RoadKind kind = RoadKind::kStreet;
+  bool one_way = false;
+  bool keeps_left = false;
+  bool side_is_tagged = false;
+  /// The lanes that go our way, and all lanes; 0 where unknown.
+  std::uint8_t own = 0;
+  std::uint8_t total = 0;
+  /// As RoadLanes'.
+  std::uint8_t ending_left = 0;
+  std::uint8_t ending_right = 0;
+  /// Set over the first metres after a fork.
+  Branch branch = kNoBranch;
+  float lane_width_m = 0;
+  /// How many lanes the road's middle is left of the mapped line, and the doubt in that.
+  float shift = 0;
+  float shift_sigma = 0;
+
+  /// How many lanes' widths the middle of a lane is left of the mapped line, if `count` lanes go our way.
+  [[nodiscard]] double lane_left_of_line(int count, int lane, bool left_hand) const;
+  bool operator==(const Carriageway&) const = default;
+};
+
+Carriageway carriageway_of(const Road& road, bool is_forward);
 
 }  // namespace wayfix

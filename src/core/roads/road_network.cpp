@@ -37,14 +37,13 @@ Vector2d RoadNetwork::on_grid(const Geodetic& place) const {
   return enu_offset(origin_, place).head<2>() / kCellM;
 }
 
-void RoadNetwork::add(const Road& road, const RoadNode& from, const RoadNode& to, bool wrong_way) {
+void RoadNetwork::add(const Road& road, const RoadNode& from, const RoadNode& to, bool is_forward) {
   const Vector2d span = enu_offset(place_of(from), place_of(to)).head<2>();
   const int index = static_cast<int>(segments_.size());
   // Two nodes in one place still connect their roads.
   const Vector2d direction = span.norm() > 1e-6 ? span.normalized() : Vector2d::UnitX();
-  segments_.push_back({road.way_id, from.id, to.id, place_of(from), direction, span.norm(), lane_layout(road),
-                       wrong_way, road.tunnel, road.tunnel || road.layer != 0,
-                       road.kind == RoadKind::kService});
+  segments_.push_back({road.way_id, from.id, to.id, place_of(from), direction, span.norm(), lane_layout(road, is_forward), road.one_way && !is_forward, road.tunnel, road.tunnel || road.layer != 0,
+                       road.kind == RoadKind::kService, road.is_restricted, carriageway_of(road, is_forward)});
   leaving_[from.id].push_back(index);
   const Vector2d a = on_grid(place_of(from));
   const Vector2d b = on_grid(place_of(to));
@@ -80,8 +79,40 @@ void RoadNetwork::cover(const Geodetic& centre, double radius_m) {
   }
   for (const auto& [key, piece] : pieces) {
     const auto& [road, i] = piece;
-    add(*road, road->nodes[i - 1], road->nodes[i], false);
-    add(*road, road->nodes[i], road->nodes[i - 1], road->one_way);
+    add(*road, road->nodes[i - 1], road->nodes[i], true);
+    add(*road, road->nodes[i], road->nodes[i - 1], false);
+  }
+  mark_branches();
+}
+
+void RoadNetwork::mark_branches() {
+  constexpr double kForkCosine = 0.75;  // Two ways on that part more widely make a junction.
+  const auto may_fork = [](const RoadSegment& segment) { return !segment.wrong_way && !segment.service; };
+  for (int index = 0; index < std::ssize(segments_); ++index) {
+    const RoadSegment& own = segments_[index];
+    for (const int sibling : leaving(own.from_node)) {
+      const RoadSegment& other = segments_[sibling];
+      if (other.to_node != own.to_node && may_fork(own) && may_fork(other) && own.direction.dot(other.direction) > kForkCosine)
+        mark_branch(index, left_of(other.direction).dot(own.direction) > 0 ? Carriageway::kLeftBranch : Carriageway::kRightBranch);
+    }
+  }
+}
+
+void RoadNetwork::mark_branch(int first, Carriageway::Branch branch) {
+  // As far as the two may still be taken for one another. Segments may have no length, so they are counted too.
+  constexpr double kBranchM = 120;
+  constexpr int kMostSegments = 30;
+  RoadSegment* at = &segments_[first];
+  double marked_m = 0;
+  for (int count = 0; count < kMostSegments && marked_m < kBranchM; ++count) {
+    at->carriageway.branch = branch;
+    marked_m += at->length_m;
+    const std::vector<int>& on = leaving(at->to_node);
+    const auto next = std::find_if(on.begin(), on.end(), [&](int index) {
+      return segments_[index].way_id == at->way_id && segments_[index].to_node != at->from_node;
+    });
+    if (next == on.end()) return;
+    at = &segments_[*next];
   }
 }
 

@@ -25,6 +25,8 @@ struct RoadSegment {
   bool tunnel = false;
   bool off_ground = false;
   bool service = false;
+  bool restricted = false;
+  Carriageway carriageway = {};
 
   /// Metres along the segment from its start, and to its left.
   [[nodiscard]] Vector2d locate(const Geodetic& place) const;
@@ -55,7 +57,9 @@ class RoadNetwork {
   [[nodiscard]] const std::vector<int>& leaving(std::int64_t node) const;
 
  private:
-  void add(const Road& road, const RoadNode& from, const RoadNode& to, bool wrong_way);
+  void add(const Road& road, const RoadNode& from, const RoadNode& to, bool is_forward);
+  void mark_branches();
+  void mark_branch(int first, Carriageway::Branch branch);
   [[nodiscard]] Vector2d on_grid(const Geodetic& place) const;
 
   std::shared_ptr<RoadSource> source_;

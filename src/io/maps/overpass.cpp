@@ -28,8 +28,9 @@ TileId block_of(TileId tile) {
   return {down(tile.x), down(tile.y)};
 }
 
+// Release 0.1.0 kept no names or lanes, and has other keys. Its roads are downloaded again, and serve where that fails.
 std::string note_key(TileId block) {
-  return fmt::format("block {} {}", block.x, block.y);
+  return fmt::format("block with lanes {} {}", block.x, block.y);
 }
 
 std::int64_t seconds_now() {

@@ -64,6 +64,27 @@ void decode(std::string_view bytes, std::vector<Road>& roads) {
   }
 }
 
+// What a way's tags say beyond what its tiles hold. Empty for most.
+std::string encode_details(const Road& road) {
+  const auto is_tagged = [](const RoadLanes& lanes) { return lanes.count > 0 || lanes.placement; };
+  std::string bytes;
+  if (!is_tagged(road.forward) && !is_tagged(road.backward) && road.lanes_both_ways == 0 && !road.is_restricted) return bytes;
+  for (const RoadLanes& lanes : {road.forward, road.backward})
+    put(bytes, lanes.count, lanes.ending_left, lanes.ending_right, lanes.placement.value_or(NAN));
+  put(bytes, road.lanes_both_ways, road.is_restricted);
+  return bytes;
+}
+
+void decode_details(std::string_view bytes, Road& road) {
+  if (bytes.empty()) return;
+  for (RoadLanes* lanes : {&road.forward, &road.backward}) {
+    *lanes = {take<std::uint8_t>(bytes), take<std::uint8_t>(bytes), take<std::uint8_t>(bytes)};
+    if (const auto placement = take<float>(bytes); std::isfinite(placement)) lanes->placement = placement;
+  }
+  road.lanes_both_ways = take<std::uint8_t>(bytes);
+  road.is_restricted = take<std::uint8_t>(bytes) != 0;
+}
+
 }  // namespace
 
 Path cache_folder() {
@@ -88,7 +109,7 @@ RoadCache::RoadCache(const Path& file)
   if (found != 0 && found != kCacheFormat)
     throw std::runtime_error(fmt::format("the map cache {} has the unknown format {}", file.string(), found));
   // A cache from release 0.1.0 lacks this table, and is otherwise the same.
-  database_.run("CREATE TABLE IF NOT EXISTS names (way_id INTEGER PRIMARY KEY, name BLOB, ref BLOB)");
+  database_.run("CREATE TABLE IF NOT EXISTS ways (way_id INTEGER PRIMARY KEY, name BLOB, ref BLOB, details BLOB)");
   if (found == kCacheFormat) return;
   for (const char* sql : {"CREATE TABLE IF NOT EXISTS tiles (x INTEGER, y INTEGER, roads BLOB)",
                           "CREATE INDEX IF NOT EXISTS by_place ON tiles (x, y)",
@@ -103,11 +124,12 @@ std::vector<Road> RoadCache::roads(TileId tile) {
   select.with(tile.x, tile.y);
   std::vector<Road> roads;
   while (select.step()) decode(select.bytes(), roads);
-  Database::Statement names = database_.prepare("SELECT name, ref FROM names WHERE way_id = ?");
+  Database::Statement ways = database_.prepare("SELECT name, ref, details FROM ways WHERE way_id = ?");
   for (Road& road : roads) {
-    if (!names.with(road.way_id).step()) continue;
-    road.name = names.bytes(0);
-    road.ref = names.bytes(1);
+    if (!ways.with(road.way_id).step()) continue;
+    road.name = ways.bytes(0);
+    road.ref = ways.bytes(1);
+    decode_details(ways.bytes(2), road);
   }
   return roads;
 }
@@ -123,11 +145,12 @@ void RoadCache::store(const RoadsByTile& tiles, bool replace, const std::string&
   try {
     Database::Statement erase = database_.prepare("DELETE FROM tiles WHERE x = ? AND y = ?");
     Database::Statement insert = database_.prepare("INSERT INTO tiles VALUES (?, ?, ?)");
-    Database::Statement name = database_.prepare("INSERT OR REPLACE INTO names VALUES (?, ?, ?)");
+    Database::Statement way = database_.prepare("INSERT OR REPLACE INTO ways VALUES (?, ?, ?, ?)");
     for (const auto& [tile, roads] : tiles) {
       for (const Road& road : roads) {
-        if (replace || !road.name.empty() || !road.ref.empty())
-          name.with(road.way_id, road.name, road.ref).step();
+        const std::string details = encode_details(road);
+        if (replace || !road.name.empty() || !road.ref.empty() || !details.empty())
+          way.with(road.way_id, road.name, road.ref, details).step();
       }
       if (replace) erase.with(tile.x, tile.y).step();
       insert.with(tile.x, tile.y, encode(roads)).step();

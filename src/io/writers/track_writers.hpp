@@ -11,6 +11,7 @@ const char* name_of(Status status);
 
 /// A row without a position has only its time, speed and status.
 std::string estimates_csv(const std::vector<Estimate>& estimates);
+std::string lanes_csv(const std::vector<LaneLines>& frames);
 std::string poses_tum(const std::vector<PoseSample>& poses);
 
 /// These two leave out the rows that were still searching.

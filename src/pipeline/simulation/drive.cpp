@@ -34,6 +34,12 @@ double bumps(double driven_m, double phase) {
 
 }  // namespace
 
+double Route::ramp_left_m(double driven_m) const {
+  double sum = 0;
+  for (const Exit& exit : exits) sum += exit.left_m(driven_m);
+  return sum;
+}
+
 Spline::Spline(const std::vector<double>& values, double spacing, double smoothing) : spacing_(spacing) {
   const auto reach = static_cast<std::ptrdiff_t>(3 * smoothing / spacing);
   for (std::ptrdiff_t i = 0; i < static_cast<std::ptrdiff_t>(values.size()); ++i) {

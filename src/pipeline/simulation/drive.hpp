@@ -4,9 +4,23 @@
 #include <vector>
 
 #include "core/geometry/earth.hpp"
+#include "core/geometry/units.hpp"
 #include "wayfix/roads.hpp"
 
 namespace wayfix {
+
+/// A ramp that leaves a motorway on the right and joins it again, as at a service area.
+struct Exit {
+  static constexpr double kLengthM = 700;
+  double from_m = 0;
+
+  /// Of the ramp's middle, from that of the right-hand lane; 0 outside it.
+  [[nodiscard]] double left_m(double driven_m) const {
+    constexpr double kFarthestM = 22;
+    const double share = (driven_m - from_m) / kLengthM;
+    return share > 0 && share < 1 ? -kFarthestM * square(std::sin(kPi * share)) : 0;
+  }
+};
 
 /// Where a vehicle was at some times, in a local frame, with the roads around it.
 struct Route {
@@ -24,6 +38,10 @@ struct Route {
   bool is_worn = false;
   /// On a motorway the points follow its right-hand lane, and at each the vehicle is this far left of that.
   std::vector<double> left_m = {};
+  std::vector<Exit> exits = {};
+
+  /// As Exit's, of whichever is there.
+  [[nodiscard]] double ramp_left_m(double driven_m) const;
 };
 
 inline constexpr int kMotorwayLanes = 3;

@@ -6,6 +6,7 @@
 
 #include "io/calibration/calibration_yaml.hpp"
 #include "io/support/in_parallel.hpp"
+#include "pipeline/simulation/motorway.hpp"
 
 namespace wayfix {
 namespace {
@@ -38,6 +39,16 @@ std::string truth_csv(const Carried& body) {
     const Quaterniond q = exp_rotation(frame_transport(body.route.origin, pose.translation)) * pose.rotation;
     text += fmt::format("{},{},{:.6f},{}\n", body.clock_ns(i * kStepS),
                         cells(frame.to_geodetic(pose.translation)), q.w(), cells(q.vec()));
+  }
+  return text;
+}
+
+std::string lane_truth(const Carried& body) {
+  constexpr double kStepS = 0.05;
+  std::string text = "timestamp_ns,lane,lanes\n";
+  for (int i = 0; i * kStepS <= body.drive.duration_s(); ++i) {
+    const auto [lane, lanes] = true_lane(body.drive, i * kStepS);
+    text += fmt::format("{},{},{}\n", body.clock_ns(i * kStepS), lane, lanes);
   }
   return text;
 }
@@ -104,6 +115,11 @@ void write_recording(const Simulation& simulation, std::uint64_t seed, int threa
     files.write("true-damage.csv", damage_truth(*road, body));
   } else {
     files.withdraw("true-damage.csv");
+  }
+  if (body.drive.is_on_motorway()) {
+    files.write("true-lanes.csv", lane_truth(body));
+  } else {
+    files.withdraw("true-lanes.csv");
   }
   write_sensor(files, "gnss0", gnss_csv(simulate_gnss(body, false, seed)));
   if (simulation.rig() == RigKind::kDashcam) {

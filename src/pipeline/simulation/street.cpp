@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "pipeline/simulation/motorway.hpp"
 #include "pipeline/simulation/random.hpp"
 
 namespace wayfix {
@@ -102,7 +103,13 @@ Street::Street(const Drive& drive, const Route& route, double traffic, std::uint
   const int pieces =
       static_cast<int>((drive.driven_m(drive.duration_s()) + kBehindM + kAheadM) / kPieceM) + 1;
   const std::vector<Vector2d> keep_clear = points_to_keep_clear(drive, route, pieces);
-  for (int piece = 0; piece < pieces; ++piece) build_piece(piece, keep_clear, seed);
+  for (int piece = 0; piece < pieces; ++piece) {
+    if (drive.is_on_motorway()) {
+      build_motorway_piece(piece, route, seed);
+    } else {
+      build_piece(piece, keep_clear, seed);
+    }
+  }
   const Vector3d begins = drive.lane_at(kRoundBeginsM - kBehindM).translation;
   for (int piece = pieces - 1; route.is_loop && piece * kPieceM > 10 * kRoundBeginsM; --piece) {
     if ((drive.lane_at(piece * kPieceM - kBehindM).translation - begins).norm() < 0.7 * kPieceM)
@@ -116,6 +123,30 @@ Street::Street(const Drive& drive, const Route& route, double traffic, std::uint
   }
 }
 
+void Street::build_motorway_piece(int piece, const Route& route, std::uint64_t seed) {
+  constexpr double kRampHalfM = 2.6;
+  constexpr double kRampBelowM = 0.015;  // So that it comes out from under the motorway.
+  Random random(seed, 1000 + piece);
+  std::vector<Surface>& surfaces = pieces_.emplace_back();
+  const double at_m = piece * kPieceM - kBehindM;
+  const Pose lane = drive_.lane_at(at_m);
+  const Pose next = drive_.lane_at(at_m + kPieceM);
+  const double ramp_m = route.ramp_left_m(at_m);
+  const double edge_m = ramp_m < 0 ? -2 : -4.5;
+  const bool is_open = ramp_m < 0 && ramp_m > -kMotorwayLaneM;
+  add_strip(lane, next, at_m, {edge_m, 10.5}, is_open ? Material::kMotorwayExit : motorway_paint(at_m, seed), 1, surfaces);
+  add_strip(lane, next, at_m, {-60, edge_m}, Material::kGrass, 1, surfaces);
+  add_strip(lane, next, at_m, {10.5, 60}, Material::kGrass, 1, surfaces);
+  if (ramp_m < 0) {
+    const auto aside = [&](double driven_m) { return Pose{Quaterniond::Identity(), {0, route.ramp_left_m(driven_m), -kRampBelowM}}; };
+    add_strip(lane * aside(at_m), next * aside(at_m + kPieceM), at_m, {-kRampHalfM, kRampHalfM}, Material::kRamp, 1, surfaces);
+  }
+  if (random.below(5) > 0) return;
+  const double tree_m = 3 + (random.below(2) == 0 ? -1 : 1) * random.uniform(18, 55);
+  if (std::abs(tree_m - ramp_m) > 3 * kRampHalfM)
+    add_tree({lane.rotation, lane * Vector3d(0, tree_m, 0)}, random.uniform(4, 9), {random.uniform(0, 16), 0}, 1, surfaces);
+}
+
 void Street::build_piece(int piece, const std::vector<Vector2d>& keep_clear, std::uint64_t seed) {
   constexpr double kTunnelLight = 0.3;
   Random random(seed, 1000 + piece);
@@ -123,14 +154,6 @@ void Street::build_piece(int piece, const std::vector<Vector2d>& keep_clear, std
   const double at_m = piece * kPieceM - kBehindM;
   const Pose lane = drive_.lane_at(at_m);
   const Pose next = drive_.lane_at(at_m + kPieceM);
-  if (drive_.is_on_motorway()) {
-    add_strip(lane, next, at_m, {-4.5, 10.5}, Material::kMotorway, 1, surfaces);
-    add_strip(lane, next, at_m, {-60, -4.5}, Material::kGrass, 1, surfaces);
-    add_strip(lane, next, at_m, {10.5, 60}, Material::kGrass, 1, surfaces);
-    if (random.below(5) > 0) return;
-    const Vector3d foot = lane * Vector3d(0, 3 + (random.below(2) == 0 ? -1 : 1) * random.uniform(18, 55), 0);
-    return add_tree({lane.rotation, foot}, random.uniform(4, 9), {random.uniform(0, 16), 0}, 1, surfaces);
-  }
   add_strip(lane, next, at_m, {-3, 6}, Material::kRoad, drive_.is_tunnel(at_m) ? 2 * kTunnelLight : 1,
             surfaces);
   if (drive_.is_tunnel(at_m)) {

@@ -47,6 +47,7 @@ class Street {
     bool keeps_up = false;
   };
 
+  void build_motorway_piece(int piece, const Route& route, std::uint64_t seed);
   void build_piece(int piece, const std::vector<Vector2d>& keep_clear, std::uint64_t seed);
   void plan_motorway_traffic(double traffic, std::uint64_t seed);
   void plan_traffic(double traffic, std::uint64_t seed);

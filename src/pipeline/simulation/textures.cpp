@@ -80,6 +80,27 @@ Canvas paint(Material material) {
       for (const double left : {6.12, 0.92}) canvas.shade(left, 0, 0.16, 16, 100);
       for (const double left : {9.72, 13.32}) canvas.shade(left, 0, 0.16, 4, 100);
       break;
+    case Material::kWornMotorway:  // Faint, and in parts rubbed off.
+      canvas.mottle(8, 128, 1.5, random);
+      for (int piece = 0; piece < 32; ++piece) {
+        for (const double left : {6.12, 0.92, 9.72, 13.32}) {
+          if (left < 8 || piece < 8) canvas.shade(left, piece / 2.0, 0.16, 0.49, std::max(0.0, random.uniform(-8, 35)));
+        }
+      }
+      break;
+    case Material::kBareMotorway:
+      canvas.mottle(8, 128, 1.5, random);
+      break;
+    case Material::kMotorwayExit:  // Short wide dashes take the place of the edge line.
+      canvas.mottle(16, 128, 0.6, random);
+      canvas.shade(0.92, 0, 0.16, 16, 100);
+      for (const double top : {0.0, 8.0}) canvas.shade(6.1, top, 0.25, 4, 100);
+      for (const double left : {9.72, 13.32}) canvas.shade(left, 0, 0.16, 4, 100);
+      break;
+    case Material::kRamp:
+      canvas.mottle(16, 128, 0.6, random);
+      for (const double left : {6.12, 9.72}) canvas.shade(left, 0, 0.16, 16, 100);
+      break;
     case Material::kFacade:
       canvas.mottle(4, 128, 3, random);
       for (int i = 0; i < 30; ++i) {

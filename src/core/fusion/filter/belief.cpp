@@ -66,6 +66,7 @@ void Belief::apply(const Reset& reset) {
     covariance.row(i) *= reset.keep[i];
   }
   covariance.diagonal() += reset.noise;
+  if (!reset.shared_noise.isZero(0)) covariance += reset.shared_noise * reset.shared_noise.transpose();
 }
 
 double Belief::surprise(const Measurement& row) const {

@@ -34,6 +34,8 @@ struct Transition {
 struct Reset {
   StateVector keep = StateVector::Ones();
   StateVector noise = StateVector::Zero();
+  /// More noise, along one direction of the state.
+  StateVector shared_noise = StateVector::Zero();
 
   /// Lets `count` slots take a step of a first-order Gauss-Markov process with this lasting spread.
   void fade(int slot, int count, double time_constants, double sigma);

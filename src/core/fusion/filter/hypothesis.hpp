@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/fusion/filter/belief.hpp"
+#include "core/fusion/filter/lane_belief.hpp"
 #include "core/fusion/filter/step.hpp"
 
 namespace wayfix {
@@ -34,6 +35,7 @@ struct Hypothesis {
   double compass_vote = 0;
   /// Empty off the map.
   std::optional<RoadSegment> road;
+  LaneBelief lane;
   bool has_met_a_road = false;
   double off_road_m = 0;
   bool in_false_run = false;

@@ -8,8 +8,12 @@ namespace {
 Reset lane_reset(const Step& /*step*/, const Choices& choices) {
   const RoadMatch& match = choices.road.value();
   Reset reset;
-  reset.fade(Slot::kLane, 1, match.is_new_road ? HUGE_VAL : match.driven_m / match.segment.lane.kept_for_m,
+  reset.fade(Slot::kLane, 1, match.is_new_road || match.place.kept_for_m == 0 ? HUGE_VAL : match.driven_m / match.place.kept_for_m,
              1);
+  // The fixes stay where they are, so their bias moves the other way.
+  const Vector2d revised = match.revised_m * left_of(match.segment.direction);
+  reset.shared_noise.segment<2>(Slot::kPosition) = revised;
+  reset.shared_noise.segment<2>(Slot::kGnssBias) = -revised;
   return reset;
 }
 
@@ -20,7 +24,7 @@ Measurements map_rows(const NavState& state, const Step& /*step*/, const Choices
 }  // namespace
 
 Measurement map_row(const NavState& state, const RoadMatch& match) {
-  const LaneLayout& lane = match.segment.lane;
+  const LaneLayout& lane = match.place;
   const Vector2d left = left_of(match.segment.direction);
   Measurement row;
   row.residual = lane.centre_m + lane.spread_m * state.values[Slot::kLane] +

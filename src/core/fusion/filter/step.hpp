@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "core/fusion/filter/noise_levels.hpp"
+#include "core/odometry/lane_sighting.hpp"
 #include "core/odometry/motion.hpp"
 #include "core/odometry/preintegration.hpp"
 #include "core/roads/road_network.hpp"
@@ -65,6 +66,7 @@ struct Step {
   std::vector<PoseEdge> pose_edges;
   ImuNoise imu_noise = {};
   NoiseLevels noise = NoiseLevels::Ones();
+  std::optional<LaneSighting> lane = std::nullopt;
 
   [[nodiscard]] bool senses_motion() const { return imu.measured || odometry; }
   /// In a gap of the IMU, the turn that was under way is still known.
@@ -80,6 +82,22 @@ enum class GnssVerdict {
   kIgnored,
 };
 
+/// All that bears on the lane, from one map edge to the next.
+struct LaneEvidence {
+  /// The last one, with the crossings of all.
+  LaneSighting sighting;
+  /// How many independent looks at each line that amounts to.
+  std::array<float, LaneSighting::kLines> looks{};
+  /// S-shaped swerves to the left, less those to the right, and whether one would have been noticed.
+  int swerves = 0;
+  bool senses_turns = false;
+  /// Where the fixes alone have the body, left of the mapped line, and how far they may be off for long.
+  float fixes_left_m = 0;
+  float fixes_sigma_m = HUGE_VALF;
+  /// Those are of a place map, and not GNSS.
+  bool has_pose_fixes = false;
+};
+
 /// A map edge of the pose graph.
 struct RoadMatch {
   RoadSegment segment;
@@ -88,6 +106,11 @@ struct RoadMatch {
   bool is_new_road = false;
   /// Since the last map edge.
   double driven_m = 0;
+  LaneEvidence lane = {};
+  /// New doubt across the road, in the position and in the receiver's bias alike, as where the last edges had the wrong lane.
+  double revised_m = 0;
+  /// Where the edge has the vehicle: the segment's own layout, or what the paint and the lane make of it.
+  LaneLayout place = segment.lane;
 };
 
 /// How one hypothesis reads a step.

@@ -3,6 +3,8 @@
 #include <algorithm>
 
 #include "core/fusion/filter/edges.hpp"
+#include "core/fusion/lane/lane_evidence.hpp"
+#include "core/fusion/lane/lane_filter.hpp"
 
 namespace wayfix {
 namespace {
@@ -22,7 +24,11 @@ struct RoadMatchParameters {
   /// These add up over a street, so they only settle what the geometry leaves open.
   double wrong_way = -0.6;
   double service_road = -0.1;
+  double restricted_road = -0.2;
   double u_turn = -3;
+  /// The most by which the lane counts against a road, and for it, beside the best hypothesis's road.
+  double worst_lane = -4;
+  double best_lane = 1;
 
   /// With a larger position sigma the nearest road is a matter of chance.
   double matchable_sigma_m = 60;
@@ -65,8 +71,8 @@ double sigma_along(const Belief& belief, const Vector2d& direction) {
   return std::sqrt(std::max(0.0, direction.dot(belief.covariance.topLeftCorner<2, 2>() * direction)));
 }
 
-std::optional<Candidate> consider(const Hypothesis& hypothesis, const RoadSegment& segment,
-                                  double curvature) {
+std::optional<Candidate> consider(const Hypothesis& hypothesis, const RoadSegment& segment, const DrivenStretch& stretch) {
+  const double curvature = stretch.curvature;
   const Belief& belief = hypothesis.belief;
   const double angle = wrap_angle(angle_of(belief.state.velocity().head<2>()) - angle_of(segment.direction));
   if (std::abs(angle) > kRoadMatch.widest_angle_rad) return std::nullopt;
@@ -80,7 +86,11 @@ std::optional<Candidate> consider(const Hypothesis& hypothesis, const RoadSegmen
   candidate.match = {segment,
                      kRoadMatch.straight_sigma_m + kRoadMatch.sigma_per_angle_m * std::abs(angle) +
                          kRoadMatch.sigma_per_curvature_m2 * curvature + kRoadMatch.sigma_past_end * past_end,
-                     turn_cosine < kRoadMatch.same_road};
+                     turn_cosine < kRoadMatch.same_road, stretch.length_m};
+  if (stretch.lane && !candidate.match.is_new_road) {
+    candidate.match.place = held_place(hypothesis.lane, segment, stretch.lane->sighting);
+    if (hypothesis.lane.anchor) candidate.match.place.centre_m += static_cast<float>(stretch.lane->sighting.crossed) * stretch.lane->sighting.width_m;
+  }
   const double heading_sigma =
       std::hypot(kRoadMatch.heading_sigma_rad + kRoadMatch.corner_length_m * curvature,
                  belief.sigma(Slot::kAttitude + 2));
@@ -89,6 +99,7 @@ std::optional<Candidate> consider(const Hypothesis& hypothesis, const RoadSegmen
                                                                 curvature / kRoadMatch.straight_sigma_m);
   if (segment.wrong_way) candidate.log_chance += kRoadMatch.wrong_way;
   if (segment.service) candidate.log_chance += kRoadMatch.service_road;
+  if (segment.restricted) candidate.log_chance += kRoadMatch.restricted_road;
   if (turn_cosine < -kRoadMatch.same_road) candidate.log_chance += kRoadMatch.u_turn;
   if (!hypothesis.road && hypothesis.has_met_a_road) {
     candidate.log_chance += kRoadMatch.enter_map + (segment.off_ground ? kRoadMatch.enter_off_ground : 0);
@@ -108,11 +119,10 @@ std::vector<const RoadSegment*> segments_in_reach(const Hypothesis& hypothesis, 
 }
 
 // The best few that are not the same stretch of one road.
-std::vector<Candidate> candidates_for(const Hypothesis& hypothesis, const RoadNetwork& network,
-                                      double driven_m, double curvature) {
+std::vector<Candidate> candidates_for(const Hypothesis& hypothesis, const RoadNetwork& network, const DrivenStretch& stretch) {
   std::vector<Candidate> all;
-  for (const RoadSegment* segment : segments_in_reach(hypothesis, network, driven_m)) {
-    if (const auto candidate = consider(hypothesis, *segment, curvature)) all.push_back(*candidate);
+  for (const RoadSegment* segment : segments_in_reach(hypothesis, network, stretch.length_m)) {
+    if (const auto candidate = consider(hypothesis, *segment, stretch)) all.push_back(*candidate);
   }
   std::stable_sort(all.begin(), all.end(), [](const Candidate& a, const Candidate& b) {
     return a.log_chance + a.log_fit > b.log_chance + b.log_fit;
@@ -129,19 +139,35 @@ std::vector<Candidate> candidates_for(const Hypothesis& hypothesis, const RoadNe
   return best;
 }
 
+// Returns what the lane says of the road. Without paint that is left out: the fixes have had their say.
+double follow_lane_onto(Hypothesis& hypothesis, RoadMatch& match, const LaneEvidence& evidence) {
+  match.lane = evidence;
+  match.lane.fixes_left_m = fixes_left_of(match.segment, hypothesis.belief.state, evidence);
+  LaneBelief& lane = hypothesis.lane;
+  const double log_likelihood = follow_lane(lane.odds, hypothesis.road ? &*hypothesis.road : nullptr, match);
+  const double change_of_mind_m = place_in_lane(lane.odds, lane, match);
+  match.revised_m = std::hypot(match.revised_m, change_of_mind_m);
+  return evidence.sighting.has_paint() ? log_likelihood : 0;
+}
+
 }  // namespace
 
-void match_roads(Hypotheses& hypotheses, const Step& step, const RoadNetwork& network, double driven_m,
-                 double curvature, double seen_over_stated) {
+void match_roads(Hypotheses& hypotheses, const Step& step, const RoadNetwork& network, const DrivenStretch& stretch) {
   const double off_road = std::lerp(kRoadMatch.off_road, kRoadMatch.off_road_when_poor,
-                                    std::clamp(seen_over_stated - 1, 0.0, 1.0));
+                                    std::clamp(stretch.seen_over_stated - 1, 0.0, 1.0));
+  // The lane only tells roads apart. Off the map it is taken to fit as well as on the likeliest one.
+  std::optional<double> usual_lane;
   Hypotheses children;
   for (auto& parent : hypotheses) {
     if (parent->belief.position_sigma() < kRoadMatch.matchable_sigma_m) {
-      for (const Candidate& candidate : candidates_for(*parent, network, driven_m, curvature)) {
+      for (Candidate& candidate : candidates_for(*parent, network, stretch)) {
         Hypothesis& child = *children.emplace_back(std::make_unique<Hypothesis>(*parent));
+        if (stretch.lane) {
+          const double lane = follow_lane_onto(child, candidate.match, *stretch.lane);
+          usual_lane = usual_lane.value_or(lane);
+          child.log_weight += std::clamp(lane - *usual_lane, kRoadMatch.worst_lane, kRoadMatch.best_lane);
+        }
         child.choices.road = candidate.match;
-        child.choices.road->driven_m = driven_m;
         child.log_weight += candidate.log_chance + add_edge(child.belief, kMapEdge, step, child.choices);
         child.road = candidate.match.segment;
         child.has_met_a_road = true;
@@ -150,7 +176,7 @@ void match_roads(Hypotheses& hypotheses, const Step& step, const RoadNetwork& ne
     }
     parent->log_weight += off_road + (parent->road ? kRoadMatch.leave_map : 0);
     parent->road.reset();
-    parent->off_road_m += driven_m;
+    parent->off_road_m += stretch.length_m;
     // Only a drive's first metres may be anywhere: after them, finding a road is entering the map.
     if (parent->off_road_m > 3 * kRoadMatchEveryM) parent->has_met_a_road = true;
     children.push_back(std::move(parent));

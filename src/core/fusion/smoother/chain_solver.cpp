@@ -15,6 +15,7 @@ Reset reset_at(const GraphNode& node) {
     const Reset own = edge->reset(node.step, node.reading.choices);
     reset.keep = reset.keep.cwiseProduct(own.keep);
     reset.noise += own.noise;
+    reset.shared_noise += own.shared_noise;
   }
   return reset;
 }

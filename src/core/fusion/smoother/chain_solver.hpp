@@ -16,6 +16,8 @@ struct GraphNode {
   bool anchored = false;
   /// Set by `smooth`.
   Accuracy accuracy = {};
+  /// Set by `revise_lanes`.
+  LaneVerdict lane = {};
 };
 
 /// What residuals say of the size of each noise, by variance component estimation (Foerstner, 1979):

@@ -4,6 +4,7 @@
 
 #include "core/fusion/filter/gnss_edge.hpp"
 #include "core/fusion/gnss/unmodelled_error.hpp"
+#include "core/fusion/lane/lane_filter.hpp"
 
 namespace wayfix {
 namespace {
@@ -85,6 +86,7 @@ SmoothedDrive smoothed_rows(const std::deque<GraphNode>& graph, std::vector<Esti
     row.way_id = node.reading.way_id;
     row.status =
         status_of(row.radius_95_m, time_to_nearest(trusted_ns, row.timestamp_ns), row.way_id.has_value());
+    tell_lane(node.lane, row);
     widen(row, unmodelled.widened(row.radius_95_m));
   }
   return drive;

@@ -1,0 +1,83 @@
+#include "core/fusion/lane/lane_evidence.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "core/fusion/filter/gnss_edge.hpp"
+
+namespace wayfix {
+namespace {
+
+struct LaneWitnessParameters {
+  /// A sighting, and a fix, says nothing of the lane after this time.
+  double sighting_s = 0.6;
+  double fix_s = 5;
+  /// A line is misread, or oddly painted, for a long stretch at a time. So a new kind of line is a look every first
+  /// distance, a familiar one only every second, and it becomes familiar over the third.
+  double new_look_m = 15;
+  double familiar_look_m = 100;
+  double familiar_after_m = 25;
+  /// A swerve is left to the camera if that has seen paint, or a crossing, for as long as one takes.
+  double swerve_s = 8;
+  /// Of a pose fix, over that of its map.
+  double pose_fix_sigma_m = 0.5;
+};
+constexpr LaneWitnessParameters kLaneWitness;
+
+}  // namespace
+
+void LaneWitness::follow(const Step& step, const Hypothesis& best, double turn_rad) {
+  const LaneWitnessParameters& model = kLaneWitness;
+  const double dt = step.duration_s;
+  unsighted_s_ = step.lane ? 0 : unsighted_s_ + dt;
+  if (step.lane) evidence_.sighting.append(*step.lane);
+  if (unsighted_s_ > model.sighting_s) evidence_.sighting.lines = {};
+  painted_s_ = evidence_.sighting.has_both_lines() ? painted_s_ + dt : 0;
+  uncrossed_s_ = step.lane && step.lane->crossed != 0 ? 0 : uncrossed_s_ + dt;
+
+  unfixed_s_ += dt;
+  if (best.choices.trusts_pose_fixes) {
+    unfixed_s_ = 0;
+    evidence_.fixes_sigma_m = static_cast<float>(std::hypot(model.pose_fix_sigma_m, step.pose_edges.back().fix.map_sigma_m));
+    evidence_.has_pose_fixes = true;
+  } else if (best.choices.trusts_fix() && (!evidence_.has_pose_fixes || unfixed_s_ > model.fix_s)) {
+    const GnssErrors errors = gnss_errors(step);
+    unfixed_s_ = 0;
+    evidence_.fixes_sigma_m = static_cast<float>(std::hypot(errors.bias_m, errors.wander_m));
+    evidence_.has_pose_fixes = false;
+  } else if (unfixed_s_ > model.fix_s) {
+    evidence_.fixes_sigma_m = HUGE_VALF;
+  }
+
+  const std::optional<double> before_rad = std::exchange(road_rad_, best.road ? std::optional(angle_of(best.road->direction)) : std::nullopt);
+  evidence_.senses_turns = step.senses_motion();
+  if (!step.senses_motion()) return swerves_.forget();
+  const int swerve = swerves_.add(dt, best.belief.state.velocity().norm(), turn_rad,
+                                  before_rad && road_rad_ ? wrap_angle(*road_rad_ - *before_rad) : 0);
+  if (painted_s_ < model.swerve_s && uncrossed_s_ > model.swerve_s) evidence_.swerves += swerve;
+}
+
+LaneEvidence LaneWitness::take(double driven_m) {
+  const LaneWitnessParameters& model = kLaneWitness;
+  LaneEvidence taken = evidence_;
+  evidence_.sighting.crossed = evidence_.swerves = 0;
+  if (taken.sighting.crossed != 0) familiar_ = {};
+  const auto kept = static_cast<float>(std::exp(-driven_m / model.familiar_after_m));
+  for (int line = 0; line < LaneSighting::kLines; ++line) {
+    for (float& share : familiar_[line]) share *= kept;
+    // The next line out is sought only beyond the lane's own.
+    const int own = std::clamp<int>(line, LaneSighting::kLeft, LaneSighting::kRight);
+    if (!taken.sighting.has_paint() || (line != own && taken.sighting.lines[own] == LineKind::kNone)) continue;
+    float& familiar = familiar_[line][static_cast<int>(taken.sighting.lines[line])];
+    familiar += (1 - kept) * taken.sighting.certainties[line];
+    taken.looks[line] = taken.sighting.certainties[line] * static_cast<float>(std::min(driven_m, model.familiar_after_m) * ((1 - familiar) / model.new_look_m + 1 / model.familiar_look_m));
+  }
+  return taken;
+}
+
+float fixes_left_of(const RoadSegment& segment, const NavState& state, const LaneEvidence& evidence) {
+  const Vector2d error = state.values.segment<2>(Slot::kGnssBias) + state.values.segment<2>(Slot::kGnssWander);
+  return static_cast<float>(segment.locate(state.position).y() + (evidence.has_pose_fixes ? 0 : left_of(segment.direction).dot(error)));
+}
+
+}  // namespace wayfix
