@@ -16,7 +16,8 @@ struct LaneState {
   bool left_hand = false;
   /// The lanes that go our way.
   int count = 1;
-  /// From 1 at their left. The nearest oncoming lane is 0 in right-hand traffic, and `count` + 1 in left-hand.
+  /// From 1 at their left. The nearest oncoming lane is 0 in right-hand traffic, and `count` + 1 in
+  /// left-hand.
   int lane = 1;
 
   [[nodiscard]] constexpr bool is_oncoming() const { return lane < 1 || lane > count; }
@@ -70,6 +71,8 @@ struct LaneBelief {
   /// With the fixes.
   LaneVerdict verdict;
   std::optional<LaneAnchor> anchor;
+  /// Driven with an anchor.
+  double held_m = 0;
   /// Driven since the receiver was last held against a known lane.
   double unchecked_m = HUGE_VAL;
 };

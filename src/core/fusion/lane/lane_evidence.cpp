@@ -12,13 +12,16 @@ struct LaneWitnessParameters {
   /// A sighting, and a fix, says nothing of the lane after this time.
   double sighting_s = 0.6;
   double fix_s = 5;
-  /// A line is misread, or oddly painted, for a long stretch at a time. So a new kind of line is a look every first
-  /// distance, a familiar one only every second, and it becomes familiar over the third.
+  /// A line is misread, or oddly painted, for a long stretch at a time. So a new kind of line is a look every
+  /// first distance, a familiar one only every second, and it becomes familiar over the third.
   double new_look_m = 15;
   double familiar_look_m = 100;
   double familiar_after_m = 25;
   /// A swerve is left to the camera if that has seen paint, or a crossing, for as long as one takes.
   double swerve_s = 8;
+  /// A lane that has been held for this far has measured the receiver's bias, which no longer counts against
+  /// it.
+  double measured_after_m = 100;
   /// Of a pose fix, over that of its map.
   double pose_fix_sigma_m = 0.5;
 };
@@ -38,7 +41,8 @@ void LaneWitness::follow(const Step& step, const Hypothesis& best, double turn_r
   unfixed_s_ += dt;
   if (best.choices.trusts_pose_fixes) {
     unfixed_s_ = 0;
-    evidence_.fixes_sigma_m = static_cast<float>(std::hypot(model.pose_fix_sigma_m, step.pose_edges.back().fix.map_sigma_m));
+    evidence_.fixes_sigma_m =
+        static_cast<float>(std::hypot(model.pose_fix_sigma_m, step.pose_edges.back().fix.map_sigma_m));
     evidence_.has_pose_fixes = true;
   } else if (best.choices.trusts_fix() && (!evidence_.has_pose_fixes || unfixed_s_ > model.fix_s)) {
     const GnssErrors errors = gnss_errors(step);
@@ -49,7 +53,8 @@ void LaneWitness::follow(const Step& step, const Hypothesis& best, double turn_r
     evidence_.fixes_sigma_m = HUGE_VALF;
   }
 
-  const std::optional<double> before_rad = std::exchange(road_rad_, best.road ? std::optional(angle_of(best.road->direction)) : std::nullopt);
+  const std::optional<double> before_rad =
+      std::exchange(road_rad_, best.road ? std::optional(angle_of(best.road->direction)) : std::nullopt);
   evidence_.senses_turns = step.senses_motion();
   if (!step.senses_motion()) return swerves_.forget();
   const int swerve = swerves_.add(dt, best.belief.state.velocity().norm(), turn_rad,
@@ -67,17 +72,24 @@ LaneEvidence LaneWitness::take(double driven_m) {
     for (float& share : familiar_[line]) share *= kept;
     // The next line out is sought only beyond the lane's own.
     const int own = std::clamp<int>(line, LaneSighting::kLeft, LaneSighting::kRight);
-    if (!taken.sighting.has_paint() || (line != own && taken.sighting.lines[own] == LineKind::kNone)) continue;
+    if (!taken.sighting.has_paint() || (line != own && taken.sighting.lines[own] == LineKind::kNone))
+      continue;
     float& familiar = familiar_[line][static_cast<int>(taken.sighting.lines[line])];
     familiar += (1 - kept) * taken.sighting.certainties[line];
-    taken.looks[line] = taken.sighting.certainties[line] * static_cast<float>(std::min(driven_m, model.familiar_after_m) * ((1 - familiar) / model.new_look_m + 1 / model.familiar_look_m));
+    taken.looks[line] = taken.sighting.certainties[line] *
+                        static_cast<float>(std::min(driven_m, model.familiar_after_m) *
+                                           ((1 - familiar) / model.new_look_m + 1 / model.familiar_look_m));
   }
   return taken;
 }
 
-float fixes_left_of(const RoadSegment& segment, const NavState& state, const LaneEvidence& evidence) {
-  const Vector2d error = state.values.segment<2>(Slot::kGnssBias) + state.values.segment<2>(Slot::kGnssWander);
-  return static_cast<float>(segment.locate(state.position).y() + (evidence.has_pose_fixes ? 0 : left_of(segment.direction).dot(error)));
+float fixes_left_of(const RoadSegment& segment, const Hypothesis& hypothesis, const LaneEvidence& evidence) {
+  const NavState& state = hypothesis.belief.state;
+  const bool is_corrected = evidence.has_pose_fixes || hypothesis.lane.held_m > kLaneWitness.measured_after_m;
+  const Vector2d error =
+      state.values.segment<2>(Slot::kGnssBias) + state.values.segment<2>(Slot::kGnssWander);
+  return static_cast<float>(segment.locate(state.position).y() +
+                            (is_corrected ? 0 : left_of(segment.direction).dot(error)));
 }
 
 }  // namespace wayfix

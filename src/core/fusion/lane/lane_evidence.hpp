@@ -27,7 +27,8 @@ class LaneWitness {
   std::array<std::array<float, 3>, LaneSighting::kLines> familiar_{};
 };
 
-/// Where a hypothesis's fixes have the body, left of a segment: its own place, with their error put back.
-float fixes_left_of(const RoadSegment& segment, const NavState& state, const LaneEvidence& evidence);
+/// Where a hypothesis's fixes have the body, left of a segment: its own place, with their error put back
+/// until that has been measured.
+float fixes_left_of(const RoadSegment& segment, const Hypothesis& hypothesis, const LaneEvidence& evidence);
 
 }  // namespace wayfix

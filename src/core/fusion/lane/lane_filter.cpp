@@ -12,16 +12,17 @@ namespace {
 /// What lies at a lane's side.
 enum Border { kBetweenLanes, kRoadsEdge, kCentreLine, kBeyondEdge, kAmongOncoming, kBorders };
 
-/// How often each is seen as none, solid and dashed, where some paint is seen: as the lane's own line, and as the next
-/// one out, which traffic often hides. Lanes are parted by solid lines before junctions, edges are dashed at side roads
-/// and in northern Europe, and kerbs and rails pass for solid lines.
+/// How often each is seen as none, solid and dashed, where some paint is seen: as the lane's own line, and as
+/// the next one out, which traffic often hides. Lanes are parted by solid lines before junctions, edges are
+/// dashed at side roads and in northern Europe, and kerbs and rails pass for solid lines.
 constexpr std::array<std::array<float, 3>, kBorders> kSeenAsOwn{
     {{0.06, 0.14, 0.8}, {0.25, 0.6, 0.15}, {0.1, 0.5, 0.4}, {1, 1, 1}, {0.2, 0.5, 0.3}}};
 constexpr std::array<std::array<float, 3>, kBorders> kSeenAsNext{
     {{0.5, 0.1, 0.4}, {0.5, 0.39, 0.11}, {0.5, 0.3, 0.2}, {0.74, 0.19, 0.07}, {0.55, 0.27, 0.18}}};
 
 struct LaneFilterParameters {
-  /// How well the mapped line follows the lanes, apart from the offset of the whole map, and for how far that error holds.
+  /// How well the mapped line follows the lanes, apart from the offset of the whole map, and for how far that
+  /// error holds.
   double mapping_sigma_m = 0.5;
   double mapping_per_lane_m = 0.15;
   double mapping_holds_m = 600;
@@ -33,13 +34,15 @@ struct LaneFilterParameters {
   float sure_of_side = 0.9;
   /// A lane is held through this much road without paint, as at a junction.
   double held_for_m = 40;
-  /// The anchor is set anew if the lane's middle has moved by this many of its sigmas, or its sigma by this factor.
+  /// The anchor is set anew if the lane's middle has moved by this many of its sigmas, or its sigma has
+  /// fallen by this factor. Each time, the map counts as a new measurement.
   double moved_sigmas = 0.8;
   double sigma_factor = 1.4;
-  /// A receiver is taken to be good until the drive shows worse, though a third of those in towns are several times as
-  /// poor, and only paint can show an error that lasts. So where a lane is first known to this sigma, and not for this distance
-  /// before, the receiver's bias gets this many times the sigma of a good receiver more.
-  double sharp_anchor_m = 1.7;
+  /// A receiver is taken to be good until the drive shows worse, though a third of those in towns are several
+  /// times as poor, and only paint can show an error that lasts. So where a lane is first known to this
+  /// sigma, and not for this distance before, the receiver's bias gets this many times the sigma of a good
+  /// receiver more.
+  double sharp_anchor_m = 2.5;
   double checked_for_m = 1500;
   double receiver_doubt = 2;
   double good_receiver_m = 2;
@@ -72,28 +75,33 @@ LaneOdds middles_m(const RoadMatch& match) {
   const double width_m = (width_m_of(match) + match.segment.carriageway.lane_width_m) / 2;
   LaneOdds middles;
   for (const LaneState& state : kLaneStates)
-    middles[state.index()] = static_cast<float>(width_m * match.segment.carriageway.lane_left_of_line(state.count, state.lane, state.left_hand));
+    middles[state.index()] = static_cast<float>(
+        width_m * match.segment.carriageway.lane_left_of_line(state.count, state.lane, state.left_hand));
   return middles;
 }
 
 double mapping_sigma_m(const Carriageway& way) {
-  return std::hypot(kLaneFilter.mapping_sigma_m + kLaneFilter.mapping_per_lane_m * std::max<int>(way.total, 2),
-                    way.shift_sigma * way.lane_width_m);
+  return std::hypot(
+      kLaneFilter.mapping_sigma_m + kLaneFilter.mapping_per_lane_m * std::max<int>(way.total, 2),
+      way.shift_sigma * way.lane_width_m);
 }
 
 // By Student's distribution with five degrees of freedom.
 LaneOdds vote_of_fixes(const RoadMatch& match, const LaneOdds& middles) {
   const LaneEvidence& evidence = match.lane;
   const bool has_paint = evidence.sighting.has_paint();
-  const double variance = square(kLaneFilter.vote_doubt * evidence.fixes_sigma_m) + square(kMotionModel.map_offset_sigma_m) +
-                          square(mapping_sigma_m(match.segment.carriageway)) + (has_paint ? 0 : square(kLaneFilter.weave_sigma_m));
+  const double variance = square(kLaneFilter.vote_doubt * evidence.fixes_sigma_m) +
+                          square(kMotionModel.map_offset_sigma_m) +
+                          square(mapping_sigma_m(match.segment.carriageway)) +
+                          (has_paint ? 0 : square(kLaneFilter.weave_sigma_m));
   const float middle_m = evidence.fixes_left_m - (has_paint ? evidence.sighting.left_m : 0);
   return (1 + (middles - middle_m).square() / static_cast<float>(5 * variance)).cube().inverse();
 }
 
 LaneVerdict verdict_of(const LaneOdds& odds) {
   Eigen::Array<float, kMostLanes + 1, kMostLanes> by_count = decltype(by_count)::Zero();
-  for (const LaneState& state : kLaneStates) by_count(state.is_oncoming() ? 0 : state.lane, state.count - 1) += odds[state.index()];
+  for (const LaneState& state : kLaneStates)
+    by_count(state.is_oncoming() ? 0 : state.lane, state.count - 1) += odds[state.index()];
   LaneVerdict verdict;
   for (int lane = 0; lane <= kMostLanes; ++lane) {
     int likeliest = 0;
@@ -112,7 +120,8 @@ bool shows_a_lane(const RoadMatch& match) {
 }
 
 // Returns true if the place across the road is measured from something new.
-bool follow_anchor(const LaneOdds& odds, const LaneOdds& middles, std::optional<LaneAnchor>& anchor, RoadMatch& match) {
+bool follow_anchor(const LaneOdds& odds, const LaneOdds& middles, std::optional<LaneAnchor>& anchor,
+                   RoadMatch& match) {
   const LaneFilterParameters& model = kLaneFilter;
   if (anchor) {
     anchor->left_m += match.lane.sighting.crossed * width_m_of(match);
@@ -123,11 +132,20 @@ bool follow_anchor(const LaneOdds& odds, const LaneOdds& middles, std::optional<
     anchor.reset();
     return true;
   }
-  const double left_m = (odds * middles).sum();
-  const double sigma_m = std::hypot(mapping_sigma_m(match.segment.carriageway),
-                                    std::sqrt((odds * (middles - static_cast<float>(left_m)).square()).sum()));
-  if (anchor && !match.is_new_road && std::abs(left_m - anchor->left_m) < model.moved_sigmas * anchor->sigma_m &&
-      std::abs(std::log(sigma_m / anchor->sigma_m)) < std::log(model.sigma_factor))
+  // The mean of two lanes is in neither. A far lane that is barely possible is left to the edge's heavy
+  // tails.
+  int likeliest = 0;
+  odds.maxCoeff(&likeliest);
+  const double left_m = middles[likeliest];
+  const double sigma_m = std::hypot(
+      mapping_sigma_m(match.segment.carriageway),
+      std::sqrt(
+          (odds *
+           (middles - static_cast<float>(left_m)).square().min(static_cast<float>(square(width_m_of(match)))))
+              .sum()));
+  if (anchor && !match.is_new_road &&
+      std::abs(left_m - anchor->left_m) < model.moved_sigmas * anchor->sigma_m &&
+      sigma_m * model.sigma_factor > anchor->sigma_m)
     return false;
   anchor = {left_m, sigma_m, 0};
   return true;
@@ -136,9 +154,13 @@ bool follow_anchor(const LaneOdds& odds, const LaneOdds& middles, std::optional<
 double doubt_in_receiver_m(LaneBelief& belief, const RoadMatch& match) {
   const LaneFilterParameters& model = kLaneFilter;
   belief.unchecked_m += match.driven_m;
-  if (!belief.anchor || belief.anchor->sigma_m > model.sharp_anchor_m || !std::isfinite(match.lane.fixes_sigma_m)) return 0;
+  if (!belief.anchor || belief.anchor->sigma_m > model.sharp_anchor_m ||
+      !std::isfinite(match.lane.fixes_sigma_m))
+    return 0;
   const bool is_first = std::exchange(belief.unchecked_m, 0) > model.checked_for_m;
-  return is_first && !match.lane.has_pose_fixes ? model.receiver_doubt * std::min<double>(match.lane.fixes_sigma_m, model.good_receiver_m) : 0;
+  return is_first && !match.lane.has_pose_fixes
+             ? model.receiver_doubt * std::min<double>(match.lane.fixes_sigma_m, model.good_receiver_m)
+             : 0;
 }
 
 }  // namespace
@@ -150,16 +172,20 @@ LaneOdds lane_likelihood(const RoadMatch& match) {
   LaneOdds likelihood = LaneOdds::Ones();
   for (int line = 0; line < LaneSighting::kLines; ++line) {
     if (evidence.looks[line] == 0) continue;
-    const auto& seen_as = line == LaneSighting::kLeft || line == LaneSighting::kRight ? kSeenAsOwn : kSeenAsNext;
+    const auto& seen_as =
+        line == LaneSighting::kLeft || line == LaneSighting::kRight ? kSeenAsOwn : kSeenAsNext;
     std::array<float, kBorders> by_border{};
     for (int border = 0; border < kBorders; ++border)
-      by_border[border] = std::pow(seen_as[border][static_cast<int>(evidence.sighting.lines[line])], evidence.looks[line]);
-    for (const LaneState& state : kLaneStates) likelihood[state.index()] *= by_border[border_at(state.lane - 2 + line, state, way)];
+      by_border[border] =
+          std::pow(seen_as[border][static_cast<int>(evidence.sighting.lines[line])], evidence.looks[line]);
+    for (const LaneState& state : kLaneStates)
+      likelihood[state.index()] *= by_border[border_at(state.lane - 2 + line, state, way)];
   }
   if (way.one_way || !std::isfinite(evidence.fixes_sigma_m)) return likelihood;
   const LaneOdds votes = lane_prior(way) * vote_of_fixes(match, middles_m(match));
-  const float left_over_right = std::pow(votes.tail<kHalf>().sum() / votes.head<kHalf>().sum(),
-                                         static_cast<float>(std::min(1.0, match.driven_m / kLaneFilter.side_look_m)));
+  const float left_over_right =
+      std::pow(votes.tail<kHalf>().sum() / votes.head<kHalf>().sum(),
+               static_cast<float>(std::min(1.0, match.driven_m / kLaneFilter.side_look_m)));
   likelihood.tail<kHalf>() *= std::sqrt(left_over_right);
   likelihood.head<kHalf>() /= std::sqrt(left_over_right);
   return likelihood;
@@ -186,6 +212,7 @@ double place_in_lane(const LaneOdds& odds, LaneBelief& belief, RoadMatch& match)
   belief.verdict = verdict_of(voted);
   const std::optional<LaneAnchor> before = belief.anchor;
   const bool is_anew = follow_anchor(voted, middles, belief.anchor, match);
+  belief.held_m = belief.anchor ? belief.held_m + match.driven_m : 0;
   match.revised_m = doubt_in_receiver_m(belief, match);
   match.place = held_place(belief, match.segment, match.lane.sighting);
   if (is_anew) match.place.kept_for_m = 0;
@@ -196,12 +223,15 @@ double place_in_lane(const LaneOdds& odds, LaneBelief& belief, RoadMatch& match)
   if (!belief.anchor) return 0;
   belief.anchor->way_id = match.segment.way_id;
   // On one way, a middle that has moved is a change of mind. On another it is a new measurement.
-  if (!is_anew || !before || match.is_new_road || before->way_id != match.segment.way_id) return 0;
+  if (!is_anew || !before || belief.anchor->sigma_m > kLaneFilter.sharp_anchor_m || match.is_new_road ||
+      before->way_id != match.segment.way_id)
+    return 0;
   return belief.anchor->left_m - before->left_m - match.lane.sighting.crossed * width_m_of(match);
 }
 
 void tell_lane(const LaneVerdict& verdict, Estimate& estimate) {
-  const auto lane = std::max_element(verdict.probabilities.begin(), verdict.probabilities.end()) - verdict.probabilities.begin();
+  const auto lane = std::max_element(verdict.probabilities.begin(), verdict.probabilities.end()) -
+                    verdict.probabilities.begin();
   if (lane == 0 || estimate.status == Status::kSearching) return;
   estimate.lane = static_cast<int>(lane);
   estimate.lanes = verdict.counts[lane];

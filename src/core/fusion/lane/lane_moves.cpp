@@ -8,8 +8,8 @@ namespace {
 using CountOdds = Eigen::Array<float, kMostLanes, 1>;
 
 struct LaneMoveParameters {
-  /// A count of lanes is this many times less likely for each lane by which it differs from the tag: tags are out of date, and
-  /// turning lanes begin away from the way's end.
+  /// A count of lanes is this many times less likely for each lane by which it differs from the tag: tags are
+  /// out of date, and turning lanes begin away from the way's end.
   float wrong_tag = 0.06;
   /// The boxes of the driving side, and a tag.
   float wrong_side = 0.02;
@@ -35,7 +35,8 @@ struct LaneMoveParameters {
   float swerve_holds = 0.85;
   /// A line is crossed into a lane that was not known to be there.
   float unknown_lane = 0.1;
-  /// Drivers change lanes about once in 700 m. These are the distances between changes to one side that pass unnoticed.
+  /// Drivers change lanes about once in 700 m. These are the distances between changes to one side that pass
+  /// unnoticed.
   double unseen_change_m = 15'000;
   double unfelt_change_m = 3'000;
   double any_change_m = 1'400;
@@ -49,10 +50,13 @@ constexpr LaneMoveParameters kLaneMoves;
 CountOdds usual_counts(const Carriageway& way) {
   constexpr float kRare = 1e-3;
   if (way.kind == RoadKind::kMotorway)
-    return way.one_way ? CountOdds{0.05, 0.42, 0.3, 0.14, 0.06, 0.02, 0.01} : CountOdds{0.7, 0.24, 0.05, 0.01, kRare, kRare, kRare};
+    return way.one_way ? CountOdds{0.05, 0.42, 0.3, 0.14, 0.06, 0.02, 0.01}
+                       : CountOdds{0.7, 0.24, 0.05, 0.01, kRare, kRare, kRare};
   if (way.kind == RoadKind::kMain)
-    return way.one_way ? CountOdds{0.38, 0.36, 0.18, 0.06, 0.02, kRare, kRare} : CountOdds{0.8, 0.16, 0.03, 0.01, kRare, kRare, kRare};
-  return way.one_way ? CountOdds{0.82, 0.14, 0.03, 0.01, kRare, kRare, kRare} : CountOdds{0.95, 0.04, 0.01, kRare, kRare, kRare, kRare};
+    return way.one_way ? CountOdds{0.38, 0.36, 0.18, 0.06, 0.02, kRare, kRare}
+                       : CountOdds{0.8, 0.16, 0.03, 0.01, kRare, kRare, kRare};
+  return way.one_way ? CountOdds{0.82, 0.14, 0.03, 0.01, kRare, kRare, kRare}
+                     : CountOdds{0.95, 0.04, 0.01, kRare, kRare, kRare, kRare};
 }
 
 CountOdds count_prior(const Carriageway& way) {
@@ -60,7 +64,8 @@ CountOdds count_prior(const Carriageway& way) {
   const int fewest = std::min<int>(kMostLanes, way.own > 0 ? way.own : way.total / 2);
   const int most = way.own > 0 ? fewest : std::min(kMostLanes, fewest + 1);
   CountOdds odds = CountOdds::Ones();
-  for (int count = most + 1; count <= kMostLanes; ++count) odds[count - 1] = odds[count - 2] * kLaneMoves.wrong_tag;
+  for (int count = most + 1; count <= kMostLanes; ++count)
+    odds[count - 1] = odds[count - 2] * kLaneMoves.wrong_tag;
   for (int count = fewest - 1; count >= 1; --count) odds[count - 1] = odds[count] * kLaneMoves.wrong_tag;
   return odds / odds.sum();
 }
@@ -77,7 +82,8 @@ class TurnStage {
       : before_(before), turns_left_(turns_left), entry_(lane_prior(after)) {
     for (const LaneState& state : kLaneStates) {
       const float others = static_cast<float>(state.count - 1) * kLaneMoves.wide_turn;
-      entry_[state.index()] *= static_cast<float>(state.count) * (is_inner(state, 1) ? 1 : kLaneMoves.wide_turn) / (1 + others);
+      entry_[state.index()] *=
+          static_cast<float>(state.count) * (is_inner(state, 1) ? 1 : kLaneMoves.wide_turn) / (1 + others);
     }
   }
 
@@ -106,12 +112,14 @@ class OnwardStage {
   OnwardStage(const Carriageway& before, const Carriageway& after)
       : before_(before), after_(after), counts_(count_prior(after)) {
     const bool is_alike = after.own == before.own || (after.own == 0 && after.total == 0);
-    if (is_alike && after.kind == before.kind && after.one_way == before.one_way) same_count_ = kLaneMoves.same_count;
+    if (is_alike && after.kind == before.kind && after.one_way == before.one_way)
+      same_count_ = kLaneMoves.same_count;
   }
 
   template <class Flow>
   void operator()(const LaneState& from, const Flow& flow) const {
-    const float off_the_edge = after_.branch != Carriageway::kNoBranch ? kLaneMoves.wrong_lane_at_fork : kLaneMoves.merging;
+    const float off_the_edge =
+        after_.branch != Carriageway::kNoBranch ? kLaneMoves.wrong_lane_at_fork : kLaneMoves.merging;
     for (int count = 1; count <= kMostLanes; ++count) {
       const float share = (1 - same_count_) * counts_[count - 1] + (count == from.count ? same_count_ : 0);
       if (from.is_oncoming() && !after_.one_way) {
@@ -119,7 +127,8 @@ class OnwardStage {
         continue;
       }
       const float from_left = counted_from_left(count - from.count);
-      for (const auto& [lane, part] : {std::pair(from.lane, from_left), std::pair(from.lane + count - from.count, 1 - from_left)}) {
+      for (const auto& [lane, part] :
+           {std::pair(from.lane, from_left), std::pair(from.lane + count - from.count, 1 - from_left)}) {
         const int nearest = std::clamp(lane, 1, count);
         flow({from.left_hand, count, nearest}, share * part * (nearest == lane ? 1 : off_the_edge));
       }
@@ -154,7 +163,8 @@ struct ChangeStage {
     const LaneState to{from.left_hand, from.count, from.lane + step};
     const LaneState widened{from.left_hand, from.count + 1, step < 0 ? 1 : from.count + 1};
     if (may_be_in(to, way)) flow(to, holds * (to.is_oncoming() ? kLaneMoves.unknown_lane : 1));
-    if (to.is_oncoming() && !from.is_oncoming() && widened.is_possible()) flow(widened, holds * kLaneMoves.unknown_lane / 2);
+    if (to.is_oncoming() && !from.is_oncoming() && widened.is_possible())
+      flow(widened, holds * kLaneMoves.unknown_lane / 2);
   }
 };
 
@@ -164,9 +174,12 @@ class DriftStage {
   explicit DriftStage(const RoadMatch& match) : way_(match.segment.carriageway), counts_(count_prior(way_)) {
     const LaneMoveParameters& model = kLaneMoves;
     const double unnoticed_m = match.lane.sighting.has_both_lines() ? model.unseen_change_m
-                               : match.lane.senses_turns ? model.unfelt_change_m : model.any_change_m;
+                               : match.lane.senses_turns            ? model.unfelt_change_m
+                                                                    : model.any_change_m;
     // Several kinds of flow leave a state, and together they must stay below 1.
-    const auto chance = [&](double every_m) { return static_cast<float>(std::min(0.15, match.driven_m / every_m)); };
+    const auto chance = [&](double every_m) {
+      return static_cast<float>(std::min(0.15, match.driven_m / every_m));
+    };
     change_ = chance(unnoticed_m);
     recount_ = chance(2 * model.unmapped_change_m);
     border_ = chance(model.border_m);
@@ -183,11 +196,13 @@ class DriftStage {
     for (const int step : {-1, 1}) {
       const LaneState beside{from.left_hand, from.count, from.lane + step};
       // Nobody stays in an oncoming lane for long.
-      leave(beside, from.is_oncoming() ? std::min(0.5F, 50 * recount_) : change_ * (beside.is_oncoming() ? kLaneMoves.unknown_lane : 1));
+      leave(beside, from.is_oncoming() ? std::min(0.5F, 50 * recount_)
+                                       : change_ * (beside.is_oncoming() ? kLaneMoves.unknown_lane : 1));
       const int count = from.count + step;
       if (from.is_oncoming() || count < 1 || count > kMostLanes) continue;
-      const float share = recount_ * std::min(1.0F, std::sqrt(counts_[count - 1] / counts_[from.count - 1]));
-      for (const int lane : {from.lane, from.lane + step}) leave({from.left_hand, count, std::clamp(lane, 1, count)}, share);
+      const float share = recount_ * std::min(1.0F, counts_[count - 1] / counts_[from.count - 1]);
+      for (const int lane : {from.lane, from.lane + step})
+        leave({from.left_hand, count, std::clamp(lane, 1, count)}, share);
     }
     if (!from.is_oncoming()) leave({!from.left_hand, from.count, from.lane}, border_);
     flow(from, stays);
@@ -207,16 +222,19 @@ LaneOdds through(const Stage& stage, const LaneOdds& given, bool is_forward) {
   LaneOdds result = LaneOdds::Zero();
   for (int index = 0; index < LaneOdds::SizeAtCompileTime; ++index) {
     if (!is_forward) {
-      stage(kLaneStates[index], [&](const LaneState& to, float share) { result[index] += share * given[to.index()]; });
+      stage(kLaneStates[index],
+            [&](const LaneState& to, float share) { result[index] += share * given[to.index()]; });
     } else if (given[index] > kNegligible) {
-      stage(kLaneStates[index], [&](const LaneState& to, float share) { result[to.index()] += share * given[index]; });
+      stage(kLaneStates[index],
+            [&](const LaneState& to, float share) { result[to.index()] += share * given[index]; });
     }
   }
   return result;
 }
 
 // From off the map only the driving side is kept.
-LaneOdds entered(const RoadSegment* before, const RoadSegment& after, const LaneOdds& given, bool is_forward) {
+LaneOdds entered(const RoadSegment* before, const RoadSegment& after, const LaneOdds& given,
+                 bool is_forward) {
   constexpr int kHalf = LaneState::kPerSide;
   if (before == nullptr) {
     const LaneOdds prior = lane_prior(after.carriageway);
@@ -232,7 +250,9 @@ LaneOdds entered(const RoadSegment* before, const RoadSegment& after, const Lane
   }
   const double cosine = before->direction.dot(after.direction);
   if (cosine < kLaneMoves.turn_cosine && (before->way_id != after.way_id || cosine < -kLaneMoves.turn_cosine))
-    return through(TurnStage(before->carriageway, after.carriageway, left_of(before->direction).dot(after.direction) > 0), given, is_forward);
+    return through(TurnStage(before->carriageway, after.carriageway,
+                             left_of(before->direction).dot(after.direction) > 0),
+                   given, is_forward);
   Carriageway unbranched = before->carriageway;
   unbranched.branch = Carriageway::kNoBranch;
   if (before->way_id == after.way_id || unbranched == after.carriageway) return given;
@@ -242,7 +262,8 @@ LaneOdds entered(const RoadSegment* before, const RoadSegment& after, const Lane
 LaneOdds changed(const RoadMatch& match, LaneOdds odds, bool is_forward) {
   const int seen = match.lane.sighting.crossed;
   const int leftwards = seen != 0 ? seen : match.lane.swerves;
-  const ChangeStage stage{match.segment.carriageway, leftwards > 0 ? -1 : 1, seen != 0 ? kLaneMoves.crossing_holds : kLaneMoves.swerve_holds};
+  const ChangeStage stage{match.segment.carriageway, leftwards > 0 ? -1 : 1,
+                          seen != 0 ? kLaneMoves.crossing_holds : kLaneMoves.swerve_holds};
   for (int i = 0; i < std::abs(leftwards); ++i) odds = through(stage, odds, is_forward);
   return odds;
 }
@@ -254,7 +275,8 @@ LaneOdds lane_prior(const Carriageway& way) {
   const float oncoming = way.one_way ? 0 : kLaneMoves.overtaking;
   LaneOdds odds;
   for (const LaneState& state : kLaneStates)
-    odds[state.index()] = counts[state.count - 1] * (state.is_oncoming() ? oncoming : (1 - oncoming) / static_cast<float>(state.count));
+    odds[state.index()] = counts[state.count - 1] *
+                          (state.is_oncoming() ? oncoming : (1 - oncoming) / static_cast<float>(state.count));
   return odds;
 }
 
@@ -267,11 +289,13 @@ LaneOdds first_lane_odds(const Carriageway& way) {
 }
 
 LaneOdds LaneMoves::forward(const LaneOdds& odds) const {
-  return through(DriftStage(match_), changed(match_, entered(before_, match_.segment, odds, true), true), true);
+  return through(DriftStage(match_), changed(match_, entered(before_, match_.segment, odds, true), true),
+                 true);
 }
 
 LaneOdds LaneMoves::backward(const LaneOdds& likelihood) const {
-  return entered(before_, match_.segment, changed(match_, through(DriftStage(match_), likelihood, false), false), false);
+  return entered(before_, match_.segment,
+                 changed(match_, through(DriftStage(match_), likelihood, false), false), false);
 }
 
 }  // namespace wayfix

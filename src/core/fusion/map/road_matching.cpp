@@ -71,7 +71,8 @@ double sigma_along(const Belief& belief, const Vector2d& direction) {
   return std::sqrt(std::max(0.0, direction.dot(belief.covariance.topLeftCorner<2, 2>() * direction)));
 }
 
-std::optional<Candidate> consider(const Hypothesis& hypothesis, const RoadSegment& segment, const DrivenStretch& stretch) {
+std::optional<Candidate> consider(const Hypothesis& hypothesis, const RoadSegment& segment,
+                                  const DrivenStretch& stretch) {
   const double curvature = stretch.curvature;
   const Belief& belief = hypothesis.belief;
   const double angle = wrap_angle(angle_of(belief.state.velocity().head<2>()) - angle_of(segment.direction));
@@ -89,7 +90,9 @@ std::optional<Candidate> consider(const Hypothesis& hypothesis, const RoadSegmen
                      turn_cosine < kRoadMatch.same_road, stretch.length_m};
   if (stretch.lane && !candidate.match.is_new_road) {
     candidate.match.place = held_place(hypothesis.lane, segment, stretch.lane->sighting);
-    if (hypothesis.lane.anchor) candidate.match.place.centre_m += static_cast<float>(stretch.lane->sighting.crossed) * stretch.lane->sighting.width_m;
+    if (hypothesis.lane.anchor)
+      candidate.match.place.centre_m +=
+          static_cast<float>(stretch.lane->sighting.crossed) * stretch.lane->sighting.width_m;
   }
   const double heading_sigma =
       std::hypot(kRoadMatch.heading_sigma_rad + kRoadMatch.corner_length_m * curvature,
@@ -119,7 +122,8 @@ std::vector<const RoadSegment*> segments_in_reach(const Hypothesis& hypothesis, 
 }
 
 // The best few that are not the same stretch of one road.
-std::vector<Candidate> candidates_for(const Hypothesis& hypothesis, const RoadNetwork& network, const DrivenStretch& stretch) {
+std::vector<Candidate> candidates_for(const Hypothesis& hypothesis, const RoadNetwork& network,
+                                      const DrivenStretch& stretch) {
   std::vector<Candidate> all;
   for (const RoadSegment* segment : segments_in_reach(hypothesis, network, stretch.length_m)) {
     if (const auto candidate = consider(hypothesis, *segment, stretch)) all.push_back(*candidate);
@@ -142,7 +146,7 @@ std::vector<Candidate> candidates_for(const Hypothesis& hypothesis, const RoadNe
 // Returns what the lane says of the road. Without paint that is left out: the fixes have had their say.
 double follow_lane_onto(Hypothesis& hypothesis, RoadMatch& match, const LaneEvidence& evidence) {
   match.lane = evidence;
-  match.lane.fixes_left_m = fixes_left_of(match.segment, hypothesis.belief.state, evidence);
+  match.lane.fixes_left_m = fixes_left_of(match.segment, hypothesis, evidence);
   LaneBelief& lane = hypothesis.lane;
   const double log_likelihood = follow_lane(lane.odds, hypothesis.road ? &*hypothesis.road : nullptr, match);
   const double change_of_mind_m = place_in_lane(lane.odds, lane, match);
@@ -152,7 +156,8 @@ double follow_lane_onto(Hypothesis& hypothesis, RoadMatch& match, const LaneEvid
 
 }  // namespace
 
-void match_roads(Hypotheses& hypotheses, const Step& step, const RoadNetwork& network, const DrivenStretch& stretch) {
+void match_roads(Hypotheses& hypotheses, const Step& step, const RoadNetwork& network,
+                 const DrivenStretch& stretch) {
   const double off_road = std::lerp(kRoadMatch.off_road, kRoadMatch.off_road_when_poor,
                                     std::clamp(stretch.seen_over_stated - 1, 0.0, 1.0));
   // The lane only tells roads apart. Off the map it is taken to fit as well as on the likeliest one.
