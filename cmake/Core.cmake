@@ -14,6 +14,7 @@ wayfix_folders(wayfix_core src/core/geometry src/core/tracking src/core/road_vie
   src/core/localizer)
 target_include_directories(wayfix_core PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>)
 target_link_libraries(wayfix_core PUBLIC Eigen3::Eigen)
+target_compile_definitions(wayfix_core PRIVATE WAYFIX_VERSION="${PROJECT_VERSION}")
 
 if(NOT EMSCRIPTEN)
   find_package(Threads REQUIRED)

@@ -14,11 +14,18 @@ find_path(OSMIUM_INCLUDE_DIR osmium/version.hpp REQUIRED)
 find_path(OPENCV_INCLUDE_DIR opencv2/core.hpp PATH_SUFFIXES opencv4 REQUIRED)
 find_path(LEAFLET_DIR leaflet.min.js PATHS /usr/share/javascript/leaflet REQUIRED)
 
+# The functions of wayfix/io.hpp go into the program, the Python module and the shared library alike.
+add_library(wayfix_io_api OBJECT src/pipeline/io.cpp)
+wayfix_defaults(wayfix_io_api)
+target_include_directories(wayfix_io_api SYSTEM PRIVATE ${OPENCV_INCLUDE_DIR})
+target_link_libraries(wayfix_io_api PRIVATE wayfix::core fmt::fmt)
+
 add_library(wayfix_tools STATIC)
 wayfix_defaults(wayfix_tools)
 wayfix_folders(wayfix_tools src/io/support src/io/telemetry src/io/video src/io/tracks src/io/maps src/io/calibration
-  src/io/writers src/io/recordings src/pipeline/places src/pipeline/pavement src/pipeline/simulation src/pipeline/report
+  src/io/writers src/io/recordings src/pipeline/places src/pipeline/pavement src/pipeline/simulation src/pipeline/report src/pipeline/run
   src/apps/fleet src/apps/serve src/apps/cli)
+target_sources(wayfix_tools PRIVATE $<TARGET_OBJECTS:wayfix_io_api>)
 target_include_directories(wayfix_tools SYSTEM PRIVATE ${OSMIUM_INCLUDE_DIR} ${GEOTIFF_INCLUDE_DIR} ${ffmpeg_INCLUDE_DIRS}
   PUBLIC ${OPENCV_INCLUDE_DIR})
 target_compile_definitions(wayfix_tools PRIVATE WAYFIX_VERSION="${PROJECT_VERSION}")
@@ -37,3 +44,11 @@ wayfix_embed(wayfix_tools ${embedded})
 add_executable(wayfix src/apps/main.cpp)
 wayfix_defaults(wayfix)
 target_link_libraries(wayfix PRIVATE wayfix_tools)
+
+# wayfix::io is a shared library of wayfix/io.hpp alone, so that its users need no headers of the libraries above.
+add_library(wayfix_io SHARED $<TARGET_OBJECTS:wayfix_io_api>)
+add_library(wayfix::io ALIAS wayfix_io)
+wayfix_defaults(wayfix_io)
+set_target_properties(wayfix_io PROPERTIES EXPORT_NAME io VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+target_link_libraries(wayfix_io PUBLIC wayfix::core PRIVATE wayfix_tools)
+target_link_options(wayfix_io PRIVATE -Wl,--exclude-libs,ALL -Wl,--as-needed)

@@ -2,21 +2,22 @@
 // serves every version of NumPy.
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
+#include <cstdio>
 #include <cstring>
 #include <limits>
 #include <mutex>
 
-#include "apps/cli/localise.hpp"
-#include "apps/cli/run_command.hpp"
-#include "io/calibration/calibration_yaml.hpp"
-#include "io/maps/map_file.hpp"
-#include "io/maps/road_cache.hpp"
-#include "pipeline/report/summary.hpp"
+#include "core/roads/way_tags.hpp"
+#include "wayfix/io.hpp"
+#include "wayfix/version.hpp"
 
 namespace py = pybind11;
 
 namespace wayfix {
 namespace {
+
+using Eigen::Quaterniond;
+using Eigen::Vector3d;
 
 constexpr double kUnknown = std::numeric_limits<double>::quiet_NaN();
 
@@ -25,15 +26,53 @@ void append(std::string& bytes, Values... values) {
   (bytes.append(reinterpret_cast<const char*>(&values), sizeof values), ...);
 }
 
-py::bytearray records_of(const std::vector<Estimate>& rows) {
+// Maps and file names may hold anything.
+py::object text_of(const std::string& bytes) {
+  return py::bytes(bytes).attr("decode")("utf-8", "replace");
+}
+
+py::dict dict_of(const Calibration& calibration) {
+  py::list cameras;
+  for (const Camera& c : calibration.cameras)
+    cameras.append(py::make_tuple(c.width, c.height, c.fx, c.fy, c.cx, c.cy, c.coefficients));
+  std::optional<std::array<double, 16>> T_cam0_imu;
+  if (const std::optional<Pose>& pose = calibration.T_cam0_imu) {
+    Eigen::Matrix4d::Map(T_cam0_imu.emplace().data()) =
+        (Eigen::Translation3d(pose->translation) * pose->rotation).matrix().transpose();
+  }
+  return py::dict(py::arg("cameras") = cameras, py::arg("lens_is_guess") = calibration.lens_is_guess,
+                  py::arg("T_cam0_imu") = T_cam0_imu, py::arg("time_shift_ns") = calibration.time_shift_ns,
+                  py::arg("readout_s") = calibration.readout_s,
+                  py::arg("camera_height") = calibration.camera_height_m);
+}
+
+// The records, their covariances, and their roads' names.
+py::tuple records_of(const std::vector<Estimate>& rows) {
   std::string bytes;
+  std::string covariances;
+  py::list names;
   for (const Estimate& row : rows) {
     const Geodetic place = row.position.value_or(Geodetic{kUnknown, kUnknown, kUnknown});
     const Quaterniond& q = row.R_enu_body;
     append(bytes, row.timestamp_ns, place.latitude_deg, place.longitude_deg, place.altitude_m, q.w(), q.x(),
-           q.y(), q.z(), row.speed_m_s, row.position ? row.radius_95_m : kUnknown, row.way_id.value_or(0),
+           q.y(), q.z(), row.speed_m_s, row.radius_95_m, row.way_id.value_or(0),
            static_cast<std::int64_t>(row.status), row.heading_deg.value_or(kUnknown),
-           row.sigma_along_m.value_or(kUnknown), row.sigma_across_m.value_or(kUnknown));
+           row.sigma_along_m.value_or(kUnknown), row.sigma_across_m.value_or(kUnknown),
+           std::int64_t{row.lane.value_or(0)}, std::int64_t{row.lanes.value_or(0)},
+           row.lane_probability.value_or(kUnknown));
+    const Eigen::Matrix2d covariance = row.covariance_m2.value_or(Eigen::Matrix2d::Constant(kUnknown));
+    append(covariances, covariance(0, 0), covariance(0, 1), covariance(1, 0), covariance(1, 1));
+    names.append(text_of(row.road_name));
+  }
+  return py::make_tuple(py::bytearray(bytes), py::bytearray(covariances), names);
+}
+
+py::bytearray records_of(const std::vector<LaneLines>& rows) {
+  std::string bytes;
+  for (const LaneLines& row : rows) {
+    append(bytes, row.timestamp_ns, row.left_m.value_or(kUnknown), row.right_m.value_or(kUnknown),
+           static_cast<std::int64_t>(row.left), static_cast<std::int64_t>(row.right),
+           static_cast<std::int64_t>(row.change));
   }
   return {bytes.data(), bytes.size()};
 }
@@ -48,34 +87,42 @@ py::bytearray records_of(const std::vector<PoseSample>& poses) {
   return {bytes.data(), bytes.size()};
 }
 
+py::tuple records_of(const Hindsight& hindsight) {
+  return py::make_tuple(records_of(hindsight.smoothed), records_of(hindsight.odometry),
+                        records_of(hindsight.lane_lines));
+}
+
 py::tuple run(const std::string& recording, const std::map<std::string, std::string>& paths,
               const std::set<std::string>& without, std::optional<double> camera_height_m,
               std::optional<double> gnss_offset_s, bool unscaled, bool closes_loops, int threads) {
-  RunRequest request;
-  request.recording = {recording, paths.at("gnss"), paths.at("calib"), paths.at("odometry"),
-                       without,   gnss_offset_s};
-  request.map = paths.at("map");
-  request.places = paths.at("places");
-  request.truth = paths.at("truth");
-  request.out = paths.at("out");
-  request.camera_height_m = camera_height_m;
-  request.unscaled = unscaled;
-  request.closes_loops = closes_loops;
-  request.threads = threads;
-  request.should_stop = [] {
-    const py::gil_scoped_acquire held;
-    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-    return false;
-  };
-  const RunResult result = [&] {
+  const io::Input input{.recording = recording,
+                        .gnss = paths.at("gnss"),
+                        .gnss_offset_s = gnss_offset_s,
+                        .calibration = paths.at("calib"),
+                        .camera_height_m = camera_height_m,
+                        .odometry = paths.at("odometry"),
+                        .odometry_is_unscaled = unscaled,
+                        .map = paths.at("map"),
+                        .without = without};
+  const io::RunOptions options{
+      .out = paths.at("out"),
+      .places = paths.at("places"),
+      .closes_loops = closes_loops,
+      .truth = paths.at("truth"),
+      .threads = threads,
+      .on_message = [](const std::string& line) { std::fprintf(stderr, "%s\n", line.c_str()); },
+      .on_progress =
+          [](const char* /*stage*/, double /*share*/) {
+            const py::gil_scoped_acquire held;
+            if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+            return true;
+          }};
+  const io::RunOutput result = [&] {
     const py::gil_scoped_release released;
-    if (!request.out.empty()) return run_recording(request);
-    const Inputs inputs = open_inputs(request);
-    return localise(request, inputs, options_for(request, inputs));
+    return io::run(input, options);
   }();
-  return py::make_tuple(records_of(result.live), records_of(result.hindsight.smoothed),
-                        records_of(result.hindsight.odometry), records_of(result.located),
-                        summary_json(result));
+  return py::make_tuple(records_of(result.live), records_of(result.hindsight), records_of(result.located),
+                        result.summary_json);
 }
 
 ImageView view_of(const py::buffer_info& image) {
@@ -133,12 +180,27 @@ class SharedLocalizer {
   int push_rows(py::ssize_t count, const Make& make) {
     return use([&](Localizer& localizer) {
       int taken = 0;
-      for (py::ssize_t i = 0; i < count; ++i) taken += localizer.push(make(i)) ? 1 : 0;
+      for (py::ssize_t i = 0; i < count; ++i) taken += take(localizer, make(i)) ? 1 : 0;
       return taken;
     });
   }
 
+  bool push(const AnySample& sample) {
+    return use([&](Localizer& localizer) { return take(localizer, sample); });
+  }
+
+  int last_refusal() {
+    return use([&](Localizer& /*localizer*/) { return static_cast<int>(last_refusal_); });
+  }
+
  private:
+  bool take(Localizer& localizer, const AnySample& sample) {
+    const Refusal refusal = localizer.offer(sample);
+    if (refusal != Refusal::kNone) last_refusal_ = refusal;
+    return refusal == Refusal::kNone;
+  }
+
+  Refusal last_refusal_ = Refusal::kNone;
   std::mutex mutex_;
   Localizer localizer_;
 };
@@ -147,21 +209,34 @@ using Lens = std::tuple<int, int, double, double, double, double>;
 
 std::unique_ptr<SharedLocalizer> make_localizer(const std::string& calib, const std::optional<Lens>& lens,
                                                 const std::string& map, std::optional<double> camera_height_m,
-                                                int odometry, bool keep_history) {
+                                                int odometry, bool keep_history, bool lanes) {
   LocalizerOptions options;
-  if (!calib.empty()) options.calibration = read_calibration(calib);
+  options.lanes = lanes;
+  if (!calib.empty()) options.calibration = io::read_calibration(calib);
   if (lens) {
     options.calibration.cameras = {std::apply([](auto... values) { return Camera{values...}; }, *lens)};
     options.calibration.lens_is_guess = true;
   }
   if (camera_height_m) options.calibration.camera_height_m = camera_height_m;
-  Warnings warnings;
-  if (!map.empty()) options.roads = open_map_file(map, cache_folder(), warnings);
+  std::vector<std::string> warnings;
+  if (!map.empty()) options.roads = io::open_map(map, &warnings);
   for (const std::string& warning : warnings) py::module_::import("warnings").attr("warn")(warning);
   options.external_odometry = static_cast<ExternalOdometry>(odometry);
   options.keep_history = keep_history;
   options.fusion_thread = false;  // Then `poll` has a sample's estimate as soon as `push` has returned.
   return std::make_unique<SharedLocalizer>(options);
+}
+
+bool add_way(SharedLocalizer& self, std::int64_t way_id, const std::map<std::string, std::string>& tags,
+             const std::vector<std::tuple<std::int64_t, double, double>>& nodes) {
+  const std::optional<TaggedWay> way = way_of_tags(
+      way_id, [&](const char* key) { return tags.contains(key) ? std::string_view(tags.at(key)) : ""; });
+  if (!way || nodes.size() < 2) return false;
+  std::vector<RoadNode> own;
+  own.reserve(nodes.size());
+  for (const auto& [id, latitude, longitude] : nodes) own.push_back({id, latitude, longitude});
+  self.use([&](Localizer& localizer) { localizer.add_roads({way->through(std::move(own))}); });
+  return true;
 }
 
 void bind_localizer(py::module_& module) {
@@ -196,9 +271,7 @@ void bind_localizer(py::module_& module) {
            })
       .def("push_speed",
            [](Self& self, std::int64_t time_ns, double speed_m_s) {
-             return self.use([&](Localizer& localizer) {
-               return localizer.push(SpeedSample{time_ns, speed_m_s});
-             });
+             return self.push(SpeedSample{time_ns, speed_m_s});
            })
       .def("push_gnss",
            [](Self& self, std::int64_t time_ns, double latitude, double longitude, Known altitude,
@@ -214,22 +287,34 @@ void bind_localizer(py::module_& module) {
                                static_cast<FixType>(type),
                                satellites,
                                speed_accuracy};
-             return self.use([&](Localizer& localizer) { return localizer.push(fix); });
+             return self.push(fix);
            })
       .def("push_frame",
            [](Self& self, std::int64_t time_ns, Buffer cam0, const std::optional<py::buffer>& cam1) {
              const py::buffer_info first = cam0.request();
              const py::buffer_info second = cam1 ? cam1->request() : py::buffer_info();
              const FrameSample frame{time_ns, view_of(first), cam1 ? view_of(second) : ImageView()};
-             return self.use([&](Localizer& localizer) { return localizer.push(frame); });
+             return self.push(frame);
            })
       .def("poll",
            [](Self& self) {
              return records_of(self.use([](Localizer& localizer) { return localizer.poll(); }));
            })
+      .def("last_refusal", &Self::last_refusal)
+      .def("wild_samples",
+           [](Self& self) { return self.use([](Localizer& localizer) { return localizer.wild_samples(); }); })
+      .def("calibration",
+           [](Self& self) {
+             return dict_of(self.use([](Localizer& localizer) { return localizer.calibration(); }));
+           })
+      .def("lane_lines",
+           [](Self& self) {
+             return records_of(
+                 std::vector{self.use([](Localizer& localizer) { return localizer.tracked().lane; })});
+           })
+      .def("add_way", &add_way)
       .def("finish", [](Self& self) {
-        const Hindsight hindsight = self.use([](Localizer& localizer) { return localizer.finish(); });
-        return py::make_tuple(records_of(hindsight.smoothed), records_of(hindsight.odometry));
+        return records_of(self.use([](Localizer& localizer) { return localizer.finish(); }));
       });
 }
 
@@ -239,6 +324,7 @@ void bind_localizer(py::module_& module) {
 
 PYBIND11_MODULE(_core, module) {
   py::register_exception<wayfix::InputError>(module, "InputError", PyExc_ValueError);
+  module.def("version", &wayfix::version);
   module.def("run", &wayfix::run);
   wayfix::bind_localizer(module);
 }

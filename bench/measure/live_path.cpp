@@ -3,10 +3,10 @@
 
 #include <algorithm>
 
-#include "apps/cli/localise.hpp"
 #include "core/roads/tiles.hpp"
 #include "io/recordings/replay.hpp"
 #include "measure.hpp"
+#include "pipeline/run/localise.hpp"
 #include "pipeline/simulation/simulation.hpp"
 #include "pipeline/simulation/town.hpp"
 

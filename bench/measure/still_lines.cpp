@@ -1,6 +1,6 @@
 #include <fmt/format.h>
 
-#include "core/odometry/lane_watch.hpp"
+#include "core/odometry/lane_measurer.hpp"
 #include "io/video/image_file.hpp"
 #include "measure.hpp"
 
@@ -22,7 +22,8 @@ void measure_still_lines(const Path& path) {
   }
   fmt::print("{}\n", image.width);
   int side = road.lane().line(OwnLane::kLeft) ? 0 : 1;
-  for (const TracedLine& line : traced_lines(road, tracker.camera(), 1.0 * image.width / tracker.camera().width)) {
+  for (const TracedLine& line :
+       traced_lines(road, tracker.camera(), 1.0 * image.width / tracker.camera().width)) {
     if (!line.bounds_own_lane) continue;
     for (const Eigen::Vector2f& point : line.points_px) fmt::print("{} {} {}\n", side, point.x(), point.y());
     ++side;

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <cstdint>
+#include <limits>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "wayfix/calibration.hpp"
@@ -24,8 +26,8 @@ struct Estimate {
   /// Turns the body into east-north-up.
   Eigen::Quaterniond R_enu_body = Eigen::Quaterniond::Identity();
   double speed_m_s = 0;
-  /// The horizontal radius that holds the truth 95% of the time.
-  double radius_95_m = 0;
+  /// The horizontal radius that holds the truth 95% of the time. NaN without a position.
+  double radius_95_m = std::numeric_limits<double>::quiet_NaN();
   std::optional<std::int64_t> way_id;
   Status status = Status::kSearching;
   /// It means nothing while the status is `kSearching`.
@@ -35,11 +37,15 @@ struct Estimate {
   /// The position's standard deviation along and across that heading; empty with it.
   std::optional<double> sigma_along_m = std::nullopt;
   std::optional<double> sigma_across_m = std::nullopt;
-  /// The lane, counted from 1 at the left of those that go our way, how many do, and the probability that `lane` is
-  /// right. All three are empty off the map's roads, and in an oncoming lane.
+  /// The lane, counted from 1 at the left of those that go our way, how many do, and the probability that
+  /// `lane` is right. All three are empty off the map's roads, and in an oncoming lane.
   std::optional<int> lane = std::nullopt;
   std::optional<int> lanes = std::nullopt;
   std::optional<double> lane_probability = std::nullopt;
+  /// Of the position, east and north; empty with it.
+  std::optional<Eigen::Matrix2d> covariance_m2 = std::nullopt;
+  /// The way's `name`, or else its `ref`; empty where it has neither.
+  std::string road_name = {};
 };
 
 /// A corner that was followed into a frame of cam0.

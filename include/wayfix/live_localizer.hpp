@@ -12,18 +12,23 @@ namespace wayfix {
 struct LiveOptions {
   /// Samples are held this long, by their own clock, so that those which come out of order can be sorted.
   std::int64_t reorder_window_ns = 50'000'000;
-  /// When more frames than this wait, the oldest is dropped.
+  /// When more frames than this have been sorted and wait for the machine, the oldest is dropped.
   int most_waiting_frames = 8;
   /// Without a thread of its own, all work is done inside `push`, whatever the other options say.
   bool own_thread = true;
 };
 
-/// What a LiveLocalizer could not use.
+/// What became of the samples. After `finish`, each is in exactly one of these.
 struct LiveCounts {
   /// The machine was too slow for them.
   std::int64_t dropped_frames = 0;
-  /// They came after a later one of their kind had been used, or twice.
+  /// They came after a later one of their kind had been used, or twice, or were refused as too old.
   std::int64_t late_samples = 0;
+  /// Their stamps were far ahead of those before and after them.
+  std::int64_t wild_samples = 0;
+  /// For any other reason.
+  std::int64_t refused_samples = 0;
+  std::int64_t used_samples = 0;
 };
 
 /// A Localizer for sensors that call back as they please. Every function may be called from any thread.
@@ -35,9 +40,11 @@ class LiveLocalizer {
   LiveLocalizer(const LiveLocalizer&) = delete;
   LiveLocalizer& operator=(const LiveLocalizer&) = delete;
 
-  /// Each queues the sample, or returns false if it is not finite, is out of range or does not fit the
-  /// options. A frame is copied and never waits. The others are never dropped: they wait if 20,000 are
-  /// queued.
+  /// Queues a sample, or says why not. A frame is copied and never waits. The others are never dropped: they
+  /// wait if 20,000 are queued. Wild stamps and steps of the clock are treated as by Localizer.
+  Refusal offer(const AnySample& sample);
+
+  /// Each is `offer(sample) == Refusal::kNone`.
   bool push(const ImuSample& sample);
   bool push(const GnssFix& fix);
   bool push(const MagnetometerSample& sample);
@@ -53,13 +60,17 @@ class LiveLocalizer {
   std::vector<Estimate> poll();
   [[nodiscard]] TrackedFrame tracked() const;
   [[nodiscard]] LiveCounts counts() const;
+  /// These two are as Localizer's.
+  [[nodiscard]] Calibration calibration() const;
+  void add_roads(const std::vector<Road>& roads);
 
-  /// Works off what is queued and ends the drive. One more `poll` gives the last live estimates.
+  /// Works off what is queued and ends the drive. Other calls do not wait for the smoothing. One more `poll`
+  /// gives the last live estimates.
   Hindsight finish();
 
  private:
-  class Desk;
-  std::unique_ptr<Desk> desk_;
+  class Impl;
+  std::unique_ptr<Impl> impl_;
 };
 
 }  // namespace wayfix

@@ -51,8 +51,12 @@ class Localizer {
   Localizer(Localizer&& other) noexcept;
   Localizer& operator=(Localizer&& other) noexcept;
 
-  /// Each returns false, and ignores the sample, if it is not finite, is out of range, is not later than
-  /// the one of its kind before it, or does not fit the options.
+  /// Takes a sample, or says why not. One whose time is far ahead of all before it waits until the next few
+  /// show whether the clock has moved or the stamp is wild. After a second of samples from a clock that has
+  /// stepped back, the drive goes on by that clock.
+  Refusal offer(const AnySample& sample);
+
+  /// Each is `offer(sample) == Refusal::kNone`.
   bool push(const ImuSample& sample);
   bool push(const GnssFix& fix);
   bool push(const MagnetometerSample& sample);
@@ -67,12 +71,22 @@ class Localizer {
   /// The features of the latest frame that was processed, for a display.
   [[nodiscard]] TrackedFrame tracked() const;
 
+  /// The given calibration, with what has been learnt so far.
+  [[nodiscard]] Calibration calibration() const;
+
+  /// The samples that were taken, and then left out since their stamps proved wild.
+  [[nodiscard]] std::int64_t wild_samples() const;
+
+  /// Adds to the options' roads, or gives the first. Throws std::invalid_argument for a node that is not on
+  /// the Earth.
+  void add_roads(const std::vector<Road>& roads);
+
   /// Ends the drive and smooths it. One more `poll` gives the last live estimates.
   Hindsight finish();
 
  private:
-  class Pipeline;
-  std::unique_ptr<Pipeline> pipeline_;
+  struct Impl;
+  std::unique_ptr<Impl> impl_;
 };
 
 }  // namespace wayfix

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <variant>
 
 #include "wayfix/geodetic.hpp"
 #include "wayfix/pose.hpp"
@@ -89,5 +90,21 @@ struct FrameSample {
   ImageView cam0;
   ImageView cam1;
 };
+
+using AnySample =
+    std::variant<ImuSample, GnssFix, MagnetometerSample, SpeedSample, PoseFix, PoseSample, FrameSample>;
+
+/// Why a sample was not taken.
+enum class Refusal : std::uint8_t {
+  kNone,
+  kInvalid,     ///< It is not finite, or is out of range.
+  kDoesNotFit,  ///< The options have no use for its kind, or a frame is not of the camera's size.
+  kOutOfOrder,  ///< It is not later than the one of its kind before it.
+  kTooOld,  ///< Other samples are over 2 s ahead of it; 5 s for a PoseFix, and 1.5 s for a frame or a pose.
+  kFinished,
+};
+
+/// In a few words of English.
+const char* describe(Refusal refusal);
 
 }  // namespace wayfix

@@ -14,11 +14,22 @@ extern "C" {
 
 enum {
   WAYFIX_OK = 0,
-  WAYFIX_REFUSED = -1, /* The sample is not finite, is out of range, or does not fit the rig. */
+  WAYFIX_REFUSED = -1, /* wayfix_refusal() says why. */
   WAYFIX_ERROR = -2    /* wayfix_error() says why. */
 };
 
 enum { WAYFIX_SEARCHING = 0, WAYFIX_TRACKING = 1, WAYFIX_COASTING = 2 };
+
+/* Why a sample was refused; as wayfix::Refusal. */
+enum {
+  WAYFIX_INVALID = 1,
+  WAYFIX_DOES_NOT_FIT = 2,
+  WAYFIX_OUT_OF_ORDER = 3,
+  WAYFIX_TOO_OLD = 4,
+  WAYFIX_FINISHED = 5
+};
+
+enum { WAYFIX_SOLID = 1, WAYFIX_DASHED = 2 };
 
 /* Flags of wayfix_start(). */
 enum { WAYFIX_NO_THREADS = 1 /* All work is done inside the calls that push. */ };
@@ -27,7 +38,7 @@ typedef struct wayfix_localizer wayfix_localizer;
 
 typedef struct wayfix_estimate {
   int64_t timestamp_ns;
-  /* NaN until something ties the drive to the Earth. */
+  /* These three and the radius are NaN until something ties the drive to the Earth. */
   double latitude_deg, longitude_deg, altitude_m;
   /* w, x, y, z: turns the body into east-north-up. */
   double attitude[4];
@@ -38,11 +49,57 @@ typedef struct wayfix_estimate {
   int64_t status;
 } wayfix_estimate;
 
+/* What else is known with an estimate. Unknown numbers are NaN. */
+typedef struct wayfix_details {
+  /* Of the position: east-east, east-north, north-east, north-north. */
+  double covariance_m2[4];
+  /* Of the vehicle, clockwise from north, and the position's sigmas along and across it. */
+  double heading_deg, sigma_along_m, sigma_across_m;
+  double lane_probability;
+  /* From 1 at the left of the lanes that go our way, and how many do; 0 where unknown. */
+  int64_t lane, lanes;
+  /* The way's name or ref in UTF-8, cut short if need be; empty where it has neither. */
+  char road_name[128];
+} wayfix_details;
+
+/* A painted line in the latest frame. */
+typedef struct wayfix_line {
+  /* WAYFIX_SOLID or WAYFIX_DASHED; and 1, or 0 for the far line of the next lane. */
+  int32_t kind, bounds_own_lane;
+  int32_t point_count;
+  /* x and y in pixels, from near to far. */
+  float points_px[32];
+} wayfix_line;
+
+/* cam0 and its mounting, with what has been learnt so far. Unknown numbers are NaN. */
+typedef struct wayfix_calibration {
+  double fx, fy, cx, cy;
+  double distortion[5];
+  /* As wayfix_set_cam0_from_imu() takes it. */
+  double cam0_from_imu[12];
+  double camera_height_m;
+  double readout_s;
+  /* Added to a frame's timestamp, it gives the time on the IMU's clock. */
+  int64_t time_shift_ns;
+  int64_t lens_is_guess;
+} wayfix_calibration;
+
+/* As wayfix::LiveCounts. */
+typedef struct wayfix_counts {
+  int64_t used_samples, refused_samples, late_samples, wild_samples, dropped_frames;
+} wayfix_counts;
+
+/* Such as "0.1.0". */
+const char* wayfix_version(void);
+
 /* Null if there is no memory. */
 wayfix_localizer* wayfix_new(void);
 void wayfix_free(wayfix_localizer* localizer);
 /* The cause of this thread's last WAYFIX_ERROR. */
 const char* wayfix_error(void);
+/* The reason for this thread's last WAYFIX_REFUSED, such as WAYFIX_TOO_OLD, and the same in words. */
+int wayfix_refusal(void);
+const char* wayfix_refusal_text(void);
 
 /* Before wayfix_start(), from one thread. */
 
@@ -55,7 +112,7 @@ int wayfix_set_cam0_from_imu(wayfix_localizer* localizer, const double transform
 int wayfix_set_cam1_from_cam0(wayfix_localizer* localizer, const double transform[12]);
 int wayfix_set_camera_height(wayfix_localizer* localizer, double height_m);
 /* An OpenStreetMap way, with lines of key=value and a latitude and a longitude for each node. Returns 1 if
- * cars use it, else 0. */
+ * cars use it, else 0. It may also be called after wayfix_start(), from any thread. */
 int wayfix_add_way(wayfix_localizer* localizer, int64_t way_id, const char* tags, int node_count,
                    const int64_t* node_ids, const double* degrees);
 
@@ -80,6 +137,13 @@ int wayfix_push_frame(wayfix_localizer* localizer, int64_t timestamp_ns, const u
  * second gives each frame's in turn, else ten a second. */
 int wayfix_latest(wayfix_localizer* localizer, wayfix_estimate* estimate);
 int wayfix_poll(wayfix_localizer* localizer, wayfix_estimate* estimate);
+/* The same two, with the details. */
+int wayfix_latest_details(wayfix_localizer* localizer, wayfix_estimate* estimate, wayfix_details* details);
+int wayfix_poll_details(wayfix_localizer* localizer, wayfix_estimate* estimate, wayfix_details* details);
+int wayfix_get_calibration(wayfix_localizer* localizer, wayfix_calibration* calibration);
+int wayfix_get_counts(wayfix_localizer* localizer, wayfix_counts* counts);
+/* Up to `most` of the latest frame's lines; there are at most four. Returns how many. */
+int wayfix_lines(wayfix_localizer* localizer, wayfix_line* lines, int most);
 /* x, y, and 1 if kept or 0, for up to `most` features of the latest frame. Returns how many. */
 int wayfix_features(wayfix_localizer* localizer, float* triples, int most);
 

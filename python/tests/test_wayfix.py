@@ -40,6 +40,8 @@ class Wayfix(unittest.TestCase):
             np.testing.assert_allclose(result.smoothed[name], written[name], atol=0.006 if name[0] in 'asr' else 1e-7)
         self.assertEqual(result.live['status'][-1], wayfix.TRACKING)
         np.testing.assert_allclose(result.odometry['z'], np.loadtxt(self.folder / 'out/odometry.tum')[:, 3], atol=1e-4)
+        lanes = np.genfromtxt(self.folder / 'out/lanes.csv', delimiter=',', names=True)
+        np.testing.assert_allclose(result.lane_lines['left_m'], lanes['left_m'], atol=0.006)
         errors = result.summary['errors']
         self.assertLess(errors['smoothed']['unaligned']['rmse_m'], errors['gnss']['unaligned']['rmse_m'] + 1)
 
@@ -71,6 +73,25 @@ class Wayfix(unittest.TestCase):
         expected = wayfix.run(self.drive, gnss=plain, without='cam0,mag,speed')
         np.testing.assert_allclose(localizer.finish().smoothed['longitude'], expected.smoothed['longitude'], atol=1e-8)
         self.assertEqual(len(localizer.poll()), len(expected.live))
+
+    def test_an_integrator_learns_why_and_where(self):
+        self.assertRegex(wayfix.__version__, r'^\d+\.\d+\.\d+$')
+        localizer = wayfix.Localizer()
+        for second in range(20):
+            if second == 5:
+                tags = {'highway': 'primary', 'oneway': 'yes', 'lanes': '1', 'name': 'Große Straße'}
+                self.assertTrue(localizer.add_way(7, tags, [(1, 47.99, 11), (2, 48.01, 11)]))
+            self.assertTrue(localizer.push_gnss(second * 10**9, 48 + second * 1e-4, 11, accuracy=3))
+        self.assertIsNone(localizer.last_refusal)
+        self.assertFalse(localizer.push_speed(16 * 10**9, 11))
+        self.assertEqual(localizer.last_refusal, 'too_old')
+        rows, details = localizer.poll_details()
+        self.assertEqual((details.road_name[0], details.road_name[-1]), ('', 'Große Straße'))
+        self.assertEqual((rows['lane'][-1], rows['lanes'][-1]), (1, 1))
+        self.assertAlmostEqual(details.covariance[-1, 0, 0], rows['sigma_across'][-1]**2, delta=0.05)
+        given = wayfix.Localizer(self.drive / 'calib.yaml').calibration()
+        self.assertEqual((given.cameras[0][:2], given.T_cam0_imu[3].tolist()), ((640, 480), [0, 0, 0, 1]))
+        np.testing.assert_allclose(given.T_cam0_imu[:3, 3], [0.03, 0.01, -0.005], atol=1e-6)
 
     def test_arrays_are_not_copied(self):
         localizer = wayfix.Localizer(camera=(640, 480, 460, 460, 320, 240))

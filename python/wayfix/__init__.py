@@ -1,12 +1,13 @@
 """Tells where a road vehicle is, from a phone's camera, IMU and GPS plus OpenStreetMap.
 
-Tracks are NumPy record arrays with the columns of `live.csv`: `track['latitude']`. What is unknown is NaN, and
-`way_id` is 0 off the map. Poses have `timestamp_ns, x, y, z, qw, qx, qy, qz`.
+Tracks are NumPy record arrays with the columns of `live.csv`: `track['latitude']`. What is unknown is NaN, but
+`way_id`, `lane` and `lanes` are then 0. Poses have `timestamp_ns, x, y, z, qw, qx, qy, qz`, and lane lines the
+columns of `lanes.csv`.
 """
 import json
 import os
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
@@ -15,24 +16,41 @@ from numpy.typing import ArrayLike, NDArray
 from . import _core
 from ._core import InputError
 
-__all__ = ['COASTING', 'SEARCHING', 'TRACKING', 'Hindsight', 'InputError', 'Localizer', 'Result', 'run']
+__all__ = ['COASTING', 'DASHED', 'LEFT', 'RIGHT', 'SEARCHING', 'SOLID', 'TRACKING', 'Calibration', 'Details',
+           'Hindsight', 'InputError', 'Localizer', 'Result', 'run']
+__version__ = _core.version()
 
 SEARCHING, TRACKING, COASTING = range(3)
+# Of lane lines; 0 is none.
+SOLID, DASHED = 1, 2
+LEFT, RIGHT = 1, 2
 
 _Path = str | os.PathLike[str]
 _Records = NDArray[np.void]
-_PARTS = {'cam0', 'cam1', 'imu', 'gnss', 'mag', 'speed', 'map'}
+_REFUSALS = (None, 'invalid', 'does_not_fit', 'out_of_order', 'too_old', 'finished')
 _FIX_TYPES = (None, 'autonomous', 'differential', 'rtk_float', 'rtk_fixed')
 _ESTIMATE = np.dtype([('timestamp_ns', 'i8'), *((name, 'f8') for name in (
     'latitude', 'longitude', 'altitude', 'qw', 'qx', 'qy', 'qz', 'speed', 'radius_95')),
-    ('way_id', 'i8'), ('status', 'i8'), *((name, 'f8') for name in ('heading', 'sigma_along', 'sigma_across'))])
+    ('way_id', 'i8'), ('status', 'i8'), *((name, 'f8') for name in ('heading', 'sigma_along', 'sigma_across')),
+    ('lane', 'i8'), ('lanes', 'i8'), ('lane_probability', 'f8')])
+_LANE_LINES = np.dtype([('timestamp_ns', 'i8'), ('left_m', 'f8'), ('right_m', 'f8'), ('left_line', 'i8'),
+                        ('right_line', 'i8'), ('change', 'i8')])
 _POSE = np.dtype([('timestamp_ns', 'i8'), *((name, 'f8') for name in ('x', 'y', 'z', 'qw', 'qx', 'qy', 'qz'))])
+
+
+@dataclass(frozen=True)
+class Details:
+    """For each row of a track: the position's covariance, east and north in m², and the road's name or ''."""
+    covariance: NDArray[np.float64] = field(default_factory=lambda: np.empty((0, 2, 2)))
+    road_name: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
 class Hindsight:
     smoothed: _Records
     odometry: _Records
+    smoothed_details: Details = field(default_factory=Details, kw_only=True)
+    lane_lines: _Records = field(default_factory=lambda: np.empty(0, _LANE_LINES), kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -40,6 +58,28 @@ class Result(Hindsight):
     live: _Records
     located: _Records
     summary: dict[str, Any]
+    live_details: Details = field(default_factory=Details, kw_only=True)
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """Each camera is width, height, fx, fy, cx, cy and its distortion. None is what is not known yet."""
+    cameras: list[tuple[int, int, float, float, float, float, list[float]]]
+    lens_is_guess: bool
+    T_cam0_imu: NDArray[np.float64] | None
+    time_shift_ns: int
+    readout_s: float
+    camera_height: float | None
+
+
+def _track(records: bytearray, covariances: bytearray, names: list[str]) -> tuple[_Records, Details]:
+    return np.frombuffer(records, _ESTIMATE), Details(np.frombuffer(covariances).reshape(-1, 2, 2), names)
+
+
+def _hindsight(track: tuple[bytearray, bytearray, list[str]], poses: bytearray, lines: bytearray) -> Hindsight:
+    smoothed, details = _track(*track)
+    return Hindsight(smoothed, np.frombuffer(poses, _POSE), smoothed_details=details,
+                     lane_lines=np.frombuffer(lines, _LANE_LINES))
 
 
 def _encoded(path: _Path | None) -> bytes:
@@ -63,32 +103,29 @@ def run(path: _Path, out: _Path | None = None, *, map: _Path | None = None, gnss
         without: Iterable[str] = (), truth: _Path | None = None, threads: int = 2) -> Result:
     """Does what `wayfix run` does, and writes files only if `out` is given. Raises InputError."""
     parts = set(without.split(',') if isinstance(without, str) else without)
-    if parts - _PARTS:
-        raise ValueError(f'without: {", ".join(sorted(parts - _PARTS))} is not one of {", ".join(sorted(_PARTS))}')
-    if gnss_offset is not None and not abs(gnss_offset) <= 4e9:
-        raise ValueError('gnss_offset must be a number of seconds')
     paths = dict(out=out, map=map, gnss=gnss, calib=calib, odometry=odometry, places=places, truth=truth)
-    live, smoothed, poses, located, summary = _core.run(
+    track, hindsight, located, summary = _core.run(
         _encoded(path), {key: _encoded(value) for key, value in paths.items()}, parts, camera_height, gnss_offset,
         unscaled, loops, max(threads, 1))
-    return Result(np.frombuffer(smoothed, _ESTIMATE), np.frombuffer(poses, _POSE), np.frombuffer(live, _ESTIMATE),
-                  np.frombuffer(located, _POSE), json.loads(summary))
+    live, details = _track(*track)
+    return Result(**vars(_hindsight(*hindsight)), live=live, live_details=details,
+                  located=np.frombuffer(located, _POSE), summary=json.loads(summary))
 
 
 class Localizer:
     """Samples in, in the order of time; estimates out. Every method releases the GIL.
 
     Arrays of int64, float64 and uint8 are read where they lie. A `push` tells how many samples it took, or whether:
-    it ignores one that is not finite, is out of range, or is not later than the last of its kind.
+    `last_refusal` tells why not.
     """
 
     def __init__(self, calib: _Path | None = None, *,
                  camera: tuple[int, int, float, float, float, float] | None = None, map: _Path | None = None,
                  camera_height: float | None = None, odometry: Literal['metric', 'unscaled'] | None = None,
-                 keep_history: bool = True) -> None:
+                 keep_history: bool = True, lanes: bool = True) -> None:
         """Frames need `calib`, or `camera`: width, height, fx, fy, cx, cy as a guess. Poses need `odometry`."""
         self._core = _core.Localizer(_encoded(calib), camera, _encoded(map), camera_height,
-                                     (None, 'metric', 'unscaled').index(odometry), keep_history)
+                                     (None, 'metric', 'unscaled').index(odometry), keep_history, lanes)
 
     def push_imu(self, times_ns: ArrayLike, gyro: ArrayLike, accel: ArrayLike) -> int:
         """One sample, or N with rows of x, y, z in rad/s and m/s²."""
@@ -116,11 +153,38 @@ class Localizer:
         """Grey images of the calibration's size. A crop of a larger image will do."""
         return self._core.push_frame(time_ns, cam0, cam1)
 
+    def add_way(self, way_id: int, tags: Mapping[str, str], nodes: Iterable[tuple[int, float, float]]) -> bool:
+        """An OpenStreetMap way, with each node's id, latitude and longitude, at any time. True if cars use it."""
+        return self._core.add_way(way_id, dict(tags), list(nodes))
+
+    @property
+    def last_refusal(self) -> str | None:
+        """Why a sample was last refused: 'invalid', 'does_not_fit', 'out_of_order', 'too_old' or 'finished'."""
+        return _REFUSALS[self._core.last_refusal()]
+
+    @property
+    def wild_samples(self) -> int:
+        """How many were taken, and then left out since their stamps were far ahead of all others."""
+        return self._core.wild_samples()
+
+    def calibration(self) -> Calibration:
+        """With what has been learnt so far."""
+        values = self._core.calibration()
+        transform = values.pop('T_cam0_imu')
+        return Calibration(T_cam0_imu=None if transform is None else np.reshape(transform, (4, 4)), **values)
+
+    def lane_lines(self) -> _Records:
+        """One record, of the latest frame."""
+        return np.frombuffer(self._core.lane_lines(), _LANE_LINES)
+
     def poll(self) -> _Records:
         """The live estimates since the last call."""
-        return np.frombuffer(self._core.poll(), _ESTIMATE)
+        return self.poll_details()[0]
+
+    def poll_details(self) -> tuple[_Records, Details]:
+        """The same, with their covariances and their roads' names."""
+        return _track(*self._core.poll())
 
     def finish(self) -> Hindsight:
         """Ends the drive and smooths it. One more `poll` gives the last live estimates."""
-        smoothed, poses = self._core.finish()
-        return Hindsight(np.frombuffer(smoothed, _ESTIMATE), np.frombuffer(poses, _POSE))
+        return _hindsight(*self._core.finish())

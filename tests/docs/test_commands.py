@@ -76,6 +76,10 @@ class Docs(unittest.TestCase):
             if not re.match('(build/)?wayfix ', command):
                 self.assertRegex(called, rf'(?m)^{command.split()[0]}\b(?!-)')
 
+    def test_the_manual_lists_the_formats_that_are_read(self):
+        table = subprocess.check_output([PROGRAM, 'manual', 'formats'], text=True)
+        self.assertIn(table, (ROOT / 'docs/inputs-and-outputs.md').read_text())
+
     def test_each_help_has_an_example(self):
         pending, seen = [[]], 0
         while pending:

@@ -50,10 +50,26 @@ TEST(Maps, ACacheWithoutNamesOpensWhole) {
   RoadCache(scratch / "roads.sqlite").store({{tile, {road}}}, true, "key", "value");
   Database(scratch / "roads.sqlite", true, [](const std::string& cause, bool) {
     FAIL() << cause;
-  }).run("DROP TABLE names");
+  }).run("DROP TABLE ways");
   RoadCache opened(scratch / "roads.sqlite");
   EXPECT_EQ(opened.roads(tile).at(0).nodes.at(1).latitude_deg, 48.002);
   EXPECT_EQ(opened.note("key"), "value");
+}
+
+TEST(Maps, TheCacheKeepsTheLanes) {
+  Scratch scratch;
+  Road road{7, {{1, 48.001, 8.001}, {2, 48.002, 8.001}}, RoadKind::kMain};
+  road.forward = {3, 1, 0, 1.5F};
+  road.backward = {2, 0, 1};
+  road.lanes_both_ways = 1;
+  road.is_restricted = true;
+  const TileId tile = tile_of(48.001, 8.001);
+  RoadCache(scratch / "roads.sqlite").store({{tile, {road}}}, true, "key", "value");
+  const Road read = RoadCache(scratch / "roads.sqlite").roads(tile).at(0);
+  EXPECT_THAT(read.forward, testing::FieldsAre(3, 1, 0, 1.5F));
+  EXPECT_THAT(read.backward, testing::FieldsAre(2, 0, 1, std::nullopt));
+  EXPECT_EQ(read.lanes_both_ways, 1);
+  EXPECT_TRUE(read.is_restricted);
 }
 
 TEST(Maps, WhatAnEditorDeletedIsGone) {

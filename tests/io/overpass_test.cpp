@@ -66,6 +66,15 @@ TEST_F(Overpass, AsksOnceForABlockAndKeepsIt) {
   EXPECT_THAT(requests_[0].get_header_value("User-Agent"), testing::StartsWith("wayfix/"));
 }
 
+TEST_F(Overpass, ABlockThatWasCachedWithoutLanesIsFetchedAgainAndServesIfThatFails) {
+  const Road old{4, {{1, -33.901, 18.421}, {2, -33.902, 18.422}}};
+  RoadCache(cache_file_for(options_.cache, options_.url))
+      .store({{street_tile(), {old}}}, true, "block 460 -848", std::to_string(std::time(nullptr)));
+  script_ = {"403"};
+  EXPECT_EQ(OverpassRoads(options_).roads(street_tile()).at(0).way_id, 4);
+  EXPECT_EQ(OverpassRoads(options_).roads(street_tile()).at(0).way_id, 5);
+}
+
 TEST_F(Overpass, WaitsAsToldAndTriesAgain) {
   script_ = {"429", "504", "slow"};
   options_.timeout_s = 1;

@@ -1,6 +1,8 @@
 #include <gtest/gtest.h>
 
 #include "core/geometry/camera_model.hpp"
+#include "core/roads/tiles.hpp"
+#include "pipeline/simulation/motorway.hpp"
 #include "pipeline/simulation/simulation.hpp"
 #include "support/drives.hpp"
 
@@ -162,6 +164,36 @@ TEST(Cameras, AWideDashcamOnBareAsphaltLearnsItsLensAndHeightFromGnssAndTheLane)
   EXPECT_NEAR(result.calibration.cameras[0].fx / truth.cameras[0].fx, 1, 0.08);
   EXPECT_LT(result.calibration.cameras[0].coefficients[0], -0.1);
   EXPECT_NEAR(result.calibration.camera_height_m.value(), truth.camera_height_m.value(), 0.1);
+}
+
+TEST(Cameras, APhoneOnAMotorwayKnowsItsLaneAndKeepsItsSpeed) {
+  Shoot shoot(RigKind::kPhone, 20, 1, 1, Scene::kMotorway);
+  shoot.fixes = simulate_gnss(shoot.simulation.body(), false, 1);
+  shoot.options.roads = std::make_shared<TiledRoads>(shoot.simulation.route().roads);
+  const Hindsight result = shoot.run();
+  const Drive& drive = shoot.simulation.body().drive;
+  double right = 0;
+  for (const Estimate& row : result.smoothed) {
+    const double time_s = to_seconds(row.timestamp_ns - shoot.simulation.route().start_ns);
+    if (time_s < 3) continue;
+    right += row.lane == true_lane(drive, time_s).first && row.lanes == 3 ? 1 : 0;
+    ASSERT_NEAR(row.speed_m_s, drive.speed_m_s(time_s), 2) << time_s;
+  }
+  EXPECT_GT(right, 0.95 * 17 * 30);
+  EXPECT_EQ(std::ranges::count(result.lane_lines, LaneChange::kRight, &LaneLines::change), 1);
+  EXPECT_EQ(std::ranges::count(result.lane_lines, LaneChange::kLeft, &LaneLines::change), 0);
+  EXPECT_TRUE(result.counts.imu_used);
+}
+
+TEST(Cameras, FixesOverruleACameraThatSeesNothingButALorryAlongside) {
+  Shoot shoot(RigKind::kPhone, 12, 1, 0, Scene::kMotorway);
+  shoot.fixes = simulate_gnss(shoot.simulation.body(), false, 1);
+  shoot.shown = [](int /*frame*/) { return 0; };
+  EXPECT_LT(evaluate(truth_of(shoot.simulation.body()), trajectory_of(shoot.run().smoothed), 5)
+                .value()
+                .unaligned.value()
+                .max_m,
+            10);
 }
 
 TEST(Cameras, WhatWasOnlyGuessedIsNotGivenAsLearnt) {

@@ -1,6 +1,6 @@
 #include "system/program.hpp"
 
-// Guards on real recordings. The full tables are the benchmark's.
+// Guards on real recordings, each within 15% of its figure. The full tables are the benchmark's.
 namespace wayfix {
 namespace {
 
@@ -31,14 +31,14 @@ TEST_F(RealData, StereoOdometry) {
 
 TEST_F(RealData, MonocularOdometry) {
   EXPECT_LT(figure("drives/kitti-00-start", {"--without", "gnss,map"}, "odometry.tum", "/ate_se3/rmse_m"),
-            1.5);
+            0.45);
   EXPECT_LT(figure("drives/kitti-03-video", {"--camera-height", "1.65"}, "odometry.tum", "/ate_se3/rmse_m", 0,
                    "truth.tum"),
-            4);
+            1.05);
 }
 
 TEST_F(RealData, EverythingOn) {
-  EXPECT_LT(figure("drives/kitti-00-start", {}, "smoothed.csv", "/unaligned/rmse_m"), 1.5);
+  EXPECT_LT(figure("drives/kitti-00-start", {}, "smoothed.csv", "/unaligned/rmse_m"), 1.28);
 }
 
 TEST_F(RealData, AMapThatLacksTheRoadDoesNoHarm) {
@@ -48,16 +48,17 @@ TEST_F(RealData, AMapThatLacksTheRoadDoesNoHarm) {
 
 // A good phone with a map, a poor phone, a module that claims too much, and a cheap IMU.
 TEST_F(RealData, ReceiversComeOutNoWorseThanTheirFixesAndWithAnHonestRadius) {
-  for (const auto& [name, without] :
-       {std::pair("mtv-0529-pixel4", "imu"), std::pair("hk-tst-phone-d", "imu"),
-        std::pair("berlin-ublox-m8t", "imu"), std::pair("austin-iphone", "map")}) {
+  for (const auto& [name, without, live_m, smoothed_m] :
+       {std::tuple("mtv-0529-pixel4", "imu", 1.95, 1.87), std::tuple("hk-tst-phone-d", "imu", 15.5, 10.5),
+        std::tuple("berlin-ublox-m8t", "imu", 4.75, 2.97), std::tuple("austin-iphone", "map", 6.4, 6.1)}) {
     SCOPED_TRACE(name);
     const Path folder = real_data() / "receivers" / name;
     const Path truth = folder / "truth.csv";
     const double fixes_m = evaluated(truth, folder / "gnss0/data.csv", "/unaligned/rmse_m");
     EXPECT_LT(figure(folder, {"--without", without}, "live.csv", "/unaligned/rmse_m", 3),
-              1.15 * fixes_m + 0.3);
-    EXPECT_LT(evaluated(truth, scratch_ / "smoothed.csv", "/unaligned/rmse_m"), 1.05 * fixes_m + 0.2);
+              std::min(live_m, 1.15 * fixes_m + 0.3));
+    EXPECT_LT(evaluated(truth, scratch_ / "smoothed.csv", "/unaligned/rmse_m"),
+              std::min(smoothed_m, 1.05 * fixes_m + 0.2));
     EXPECT_LT(evaluated(truth, scratch_ / "smoothed.csv", "/max_jump_m"), 1);
     EXPECT_GT(evaluated(truth, scratch_ / "live.csv", "/inside_radius"), 0.8);
   }
@@ -66,15 +67,20 @@ TEST_F(RealData, ReceiversComeOutNoWorseThanTheirFixesAndWithAnHonestRadius) {
 TEST_F(RealData, AWindscreenClipHasItsDistanceAndCarriesItsTrackThroughAnOutage) {
   const Path clip = real_data() / "clips/comma-start";
   const Path truth = clip / "truth.csv";
-  EXPECT_NEAR(figure(clip / "video.mp4", {}, "odometry.tum", "/scale", 0, truth), 1, 0.12);
+  EXPECT_NEAR(figure(clip / "video.mp4", {}, "odometry.tum", "/scale", 0, truth), 1, 0.097);
   EXPECT_LT(figure(clip / "video.mp4", {"--gnss", clip / "track-outage.csv", "--gnss-offset", "0"},
                    "live.csv", "/unaligned/rmse_m", 2, truth),
-            1.5);
+            0.93);
+}
+
+TEST_F(RealData, PaintAndAMapHoldThePositionInItsLane) {
+  const Path drive = real_data() / "drives/kitti-04";
+  EXPECT_LT(figure(drive, {}, "live.csv", "/unaligned/rmse_m", 3), 1.31);
 }
 
 TEST_F(RealData, RoutesWithoutImages) {
   const Path route = real_data() / "routes/kitti-05";
-  EXPECT_LT(figure(route, {"--gnss", route / "gnss-city.csv"}, "live.csv", "/unaligned/rmse_m", 20), 3);
+  EXPECT_LT(figure(route, {"--gnss", route / "gnss-city.csv"}, "live.csv", "/unaligned/rmse_m", 20), 2.65);
   EXPECT_LT(figure(route, {"--gnss", route / "gnss-rough.csv", "--odometry", route / "odometry-drifting.tum"},
                    "live.csv", "/unaligned/mean_m", 90),
             3.5);

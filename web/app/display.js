@@ -3,7 +3,11 @@ import { RoadMap } from "./road-map.js";
 /** @template {HTMLElement} [T=HTMLButtonElement] @param {string} id @returns {T} */
 export const element = (id) => /** @type {T} */ (document.getElementById(id));
 
-/** The screen of a drive: the camera with its features, the map, the status. */
+/** A lane that is less likely than not is no help to a driver. @param {Estimate} estimate */
+const laneText = ({ lane, lanes, laneProbability = 0 }) =>
+  laneProbability >= 0.5 ? `lane ${lane} of ${lanes} (${(100 * laneProbability).toFixed(0)}%)` : "";
+
+/** The screen of a drive: the camera with its features and lines, the map, the status. */
 export class Display {
   /** @type {HTMLVideoElement} */ video = element("camera");
   map = new RoadMap(element("map"));
@@ -30,7 +34,7 @@ export class Display {
 
   end() {
     element("welcome").hidden = false;
-    element("sensors").textContent = element("figures").textContent = "";
+    element("sensors").textContent = element("figures").textContent = element("lane").textContent = "";
     this.#canvas.width = 0;
     this.#setStatus("stopped");
   }
@@ -46,14 +50,15 @@ export class Display {
     this.map.addFix(fix);
   }
 
-  /** @param {Estimate | null} estimate @param {Float32Array} features @param {number} turnDeg */
-  show(estimate, features, turnDeg) {
-    if (this.#rig) this.#drawFeatures(this.#rig, features, turnDeg);
+  /** @param {Estimate | null} estimate @param {Float32Array} features @param {Line[]} lines @param {number} turnDeg */
+  show(estimate, features, lines, turnDeg) {
+    if (this.#rig) this.#drawOverlay(this.#rig, features, lines, turnDeg);
     this.#showRates();
     if (!estimate) return;
     this.#setStatus(estimate.status);
     const isPlaced = Number.isFinite(estimate.latitude);
     element("figures").textContent = `${(3.6 * estimate.speed).toFixed(0)} km/h${isPlaced ? `, within ${estimate.radius.toFixed(1)} m` : ""}`;
+    element("lane").textContent = laneText(estimate);
     if (isPlaced) this.map.follow(estimate);
   }
 
@@ -74,16 +79,25 @@ export class Display {
     this.#countedSinceMs = nowMs;
   }
 
-  /** @param {Rig} rig @param {Float32Array} features @param {number} turnDeg */
-  #drawFeatures({ width, height }, features, turnDeg) {
+  /** @param {Rig} rig @param {Float32Array} features @param {Line[]} lines @param {number} turnDeg */
+  #drawOverlay({ width, height }, features, lines, turnDeg) {
     const canvas = this.#canvas;
     [canvas.width, canvas.height] = turnDeg % 180 === 0 ? [width, height] : [height, width];
     const pen = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
     pen.translate(canvas.width / 2, canvas.height / 2);
     pen.rotate(-turnDeg * Math.PI / 180);
+    pen.translate(-width / 2, -height / 2);
+    pen.strokeStyle = "#ffd60a";
+    for (const { solid, own, points } of lines) {
+      pen.lineWidth = own ? 5 : 2;
+      pen.setLineDash(solid ? [] : [16, 12]);
+      pen.beginPath();
+      for (let i = 0; i < points.length; i += 2) pen.lineTo(points[i], points[i + 1]);
+      pen.stroke();
+    }
     for (let i = 0; i < features.length; i += 3) {
       pen.fillStyle = features[i + 2] ? "#2bff88" : "#ff2d4a";
-      pen.fillRect(features[i] - width / 2 - 2, features[i + 1] - height / 2 - 2, 5, 5);
+      pen.fillRect(features[i] - 2, features[i + 1] - 2, 5, 5);
     }
   }
 }

@@ -44,7 +44,7 @@ export async function startDrive(ways, display) {
     worker.onerror = (event) => fail(event.message ?? "this browser cannot run it");
     worker.onmessage = (/** @type {MessageEvent<FromWorker>} */ { data }) => {
       if (data.kind === "started" && !signal.aborted) listen();
-      if (data.kind === "state") display.show(data.estimate, data.features, camera?.turnDeg() ?? 0);
+      if (data.kind === "state") display.show(data.estimate, data.features, data.lines, camera?.turnDeg() ?? 0);
       if (data.kind === "notice") notify(data.text);
       if (data.kind === "failed") fail(data.text);
       if (data.kind === "stopped") resolve(null);

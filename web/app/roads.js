@@ -1,7 +1,9 @@
 // OpenStreetMap's roads: read from XML, downloaded, and written again.
 
 const HIGHWAYS = "^((motorway|trunk|primary|secondary|tertiary)(_link)?|unclassified|residential|living_street|road|busway|service|track)$";
-const TAGS = ["highway", "area", "oneway", "junction", "tunnel", "bridge", "layer", "lanes", "width", "driving_side"];
+const TAGS = ["highway", "area", "oneway", "junction", "tunnel", "bridge", "layer", "width", "driving_side", "name", "ref",
+  "access", "vehicle", "motor_vehicle", "motorcar", "lanes:both_ways",
+  ...["lanes", "turn:lanes", "placement"].flatMap((key) => [key, `${key}:forward`, `${key}:backward`])];
 const LARGEST_BYTES = 100e6;
 const CUT_IT = "Cut out a smaller area, or give the file to wayfix serve --map.";
 
@@ -83,6 +85,6 @@ export function roadsXml(ways) {
   const escaped = (/** @type {string} */ text) => text.replace(/[<>&"]/g, (c) => `&#${c.charCodeAt(0)};`);
   const nodes = new Map(ways.flatMap(({ nodes, degrees }) => nodes.map((id, i) => [id, `<node id="${id}" lat="${degrees[2 * i].toFixed(7)}" lon="${degrees[2 * i + 1].toFixed(7)}"/>\n`])));
   const lines = ways.map((way) => `<way id="${way.id}">${way.nodes.map((id) => `<nd ref="${id}"/>`).join("")}${
-    escaped(way.tags).replace(/^(\w+)=(.*)$/gm, '<tag k="$1" v="$2"/>')}</way>\n`);
+    escaped(way.tags).replace(/^([\w:]+)=(.*)$/gm, '<tag k="$1" v="$2"/>')}</way>\n`);
   return `<?xml version="1.0" encoding="UTF-8"?>\n<osm version="0.6" generator="wayfix">\n${[...nodes.values(), ...lines].join("")}</osm>\n`;
 }

@@ -6,7 +6,11 @@ interface Fix { timeUs: number; latitude: number; longitude: number; altitude: n
 interface Estimate {
   timeUs: number; latitude: number; longitude: number; altitude: number; attitude: number[];
   speed: number; radius: number; wayId: number; status: string;
+  /** A drive that release 0.1.0 stored has none of these. An unknown lane is 0. */
+  heading?: number; sigmaAlong?: number; sigmaAcross?: number; lane?: number; lanes?: number; laneProbability?: number;
 }
+/** A painted line, as x and y in turn. `own` is false for the far line of the next lane. */
+interface Line { solid: boolean; own: boolean; points: Float32Array }
 /** `imuToCamera` is three rows of four, or null where it must be learnt. */
 interface Rig { width: number; height: number; focal: number; imuToCamera: number[] | null }
 /** `turnDeg` takes the picture back to the screen's orientation at the start. */
@@ -26,5 +30,5 @@ type ToWorker =
   | { kind: "stop" };
 type FromWorker =
   | { kind: "started" | "frame-done" | "stopped" }
-  | { kind: "state"; estimate: Estimate | null; features: Float32Array }
+  | { kind: "state"; estimate: Estimate | null; features: Float32Array; lines: Line[] }
   | { kind: "notice" | "failed"; text: string };

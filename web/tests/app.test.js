@@ -4,9 +4,11 @@ import { request } from "node:http";
 import { join } from "node:path";
 import { test } from "node:test";
 import { gzipSync } from "node:zlib";
-import { phone, play, rowsOf, saved, serve, simulated } from "./phone.js";
+import { phone, rowsOf, saved, serve, simulated } from "./phone.js";
+import { storeAsReleased } from "./released-store.js";
 import { rmse, unzipped } from "./score.js";
 import { errorsOf, scratch, wayfix } from "./support.js";
+import { playVirtually, useVirtualTime } from "./virtual-time.js";
 
 const ALL = ["camera", "geolocation", "accelerometer", "gyroscope"];
 const says = (page, selector, words) => page.locator(selector).filter({ hasText: words }).first().waitFor({ state: "attached" });
@@ -19,6 +21,7 @@ test("the phone app", async (suite) => {
   await suite.test("follows a drive offline, and saves a recording that wayfix run reads", async (t) => {
     const server = await serve(t, "--map", map);
     const { page, devtools, context } = await phone(t, drive, ALL);
+    await useVirtualTime(page);
     await page.goto(server.url);
     await says(page, "#roads-state", /^[1-9]\d* roads/);
     await page.evaluate(() => navigator.serviceWorker.ready);
@@ -31,10 +34,10 @@ test("the phone app", async (suite) => {
     const errors = errorsOf(page);
 
     await page.click("#start");
-    await page.waitForFunction(() => window.firstFrameMs);
-    const offsetNs = await play(devtools, drive, "gnss0/data.csv", await page.evaluate(() => window.firstFrameMs), 20);
+    const offsetNs = await playVirtually(page, drive, 20);
     assert.equal(await page.textContent("#status"), "tracking");
     assert.match(await page.textContent("#sensors"), /camera \d+ Hz · motion \d+ Hz · GPS/);
+    assert.match(await page.textContent("#lane"), /^lane 1 of \d \(\d+%\)$/);
     assert.ok(await page.evaluate(() => document.getElementById("features").getContext("2d").getImageData(0, 0, 640, 480).data.some(Boolean)));
     assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth && document.documentElement.scrollHeight <= innerHeight));
     await page.click("#stop");
@@ -43,6 +46,7 @@ test("the phone app", async (suite) => {
     const live = join(unzipped(recording), "live.csv");
     assert.ok(rmse(drive, live, offsetNs, 5) < 10);
     assert.ok(rowsOf(live).some((row) => row[10] !== ""), "it was on a road");
+    assert.equal(rowsOf(live).at(-1)[15], "1", "and in its lane");
     assert.match(wayfix("check", await saved(page, "Track", folder)), /GPX/);
     wayfix("run", recording, "-o", join(folder, "out"));
     assert.deepEqual(JSON.parse(readFileSync(join(folder, "out/summary.json"))).used, ["cam0", "imu", "gnss", "map"]);
@@ -54,23 +58,46 @@ test("the phone app", async (suite) => {
   });
 
   await suite.test("goes on without the camera on an iPhone, and a reload keeps the drive", async (t) => {
-    const { page, devtools } = await phone(t, null, ALL.slice(1), { userAgent: "Mozilla/5.0 (iPhone; CPU iPhone OS 17_0 like Mac OS X)" });
+    const { page } = await phone(t, null, ALL.slice(1), { userAgent: "Mozilla/5.0 (iPhone; CPU iPhone OS 17_0 like Mac OS X)" });
     await page.addInitScript(() => {
       DeviceMotionEvent.requestPermission = async () => navigator.userActivation.isActive ? "granted" : "denied";
       navigator.wakeLock.request = async (kind) => ({ release() {}, held: window.keptAwake = kind });
     });
+    await useVirtualTime(page);
     await page.goto((await serve(t)).url);
     await page.click("#start");
     await says(page, "#notices li", "The camera was refused");
     await page.waitForFunction(() => window.keptAwake === "screen");
-    await play(devtools, drive, "gnss0/data.csv", Date.now(), 7, -1);
-    const reloadMs = Date.now();
+    await playVirtually(page, drive, 7, { withFrames: false, accelSign: -1 });
+    // The journal stores what it has every second, without being stopped.
+    const storedSamples = async () => {
+      const { storedChunks, storedDrives } = await import("./store.js");
+      const [{ id } = {}] = await storedDrives();
+      return id ? (await storedChunks(id)).flatMap((chunk) => chunk.imu).length : 0;
+    };
+    while (await page.evaluate(storedSamples) < 7 * 60) await page.waitForTimeout(100);
     await page.reload();
     await says(page, "#notices li", "cut short");
     const imu = rowsOf(join(unzipped(await saved(page, "Recording", folder)), "imu0/data.csv"));
-    assert.ok(reloadMs - Number(imu.at(-1)[0]) / 1e6 < 4000);
+    assert.equal(imu.length, 7 * 60);
     const expected = rowsOf(join(drive, "imu0/data.csv"))[1000].slice(4);
     assert.ok(imu.at(-1).slice(4).reduce((sum, value, i) => sum + value * expected[i], 0) > 50, "gravity has the simulator's sign");
+  });
+
+  await suite.test("opens a drive and the roads that release 0.1.0 stored", async (t) => {
+    const { page } = await phone(t, null, []);
+    const { url } = await serve(t);
+    await page.goto(`${url}app.css`);
+    await page.evaluate(storeAsReleased);
+    await page.goto(url);
+    await says(page, "#roads-state", /^1 road/);
+    const recording = await saved(page, "Recording", folder);
+    const files = unzipped(recording);
+    assert.deepEqual(rowsOf(join(files, "live.csv"))[2].slice(0, 2), ["1700000002000000000", "48.000200000"]);
+    assert.deepEqual(rowsOf(join(files, "live.csv"))[2].slice(10), ["7", "tracking", "", "", "", "", "", ""]);
+    assert.deepEqual(["imu0", "gnss0", "cam0"].map((part) => rowsOf(join(files, part, "data.csv")).length), [5, 5, 5]);
+    assert.equal(readFileSync(join(files, "cam0/data/1700000004000000000.jpg"), "utf8"), "jpeg");
+    assert.match(wayfix("check", recording, "--without", "cam0,imu"), /gnss +5 /);
   });
 
   await suite.test("explains a refusal of all sensors", async (t) => {

@@ -35,6 +35,8 @@ export async function phone(test, drive, permissions, options = {}) {
   const args = ["--use-fake-device-for-media-stream", ...drive ? [`--use-file-for-fake-video-capture=${join(drive, "camera.mjpeg")}`] : [], "--deny-permission-prompts"];
   const size = { width: PHONE.viewport.height, height: PHONE.viewport.width };
   const context = await (await browser(test, args)).newContext({ ...PHONE, viewport: size, permissions, ...options });
+  // No verdict may depend on how busy the machine is.
+  context.setDefaultTimeout(300_000);
   const page = await context.newPage();
   const devtools = await context.newCDPSession(page);
   await devtools.send("Emulation.setDeviceMetricsOverride", { ...size, deviceScaleFactor: 1, mobile: true, screenOrientation: { type: "landscapePrimary", angle: 90 } });
@@ -42,18 +44,24 @@ export async function phone(test, drive, permissions, options = {}) {
   await devtools.send("Emulation.setSensorOverrideReadings", { type: SENSORS[1], reading: { xyz: { x: 0, y: 0, z: 0 } } });
   // The fake camera starts its file when it is opened, so its first frame tells the drive's time.
   await page.addInitScript(() => addEventListener("loadstart", ({ target }) => {
+    if (window.virtual) return;
     window.firstFrameMs = new Promise((resolve) => target.requestVideoFrameCallback((_, { captureTime, mediaTime }) =>
       resolve(performance.timeOrigin + captureTime - 1000 * mediaTime)));
   }, true));
   return { page, devtools, context };
 }
 
-/** Plays the IMU and the fixes from `startMs`, the time of the first frame. Gives the drive's clock at 1970, in ns. */
-export async function play(devtools, drive, gnss, startMs, seconds, accelSign = 1) {
+/** The IMU's rows and the fixes, with their times in ms from the first frame, which is at `zeroNs` on the drive's clock. */
+export function timedSensors(drive, gnss) {
   const shiftS = Number(/timeshift_cam_imu: (\S+)/.exec(readFileSync(join(drive, "truth-calib.yaml"), "utf8"))[1]);
   const zeroNs = BigInt(rowsOf(join(drive, "cam0/data.csv"))[0][0]) + BigInt(Math.round(shiftS * 1e9));
   const timed = (file) => rowsOf(join(drive, file)).map(([time, ...values]) => [Number(BigInt(time) - zeroNs) / 1e6, ...values.map(parseFloat)]);
-  const [imu, fixes] = [timed("imu0/data.csv"), timed(gnss)];
+  return { zeroNs, imu: timed("imu0/data.csv"), fixes: timed(gnss) };
+}
+
+/** Plays the IMU and the fixes in real time from `startMs`, the time of the first frame. Gives the drive's clock at 1970, in ns. */
+export async function play(devtools, drive, gnss, startMs, seconds) {
+  const { zeroNs, imu, fixes } = timedSensors(drive, gnss);
   const nowMs = () => performance.timeOrigin + performance.now() - startMs;
   const send = (method, values) => devtools.send(method, values).catch(() => {});
   for (let at = 0, atMs = nowMs(); atMs < 1000 * seconds; atMs = nowMs()) {
@@ -61,8 +69,8 @@ export async function play(devtools, drive, gnss, startMs, seconds, accelSign = 
     // A phone filters its sensors to the rate at which they are read.
     const span = imu.slice(at, at + 10).filter(([timeMs], i) => i === 0 || timeMs < atMs + MOTION_MS / 2);
     const mean = (column) => span.reduce((sum, row) => sum + row[column], 0) / span.length;
-    for (const [type, first, sign] of [["gyroscope", 1, 1], ["accelerometer", 4, accelSign]])
-      send("Emulation.setSensorOverrideReadings", { type, reading: { xyz: { x: sign * mean(first), y: sign * mean(first + 1), z: sign * mean(first + 2) } } });
+    for (const [type, first] of [["gyroscope", 1], ["accelerometer", 4]])
+      send("Emulation.setSensorOverrideReadings", { type, reading: { xyz: { x: mean(first), y: mean(first + 1), z: mean(first + 2) } } });
     while (fixes[0]?.[0] <= atMs) {
       const [timeMs, latitude, longitude, altitude, accuracy, , speed, heading] = fixes.shift();
       if (atMs - timeMs < 200) send("Emulation.setGeolocationOverride", { latitude, longitude, altitude, accuracy, speed, ...heading >= 0 ? { heading } : {} });

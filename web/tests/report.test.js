@@ -21,8 +21,11 @@ test("the report works offline on a phone's screen", async (t) => {
 
   assert.equal(await page.textContent("h1"), `wayfix: ${name}`);
   assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= 390));
-  assert.deepEqual(await page.locator("#plots b").allTextContents(), ["Error (m)", "95% radius (m)", "Speed (m/s)", "Features"]);
-  const speeds = page.locator("#plots figure").nth(2);
+  assert.deepEqual(await page.locator("#plots b").allTextContents(),
+    ["Lane, from the left", "Error (m)", "95% radius (m)", "Speed (m/s)", "To the painted lines (m)", "Features"]);
+  assert.ok(await page.locator("#plots rect[fill='#0b63ce']").count() > 0);
+  assert.ok(await page.locator("#frames polyline").count() >= 6);
+  const speeds = page.locator("#plots figure").nth(3);
   assert.deepEqual((await speeds.locator("span").allTextContents()).map((text) => text.split(" ")[0]), ["smoothed", "video", "gnss"]);
   assert.deepEqual(await speeds.locator(".time").allTextContents(), ["0 s", "2 s", "4 s", "6 s", "8 s"]);
   assert.equal(await page.locator("#frames image").count(), 6);

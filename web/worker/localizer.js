@@ -4,7 +4,12 @@ const STATUSES = ["searching", "tracking", "coasting"];
 const NO_THREADS = 1;
 const ERROR = -2;
 const MOST_FEATURES = 1000;
+const MOST_LINES = 4;
+// The sizes of wayfix_estimate and wayfix_details in fields of eight bytes, and of wayfix_line in fields of four.
 const ESTIMATE_FIELDS = 14;
+const DETAIL_FIELDS = 26;
+const LINE_FIELDS = 35;
+const SOLID = 1;
 
 const nanoseconds = (/** @type {number} */ timeUs) => BigInt(timeUs) * 1000n;
 
@@ -50,13 +55,17 @@ export class Localizer {
 
   /** @param {"poll" | "latest"} which @returns {Estimate | null} */
   estimate(which) {
-    const at = this.#room(8 * ESTIMATE_FIELDS);
-    if (this.#call(which, at) !== 1) return null;
-    const reals = new Float64Array(this.#core.HEAPU8.buffer, at, ESTIMATE_FIELDS);
-    const integers = new BigInt64Array(reals.buffer, at, ESTIMATE_FIELDS);
+    const fields = ESTIMATE_FIELDS + DETAIL_FIELDS;
+    const at = this.#room(8 * fields);
+    if (this.#call(`${which}_details`, at, at + 8 * ESTIMATE_FIELDS) !== 1) return null;
+    const reals = new Float64Array(this.#core.HEAPU8.buffer, at, fields);
+    const integers = new BigInt64Array(reals.buffer, at, fields);
+    const [heading, sigmaAlong, sigmaAcross, laneProbability] = reals.subarray(ESTIMATE_FIELDS + 4);
+    const [lane, lanes] = [8, 9].map((field) => Number(integers[ESTIMATE_FIELDS + field]));
     return {
       timeUs: Number(integers[0] / 1000n), latitude: reals[1], longitude: reals[2], altitude: reals[3], attitude: [...reals.subarray(4, 8)],
       speed: Math.hypot(...reals.subarray(8, 11)), radius: reals[11], wayId: Number(integers[12]), status: STATUSES[Number(integers[13])],
+      heading, sigmaAlong, sigmaAcross, lane, lanes, laneProbability,
     };
   }
 
@@ -64,6 +73,15 @@ export class Localizer {
     const at = this.#room(12 * MOST_FEATURES);
     const count = this.#call("features", at, MOST_FEATURES);
     return new Float32Array(this.#core.HEAPU8.buffer, at, 3 * count).slice();
+  }
+
+  /** @returns {Line[]} */
+  lines() {
+    const at = this.#room(4 * LINE_FIELDS * MOST_LINES);
+    return Array.from({ length: this.#call("lines", at, MOST_LINES) }, (_, i) => {
+      const fields = new Int32Array(this.#core.HEAPU8.buffer, at + 4 * LINE_FIELDS * i, LINE_FIELDS);
+      return { solid: fields[0] === SOLID, own: fields[1] === 1, points: new Float32Array(fields.buffer, fields.byteOffset + 12, 2 * fields[2]).slice() };
+    });
   }
 
   finish() {

@@ -33,7 +33,7 @@ async function start(id, rig, ways) {
     for (let row; (row = localizer.estimate("poll"));) journal.live.push(row);
     if (performance.now() - shownMs < SHOW_EVERY_MS) return;
     shownMs = performance.now();
-    send({ kind: "state", estimate: localizer.estimate("latest"), features: localizer.features() });
+    send({ kind: "state", estimate: localizer.estimate("latest"), features: localizer.features(), lines: localizer.lines() });
   };
 
   return async (/** @type {ToWorker} */ message) => {

@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <atomic>
 
-#include "apps/cli/interruption.hpp"
 #include "apps/cli/options.hpp"
+#include "apps/cli/sigint_guard.hpp"
 #include "apps/fleet/batch_index.hpp"
 #include "apps/fleet/slurm.hpp"
 #include "io/support/in_parallel.hpp"
@@ -55,7 +55,7 @@ std::size_t run_jobs(std::vector<Job> jobs, int workers) {
   std::atomic<std::size_t> ended = 0;
   std::atomic<std::size_t> failures = 0;
   in_parallel(jobs.size(), workers, [&](std::size_t i) {
-    if (InterruptionWatch::was_interrupted()) return;
+    if (SigintGuard::was_interrupted()) return;
     const std::string error = run_job(jobs[i]).error;
     failures += error.empty() ? 0 : 1;
     fmt::print(stderr, "[{}/{}] {}: {}\n", ++ended, jobs.size(), jobs[i].folder.filename().string(),
@@ -76,10 +76,10 @@ void run_batch(const BatchRequest& request, const std::vector<Job>& jobs) {
                submit_to_slurm(jobs, request.out, request.sbatch_options), index);
     return;
   }
-  const InterruptionWatch watch;
+  const SigintGuard watch;
   const std::size_t failures = run_jobs(open, request.workers);
   write_batch_index(jobs, request.out);
-  if (InterruptionWatch::was_interrupted())
+  if (SigintGuard::was_interrupted())
     throw std::runtime_error("interrupted; the same command goes on from here");
   if (failures > 0)
     throw std::runtime_error(fmt::format("{} of {} recordings failed; see {}", failures, jobs.size(), index));

@@ -1,6 +1,7 @@
 #include "apps/cli/check_command.hpp"
 
 #include <fmt/format.h>
+#include "apps/cli/console.hpp"
 #include "core/geometry/statistics.hpp"
 #include "core/geometry/units.hpp"
 #include "io/recordings/recording_checks.hpp"
@@ -63,7 +64,7 @@ void check_inputs(const InputRequest& request) {
   for (const std::string& note : recording.notes) fmt::print("{}\n", note);
   if (inputs.mistakes.empty() && recording.warnings.empty()) fmt::print("Nothing is wrong with it.\n");
   std::fflush(stdout);
-  print_warnings(recording.warnings);
+  Console().observer().warn(recording.warnings);
   for (std::size_t i = 0; i < inputs.mistakes.size(); ++i) {
     if (i + 1 == inputs.mistakes.size()) throw InputError(inputs.mistakes[i]);
     fmt::print(stderr, "error: {}\n", inputs.mistakes[i].what());

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "apps/cli/inputs.hpp"
+#include "pipeline/run/inputs.hpp"
 
 namespace wayfix {
 

@@ -7,13 +7,15 @@
 
 #include "apps/cli/batch_command.hpp"
 #include "apps/cli/check_command.hpp"
+#include "apps/cli/console.hpp"
 #include "apps/cli/manual.hpp"
 #include "apps/cli/options.hpp"
 #include "apps/cli/pavement_command.hpp"
 #include "apps/cli/places_command.hpp"
 #include "apps/cli/serve_command.hpp"
-#include "apps/cli/simulate_command.hpp"
 #include "pipeline/report/summary.hpp"
+#include "pipeline/run/simulation_job.hpp"
+#include "wayfix/io.hpp"
 
 namespace wayfix {
 namespace {
@@ -38,14 +40,18 @@ void add_run(CLI::App& app) {
   add_path(*run, "--truth", request->truth,
            "A true track, for the errors in the report; no estimator sees it");
   add_threads_option(*run, request->threads);
-  run->callback([request] { run_recording(*request); });
+  run->callback([request] {
+    if (run_recording(*request, Console(Console::kInterruptible).observer()).was_interrupted)
+      throw std::runtime_error(kInterrupted);
+  });
 }
 
 void add_check(CLI::App& app) {
   const auto request = std::make_shared<InputRequest>();
   CLI::App* check =
       app.add_subcommand("check", "Tell what is in a recording, what is wrong with it, and what to do");
-  check->footer("Example:\n  wayfix check GX010042.MP4 --map city.osm.pbf");
+  check->footer(fmt::format("It reads: {}.\n\nExample:\n  wayfix check GX010042.MP4 --map city.osm.pbf",
+                            fmt::join(io::formats(), "; ")));
   add_recording_options(*check, request->recording);
   add_map_options(*check, *request);
   add_odometry_option(*check, request->recording);
@@ -71,7 +77,7 @@ void add_eval(CLI::App& app) {
     const Trajectory truth = read_trajectory(arguments->truth, warnings);
     const auto evaluation =
         evaluate(truth, read_trajectory(arguments->estimate, warnings), arguments->after_s);
-    print_warnings(warnings);
+    Console().observer().warn(warnings);
     if (!evaluation) {
       throw InputError(arguments->estimate, 0,
                        "fewer than three rows fall inside the time of " + arguments->truth,
@@ -113,7 +119,19 @@ void add_simulate(CLI::App& app) {
                      "Also write panoramas/, for places import photos");
   simulate->add_option("--seed", request->seed, "Picks the town, the mounting and the errors");
   add_threads_option(*simulate, request->threads);
-  simulate->callback([request] { simulate_recording(*request); });
+  simulate->callback([request] { simulate_recording(*request, Console().observer()); });
+}
+
+void show_demo(const Path& out, double duration_s) {
+  const RunResult result = run_demo(out, duration_s, Console().observer());
+  fmt::print("A simulated phone in a city, with traffic, reflections and a GPS outage:\n{:<20}{:>10}{:>12}\n",
+             "", "RMSE", "largest");
+  for (const auto& [key, label] : {std::pair("gnss", "GPS alone"), std::pair("live", "wayfix, live"),
+                                   std::pair("smoothed", "wayfix, smoothed")}) {
+    const ErrorSummary errors = result.errors.at(key).unaligned.value_or(ErrorSummary());
+    fmt::print("  {:<18}{:>8.2f} m{:>10.2f} m\n", label, errors.rmse_m, errors.max_m);
+  }
+  fmt::print("Report: {}\n", std::filesystem::absolute(out / "result/report.html").string());
 }
 
 void add_demo(CLI::App& app) {
@@ -123,7 +141,7 @@ void add_demo(CLI::App& app) {
   demo->footer("Example:\n  wayfix demo -o my-demo");
   add_path(*demo, "-o,--out", *out, "The folder for the recording and the results; wayfix-demo by default");
   demo->add_option("--seconds", *duration_s, "How long to drive")->check(number_between(5.0, 86400.0));
-  demo->callback([out, duration_s] { run_demo(*out, *duration_s); });
+  demo->callback([out, duration_s] { show_demo(*out, *duration_s); });
 }
 
 int failed(const std::exception& error, int status) {

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "io/recordings/formats.hpp"
+
 namespace wayfix {
 
 namespace {
@@ -79,14 +81,25 @@ complete -o default -F _wayfix wayfix
                      cases);
 }
 
+std::string formats_table() {
+  std::string text = "| format | recognised as |\n|---|---|\n";
+  for (const FormatName& format : format_names())
+    text += fmt::format("| {} | {} |\n", format.name, format.sign);
+  return text;
+}
+
 }  // namespace
 
 void add_manual(CLI::App& app) {
   const auto kind = std::make_shared<std::string>();
-  CLI::App* manual = app.add_subcommand("manual", "Print the man page, or the completion for bash");
+  CLI::App* manual = app.add_subcommand(
+      "manual", "Print the man page, the completion for bash, or the formats that are read");
   manual->footer("Example:\n  wayfix manual bash");
-  manual->add_option("KIND", *kind, "man or bash")->required()->check(CLI::IsMember({"man", "bash"}));
+  manual->add_option("KIND", *kind, "man, bash or formats")
+      ->required()
+      ->check(CLI::IsMember({"man", "bash", "formats"}));
   manual->callback([kind, &app] {
+    if (*kind == "formats") return fmt::print("{}", formats_table());
     std::vector<NamedCommand> commands;
     list_commands(app, "wayfix", commands);
     fmt::print("{}", *kind == "man" ? man_page(commands) : bash_completion(commands));

@@ -31,7 +31,7 @@ void add_recording_options(CLI::App& command, RecordingRequest& request) {
       .add_option(
           "--gnss-offset", request.gnss_offset_s,
           "How far the fixes' clock is ahead; for a video with no date, from the first fix to its start")
-      ->check(number_between(-4e9, 4e9))
+      ->check(number_between(-kLargestGnssOffsetS, kLargestGnssOffsetS))
       ->type_name("SECONDS");
   add_rig_options(command, request);
 }
@@ -48,8 +48,7 @@ void add_rig_options(CLI::App& command, RecordingRequest& request) {
           "Parts of the input, or aids of the odometry, to leave out")
       ->delimiter(',')
       ->allow_extra_args(false)
-      ->check(CLI::IsMember({"cam0", "cam1", "imu", "gnss", "mag", "speed", "map", "lanes", "traffic-gate",
-                             "road-plane", "road-normal", "vehicle"}));
+      ->check(CLI::IsMember(optional_parts()));
 }
 
 void add_map_options(CLI::App& command, InputRequest& request) {

@@ -2,7 +2,7 @@
 
 #include <CLI/CLI.hpp>
 #include <map>
-#include "apps/cli/run_command.hpp"
+#include "pipeline/run/run.hpp"
 
 // Options that several commands share.
 

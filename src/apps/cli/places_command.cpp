@@ -1,57 +1,11 @@
 #include "apps/cli/places_command.hpp"
 
-#include <fmt/format.h>
+#include "apps/cli/console.hpp"
 #include "apps/cli/options.hpp"
-#include "apps/cli/progress.hpp"
-#include "io/recordings/recording_checks.hpp"
-#include "io/support/output_files.hpp"
-#include "io/tracks/track_file.hpp"
-#include "pipeline/places/services.hpp"
+#include "pipeline/run/places_job.hpp"
 
 namespace wayfix {
 namespace {
-
-struct PlacesRequest {
-  Path out;
-  bool adds = false;
-  int threads = 2;
-  RecordingRequest recording;
-  Path poses;
-  std::optional<int> every;
-  Path source;
-  Path images;
-  FetchRequest fetch;
-};
-
-// The map is written beside its place and renamed, so whatever interrupts this leaves the old file whole.
-void write_place_map(const PlacesRequest& request, const std::function<void(const MapTarget&)>& fill) {
-  if (request.adds || std::filesystem::exists(request.out))
-    PlaceMap{request.out};  // Nothing else is replaced.
-  OutputFiles files(std::filesystem::absolute(request.out).parent_path());
-  const Path staged = files.stage(request.out.filename());
-  if (request.adds) std::filesystem::copy_file(request.out, staged);
-  std::optional<PlaceMap> map;
-  Warnings warnings;
-  {
-    Progress progress("mapping");
-    fill({[&](const MapFrame& frame) -> PlaceMap& {
-            if (map.emplace(staged, frame).frame().is_on_earth == frame.is_on_earth) return *map;
-            throw InputError(request.out, 0,
-                             "of this map and what is added, only one has a position on Earth",
-                             "Give poses in the map's own frame");
-          },
-          [&](double fraction) { progress.show(fraction); }, warnings, request.threads});
-  }
-  print_warnings(warnings);
-  if (!map) return;
-  map->commit();
-  const std::string told = fmt::format("{} views, {}", map->size(),
-                                       map->frame().is_on_earth ? "on the Earth" : "in a frame of their own");
-  map.reset();
-  files.commit();
-  fmt::print(stderr, "{}: {}, {:.1f} MB\n", request.out.string(), told,
-             1e-6 * static_cast<double>(std::filesystem::file_size(request.out)));
-}
 
 CLI::App* add_writer(CLI::App& parent, const char* name, const char* help, const char* example,
                      PlacesRequest& request) {
@@ -76,16 +30,7 @@ void add_places_build(CLI::App& places) {
   build->add_option("--every", request->every, "Take every Nth frame; by default, one every 3 m")
       ->check(CLI::Range(1, 1'000'000))
       ->type_name("N");
-  build->callback([request] {
-    write_place_map(*request, [&](const MapTarget& target) {
-      InputRequest wanted{request->recording};
-      wanted.recording.without.insert("map");
-      const Inputs inputs = open_inputs(wanted);
-      target.warnings = inputs.recording.warnings;
-      import_drive(inputs.recording, read_trajectory(request->poses, target.warnings), request->poses,
-                   request->every, target);
-    });
-  });
+  build->callback([request] { map_places_of_drive(*request, Console().observer()); });
 }
 
 void add_places_import(CLI::App& places) {
@@ -97,18 +42,13 @@ void add_places_import(CLI::App& places) {
                                 "wayfix places import colmap my-project -o square.places", *request);
   add_path(*colmap, "DIR", request->source, "The model, or a project with sparse/0 and images")->required();
   add_path(*colmap, "--images", request->images, "The images, if they are not beside the model");
-  colmap->callback([request] {
-    write_place_map(
-        *request, [&](const MapTarget& target) { import_colmap(request->source, request->images, target); });
-  });
+  colmap->callback([request] { map_places_of_colmap(*request, Console().observer()); });
   CLI::App* photos = add_writer(*import, "photos", "Geotagged photos and equirectangular panoramas",
                                 "wayfix places import photos my-panoramas -o town.places", *request);
   add_path(*photos, "DIR", request->source,
            "The photos, and optionally a CSV of file, latitude, longitude and heading")
       ->required();
-  photos->callback([request] {
-    write_place_map(*request, [&](const MapTarget& target) { import_photos(request->source, target); });
-  });
+  photos->callback([request] { map_places_of_photos(*request, Console().observer()); });
 }
 
 void add_places_fetch(CLI::App& places) {
@@ -126,15 +66,7 @@ void add_places_fetch(CLI::App& places) {
   fetch->add_option("--every", request->fetch.every_m, "The least distance between panoramas; 10 by default")
       ->check(number_between(2, 1000))
       ->type_name("METRES");
-  fetch->callback([request] {
-    write_place_map(*request, [&](const MapTarget& target) {
-      std::vector<Geodetic> route;
-      for (const GnssFix& fix : read_track_file(request->source, target.warnings).log.gnss)
-        route.push_back(fix.position);
-      if (route.empty()) throw InputError(request->source, 0, "there is no position", "Give a track");
-      fetch_panoramas(request->fetch, route, target);
-    });
-  });
+  fetch->callback([request] { map_places_of_service(*request, Console().observer()); });
 }
 
 }  // namespace

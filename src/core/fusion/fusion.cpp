@@ -22,8 +22,9 @@ struct FusionParameters {
   double longest_step_s = 30;
   /// A longer gap between fixes is a pause or the start, and says nothing of their rate.
   double longest_fix_interval_s = 300;
-  /// A fix that comes later than this cannot be carried to the present by the velocity alone.
-  double latest_fix_s = 2;
+  /// Fixes are taken up to 2 s late, and an epoch may be 1.5 s later still. An older one is from before a
+  /// pause.
+  double latest_fix_s = 4;
   /// An IMU that has been silent for longer says nothing of the turn under way.
   double longest_imu_gap_s = 3;
   /// What "near" means: within a few hundred metres.
@@ -47,7 +48,7 @@ constexpr FusionParameters kFusion;
 
 Fusion::Fusion(const LocalizerOptions& options)
     : keep_history_(options.keep_history),
- tells_lanes_(options.lanes),
+      tells_lanes_(options.lanes),
       imu_noise_(options.calibration.imu_noise),
       imu_(options.calibration.imu_noise),
       tracker_(options.roads, options.keep_history, options.lanes),
@@ -59,7 +60,8 @@ std::optional<Estimate> Fusion::advance(const Epoch& epoch) {
   const bool is_after_pause = to_seconds(epoch.timestamp_ns - now_ns_) > kFusion.longest_step_s;
   if (node_ns_ && now_ns_ > *node_ns_ && (motion_.has_value() != epoch.motion.has_value() || is_after_pause))
     close_step();
-  if (epoch.motion && epoch.motion->has_new_axes) node_ns_.reset();
+  if (epoch.has_new_axes || (epoch.motion && epoch.motion->has_new_axes)) node_ns_.reset();
+  if (!epoch.new_roads.empty()) add_roads(epoch.new_roads);
   gather(epoch);
   if (is_node_due() || !epoch.pose_fixes.empty()) close_step();
   if (!epoch.wants_estimate) return std::nullopt;
@@ -69,6 +71,12 @@ std::optional<Estimate> Fusion::advance(const Epoch& epoch) {
   Estimate shown = blender_.blend(estimate_at(state), !tracker_.recent().back().senses_motion());
   if (keep_history_) live_.push_back(shown);
   return shown;
+}
+
+void Fusion::add_roads(const std::vector<Road>& roads) {
+  if (!added_roads_) roads_ = added_roads_ = std::make_shared<TiledRoads>(std::vector<Road>(), roads_);
+  added_roads_->add(roads);
+  tracker_.set_roads(roads_);
 }
 
 void Fusion::gather(const Epoch& epoch) {
@@ -227,26 +235,44 @@ Estimate Fusion::estimate_at(const NavState& state) const {
     const double ahead_m = consensus_.velocity_sigma_m_s * to_seconds(now_ns_ - node_ns_.value_or(now_ns_));
     widen(estimate, unmodelled_.widened(std::hypot(estimate.radius_95_m, kRadius95PerSigma * ahead_m)));
     estimate.way_id = consensus_.way_id;
+    if (estimate.way_id) estimate.road_name = tracker_.network().name_of(*estimate.way_id);
     estimate.status = consensus_.status;
     tell_lane(consensus_.lane, estimate);
     return estimate;
   }
   Estimate estimate{now_ns_, std::nullopt, state.R_enu_body,   state.velocity().norm(),
-                    0,       std::nullopt, Status::kSearching, state.velocity()};
+                    NAN,     std::nullopt, Status::kSearching, state.velocity()};
   if (const std::optional<RoughPlace>& hint = finder_.hint()) {
     // The vehicle has driven away from the hint in an unknown direction.
     estimate.position = hint->place;
     estimate.radius_95_m = kRadius95PerSigma * hint->sigma_m +
                            kFusion.reckoned_margin * enu_offset(hint->reckoned, state.position).norm();
+    estimate.covariance_m2 = square(estimate.radius_95_m / kRadius95PerSigma) * Matrix2d::Identity();
   }
   return estimate;
 }
 
+MeasuredScale Fusion::scale() const {
+  if (!tracker_.is_anchored() || tracker_.hypotheses().empty()) return {};
+  const Belief& belief = tracker_.hypotheses().front()->belief;
+  return {belief.state.scale(), belief.sigma(Slot::kScale)};
+}
+
+void Fusion::name_roads(std::vector<Estimate>& rows) {
+  constexpr double kBesideM = 100;  // No row is farther from its way.
+  const Estimate* before = nullptr;
+  for (Estimate& row : rows) {
+    if (!row.way_id || !row.position) continue;
+    const bool goes_on = before != nullptr && before->way_id == row.way_id;
+    if (!goes_on) tracker_.network().cover(*row.position, kBesideM);
+    row.road_name = goes_on ? before->road_name : tracker_.network().name_of(*row.way_id);
+    before = &row;
+  }
+}
+
 SmoothedDrive Fusion::finish() {
   if (node_ns_ && now_ns_ > *node_ns_) close_step();
-  const double scale_sigma = tracker_.is_anchored() && !tracker_.hypotheses().empty()
-                                 ? tracker_.hypotheses().front()->belief.sigma(Slot::kScale)
-                                 : HUGE_VAL;
+  const double scale_sigma = scale().sigma;
   std::deque<GraphNode> graph = tracker_.finish();
   // Hindsight knows the lag, whether the speeds were ever right, and the errors that showed only later.
   const VelocityTrust velocity = receiver_.velocity_trust();
@@ -267,6 +293,7 @@ SmoothedDrive Fusion::finish() {
   SmoothedDrive drive = smoothed_rows(graph, std::move(live_));
   drive.scale_sigma = scale_sigma;
   if (roads_) drive_gaps_along_roads(drive.estimates, graph, *roads_);
+  name_roads(drive.estimates);
   return drive;
 }
 

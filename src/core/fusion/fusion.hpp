@@ -10,6 +10,7 @@
 #include "core/fusion/live_output.hpp"
 #include "core/fusion/place_finder.hpp"
 #include "core/fusion/smoother/smoothed_rows.hpp"
+#include "core/roads/tiles.hpp"
 #include "wayfix/localizer.hpp"
 
 namespace wayfix {
@@ -26,6 +27,9 @@ struct Epoch {
   /// Of the body, at earlier instants.
   std::vector<PoseFix> pose_fixes;
   std::optional<LaneSighting> lane = std::nullopt;
+  std::vector<Road> new_roads = {};
+  /// The motion and the IMU are in other axes than before.
+  bool has_new_axes = false;
 };
 
 /// Motion, GNSS and roads in; positions on the Earth out.
@@ -34,9 +38,13 @@ class Fusion {
   explicit Fusion(const LocalizerOptions& options);
 
   std::optional<Estimate> advance(const Epoch& epoch);
+  /// Of the odometry, by the best hypothesis.
+  [[nodiscard]] MeasuredScale scale() const;
   SmoothedDrive finish();
 
  private:
+  void add_roads(const std::vector<Road>& roads);
+  void name_roads(std::vector<Estimate>& rows);
   void gather(const Epoch& epoch);
   [[nodiscard]] Step open_step() const;
   [[nodiscard]] bool is_node_due() const;
@@ -61,8 +69,10 @@ class Fusion {
   PlaceFinder finder_;
   PoseFixScreen pose_fixes_;
   UnmodelledError unmodelled_;
-  Blender blender_;
+  CorrectionSmoother blender_;
   std::shared_ptr<RoadSource> roads_;
+  /// Once roads have been added, this is `roads_`.
+  std::shared_ptr<TiledRoads> added_roads_;
   std::optional<Geodetic> near_;
   int start_evidence_ = 0;
   Consensus consensus_;

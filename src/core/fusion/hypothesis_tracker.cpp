@@ -82,7 +82,7 @@ void weigh_pose_fixes(Hypothesis& hypothesis, const Step& step) {
 
 HypothesisTracker::HypothesisTracker(std::shared_ptr<RoadSource> roads, bool keep_history, bool tells_lanes)
     : network_(std::move(roads)), keep_history_(keep_history) {
- if (tells_lanes && network_.has_source()) lanes_.emplace();
+  if (tells_lanes) lanes_.emplace();
 }
 
 void HypothesisTracker::move(const Step& step) {
@@ -113,16 +113,18 @@ void HypothesisTracker::consult_roads(const Step& step) {
   unmatched_m_ += speed * step.duration_s;
   const double turn_rad = turn_of(best, step);
   turned_rad_ += turn_rad;
-  if (lanes_) lanes_->follow(step, *hypotheses_.front(), turn_rad);
+  if (lanes_ && network_.has_source()) lanes_->follow(step, *hypotheses_.front(), turn_rad);
   if (!anchored_ || !network_.has_source() || unmatched_m_ < kRoadMatchEveryM ||
       speed < kTracker.has_course_m_s)
     return;
   if (step.is_unguided && !step.gnss) return;
   network_.cover(best.position, kTracker.covered_m);
   network_.look_ahead(best.position, best.velocity().head<2>());
-  match_roads(hypotheses_, step, network_, {unmatched_m_,
-              step.senses_motion() ? std::abs(turned_rad_) / unmatched_m_ : kTracker.unseen_curvature,
-              step.senses_motion() ? seen_over_stated_ : 0, lanes_ ? std::optional(lanes_->take(unmatched_m_)) : std::nullopt});
+  match_roads(
+      hypotheses_, step, network_,
+      {unmatched_m_, step.senses_motion() ? std::abs(turned_rad_) / unmatched_m_ : kTracker.unseen_curvature,
+       step.senses_motion() ? seen_over_stated_ : 0,
+       lanes_ ? std::optional(lanes_->take(unmatched_m_)) : std::nullopt});
   unmatched_m_ = 0;
   turned_rad_ = 0;
 }

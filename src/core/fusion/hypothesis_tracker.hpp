@@ -11,6 +11,10 @@ namespace wayfix {
 
 /// Carries the hypotheses from step to step. It keeps the last minutes of steps, so that it can start
 /// again from any of them with better knowledge; older ones are settled into the pose graph.
+/// This is multiple hypothesis tracking (Reid, 1979) with a beam: the posterior is a sum of Gaussians, and
+///
+///     log weight += log prior of the choice + log likelihood of its innovations
+///
 class HypothesisTracker {
  public:
   HypothesisTracker(std::shared_ptr<RoadSource> roads, bool keep_history, bool tells_lanes);
@@ -37,6 +41,9 @@ class HypothesisTracker {
   [[nodiscard]] const std::deque<Step>& recent() const { return recent_; }
   [[nodiscard]] bool is_anchored() const { return anchored_; }
   RoadNetwork& network() { return network_; }
+  [[nodiscard]] const RoadNetwork& network() const { return network_; }
+  /// The roads are loaded anew from this source.
+  void set_roads(std::shared_ptr<RoadSource> roads) { network_ = RoadNetwork(std::move(roads)); }
 
   /// Settles all steps, and hands over the pose graph.
   std::deque<GraphNode> finish();
@@ -51,7 +58,7 @@ class HypothesisTracker {
   RoadNetwork network_;
   bool keep_history_;
   /// Empty where no lane is to be told.
-  std::optional<LaneWitness> lanes_;
+  std::optional<LaneEvidenceBuffer> lanes_;
   bool anchored_ = false;
   Hypotheses hypotheses_;
   std::deque<Step> recent_;

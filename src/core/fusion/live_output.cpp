@@ -34,10 +34,12 @@ LaneVerdict lane_of(const Hypotheses& hypotheses, double total_weight) {
   if (!best.road) return verdict;
   for (const auto& h : hypotheses) {
     const std::optional<RoadSegment>& road = h->road;
-    if (!road || (road->way_id != best.road->way_id && road->from_node != best.road->to_node && road->to_node != best.road->from_node))
+    if (!road || (road->way_id != best.road->way_id && road->from_node != best.road->to_node &&
+                  road->to_node != best.road->from_node))
       continue;
     const auto share = static_cast<float>(std::exp(h->rank() - best.rank()) / total_weight);
-    for (int lane = 0; lane <= kMostLanes; ++lane) verdict.probabilities[lane] += share * h->lane.verdict.probabilities[lane];
+    for (int lane = 0; lane <= kMostLanes; ++lane)
+      verdict.probabilities[lane] += share * h->lane.verdict.probabilities[lane];
   }
   return verdict;
 }
@@ -99,7 +101,8 @@ Consensus consensus_of(const Hypotheses& hypotheses) {
                       radius,
                       best.road ? std::optional(best.road->way_id) : std::nullopt,
                       status_of(radius, best.unaided_s, best.road.has_value()),
-                      std::sqrt(velocity_variance), lane_of(hypotheses, total_weight)};
+                      std::sqrt(velocity_variance),
+                      lane_of(hypotheses, total_weight)};
   const bool is_unconfirmed =
       best.trusted_fixes == 1 || velocity_variance > square(kLiveOutput.known_velocity_m_s);
   if (is_unconfirmed && best.anchored_s < kLiveOutput.longest_start_s) consensus.status = Status::kSearching;
@@ -108,7 +111,7 @@ Consensus consensus_of(const Hypotheses& hypotheses) {
   return consensus;
 }
 
-Estimate Blender::blend(Estimate estimate, bool is_blind) {
+Estimate CorrectionSmoother::blend(Estimate estimate, bool is_blind) {
   const LiveOutputParameters& limits = kLiveOutput;
   if (last_ && last_->position && estimate.position && last_->status != Status::kSearching &&
       estimate.status != Status::kSearching) {

@@ -24,7 +24,10 @@ Consensus consensus_of(const Hypotheses& hypotheses);
 
 /// Spreads corrections over time, so that the position does not jump unless it is `kSearching`. The radius
 /// grows by what is still owed.
-class Blender {
+///
+///     shown = carried on + share * (best - carried on),    share = 1 - exp(-dt / glide time)
+///
+class CorrectionSmoother {
  public:
   /// Takes the best estimate, and returns the one to show.
   Estimate blend(Estimate estimate, bool is_blind);

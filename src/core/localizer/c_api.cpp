@@ -1,14 +1,15 @@
 #include <cmath>
 #include <deque>
-#include <limits>
 #include <mutex>
 #include <stdexcept>
 #include <string>
 
+#include "core/localizer/c_structs.hpp"
 #include "core/localizer/validation.hpp"
 #include "core/roads/tiles.hpp"
 #include "core/roads/way_tags.hpp"
 #include "wayfix/live_localizer.hpp"
+#include "wayfix/version.hpp"
 
 #include "wayfix/wayfix.h"
 
@@ -25,6 +26,7 @@ namespace wayfix {
 namespace {
 
 thread_local std::string last_error;
+thread_local Refusal last_refusal = Refusal::kNone;
 
 void demand(bool condition, const char* message) {
   if (!condition) throw std::invalid_argument(message);
@@ -55,7 +57,10 @@ int configure(wayfix_localizer* localizer, const Change& change) {
 template <class Make>
 int push_made(wayfix_localizer* localizer, const Make& make) {
   return guarded(localizer, true, [&](wayfix_localizer& handle) {
-    return handle.live->push(make()) ? WAYFIX_OK : WAYFIX_REFUSED;
+    const Refusal refusal = handle.live->offer(make());
+    if (refusal == Refusal::kNone) return WAYFIX_OK;
+    last_refusal = refusal;
+    return WAYFIX_REFUSED;
   });
 }
 
@@ -87,15 +92,10 @@ std::string_view value_in_lines(std::string_view lines, std::string_view key) {
   return {};
 }
 
-int give(const std::optional<Estimate>& from, wayfix_estimate& to) {
+int give(const std::optional<Estimate>& from, wayfix_estimate* estimate, wayfix_details* details) {
   if (!from) return 0;
-  constexpr double kUnknown = std::numeric_limits<double>::quiet_NaN();
-  const Geodetic place = from->position.value_or(Geodetic{kUnknown, kUnknown, kUnknown});
-  const Eigen::Quaterniond& q = from->R_enu_body;
-  const Eigen::Vector3d& v = from->velocity_enu_m_s;
-  to = {from->timestamp_ns, place.latitude_deg,           place.longitude_deg,
-        place.altitude_m,   {q.w(), q.x(), q.y(), q.z()}, {v.x(), v.y(), v.z()},
-        from->radius_95_m,  from->way_id.value_or(0),     static_cast<std::int64_t>(from->status)};
+  *estimate = c_estimate(*from);
+  *details = c_details(*from);
   return 1;
 }
 
@@ -103,6 +103,15 @@ int give(const std::optional<Estimate>& from, wayfix_estimate& to) {
 
 extern "C" {
 
+const char* wayfix_version() {
+  return version();
+}
+int wayfix_refusal() {
+  return static_cast<int>(last_refusal);
+}
+const char* wayfix_refusal_text() {
+  return describe(last_refusal);
+}
 wayfix_localizer* wayfix_new() {
   return new (std::nothrow) wayfix_localizer;
 }
@@ -140,17 +149,21 @@ int wayfix_set_camera_height(wayfix_localizer* localizer, double height_m) {
 
 int wayfix_add_way(wayfix_localizer* localizer, int64_t way_id, const char* tags, int node_count,
                    const int64_t* node_ids, const double* degrees) {
-  return guarded(localizer, false, [&](wayfix_localizer& handle) {
+  return guarded(localizer, localizer != nullptr && localizer->live, [&](wayfix_localizer& handle) {
     std::optional<TaggedWay> way =
         way_of_tags(way_id, [&](const char* key) { return value_in_lines(present(tags), key); });
     if (!way || node_count < 2) return 0;
     std::vector<RoadNode> nodes;
-    for (std::ptrdiff_t i = 0; i < node_count; ++i) {
+    nodes.reserve(node_count);
+    for (std::ptrdiff_t i = 0; i < node_count; ++i)
       nodes.push_back({present(node_ids)[i], present(degrees)[2 * i], degrees[2 * i + 1]});
-      demand(is_valid(Geodetic{nodes.back().latitude_deg, nodes.back().longitude_deg, 0}),
-             "a node is not on the Earth");
+    const std::vector<Road> road{way->through(std::move(nodes))};
+    check_roads(road);
+    if (handle.live) {
+      handle.live->add_roads(road);
+    } else {
+      handle.roads.push_back(road.front());
     }
-    handle.roads.push_back(way->through(std::move(nodes)));
     return 1;
   });
 }
@@ -209,21 +222,58 @@ int wayfix_push_frame(wayfix_localizer* localizer, int64_t timestamp_ns, const u
   });
 }
 
-int wayfix_latest(wayfix_localizer* localizer, wayfix_estimate* estimate) {
-  return guarded(localizer, true,
-                 [&](wayfix_localizer& handle) { return give(handle.live->latest(), *present(estimate)); });
+int wayfix_latest_details(wayfix_localizer* localizer, wayfix_estimate* estimate, wayfix_details* details) {
+  return guarded(localizer, true, [&](wayfix_localizer& handle) {
+    return give(handle.live->latest(), present(estimate), present(details));
+  });
 }
 
-int wayfix_poll(wayfix_localizer* localizer, wayfix_estimate* estimate) {
+int wayfix_poll_details(wayfix_localizer* localizer, wayfix_estimate* estimate, wayfix_details* details) {
   return guarded(localizer, true, [&](wayfix_localizer& handle) {
     const std::lock_guard lock(handle.polling);
     if (handle.ready.empty()) {
       for (const Estimate& row : handle.live->poll()) handle.ready.push_back(row);
     }
     if (handle.ready.empty()) return 0;
-    give(handle.ready.front(), *present(estimate));
+    give(handle.ready.front(), present(estimate), present(details));
     handle.ready.pop_front();
     return 1;
+  });
+}
+
+int wayfix_latest(wayfix_localizer* localizer, wayfix_estimate* estimate) {
+  wayfix_details unwanted;
+  return wayfix_latest_details(localizer, estimate, &unwanted);
+}
+
+int wayfix_poll(wayfix_localizer* localizer, wayfix_estimate* estimate) {
+  wayfix_details unwanted;
+  return wayfix_poll_details(localizer, estimate, &unwanted);
+}
+
+int wayfix_get_calibration(wayfix_localizer* localizer, wayfix_calibration* calibration) {
+  return guarded(localizer, true, [&](wayfix_localizer& handle) {
+    *present(calibration) = c_calibration(handle.live->calibration());
+    return WAYFIX_OK;
+  });
+}
+
+int wayfix_get_counts(wayfix_localizer* localizer, wayfix_counts* counts) {
+  return guarded(localizer, true, [&](wayfix_localizer& handle) {
+    const LiveCounts own = handle.live->counts();
+    *present(counts) = {own.used_samples, own.refused_samples, own.late_samples, own.wild_samples,
+                        own.dropped_frames};
+    return WAYFIX_OK;
+  });
+}
+
+int wayfix_lines(wayfix_localizer* localizer, wayfix_line* lines, int most) {
+  return guarded(localizer, true, [&](wayfix_localizer& handle) {
+    int count = 0;
+    for (const TracedLine& line : handle.live->tracked().lines) {
+      if (count < most) present(lines)[count++] = c_line(line);
+    }
+    return count;
   });
 }
 

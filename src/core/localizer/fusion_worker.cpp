@@ -17,7 +17,8 @@ void FusionWorker::run(const Job& job) {
   if (!estimate) return;
   estimate->R_enu_body = estimate->R_enu_body * job.R_body_imu;
   const std::lock_guard lock(mutex_);
-  estimates_.push_back(*estimate);
+  estimates_.push_back(std::move(*estimate));
+  scale_ = fusion_.scale();
 }
 
 void FusionWorker::serve() {
@@ -41,7 +42,7 @@ void FusionWorker::serve() {
 }
 
 void FusionWorker::submit(Epoch epoch, const Quaterniond& R_body_imu) {
-  constexpr std::size_t kMostWaiting = 300;
+  constexpr std::size_t kMostWaiting = 300;  // Ten seconds of frames, which covers a restart of the filter.
   if (!thread_.joinable()) return run({std::move(epoch), R_body_imu});
   std::unique_lock lock(mutex_);
   changed_.wait(lock, [&] { return failure_ || jobs_.size() < kMostWaiting; });
@@ -53,6 +54,11 @@ void FusionWorker::submit(Epoch epoch, const Quaterniond& R_body_imu) {
 std::vector<Estimate> FusionWorker::take_estimates() {
   const std::lock_guard lock(mutex_);
   return std::exchange(estimates_, {});
+}
+
+MeasuredScale FusionWorker::scale() const {
+  const std::lock_guard lock(mutex_);
+  return scale_;
 }
 
 void FusionWorker::stop() {

@@ -22,6 +22,8 @@ class FusionWorker {
   /// Waits if the fusion is far behind. `R_body_imu` turns the attitude of its estimate into the IMU's.
   void submit(Epoch epoch, const Quaterniond& R_body_imu);
   std::vector<Estimate> take_estimates();
+  /// As of the last epoch that has been run.
+  [[nodiscard]] MeasuredScale scale() const;
   SmoothedDrive finish();
 
  private:
@@ -35,7 +37,8 @@ class FusionWorker {
   void stop();
 
   Fusion fusion_;
-  std::mutex mutex_;
+  mutable std::mutex mutex_;
+  MeasuredScale scale_;
   std::condition_variable changed_;
   std::deque<Job> jobs_;
   std::vector<Estimate> estimates_;

@@ -7,21 +7,27 @@
 #include <stdexcept>
 #include <thread>
 
-#include "core/localizer/carrier.hpp"
+#include "core/localizer/extrapolator.hpp"
+#include "core/localizer/pipeline.hpp"
+#include "core/localizer/sample_gate.hpp"
 #include "core/localizer/sample_queue.hpp"
 #include "core/localizer/validation.hpp"
 
 namespace wayfix {
 
 // Takes samples from any thread, and lets one thread at a time work them off.
-class LiveLocalizer::Desk {
+class LiveLocalizer::Impl {
  public:
-  Desk(LocalizerOptions given, const LiveOptions& live)
-      : options(std::move(given)), localizer_(options), queue_(live) {
+  Impl(LocalizerOptions options, const LiveOptions& live)
+      : calibration_(options.calibration),
+        gate_(options,
+              [this](const AnySample& sample, std::int64_t time_ns) { return enqueue(sample, time_ns); }),
+        pipeline_(std::move(options)),
+        queue_(live) {
     if (live.own_thread) thread_ = std::thread([this] { serve(); });
   }
 
-  ~Desk() {
+  ~Impl() {
     {
       const std::lock_guard lock(mutex_);
       is_abandoned_ = true;
@@ -30,36 +36,39 @@ class LiveLocalizer::Desk {
     if (thread_.joinable()) thread_.join();
   }
 
-  Desk(const Desk&) = delete;
-  Desk& operator=(const Desk&) = delete;
+  Impl(const Impl&) = delete;
+  Impl& operator=(const Impl&) = delete;
 
-  template <class Sample>
-  bool add(const Sample& sample) {
-    return is_valid(sample) && is_valid_time(sample.timestamp_ns) && add(sample.timestamp_ns, sample);
-  }
-
-  bool add(std::int64_t time_ns, AnySample sample) {
+  Refusal offer(const AnySample& sample) {
     std::unique_lock lock(mutex_);
-    if (!std::holds_alternative<HeldFrame>(sample))
-      changed_.wait(lock, [&] { return !queue_.is_full() || failure_ || queue_.is_closed(); });
+    if (!std::holds_alternative<FrameSample>(sample))
+      changed_.wait(lock, [&] { return !queue_.is_full() || failure_ || gate_.is_finished(); });
     if (failure_) std::rethrow_exception(failure_);
-    if (queue_.is_closed()) return false;
-    if (const auto* imu = std::get_if<ImuSample>(&sample)) carrier_.add(*imu);
-    queue_.add(time_ns, std::move(sample));
+    const Refusal refusal = gate_.offer(sample);
+    if (refusal != Refusal::kNone)
+      ++(refusal == Refusal::kTooOld ? counts_.late_samples : counts_.refused_samples);
     if (!thread_.joinable()) work_off(lock);
     if (queue_.has_due()) changed_.notify_all();
-    return true;
+    return refusal;
+  }
+
+  void add_roads(const std::vector<Road>& roads) {
+    const std::lock_guard lock(mutex_);
+    new_roads_.insert(new_roads_.end(), roads.begin(), roads.end());
   }
 
   std::optional<Estimate> latest() {
     const std::lock_guard lock(mutex_);
-    return carrier_.at(queue_.newest_ns());
+    std::optional<Estimate> estimate = extrapolator_.at(queue_.newest_ns().value_or(0));
+    if (estimate) gate_.restamp(estimate->timestamp_ns);
+    return estimate;
   }
 
   std::vector<Estimate> poll() {
     const std::lock_guard lock(mutex_);
     std::vector<Estimate> estimates(ready_.begin(), ready_.end());
     ready_.clear();
+    gate_.restamp(estimates);
     return estimates;
   }
 
@@ -68,25 +77,44 @@ class LiveLocalizer::Desk {
     return tracked_;
   }
 
+  Calibration calibration() {
+    const std::lock_guard lock(mutex_);
+    return calibration_;
+  }
+
   LiveCounts counts() {
     const std::lock_guard lock(mutex_);
-    return {queue_.dropped_frames(), late_samples_};
+    LiveCounts counts = counts_;
+    counts.dropped_frames = queue_.dropped_frames();
+    counts.wild_samples = gate_.wild_samples();
+    return counts;
   }
 
   Hindsight finish() {
     std::unique_lock lock(mutex_);
+    const bool is_first = !gate_.is_finished();
+    gate_.finish();
     queue_.close();
+    changed_.notify_all();
     changed_.wait(lock, [&] { return !is_working_; });
     work_off(lock);
+    Hindsight hindsight;
+    if (is_first && !failure_) work(lock, [&] { hindsight = pipeline_.finish(); });
     if (failure_) std::rethrow_exception(failure_);
-    Hindsight hindsight = localizer_.finish();
-    hand_out(localizer_.poll());
+    gate_.restamp(hindsight);
     return hindsight;
   }
 
-  const LocalizerOptions options;
-
  private:
+  Refusal enqueue(const AnySample& sample, std::int64_t time_ns) {
+    if (time_ns + (std::holds_alternative<PoseFix>(sample) ? kOldestPoseFixNs : kOldestSampleNs) <=
+        queue_.newest_ns())
+      return Refusal::kTooOld;
+    if (const auto* imu = std::get_if<ImuSample>(&sample)) extrapolator_.add(*imu);
+    queue_.add(time_ns, HeldSample(sample));
+    return Refusal::kNone;
+  }
+
   [[nodiscard]] bool has_work() const { return queue_.has_due() && !is_working_ && !failure_; }
 
   void serve() {
@@ -99,48 +127,59 @@ class LiveLocalizer::Desk {
 
   void work_off(std::unique_lock<std::mutex>& lock) {
     while (!is_abandoned_ && has_work()) {
-      const AnySample sample = queue_.take().value();
-      is_working_ = true;
-      lock.unlock();
-      try {
-        const bool was_used = std::visit([&](const auto& one) { return feed(one); }, sample);
-        const std::vector<Estimate> estimates = localizer_.poll();
-        lock.lock();
-        late_samples_ += was_used ? 0 : 1;
-        if (std::holds_alternative<HeldFrame>(sample)) tracked_ = localizer_.tracked();
-        hand_out(estimates);
-      } catch (...) {  // From the caller's RoadSource: it is thrown again on the caller's thread.
-        if (!lock.owns_lock()) lock.lock();
-        failure_ = std::current_exception();
-      }
-      is_working_ = false;
-      changed_.notify_all();
+      const HeldSample held = queue_.take().value();
+      Refusal refusal = Refusal::kNone;
+      work(lock, [&] { refusal = pipeline_.add(held.sample()); });
+      ++(refusal == Refusal::kNone ? counts_.used_samples : counts_.late_samples);
+      if (!held.is_frame() || failure_) continue;
+      tracked_ = pipeline_.tracked();
+      gate_.restamp(tracked_);
+      calibration_ = pipeline_.calibration();
     }
   }
 
-  template <class Sample>
-  bool feed(const Sample& sample) {
-    return localizer_.push(sample);
+  // Runs a job on the pipeline without the lock, and hands out the estimates that it gave.
+  template <class Job>
+  void work(std::unique_lock<std::mutex>& lock, const Job& job) {
+    is_working_ = true;
+    const std::vector<Road> roads = std::exchange(new_roads_, {});
+    lock.unlock();
+    std::vector<Estimate> estimates;
+    std::exception_ptr failure;
+    try {
+      pipeline_.add_roads(roads);
+      job();
+      estimates = pipeline_.poll();
+    } catch (...) {  // From the caller's RoadSource: it is thrown again on the caller's thread.
+      failure = std::current_exception();
+    }
+    lock.lock();
+    failure_ = failure;
+    hand_out(estimates);
+    is_working_ = false;
+    changed_.notify_all();
   }
-  bool feed(const HeldFrame& frame) { return localizer_.push(frame.view()); }
 
   void hand_out(const std::vector<Estimate>& estimates) {
-    constexpr std::size_t kMostReady = 10'000;
+    constexpr std::size_t kMostReady = 10'000;  // Some minutes' worth, for a caller that never polls.
     if (estimates.empty()) return;
-    carrier_.start_from(estimates.back());
+    extrapolator_.start_from(estimates.back());
     ready_.insert(ready_.end(), estimates.begin(), estimates.end());
     while (ready_.size() > kMostReady) ready_.pop_front();
   }
 
-  /// Only the thread that set `is_working_` uses it without the lock.
-  Localizer localizer_;
   std::mutex mutex_;
   std::condition_variable changed_;
+  Calibration calibration_;
+  SampleGate gate_;
+  /// Only the thread that set `is_working_` uses it without the lock.
+  Pipeline pipeline_;
   SampleQueue queue_;
-  Carrier carrier_;
+  Extrapolator extrapolator_;
+  std::vector<Road> new_roads_;
   std::deque<Estimate> ready_;
   TrackedFrame tracked_;
-  std::int64_t late_samples_ = 0;
+  LiveCounts counts_;
   std::exception_ptr failure_;
   bool is_working_ = false;
   bool is_abandoned_ = false;
@@ -148,54 +187,65 @@ class LiveLocalizer::Desk {
 };
 
 LiveLocalizer::LiveLocalizer(LocalizerOptions options, LiveOptions live) {
-  constexpr std::int64_t kLongestWindowNs = 1'000'000'000;
+  constexpr std::int64_t kLongestWindowNs = 1'000'000'000;  // Half of what a fix may be late by.
   if (live.reorder_window_ns < 0 || live.reorder_window_ns > kLongestWindowNs || live.most_waiting_frames < 1)
     throw std::invalid_argument(
         "the reorder window must be 0 to 1 s, and at least one frame must be allowed to wait");
+  check_options(options);
   options.fills_gaps = true;
   if (!live.own_thread) options.fusion_thread = options.tracking_thread = false;
-  desk_ = std::make_unique<Desk>(std::move(options), live);
+  impl_ = std::make_unique<Impl>(std::move(options), live);
 }
 
 LiveLocalizer::~LiveLocalizer() = default;
 
+Refusal LiveLocalizer::offer(const AnySample& sample) {
+  return impl_->offer(sample);
+}
+
 bool LiveLocalizer::push(const ImuSample& sample) {
-  return desk_->add(sample);
+  return offer(sample) == Refusal::kNone;
 }
 bool LiveLocalizer::push(const GnssFix& fix) {
-  return desk_->add(fix);
+  return offer(fix) == Refusal::kNone;
 }
 bool LiveLocalizer::push(const MagnetometerSample& sample) {
-  return desk_->add(sample);
+  return offer(sample) == Refusal::kNone;
 }
 bool LiveLocalizer::push(const SpeedSample& sample) {
-  return desk_->add(sample);
-}
-bool LiveLocalizer::push(const PoseFix& fix) {
-  return desk_->add(fix);
+  return offer(sample) == Refusal::kNone;
 }
 bool LiveLocalizer::push(const PoseSample& sample) {
-  return desk_->options.external_odometry != ExternalOdometry::kNone && desk_->add(sample);
+  return offer(sample) == Refusal::kNone;
 }
 bool LiveLocalizer::push(const FrameSample& frame) {
-  const Calibration& calibration = desk_->options.calibration;
-  return is_valid(frame, calibration) && is_valid_time(frame.timestamp_ns) &&
-         desk_->add(frame.timestamp_ns + calibration.time_shift_ns, HeldFrame(frame));
+  return offer(frame) == Refusal::kNone;
 }
+bool LiveLocalizer::push(const PoseFix& fix) {
+  return offer(fix) == Refusal::kNone;
+}
+
 std::optional<Estimate> LiveLocalizer::latest() const {
-  return desk_->latest();
+  return impl_->latest();
 }
 std::vector<Estimate> LiveLocalizer::poll() {
-  return desk_->poll();
+  return impl_->poll();
 }
 TrackedFrame LiveLocalizer::tracked() const {
-  return desk_->tracked();
+  return impl_->tracked();
 }
 LiveCounts LiveLocalizer::counts() const {
-  return desk_->counts();
+  return impl_->counts();
+}
+Calibration LiveLocalizer::calibration() const {
+  return impl_->calibration();
+}
+void LiveLocalizer::add_roads(const std::vector<Road>& roads) {
+  check_roads(roads);
+  impl_->add_roads(roads);
 }
 Hindsight LiveLocalizer::finish() {
-  return desk_->finish();
+  return impl_->finish();
 }
 
 }  // namespace wayfix

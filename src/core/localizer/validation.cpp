@@ -62,6 +62,13 @@ void check_options(const LocalizerOptions& options) {
   require(!options.near || is_valid(*options.near), "the place to start near is not on the Earth");
 }
 
+void check_roads(const std::vector<Road>& roads) {
+  for (const Road& road : roads) {
+    for (const RoadNode& node : road.nodes)
+      require(is_valid(Geodetic{node.latitude_deg, node.longitude_deg, 0}), "a node is not on the Earth");
+  }
+}
+
 bool is_valid(const Geodetic& place) {
   return within(place.latitude_deg, -90, 90) && within(place.longitude_deg, -180, 180) &&
          within(place.altitude_m, -2e3, 2e4);

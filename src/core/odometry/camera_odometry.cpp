@@ -8,22 +8,38 @@
 namespace wayfix {
 namespace {
 
-// A frame this little ahead of the IMU is not held back for it.
-constexpr std::int64_t kEarlyNs = 1'000'000;
-constexpr std::int64_t kFrameGapNs = 1'000'000'000;
+struct CameraOdometryParameters {
+  /// A frame this little ahead of the IMU is not held back for it.
+  std::int64_t early_ns = 1'000'000;
+  /// After this long without a frame, a blank one keeps the window going.
+  std::int64_t frame_gap_ns = 1'000'000'000;
+  /// A wheel speed holds for this long, in which braking changes it by its own sigma several times.
+  double fresh_speed_s = 0.25;
+  /// Above a walking pace, the same picture again is a repeat. After so many, the camera has frozen.
+  double repeats_above_m_s = 1;
+  int longest_repeat = 5;
+  /// A turn counts as a bend above this rate, and a window's speed has a scale to pass on above the second.
+  double bend_rad_s = 0.1;
+  double moving_m_s = 0.05;
+  /// The share of its first doubt that a learnt rig keeps when a window fails.
+  double learnt_rig_doubt = 0.2;
+  /// The first vertical is the mean force over this time, which is all that a drive's start may offer.
+  std::int64_t first_gravity_ns = 200'000'000;
+};
+constexpr CameraOdometryParameters kCameras;
 
 }  // namespace
 
 CameraOdometry::CameraOdometry(Calibration calibration, const OdometryAids& aids, bool keep_history,
-                               bool has_helper)
+                               bool has_worker)
     : calibration_(std::move(calibration)),
       aids_(aids),
       keep_history_(keep_history),
       imu_(calibration_.imu_noise),
-      tracker_(working_camera(calibration_.cameras[0]), has_helper),
+      tracker_(working_camera(calibration_.cameras[0]), has_worker),
       road_view_({aids.road_plane && calibration_.cameras.size() == 1, aids.lanes}),
       pace_(keep_history),
- lanes_(keep_history) {}
+      lanes_(keep_history) {}
 
 void CameraOdometry::add(const ImuSample& sample) {
   imu_.add(sample);
@@ -31,7 +47,7 @@ void CameraOdometry::add(const ImuSample& sample) {
 }
 
 void CameraOdometry::add(std::int64_t timestamp_ns, const SpeedReading& speed) {
-  if (!speed_ || speed.from_wheels || !speed_->second.from_wheels) speed_ = {timestamp_ns, speed};
+  speed_ = {timestamp_ns, speed};
   has_speed_ = true;
 }
 
@@ -46,13 +62,14 @@ std::optional<Motion> CameraOdometry::advance(std::int64_t now_ns, bool record) 
     ReadyFrame& frame = waiting_.front();
     const std::int64_t time_ns =
         frame.stamp_ns + to_nanoseconds(run_ ? run_->window().rig.values[RigSlot::kTimeOffset] : 0);
-    if (time_ns > now_ns + kEarlyNs) break;
+    if (time_ns > now_ns + kCameras.early_ns) break;
     frame.time_ns = std::min(time_ns, now_ns);
     frame.now_ns = now_ns;
     process(frame);
   }
   if (!run_) return std::nullopt;
-  if (waiting_.empty() && now_ns - run_->latest().time_ns > kFrameGapNs) process({now_ns, now_ns, now_ns});
+  if (waiting_.empty() && now_ns - run_->latest().time_ns > kCameras.frame_gap_ns)
+    process({now_ns, now_ns, now_ns});
 
   const Pose T_window_now = camera_in_window(run_->state_at(now_ns, now_ns));
   const WindowState& window = run_->window();
@@ -73,23 +90,22 @@ Pose CameraOdometry::camera_in_window(const FrameState& state) const {
 }
 
 void CameraOdometry::process(ReadyFrame frame) {
-  constexpr double kFreshSpeedS = 0.25;
-  constexpr int kLongestRepeat = 5;
-  if (speed_ && to_seconds(frame.now_ns - speed_->first) < kFreshSpeedS) frame.speed = speed_->second;
+  if (speed_ && to_seconds(frame.now_ns - speed_->first) < kCameras.fresh_speed_s)
+    frame.speed = speed_->second;
   if (!run_) return begin(frame);
   if (frame.time_ns <= run_->latest().time_ns) return;
   // A picture given twice would look like a sudden stop.
-  const bool repeated =
-      frame.cam0 && run_->latest().state.v_world.norm() > 1 && frame.cam0->repeats(*tracker_.image());
+  const bool repeated = frame.cam0 && run_->latest().state.v_world.norm() > kCameras.repeats_above_m_s &&
+                        frame.cam0->repeats(*tracker_.image());
   repeats_ = repeated ? repeats_ + 1 : 0;
-  if (repeats_ > kLongestRepeat) frame.cam0 = frame.cam1 = nullptr;
+  if (repeats_ > kCameras.longest_repeat) frame.cam0 = frame.cam1 = nullptr;
   if (repeated && frame.cam0) return;
 
   const double interval_s = to_seconds(frame.stamp_ns - tracked_stamp_ns_);
   if (frame.cam0) tracked_stamp_ns_ = frame.stamp_ns;
   const FrameOutcome outcome = run_->process(frame);
   if (run_->latest().time_ns == frame.time_ns) speed_.reset();
-  follow_road(outcome, frame, std::min(interval_s, to_seconds(kFrameGapNs)));
+  follow_road(outcome, frame, std::min(interval_s, to_seconds(kCameras.frame_gap_ns)));
   if (outcome.failed) {
     WindowStart start = sane_;
     if (outcome.true_speed_m_s) {
@@ -98,7 +114,7 @@ void CameraOdometry::process(ReadyFrame frame) {
         start.velocity_body = start.velocity_body->normalized() * *outcome.true_speed_m_s;
     }
     start.speed_is_known = start.speed_is_known || outcome.true_speed_m_s;
-    start.rig_doubt = settled_keyframes_ > kLearntKeyframes ? 0.2 : 1;
+    start.rig_doubt = settled_keyframes_ > kLearntKeyframes ? kCameras.learnt_rig_doubt : 1;
     ++counts_.restarts;
     was_lost_ = true;
     if (!aligner_ && !loose_gyro_) aligner_.emplace();
@@ -119,12 +135,10 @@ void CameraOdometry::follow_road(const FrameOutcome& outcome, const ReadyFrame& 
     T_out_oldest_.translation -= T_out_oldest_.rotation * newest * (1 - 1 / outcome.growth);
   }
   if (is_alone()) pace_.follow(*run_, road_view_, outcome, frame.time_ns, unit());
-  // Both the window and the tracks alone must see the bend: a window that has failed spins.
-  constexpr double kBendRadS = 0.1;
   const Vector3d up_cam = run_->window().rig.T_body_cam.rotation.conjugate() * run_->up_body();
   const double turn_rad = std::min(std::abs(run_->latest().turn_rate_body.dot(run_->up_body())) * interval_s,
                                    std::abs(road_view_.turn().turn.dot(up_cam)));
-  if (turn_rad > kBendRadS * interval_s) turned_rad_ += turn_rad;
+  if (turn_rad > kCameras.bend_rad_s * interval_s) turned_rad_ += turn_rad;
   if (frame.cam0 && lane_height_.follow(road_view_, interval_s) && !calibration_.camera_height_m)
     owes_lane_height_ = !run_->weigh_height(lane_height_.height_m().value(), kLaneHeightSigma);
   if (frame.cam0) follow_lanes();
@@ -132,7 +146,8 @@ void CameraOdometry::follow_road(const FrameOutcome& outcome, const ReadyFrame& 
 
 void CameraOdometry::follow_lanes() {
   if (aids_.lanes)
-    lanes_.follow(road_view_, tracked_stamp_ns_, height_m(), calibration_.T_cam0_imu.value_or(Pose()).translation);
+    lanes_.follow(road_view_, tracked_stamp_ns_, height_m(),
+                  calibration_.T_cam0_imu.value_or(Pose()).translation);
 }
 
 void CameraOdometry::begin(const ReadyFrame& frame) {
@@ -140,7 +155,8 @@ void CameraOdometry::begin(const ReadyFrame& frame) {
   WindowStart start{rig_from(calibration_)};
   // An image is upright until the IMU says otherwise.
   start.up_body = start.rig.T_body_cam.rotation * -Vector3d::UnitY();
-  const Preintegration force = imu_.integrate(frame.time_ns - 200'000'000, frame.time_ns, frame.now_ns);
+  const Preintegration force =
+      imu_.integrate(frame.time_ns - kCameras.first_gravity_ns, frame.time_ns, frame.now_ns);
   start.with_imu = calibration_.T_cam0_imu && force.delta.velocity.norm() > 0;
   if (start.with_imu) start.up_body = force.delta.velocity.normalized();
   start.awaits_imu = has_imu_ && !start.with_imu;
@@ -193,10 +209,9 @@ void CameraOdometry::settle_window() {
 
 // The new window goes on from the last pose given out, so the position carries on.
 void CameraOdometry::restart(const WindowStart& start, const ReadyFrame& frame) {
-  constexpr double kMovingMs = 0.05;
   const double speed = run_->latest().state.v_world.norm();
   if (calibration_.cameras.size() == 1 && !run_->has_imu() && (has_imu_ || !run_->road().was_seen()) &&
-      speed > kMovingMs) {
+      speed > kCameras.moving_m_s) {
     guessed_run_ = {run_keyframe_, speed};
   }
   settle_window();
@@ -235,7 +250,8 @@ OdometryCounts CameraOdometry::counts() const {
 
 TrackedFrame CameraOdometry::tracked() const {
   const double scale = 1.0 * calibration_.cameras[0].width / tracker_.camera().width;
-  return {tracked_stamp_ns_, tracker_.features(scale), traced_lines(road_view_, tracker_.camera(), scale), lanes_.latest()};
+  return {tracked_stamp_ns_, tracker_.features(scale), traced_lines(road_view_, tracker_.camera(), scale),
+          lanes_.latest()};
 }
 
 std::vector<PoseSample> CameraOdometry::finish() {

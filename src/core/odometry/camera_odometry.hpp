@@ -5,21 +5,15 @@
 
 #include "core/odometry/frame_intake.hpp"
 #include "core/odometry/imu_aligner.hpp"
-#include "core/odometry/imu_link.hpp"
+#include "core/odometry/imu_rigidity.hpp"
 #include "core/odometry/lane_height.hpp"
-#include "core/odometry/lane_watch.hpp"
+#include "core/odometry/lane_measurer.hpp"
 #include "core/odometry/motion.hpp"
 #include "core/odometry/odometry_path.hpp"
-#include "core/odometry/road_pace.hpp"
+#include "core/odometry/road_velocity.hpp"
 #include "core/odometry/speed_regime.hpp"
 
 namespace wayfix {
-
-/// What the fusion has found the motion's unit to be, and the sigma of its logarithm.
-struct MeasuredScale {
-  double metres_per_unit = 1;
-  double sigma = HUGE_VAL;
-};
 
 /// Frames and IMU samples in, unbroken motion out. It holds frames until the IMU's clock has reached
 /// them, and starts a new window whenever the last one fails or the IMU has been aligned anew.
@@ -27,7 +21,7 @@ struct MeasuredScale {
 /// Motion is that of the calibration's body, which is the camera where `T_cam0_imu` was not given.
 class CameraOdometry {
  public:
-  CameraOdometry(Calibration calibration, const OdometryAids& aids, bool keep_history, bool has_helper);
+  CameraOdometry(Calibration calibration, const OdometryAids& aids, bool keep_history, bool has_worker);
 
   void add(const ImuSample& sample);
   void add(std::int64_t timestamp_ns, const SpeedReading& speed);
@@ -37,7 +31,7 @@ class CameraOdometry {
   /// The motion since the last call, from samples up to `now_ns`. With `record`, the pose joins the path.
   std::optional<Motion> advance(std::int64_t now_ns, bool record);
 
-  LaneWatch& lanes() { return lanes_; }
+  LaneMeasurer& lanes() { return lanes_; }
 
   /// The IMU's frame in that of the motion: the identity unless it was learnt.
   [[nodiscard]] Quaterniond learnt_imu_rotation() const;
@@ -91,15 +85,15 @@ class CameraOdometry {
   bool imu_was_turned_ = false;
   FeatureTracker tracker_;
   RoadView road_view_;
-  RoadPace pace_;
-  LaneWatch lanes_;
+  RoadVelocity pace_;
+  LaneMeasurer lanes_;
   LaneHeight lane_height_;
   /// The fusion has yet to be told of it.
   bool owes_lane_height_ = false;
   OdometryCounts counts_;
   std::unique_ptr<WindowOdometry> run_;
   std::optional<ImuAligner> aligner_{std::in_place};
-  std::optional<ImuLink> link_{std::in_place};
+  std::optional<ImuRigidityCheck> link_{std::in_place};
   int rigid_verdicts_ = 0;
   /// Set while the IMU is kept out of the window.
   std::optional<LooseGyro> loose_gyro_;

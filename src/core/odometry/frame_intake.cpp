@@ -7,17 +7,25 @@
 namespace wayfix {
 namespace {
 
+struct JitterParameters {
+  /// The jitter is measured over a second of frames. Until there are a few, it is a phone's, and it is never
+  /// finer than a clock's.
+  std::size_t intervals_kept = 30;
+  double unknown_s = 0.002;
+  double finest_s = 1e-4;
+  /// The errors of neighbouring timestamps are alike, so their intervals show only one part in so many.
+  double unseen_factor = 4;
+};
+constexpr JitterParameters kJitter;
+
 // Cameras run evenly, so uneven timestamps are wrong timestamps. A dropped frame is not unevenness.
 double jitter_sigma(const std::deque<double>& intervals_s) {
-  constexpr double kUnknownS = 0.002;
-  constexpr double kFinestS = 1e-4;
-  if (intervals_s.size() < 5) return kUnknownS;
+  if (intervals_s.size() < 5) return kJitter.unknown_s;
   const double usual = median({intervals_s.begin(), intervals_s.end()});
   double sum = 0;
   for (const double interval : intervals_s) sum += square(std::remainder(interval, usual));
-  // The errors of neighbouring timestamps are alike, so their intervals show only a part.
-  constexpr double kUnseenJitter = 4;
-  return kFinestS + kUnseenJitter * std::sqrt(sum / static_cast<double>(2 * intervals_s.size()));
+  return kJitter.finest_s +
+         kJitter.unseen_factor * std::sqrt(sum / static_cast<double>(2 * intervals_s.size()));
 }
 
 }  // namespace
@@ -32,9 +40,8 @@ std::shared_ptr<const Pyramid> FrameIntake::pyramid_of(const ImageView& image) {
 }
 
 ReadyFrame FrameIntake::take(const FrameSample& frame) {
-  constexpr std::size_t kIntervalsKept = 30;
   if (last_stamp_ns_) intervals_s_.push_back(to_seconds(frame.timestamp_ns - *last_stamp_ns_));
-  if (intervals_s_.size() > kIntervalsKept) intervals_s_.pop_front();
+  if (intervals_s_.size() > kJitter.intervals_kept) intervals_s_.pop_front();
   last_stamp_ns_ = frame.timestamp_ns;
   return {frame.timestamp_ns,        0, 0, pyramid_of(frame.cam0), pyramid_of(frame.cam1),
           jitter_sigma(intervals_s_)};

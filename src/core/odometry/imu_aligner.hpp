@@ -18,6 +18,10 @@ struct ImuAlignment {
 
 /// Finds the clock offset and the rotation between a camera and an IMU from no starting guess, by matching
 /// the turns that the two saw at each of many offsets. The window refines what it finds.
+///
+///     offset, R = argmin sum |gyro(t + offset) - bias - gain * R * camera(t)|^2
+///
+/// For each offset R is the solution of Wahba's problem (Mair et al., 2011).
 class ImuAligner {
  public:
   /// The camera's own turn between two frames, as a rotation vector.

@@ -5,15 +5,23 @@
 namespace wayfix {
 namespace {
 
-// An idling engine shakes the image by less.
-constexpr double kStillPx = 0.7;
+struct KeyframeViewParameters {
+  /// An idling engine shakes the image by less.
+  double still_px = 0.7;
+  /// RANSAC's inliers lie within three sigmas of a track, and there are three times as many as fix a motion.
+  double tolerance_px = 1.5;
+  int fewest_tracks = 15;
+  /// The cosine within which a motion is ahead: 32 degrees, as far as a camera that films the road is turned.
+  double ahead_cosine = 0.85;
+  /// A track of known depth measures the distance if its ray moves by this much for each metre: about two
+  /// pixels.
+  double least_flow_per_m = 0.003;
+};
+constexpr KeyframeViewParameters kKeyframeView;
 
 }  // namespace
 
 KeyframeView view_since_keyframe(FeatureTracker& tracker, const MotionGuess& guess) {
-  constexpr double kTolerancePx = 1.5;
-  constexpr int kFewestTracks = 15;
-  constexpr double kAhead = 0.85;
   const Camera& camera = tracker.camera();
   std::vector<Track>& tracks = tracker.tracks();
   std::vector<RayPair> pairs;
@@ -25,13 +33,13 @@ KeyframeView view_since_keyframe(FeatureTracker& tracker, const MotionGuess& gue
     if (track.riding > 0 || !before || !after) continue;
     pairs.push_back({*before, *after});
     paired.push_back(&track);
-    view.still_share += (track.pixel - track.key_pixel).norm() < kStillPx ? 1 : 0;
+    view.still_share += (track.pixel - track.key_pixel).norm() < kKeyframeView.still_px ? 1 : 0;
   }
   view.tracks = static_cast<int>(pairs.size());
   view.still_share /= std::max(view.tracks, 1);
-  if (view.tracks < kFewestTracks) return view;
+  if (view.tracks < kKeyframeView.fewest_tracks) return view;
 
-  const TwoView two_view = estimate_two_view(pairs, guess, kTolerancePx / camera.fx);
+  const TwoView two_view = estimate_two_view(pairs, guess, kKeyframeView.tolerance_px / camera.fx);
   const Pose T_key_now = two_view.T_after_before.inverse();
   const Matrix3d rotation = T_key_now.rotation.toRotationMatrix();
   std::vector<double> parallaxes;
@@ -44,25 +52,26 @@ KeyframeView view_since_keyframe(FeatureTracker& tracker, const MotionGuess& gue
     }
     const EpipolarFit fit = epipolar_fit(rotation, T_key_now.translation, {pairs[i].after, pairs[i].before});
     parallaxes.push_back(fit.along * camera.fx);
-    if (T_key_now.translation.z() > kAhead && parallaxes.back() > kStillPx)
+    if (T_key_now.translation.z() > kKeyframeView.ahead_cosine && parallaxes.back() > kKeyframeView.still_px)
       view.streaming_share += 1.0 / view.tracks;
     inverse_depths.push_back(fit.inverse_depth);
     const double known = paired[i]->inverse_depth.value_or(0);
-    if (known * fit.leverage > 0.003) distances.push_back(fit.inverse_depth / known);
+    if (known * fit.leverage > kKeyframeView.least_flow_per_m) distances.push_back(fit.inverse_depth / known);
   }
   std::erase_if(tracks, [](const Track& track) { return track.id < 0; });
-  if (two_view.inlier_count < kFewestTracks) return view;
+  if (two_view.inlier_count < kKeyframeView.fewest_tracks) return view;
   view.T_now_key = two_view.T_after_before;
   view.parallax_px = median(parallaxes);
   // The nearer quarter, at half the usual depth: over half of the tracks may be a bonnet not yet masked.
   view.usual_distance_m = std::max(0.0, quantile(inverse_depths, 0.75) / (2 * kUsualInverseDepth));
-  if (distances.size() >= kFewestTracks) view.distance_m = std::max(0.0, median(distances));
+  if (distances.size() >= kKeyframeView.fewest_tracks) view.distance_m = std::max(0.0, median(distances));
   return view;
 }
 
 void drop_moving_tracks(std::vector<Track>& tracks) {
-  std::erase_if(tracks,
-                [](const Track& track) { return (track.pixel - track.key_pixel).norm() > 2 * kStillPx; });
+  std::erase_if(tracks, [](const Track& track) {
+    return (track.pixel - track.key_pixel).norm() > 2 * kKeyframeView.still_px;
+  });
 }
 
 }  // namespace wayfix

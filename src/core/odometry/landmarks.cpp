@@ -7,14 +7,29 @@
 namespace wayfix {
 namespace {
 
-constexpr double kPixelSigma = 0.5;
+struct LandmarkParameters {
+  /// The error of a track on real video, and the share of its variance that each further step of optical flow
+  /// adds.
+  double pixel_sigma_px = 0.5;
+  double drift_per_frame = 0.3;
+  /// A first depth is held to its guess with a sigma of 0.1 per metre, and is no nearer than the bonnet's
+  /// end.
+  double guess_information = 100;
+  double nearest_inverse_depth = 0.5;
+  /// The traffic gate. The IMU's prediction errs by more with the distance driven.
+  double gate_px = 2;
+  double gate_px_per_m_s = 0.25;
+  /// A sighting that misses by more after the solve ends its track. One good one in twenty does.
+  double worst_sigmas = 2.5;
+};
+constexpr LandmarkParameters kLandmarks;
 
 std::optional<Sighting> sighting_of(const Track& track, const Camera& nominal, std::int64_t frame_id) {
   const auto ray = to_ray(nominal, track.pixel);
   if (!ray || track.riding > 0) return std::nullopt;
   const double pixels_per_ray = std::sqrt(pixel_jacobian(nominal, *ray).determinant());
   return Sighting{frame_id, *ray, (track.pixel.y() + 0.5) / nominal.height - 0.5,
-                  pixels_per_ray / kPixelSigma};
+                  pixels_per_ray / kLandmarks.pixel_sigma_px};
 }
 
 void add_stereo(const Track& track, Sighting sighting, Landmark& landmark) {
@@ -26,21 +41,18 @@ void add_stereo(const Track& track, Sighting sighting, Landmark& landmark) {
 
 // The residual is nearly linear in the inverse depth, so a few Newton steps do.
 void triangulate(Landmark& landmark, const WindowCameras& cameras) {
-  constexpr double kHeldToGuess = 100;
   for (int i = 0; i < 3; ++i) {
     const auto error = cameras.reproject(landmark, landmark.sightings.back());
     if (!error) return;
-    const double step =
-        error->by_inverse_depth.dot(error->residual) / (error->by_inverse_depth.squaredNorm() + kHeldToGuess);
-    landmark.inverse_depth = std::clamp(landmark.inverse_depth - step, 0.0, 0.5);
+    const double step = error->by_inverse_depth.dot(error->residual) /
+                        (error->by_inverse_depth.squaredNorm() + kLandmarks.guess_information);
+    landmark.inverse_depth = std::clamp(landmark.inverse_depth - step, 0.0, kLandmarks.nearest_inverse_depth);
   }
 }
 
 }  // namespace
 
 void add_sightings(const std::vector<Track>& tracks, const Camera& nominal, WindowState& window) {
-  // Each step of optical flow adds to the error of a track.
-  constexpr double kDriftPerFrame = 0.3;
   const WindowCameras cameras(window);
   for (const Track& track : tracks) {
     const auto found = window.landmarks.find(track.id);
@@ -48,7 +60,8 @@ void add_sightings(const std::vector<Track>& tracks, const Camera& nominal, Wind
     if (found == window.landmarks.end() || !sighting) continue;
     Landmark& landmark = found->second;
     sighting->weight /=
-        std::sqrt(1 + kDriftPerFrame * static_cast<double>(sighting->frame_id - landmark.host.frame_id - 1));
+        std::sqrt(1 + kLandmarks.drift_per_frame *
+                          static_cast<double>(sighting->frame_id - landmark.host.frame_id - 1));
     landmark.sightings.push_back(*sighting);
     if (landmark.sightings.size() == 1) triangulate(landmark, cameras);
     add_stereo(track, *sighting, landmark);
@@ -68,11 +81,10 @@ void start_landmarks(const std::vector<Track>& tracks, const Camera& nominal, Wi
 
 std::vector<std::int64_t> tracks_against_imu(const std::vector<Track>& tracks, const Camera& nominal,
                                              const WindowState& window) {
-  // The prediction's own error grows with the distance driven.
-  constexpr double kAtRestPx = 2;
-  constexpr double kPxPerMs = 0.25;
   const WindowCameras cameras(window);
-  const double limit = (kAtRestPx + kPxPerMs * window.frames.back().state.v_world.norm()) / kPixelSigma;
+  const double limit =
+      (kLandmarks.gate_px + kLandmarks.gate_px_per_m_s * window.frames.back().state.v_world.norm()) /
+      kLandmarks.pixel_sigma_px;
   std::vector<std::int64_t> against;
   for (const Track& track : tracks) {
     const auto found = window.landmarks.find(track.id);
@@ -85,7 +97,6 @@ std::vector<std::int64_t> tracks_against_imu(const std::vector<Track>& tracks, c
 }
 
 int review_tracks(std::vector<Track>& tracks, WindowState& window) {
-  constexpr double kWorstSigmas = 2.5;
   const WindowCameras cameras(window);
   const std::int64_t newest = window.frames.back().id;
   int fitting = 0;
@@ -96,7 +107,7 @@ int review_tracks(std::vector<Track>& tracks, WindowState& window) {
       const auto misfits = [&](const Sighting& sighting) {
         if (sighting.frame_id != newest) return false;
         const auto error = cameras.reproject(landmark, sighting);
-        return !error || error->residual.norm() > kWorstSigmas;
+        return !error || error->residual.norm() > kLandmarks.worst_sigmas;
       };
       if (std::erase_if(landmark.sightings, misfits) > 0) continue;
       if (!landmark.sightings.empty() && landmark.sightings.back().frame_id == newest) {

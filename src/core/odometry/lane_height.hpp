@@ -12,6 +12,9 @@ namespace wayfix {
 inline constexpr double kLaneHeightSigma = 0.08;
 
 /// Tells the camera's height from the width of its lane, which needs no focal length.
+///
+///     height = usual width of a lane / median of its width in heights
+///
 class LaneHeight {
  public:
   /// Returns true once, when the lane has been seen for long enough.

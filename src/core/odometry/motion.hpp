@@ -50,6 +50,12 @@ struct Motion {
   }
 };
 
+/// What the fusion has found the motion's unit to be, and the sigma of its logarithm.
+struct MeasuredScale {
+  double metres_per_unit = 1;
+  double sigma = HUGE_VAL;
+};
+
 /// The `scale_sigma` of an odometry in no unit.
 inline constexpr double kUnknownScale = 10;
 

@@ -3,11 +3,41 @@
 namespace wayfix {
 namespace {
 
+/// The sigmas of the window's factors. Walks are per square root of a second.
+struct FactorNoise {
+  /// What a driver does unseen, with no IMU.
+  double turn_walk_rad = 0.2;
+  double speed_walk_m_s = 1.5;
+  /// A gyro's errors of scale and axes, per square root of a radian turned.
+  double turn_noise = 0.002;
+  /// Part of what the samples scatter by is the sway that the camera sees too.
+  double integrated_noise_share = 0.2;
+  /// What a camera gets wrong in one stride grows with the stride by this share. The growth is part of the
+  /// derivative, or a smaller world would always fit better.
+  double stride_share = 0.01;
+  /// The biases walk this many times faster than stated, since they also stand in for errors of scale and
+  /// alignment.
+  double bias_slack = 3;
+  /// A standing car still rocks on its springs.
+  double sway_m = 0.002;
+  double creep_m_s = 0.02;
+  /// Sideways, the body sways and the tyres slip by half a degree, and more in a bend (rad per rad/m).
+  double slip_m_s = 0.1;
+  double slip_rad = 0.01;
+  double slip_per_curvature_m = 0.2;
+  /// Below these speeds a velocity has no direction: for the grip, and for a wheel speed.
+  double has_course_m_s = 0.5;
+  double is_rolling_m_s = 0.1;
+  /// A road's normal differs by this from place to place.
+  double uneven_rad = 0.6 * kDegree;
+  /// The scale of Cauchy's loss, at which it is 95% efficient on Gaussian errors.
+  double cauchy_sigmas = 2.4;
+};
+constexpr FactorNoise kFactors;
+
 constexpr int kAttitude = FrameSlot::kAttitude;
 constexpr int kPosition = FrameSlot::kPosition;
 constexpr int kVelocity = FrameSlot::kVelocity;
-// A standing car still rocks on its springs.
-constexpr double kSwayM = 0.002;
 
 struct Interval {
   const WindowFrame& before;
@@ -20,8 +50,6 @@ struct Interval {
 };
 
 void add_rotation(const Interval& span, std::vector<FactorRow>& rows) {
-  constexpr double kUnseenTurn = 0.2;   // rad per square root of a second
-  constexpr double kTurnNoise = 0.002;  // The gyro's scale and axes, per square root of a radian.
   const Preintegration& imu = span.after.imu;
   const Quaterniond& R_j = span.after.state.T_world_body.rotation;
   const Vector3d error = log_rotation(span.delta.rotation.conjugate() *
@@ -29,8 +57,8 @@ void add_rotation(const Interval& span, std::vector<FactorRow>& rows) {
   const Matrix3d by_attitude = right_jacobian(error).inverse() * R_j.conjugate().toRotationMatrix();
   const double turned_rad = log_rotation(span.delta.rotation).norm();
   for (int k = 0; k < 3; ++k) {
-    const double variance = imu.measured ? imu.rotation_variance[k] + square(kTurnNoise) * turned_rad
-                                         : square(kUnseenTurn) * span.dt;
+    const double variance = imu.measured ? imu.rotation_variance[k] + square(kFactors.turn_noise) * turned_rad
+                                         : square(kFactors.turn_walk_rad) * span.dt;
     FactorRow& row = rows.emplace_back(FactorRow{error[k], std::sqrt(variance)});
     row.by(span.j + kAttitude, by_attitude.row(k));
     row.by(span.i + kAttitude, -by_attitude.row(k));
@@ -40,8 +68,6 @@ void add_rotation(const Interval& span, std::vector<FactorRow>& rows) {
 
 // The position is compared with the mean of the two velocities, which makes its noise independent of theirs.
 void add_inertial(const Interval& span, std::vector<FactorRow>& rows) {
-  // Part of what the samples scatter by is the sway that the camera sees too.
-  constexpr double kIntegratedNoiseShare = 0.2;
   const Preintegration& imu = span.after.imu;
   const FrameState& a = span.before.state;
   const FrameState& b = span.after.state;
@@ -50,10 +76,7 @@ void add_inertial(const Interval& span, std::vector<FactorRow>& rows) {
   const Vector3d gained = b.v_world - a.v_world + Vector3d(0, 0, kGravity * dt);
   const Vector3d bulge =
       b.T_world_body.translation - a.T_world_body.translation - (a.v_world + b.v_world) * dt / 2;
-  const double sigma = std::sqrt(imu.velocity_variance * kIntegratedNoiseShare);
-  // What a camera gets wrong in one stride grows with the stride. The growth is part of the derivative,
-  // or a smaller world would always fit better.
-  constexpr double kStrideShare = 0.01;
+  const double sigma = std::sqrt(imu.velocity_variance * kFactors.integrated_noise_share);
   for (int k = 0; k < 3; ++k) {
     const Vector3d axis = axes.col(k);
     FactorRow velocity{axis.dot(gained) - span.delta.velocity[k], sigma};
@@ -62,10 +85,11 @@ void add_inertial(const Interval& span, std::vector<FactorRow>& rows) {
     velocity.by(span.i + kVelocity, -axis);
     velocity.by(span.i + FrameSlot::kGyroBias, -imu.velocity_by_gyro.row(k));
     velocity.by(span.i + FrameSlot::kAccelBias, -imu.velocity_by_accel.row(k));
-    FactorRow position{axis.dot(bulge) - span.delta.position[k] + span.delta.velocity[k] * dt / 2,
-                       sigma * dt / std::sqrt(12.0) + kSwayM + kStrideShare * a.v_world.norm() * dt};
+    FactorRow position{
+        axis.dot(bulge) - span.delta.position[k] + span.delta.velocity[k] * dt / 2,
+        sigma * dt / std::sqrt(12.0) + kFactors.sway_m + kFactors.stride_share * a.v_world.norm() * dt};
     position.by(span.i + kVelocity,
-                a.v_world.normalized() * (-position.residual * kStrideShare * dt / position.sigma));
+                a.v_world.normalized() * (-position.residual * kFactors.stride_share * dt / position.sigma));
     position.by(span.i + kAttitude, axis.cross(bulge));
     position.by(span.j + kPosition, axis);
     position.by(span.i + kPosition, -axis);
@@ -81,10 +105,9 @@ void add_inertial(const Interval& span, std::vector<FactorRow>& rows) {
 
 // Without an IMU: the velocity changes slowly, as seen from the body.
 void add_steady(const Interval& span, std::vector<FactorRow>& rows) {
-  constexpr double kUnseenAccel = 1.5;  // m/s per square root of a second
   const FrameState& a = span.before.state;
   const FrameState& b = span.after.state;
-  const double sigma = kUnseenAccel * std::sqrt(span.dt);
+  const double sigma = kFactors.speed_walk_m_s * std::sqrt(span.dt);
   const Vector3d bulge =
       b.T_world_body.translation - a.T_world_body.translation - (a.v_world + b.v_world) * span.dt / 2;
   for (int k = 0; k < 3; ++k) {
@@ -133,10 +156,8 @@ void add_road_stride(const WindowState& window, const Interval& span, const Road
 
 // The direction of travel, not the sideways speed: that would be least for a vehicle that went slower.
 void add_grip(const Rig& rig, const WindowFrame& frame, int slot, std::vector<FactorRow>& rows) {
-  constexpr double kSlipMs = 0.1;
-  constexpr double kSlipRad = 0.01;
   const double speed = frame.state.v_world.norm();
-  if (speed < 0.5) return;
+  if (speed < kFactors.has_course_m_s) return;
   const Quaterniond R_world_vehicle = frame.state.T_world_body.rotation * rig.R_body_vehicle;
   const Vector3d heading = frame.state.v_world / speed;
   const double curvature = (rig.R_body_vehicle.conjugate() * frame.turn_rate_body).z() / speed;
@@ -144,8 +165,10 @@ void add_grip(const Rig& rig, const WindowFrame& frame, int slot, std::vector<Fa
     const Vector3d axis = R_world_vehicle * Vector3d::Unit(k);
     const double swing = k == 1 ? curvature : 0;
     const double residual = axis.dot(heading) - rig.values[RigSlot::kLever] * swing;
-    FactorRow& row =
-        rows.emplace_back(FactorRow{residual, kSlipRad + kSlipMs / speed + 0.2 * std::abs(swing), true});
+    FactorRow& row = rows.emplace_back(FactorRow{
+        residual,
+        kFactors.slip_rad + kFactors.slip_m_s / speed + kFactors.slip_per_curvature_m * std::abs(swing),
+        true});
     const Vector3d by_mount = R_world_vehicle.conjugate() * axis.cross(heading);
     row.by(slot + kVelocity, (axis - heading * residual) / speed);
     row.by(slot + kAttitude, axis.cross(heading));
@@ -158,11 +181,10 @@ void add_grip(const Rig& rig, const WindowFrame& frame, int slot, std::vector<Fa
 // The difference of the two normals, in the plane tangent to the measured one.
 void add_road_normal(const WindowFrame& frame, const RoadNormals& normals, int slot,
                      std::vector<FactorRow>& rows) {
-  constexpr double kUnevenRad = 0.6 * kDegree;
   const Vector3d tangent = normals.measured_body.unitOrthogonal();
   for (const Vector3d& axis_body : {tangent, normals.measured_body.cross(tangent)}) {
     const Vector3d axis = frame.state.T_world_body.rotation * axis_body;
-    rows.emplace_back(FactorRow{axis.dot(normals.common_world), kUnevenRad, true})
+    rows.emplace_back(FactorRow{axis.dot(normals.common_world), kFactors.uneven_rad, true})
         .by(slot + kAttitude, axis.cross(normals.common_world));
   }
 }
@@ -170,7 +192,6 @@ void add_road_normal(const WindowFrame& frame, const RoadNormals& normals, int s
 }  // namespace
 
 std::vector<FactorRow> interval_factors(const WindowState& window, std::size_t index) {
-  constexpr double kBiasSlack = 3;  // The biases also stand in for errors of scale and alignment.
   const WindowFrame& before = window.frames[index - 1];
   const WindowFrame& after = window.frames[index];
   const Interval span{before,
@@ -187,41 +208,41 @@ std::vector<FactorRow> interval_factors(const WindowState& window, std::size_t i
     add_steady(span, rows);
   }
   add_unchanged(span, FrameSlot::kGyroBias,
-                window.imu_noise.gyro_walk_rad_s * kBiasSlack * std::sqrt(span.dt), rows);
+                window.imu_noise.gyro_walk_rad_s * kFactors.bias_slack * std::sqrt(span.dt), rows);
   add_unchanged(span, FrameSlot::kAccelBias,
-                window.imu_noise.accel_walk_m_s2 * kBiasSlack * std::sqrt(span.dt), rows);
-  if (before.standing && after.standing) add_unchanged(span, kPosition, kSwayM, rows);
+                window.imu_noise.accel_walk_m_s2 * kFactors.bias_slack * std::sqrt(span.dt), rows);
+  if (before.standing && after.standing) add_unchanged(span, kPosition, kFactors.sway_m, rows);
   if (after.road) add_road_stride(window, span, *after.road, rows);
   return rows;
 }
 
 std::vector<FactorRow> frame_factors(const WindowState& window, std::size_t index) {
-  constexpr double kCreepMs = 0.02;
   const WindowFrame& frame = window.frames[index];
   const Vector3d& velocity = frame.state.v_world;
   const int slot = slot_of(index, 0);
   std::vector<FactorRow> rows{
       {frame.state.jitter_s, frame.jitter_sigma_s, false, {{slot + FrameSlot::kJitter, 1}}}};
   if (frame.standing) {
-    for (int k = 0; k < 3; ++k) rows.push_back({velocity[k], kCreepMs, false, {{slot + kVelocity + k, 1}}});
+    for (int k = 0; k < 3; ++k)
+      rows.push_back({velocity[k], kFactors.creep_m_s, false, {{slot + kVelocity + k, 1}}});
     return rows;
   }
   if (frame.normals) add_road_normal(frame, *frame.normals, slot, rows);
   if (frame.on_wheels) add_grip(window.rig, frame, slot, rows);
-  if (frame.speed && velocity.norm() > 0.1) {
-    const double gain = frame.speed->from_wheels ? 1 + window.rig.values[RigSlot::kWheelScale] : 1;
+  if (frame.speed && velocity.norm() > kFactors.is_rolling_m_s) {
+    const double gain = 1 + window.rig.values[RigSlot::kWheelScale];
     FactorRow& row = rows.emplace_back(
         FactorRow{velocity.norm() - gain * frame.speed->speed_m_s, frame.speed->sigma_m_s, true});
     row.by(slot + kVelocity, velocity.normalized());
-    if (frame.speed->from_wheels) row.by(RigSlot::kWheelScale, -frame.speed->speed_m_s);
+    row.by(RigSlot::kWheelScale, -frame.speed->speed_m_s);
   }
   return rows;
 }
 
 void accumulate(const std::vector<FactorRow>& rows, NormalEquations& equations) {
-  constexpr double kCauchySigmas = 2.4;
   for (const FactorRow& row : rows) {
-    const double weight = 1 / (square(row.sigma) + (row.robust ? square(row.residual / kCauchySigmas) : 0));
+    const double weight =
+        1 / (square(row.sigma) + (row.robust ? square(row.residual / kFactors.cauchy_sigmas) : 0));
     for (const auto& [column, by_column] : row.derivatives) {
       equations.gradient[column] += weight * by_column * row.residual;
       for (const auto& [line, by_line] : row.derivatives)

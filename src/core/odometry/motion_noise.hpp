@@ -28,7 +28,7 @@ struct MotionBasis {
   double unit_change = 0;
   /// The relative change in the focal length.
   double focal_change = 0;
-  /// Set where the speed is not the window's, but that of RoadPace.
+  /// Set where the speed is not the window's, but that of RoadVelocity.
   std::optional<double> paced_sigma_m_s;
 };
 

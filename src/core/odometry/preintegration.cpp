@@ -5,8 +5,27 @@
 namespace wayfix {
 namespace {
 
-// A longer wait for a sample is a gap. An IMU at 5 Hz is still bridged.
-constexpr double kLongestPeriodS = 0.25;
+/// Walks are per square root of a second.
+struct ImuBufferParameters {
+  /// A longer wait for a sample is a gap. An IMU at 5 Hz is still bridged.
+  double longest_period_s = 0.25;
+  /// Samples are kept for longer than a window lasts, and their noise is averaged over a stretch of road.
+  double kept_s = 12;
+  double noise_memory_s = 2;
+  /// In a gap a turn goes on for about this time, and the car may do this much unseen.
+  double turn_memory_s = 1.5;
+  double turn_walk_rad = 0.05;
+  double speed_walk_m_s = 0.7;
+  /// How fast the last sample goes stale while it is held.
+  double gyro_change_rad_s2 = 0.2;
+  double accel_change_m_s3 = 3;
+  /// Means over such slices remove an idling engine, and keep the sway of a moving car.
+  std::int64_t slice_ns = 200'000'000;
+  /// How far those means scatter at rest in a firm holder.
+  double gyro_sway_rad_s = 0.0025;
+  double accel_sway_m_s2 = 0.04;
+};
+constexpr ImuBufferParameters kImuBuffer;
 
 void accumulate(Preintegration& sum, const Vector3d& turn, const Vector3d& accel, double dt,
                 double gyro_share) {
@@ -37,14 +56,12 @@ ImuDelta Preintegration::corrected(const ImuBias& other) const {
 }
 
 void ImuBuffer::add(const ImuSample& sample) {
-  constexpr double kKeptS = 12;
-  constexpr double kNoiseMemoryS = 2;
   Entry entry = entries_.empty() ? Entry{} : entries_.back();
   const double dt = to_seconds(sample.timestamp_ns - entry.sample.timestamp_ns);
-  if (!entries_.empty() && dt < kLongestPeriodS) {
+  if (!entries_.empty() && dt < kImuBuffer.longest_period_s) {
     // White noise has half the variance of its successive differences.
     pairs_ = std::min(pairs_ + 1, 1000000);
-    const double weight = std::max(dt / kNoiseMemoryS, 1.0 / pairs_);
+    const double weight = std::max(dt / kImuBuffer.noise_memory_s, 1.0 / pairs_);
     const Vector3d gyro = (sample.gyro_rad_s - entry.sample.gyro_rad_s).cwiseAbs2() / 2;
     const double accel = (sample.accel_m_s2 - entry.sample.accel_m_s2).squaredNorm() / 6;
     entry.period_s += weight * (dt - entry.period_s);
@@ -53,27 +70,24 @@ void ImuBuffer::add(const ImuSample& sample) {
   }
   entry.sample = sample;
   entries_.push_back(entry);
-  while (entries_.size() > 2 && to_seconds(sample.timestamp_ns - entries_[1].sample.timestamp_ns) > kKeptS) {
+  while (entries_.size() > 2 &&
+         to_seconds(sample.timestamp_ns - entries_[1].sample.timestamp_ns) > kImuBuffer.kept_s) {
     entries_.pop_front();
   }
 }
 
 void ImuBuffer::integrate_piece(const Entry& before, const Entry* after, std::int64_t from_ns,
                                 std::int64_t to_ns, Preintegration& sum, double& silent_s) const {
-  constexpr double kTurnMemoryS = 1.5;
-  // How fast a held sample goes stale, in rad/s² and m/s³.
-  constexpr double kGyroChange = 0.2;
-  constexpr double kAccelChange = 3;
   const double dt = to_seconds(to_ns - from_ns);
   const double age = to_seconds(from_ns - before.sample.timestamp_ns) + dt / 2;
   const double period =
       after != nullptr ? to_seconds(after->sample.timestamp_ns - before.sample.timestamp_ns) : age;
   Vector3d gyro = before.sample.gyro_rad_s - sum.bias.gyro;
   Vector3d accel = before.sample.accel_m_s2 - sum.bias.accel;
-  if (period > kLongestPeriodS) {
+  if (period > kImuBuffer.longest_period_s) {
     // A turn goes on for a while; pitching and rolling do not.
     const Vector3d up = accel.normalized();
-    const double share = std::exp(-age / kTurnMemoryS);
+    const double share = std::exp(-age / kImuBuffer.turn_memory_s);
     accumulate(sum, up * (up.dot(gyro) * share * dt), kGravity * up, dt, 0);
     silent_s += dt;
     return;
@@ -82,8 +96,8 @@ void ImuBuffer::integrate_piece(const Entry& before, const Entry* after, std::in
     gyro += age / period * (after->sample.gyro_rad_s - before.sample.gyro_rad_s);
     accel += age / period * (after->sample.accel_m_s2 - before.sample.accel_m_s2);
   } else {
-    sum.rotation_variance.array() += square(kGyroChange * age * dt);
-    sum.velocity_variance += square(kAccelChange * age * dt);
+    sum.rotation_variance.array() += square(kImuBuffer.gyro_change_rad_s2 * age * dt);
+    sum.velocity_variance += square(kImuBuffer.accel_change_m_s3 * age * dt);
   }
   accumulate(sum, gyro * dt, accel, dt, 1);
   sum.rotation_variance +=
@@ -94,9 +108,6 @@ void ImuBuffer::integrate_piece(const Entry& before, const Entry* after, std::in
 
 Preintegration ImuBuffer::integrate(std::int64_t from_ns, std::int64_t to_ns, std::int64_t horizon_ns,
                                     const ImuBias& bias) const {
-  // What a car may do unseen in a short gap, per square root of a second.
-  constexpr double kUnseenTurn = 0.05;
-  constexpr double kUnseenAccel = 0.7;
   Preintegration sum;
   sum.duration_s = to_seconds(to_ns - from_ns);
   sum.bias = bias;
@@ -121,25 +132,37 @@ Preintegration ImuBuffer::integrate(std::int64_t from_ns, std::int64_t to_ns, st
     if (next != end) ++next;
   }
   sum.measured = silent_s < sum.duration_s / 4;
-  sum.rotation_variance.array() += square(kUnseenTurn) * silent_s;
-  sum.velocity_variance +=
-      square(kUnseenAccel) * silent_s + square(kGravity * sum.duration_s) * sum.rotation_variance.mean() / 3;
+  sum.rotation_variance.array() += square(kImuBuffer.turn_walk_rad) * silent_s;
+  sum.velocity_variance += square(kImuBuffer.speed_walk_m_s) * silent_s +
+                           square(kGravity * sum.duration_s) * sum.rotation_variance.mean() / 3;
   return sum;
+}
+
+bool ImuBuffer::rates_at_offsets(std::int64_t from_ns, std::int64_t to_ns, std::int64_t step_ns,
+                                 std::int64_t horizon_ns, std::span<Vector3d> rates) const {
+  const auto count = static_cast<std::int64_t>(rates.size());
+  for (std::int64_t i = 0; i < count; ++i) {
+    const std::int64_t offset_ns = step_ns * (i - count / 2);
+    const Preintegration gyro = integrate(from_ns + offset_ns, to_ns + offset_ns, horizon_ns);
+    if (!gyro.measured) return false;
+    rates[i] = log_rotation(gyro.delta.rotation) / gyro.duration_s;
+  }
+  return true;
 }
 
 std::optional<double> ImuBuffer::sway(std::int64_t now_ns) const {
   // Means over slices remove an idling engine, and keep the sway of a moving car.
   constexpr int kSlices = 5;
-  constexpr std::int64_t kSliceNs = 200'000'000;
-  constexpr double kGyroSway = 0.0025;
-  constexpr double kAccelSway = 0.04;
   Eigen::Matrix<double, 6, kSlices> means;
   for (int i = 0; i < kSlices; ++i) {
-    const Preintegration slice = integrate(now_ns - (i + 1) * kSliceNs, now_ns - i * kSliceNs, now_ns);
+    const Preintegration slice =
+        integrate(now_ns - (i + 1) * kImuBuffer.slice_ns, now_ns - i * kImuBuffer.slice_ns, now_ns);
     if (!slice.measured) return std::nullopt;
-    means.col(i) << log_rotation(slice.delta.rotation) / kGyroSway, slice.delta.velocity / kAccelSway;
+    means.col(i) << log_rotation(slice.delta.rotation) / kImuBuffer.gyro_sway_rad_s,
+        slice.delta.velocity / kImuBuffer.accel_sway_m_s2;
   }
-  return (means.colwise() - means.rowwise().mean()).norm() / std::sqrt(kSlices) / to_seconds(kSliceNs);
+  return (means.colwise() - means.rowwise().mean()).norm() / std::sqrt(kSlices) /
+         to_seconds(kImuBuffer.slice_ns);
 }
 
 }  // namespace wayfix

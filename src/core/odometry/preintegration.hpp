@@ -1,6 +1,7 @@
 #pragma once
 
 #include <deque>
+#include <span>
 
 #include "core/geometry/rotation.hpp"
 #include "wayfix/calibration.hpp"
@@ -21,6 +22,10 @@ struct ImuDelta {
   Vector3d position = Vector3d::Zero();
 };
 
+/// The IMU over one interval, on the manifold (Forster et al., 2017):
+///
+///     R_j = R_i dR,    v_j = v_i + g t + R_i dv,    p_j = p_i + v_i t + g t^2 / 2 + R_i dp
+///
 struct Preintegration {
   double duration_s = 0;
   /// False over a gap in the samples: `delta.rotation` is then a guess, and the rest is not to be used.
@@ -52,6 +57,11 @@ class ImuBuffer {
   /// Uses no sample later than `horizon_ns`: past the last one, its values are held.
   [[nodiscard]] Preintegration integrate(std::int64_t from_ns, std::int64_t to_ns, std::int64_t horizon_ns,
                                          const ImuBias& bias = {}) const;
+
+  /// The mean rate of turn over an interval, shifted by each of `rates.size()` offsets, which are `step_ns`
+  /// apart about zero. Returns false if one of them meets a gap.
+  bool rates_at_offsets(std::int64_t from_ns, std::int64_t to_ns, std::int64_t step_ns,
+                        std::int64_t horizon_ns, std::span<Vector3d> rates) const;
 
   /// How much the second before `now_ns` swayed, in units of what a well mounted IMU may show at rest. Empty
   /// in a gap.

@@ -3,11 +3,34 @@
 #include "core/geometry/camera_model.hpp"
 
 namespace wayfix {
+namespace {
+
+/// What is assumed of a rig that does not state it.
+struct RigPriors {
+  /// A camera that nobody calibrated is behind a car's windscreen. Calibrated ones are as often on a roof or
+  /// in a van.
+  double windscreen_height_m = 1.35;
+  double calibrated_height_m = 1.5;
+  /// A stereo bar flexes by a pixel.
+  double toe_in_sigma_rad = 0.001;
+  /// Phones read a frame out in 10 to 30 ms, and their two clocks differ by as much once they are roughly
+  /// aligned.
+  double readout_sigma_s = 0.015;
+  double time_offset_sigma_s = 0.03;
+  /// Of the camera's rotation: from a calibration, and from the aligner.
+  double stated_turn_sigma_rad = 0.5 * kDegree;
+  double found_turn_sigma_rad = 4 * kDegree;
+  /// Tyres wear, and a device sits anywhere from the rear axle to the windscreen.
+  double wheel_scale_sigma = 0.02;
+  double lever_sigma_m = 1.5;
+};
+constexpr RigPriors kRigPriors;
+
+}  // namespace
 
 Rig rig_from(const Calibration& calibration) {
-  // A camera that nobody calibrated is behind a car's windscreen. Calibrated ones are as often on a roof or
-  // in a van.
-  const double usual_height_m = calibration.lens_is_guess ? 1.35 : 1.5;
+  const double usual_height_m =
+      calibration.lens_is_guess ? kRigPriors.windscreen_height_m : kRigPriors.calibrated_height_m;
   Rig rig;
   rig.T_body_cam = calibration.T_cam0_imu.value_or(Pose()).inverse();
   rig.values[RigSlot::kReadout] = calibration.readout_s;
@@ -23,18 +46,20 @@ RigVector rig_sigmas(const Calibration& calibration, bool with_imu) {
     sigmas[RigSlot::kFocal] = kFocalSigma;
     sigmas[RigSlot::kRadial] = kRadialSigma;
   }
-  if (stereo) sigmas[RigSlot::kToeIn] = 0.001;
+  if (stereo) sigmas[RigSlot::kToeIn] = kRigPriors.toe_in_sigma_rad;
   if (with_imu) {
-    if (!stereo) sigmas[RigSlot::kReadout] = 0.015;
-    sigmas[RigSlot::kTimeOffset] = 0.03;
-    sigmas.segment<3>(RigSlot::kCameraTurn).setConstant(calibration.T_cam0_imu ? 0.5 * kDegree : 4 * kDegree);
+    if (!stereo) sigmas[RigSlot::kReadout] = kRigPriors.readout_sigma_s;
+    sigmas[RigSlot::kTimeOffset] = kRigPriors.time_offset_sigma_s;
+    sigmas.segment<3>(RigSlot::kCameraTurn)
+        .setConstant(calibration.T_cam0_imu ? kRigPriors.stated_turn_sigma_rad
+                                            : kRigPriors.found_turn_sigma_rad);
   }
   // With nothing else to give the scale, a free height would only shrink the whole drive. An IMU gives it
   // only as the vehicle accelerates, and the window lets the height go by as much.
   if (!stereo && !calibration.camera_height_m && with_imu) sigmas[RigSlot::kHeight] = kHeldHeightSigma;
   sigmas.segment<2>(RigSlot::kMount).setOnes();
-  sigmas[RigSlot::kWheelScale] = 0.02;
-  sigmas[RigSlot::kLever] = 1.5;
+  sigmas[RigSlot::kWheelScale] = kRigPriors.wheel_scale_sigma;
+  sigmas[RigSlot::kLever] = kRigPriors.lever_sigma_m;
   return sigmas;
 }
 

@@ -4,13 +4,31 @@
 #include "core/tracking/two_view.hpp"
 
 namespace wayfix {
+namespace {
+
+struct RoadNormalParameters {
+  /// The plane is sought below this share of the picture's height, with RANSAC of so many samples, which
+  /// allows for half outliers.
+  double road_below_share = 0.6;
+  int samples = 40;
+  /// It needs so many points within this disparity: a little over a stereo match's sigma.
+  std::size_t fewest_points = 25;
+  double tolerance_px = 0.7;
+  /// The road is bent if the mean normals of two stretches of this length differ by this: a crest with a
+  /// radius of 2.3 km.
+  double half_m = 8;
+  double bend_rad = 0.2 * kDegree;
+  /// An even road's common normal follows the measured ones over this distance, more slowly than an odometry
+  /// drifts.
+  double follows_m = 1000;
+};
+constexpr RoadNormalParameters kRoadNormal;
+
+}  // namespace
 
 // On a plane, the inverse depth is linear in the ray: plane . (x, y, 1).
 std::optional<Vector3d> measure_road_normal(const FeatureTracker& tracker, const Pose& T_cam1_cam0) {
-  constexpr std::size_t kFewest = 25;
-  constexpr int kSamples = 40;
-  constexpr double kTolerancePx = 0.7;
-  const double tolerance = kTolerancePx / (tracker.camera().fx * T_cam1_cam0.translation.norm());
+  const double tolerance = kRoadNormal.tolerance_px / (tracker.camera().fx * T_cam1_cam0.translation.norm());
   const Matrix3d rotation = T_cam1_cam0.rotation.toRotationMatrix();
   std::vector<std::pair<Vector3d, double>> points;
   std::vector<std::size_t> low;
@@ -18,16 +36,17 @@ std::optional<Vector3d> measure_road_normal(const FeatureTracker& tracker, const
     const std::optional<Vector2d> ray =
         track.stereo_ray ? to_ray(tracker.camera(), track.pixel) : std::nullopt;
     if (!ray) continue;
-    if (track.pixel.y() > 0.6 * tracker.camera().height) low.push_back(points.size());
+    if (track.pixel.y() > kRoadNormal.road_below_share * tracker.camera().height)
+      low.push_back(points.size());
     points.emplace_back(ray->homogeneous(), epipolar_fit(rotation, T_cam1_cam0.translation,
                                                          {*ray, track.stereo_ray.value_or(*ray)})
                                                 .inverse_depth);
   }
-  if (low.size() < kFewest) return std::nullopt;
+  if (low.size() < kRoadNormal.fewest_points) return std::nullopt;
   // The bottom of the picture is road for a car and for a drone, so the plane is sought there.
   Vector3d plane = Vector3d::Zero();
   std::size_t most = 0;
-  for (std::size_t i = 0; i < kSamples; ++i) {
+  for (std::size_t i = 0; i < kRoadNormal.samples; ++i) {
     Matrix3d rays;
     Vector3d depths;
     for (int k = 0; k < 3; ++k) {
@@ -41,7 +60,7 @@ std::optional<Vector3d> measure_road_normal(const FeatureTracker& tracker, const
       count += std::abs(guess.dot(points[k].first) - points[k].second) < tolerance ? 1 : 0;
     if (count > most) std::tie(most, plane) = std::pair(count, guess);
   }
-  if (most < kFewest || 2 * most < low.size()) return std::nullopt;
+  if (most < kRoadNormal.fewest_points || 2 * most < low.size()) return std::nullopt;
   for (int iteration = 0; iteration < 5; ++iteration) {
     Matrix3d normal = Matrix3d::Zero();
     Vector3d sum = Vector3d::Zero();
@@ -56,14 +75,10 @@ std::optional<Vector3d> measure_road_normal(const FeatureTracker& tracker, const
 }
 
 void CommonNormal::follow(const Vector3d& measured, const Vector3d& turned, double moved_m) {
-  constexpr double kHalfM = 8;
-  constexpr double kFollowsM = 1000;
-  // Between the two halves: the curvature of a crest with a radius of 2.3 km.
-  constexpr double kBendRad = 0.2 * kDegree;
   free_ = recent_.empty() ? Point{0, measured} : Point{free_.at_m + moved_m, free_.normal + turned};
   if (moved_m > 0.01 || recent_.empty()) recent_.push_back(free_);
-  while (recent_.size() > 2 && free_.at_m - recent_[1].at_m >= 2 * kHalfM) recent_.pop_front();
-  if (free_.at_m < 2 * kHalfM) return;
+  while (recent_.size() > 2 && free_.at_m - recent_[1].at_m >= 2 * kRoadNormal.half_m) recent_.pop_front();
+  if (free_.at_m < 2 * kRoadNormal.half_m) return;
   const auto mean_of = [&](std::size_t first, std::size_t end) {
     Point mean;
     const auto count = static_cast<double>(end - first);
@@ -79,16 +94,16 @@ void CommonNormal::follow(const Vector3d& measured, const Vector3d& turned, doub
         .normalized();
   };
   if (!is_even_) {
-    is_even_ = bend < kBendRad / 2;
+    is_even_ = bend < kRoadNormal.bend_rad / 2;
     common_ = carried_to(is_even_ ? newer : free_);
     if (is_even_) anchor_ = newer;
     if (is_even_) anchored_ = common_;
-  } else if (bend < kBendRad) {
-    common_ =
-        (common_ + (anchored_ + newer.normal - anchor_.normal - common_) * std::min(1.0, moved_m / kFollowsM))
-            .normalized();
+  } else if (bend < kRoadNormal.bend_rad) {
+    common_ = (common_ + (anchored_ + newer.normal - anchor_.normal - common_) *
+                             std::min(1.0, moved_m / kRoadNormal.follows_m))
+                  .normalized();
     // What turned while the road was even is the odometry's drift.
-    if (older.at_m > anchor_.at_m + 4 * kHalfM)
+    if (older.at_m > anchor_.at_m + 4 * kRoadNormal.half_m)
       drift_per_m_ = (older.normal - anchor_.normal) / (older.at_m - anchor_.at_m);
   } else {  // The bend began before it showed, so it is followed from the oldest point.
     is_even_ = false;

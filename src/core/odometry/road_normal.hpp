@@ -12,6 +12,8 @@ std::optional<Vector3d> measure_road_normal(const FeatureTracker& tracker, const
 
 /// The normal that keyframes are held to. Where the road is even it hardly moves, so the odometry's own drift
 /// is bent back. A hill turns the road far faster than that drift does, and is followed.
+/// It is the pavement paper's constraint, R_world_body * measured normal = common normal, with hills allowed
+/// for.
 class CommonNormal {
  public:
   /// Takes a keyframe's normal in the window's world, `moved_m` after the last. `turned` is its change since

@@ -8,6 +8,23 @@
 #include "core/odometry/visual_system.hpp"
 
 namespace wayfix {
+namespace {
+
+struct SolverParameters {
+  /// A window shorter than this has no size to compare with its prior's.
+  double smallest_window_m = 1;
+  /// A little pincushion is allowed, so that a true pinhole is not biased.
+  double least_radial = -0.05;
+  /// The information that damps a step of an inverse depth: 0.2 per metre. What goes into the prior is hardly
+  /// damped.
+  double depth_damping = 25;
+  double prior_depth_damping = 1e-3;
+  /// The fall in cost, in units of chi-square, that is not worth another round.
+  double settled = 2;
+};
+constexpr SolverParameters kSolver;
+
+}  // namespace
 
 SlidingWindow::SlidingWindow(WindowState start, const RigVector& rig_sigmas, const FrameVector& frame_sigmas)
     : state_(std::move(start)),
@@ -18,7 +35,6 @@ SlidingWindow::SlidingWindow(WindowState start, const RigVector& rig_sigmas, con
 }
 
 void SlidingWindow::add_prior(NormalEquations& equations) const {
-  constexpr double kSmallestWindowM = 1;
   const Eigen::Index size = prior_.gradient.size();
   Eigen::VectorXd change(size);
   change.head<RigSlot::kCount>() = state_.rig.minus(prior_rig_);
@@ -32,7 +48,7 @@ void SlidingWindow::add_prior(NormalEquations& equations) const {
   const std::size_t last = prior_frames_.size() - 1;
   const Vector3d span = state_.frames[last].state.T_world_body.translation - oldest.translation;
   const Vector3d span_then = prior_frames_.back().T_world_body.translation - oldest_then.translation;
-  const bool has_size = std::min(span.norm(), span_then.norm()) > kSmallestWindowM;
+  const bool has_size = std::min(span.norm(), span_then.norm()) > kSolver.smallest_window_m;
   const double growth = has_size ? std::log(span.norm() / span_then.norm()) : 0;
   Eigen::MatrixX4d by_gauge = Eigen::MatrixX4d::Zero(size, 4);
   const auto compare = [&](int slot, const Vector3d& now, const Vector3d& then) {
@@ -90,9 +106,8 @@ void SlidingWindow::hold_gauge(NormalEquations& equations) const {
 // No camera that films a road has a pincushion lens, but noise favours one, since it shrinks the rays. Like
 // the gauge, this never enters the prior.
 void SlidingWindow::forbid_pincushion(NormalEquations& equations) const {
-  constexpr double kLeastRadial = -0.05;
   constexpr double kHeld = 1e9;
-  const double excess = state_.rig.values[RigSlot::kRadial] - kLeastRadial;
+  const double excess = state_.rig.values[RigSlot::kRadial] - kSolver.least_radial;
   if (excess >= 0) return;
   equations.hessian(RigSlot::kRadial, RigSlot::kRadial) += kHeld;
   equations.gradient[RigSlot::kRadial] += kHeld * excess;
@@ -105,17 +120,14 @@ double SlidingWindow::sigma(int slot) const {
   return std::sqrt(hessian.ldlt().solve(Eigen::VectorXd::Unit(hessian.rows(), slot))[slot]);
 }
 
-void SlidingWindow::solve(int iterations, Helper& helper) {
-  constexpr double kDepthDamping = 25;
-  constexpr double kSettled =
-      2;  // The fall in cost, in units of chi-square, that is not worth another round.
+void SlidingWindow::solve(int iterations, WorkerThread& worker) {
   std::vector<Landmark*> landmarks;
   for (auto& [id, landmark] : state_.landmarks) {
     if (!landmark.sightings.empty()) landmarks.push_back(&landmark);
   }
   for (int iteration = 0; iteration < iterations; ++iteration) {
     NormalEquations equations;
-    const VisualSystem visual(state_, landmarks, kDepthDamping, helper, [&] {
+    const VisualSystem visual(state_, landmarks, kSolver.depth_damping, worker, [&] {
       equations = NormalEquations(state_.size());
       add_prior(equations);
       hold_gauge(equations);
@@ -132,20 +144,19 @@ void SlidingWindow::solve(int iterations, Helper& helper) {
     state_.rig.add(step.head<RigSlot::kCount>());
     for (std::size_t i = 0; i < state_.frames.size(); ++i)
       state_.frames[i].state.add(step.segment<FrameSlot::kCount>(slot_of(i, 0)));
-    if (-step.dot(equations.gradient) < kSettled) return;
+    if (-step.dot(equations.gradient) < kSolver.settled) return;
   }
 }
 
 void SlidingWindow::marginalise_oldest() {
-  constexpr double kNoDamping = 1e-3;
   const std::int64_t oldest = state_.frames.front().id;
   std::vector<Landmark*> hosted;
   for (auto& [id, landmark] : state_.landmarks) {
     if (landmark.host.frame_id == oldest) hosted.push_back(&landmark);
   }
   NormalEquations equations(state_.size());
-  Helper alone(false);
-  VisualSystem(state_, hosted, kNoDamping, alone, [] {}).add_to(equations);
+  WorkerThread alone(false);
+  VisualSystem(state_, hosted, kSolver.prior_depth_damping, alone, [] {}).add_to(equations);
   add_prior(equations);
   accumulate(frame_factors(state_, 0), equations);
   accumulate(interval_factors(state_, 1), equations);

@@ -4,11 +4,16 @@
 
 #include "core/odometry/normal_equations.hpp"
 #include "core/odometry/window_state.hpp"
-#include "core/tracking/helper.hpp"
+#include "core/tracking/worker_thread.hpp"
 
 namespace wayfix {
 
 /// Bundle adjustment over the last few keyframes. What has left the window stays in it as a prior.
+/// As in OKVIS (Leutenegger et al., 2015) and VINS-Mono (Qin et al., 2018), it minimises
+///
+///     prior + sum of Cauchy(reprojection) + sum of the factors in motion_factors.hpp
+///
+/// with each landmark an inverse depth in its first frame, which the Schur complement eliminates.
 class SlidingWindow {
  public:
   /// `start` has one frame. The sigmas say how well that and the rig are known.
@@ -18,7 +23,7 @@ class SlidingWindow {
   [[nodiscard]] const WindowState& state() const { return state_; }
 
   /// Gauss-Newton, until the steps are small or the iterations are used up.
-  void solve(int iterations, Helper& helper);
+  void solve(int iterations, WorkerThread& worker);
   /// Folds the oldest frame, and the landmarks that it hosts, into the prior.
   void marginalise_oldest();
   /// Takes back the newest frame, which must have come after the last marginalisation.

@@ -10,6 +10,16 @@
 namespace wayfix {
 namespace {
 
+struct ReprojectionParameters {
+  /// The scale of Cauchy's loss. It is tight, since slow traffic misses by only a pixel or two.
+  double cauchy_sigmas = 1.0;
+  /// Inverse depths, per metre. A little beyond infinity is allowed, or noise would push every far point
+  /// nearer.
+  double farthest = -0.02;
+  double nearest = 2;
+};
+constexpr ReprojectionParameters kReprojection;
+
 constexpr int kPairSlots = 6 + kLensSlots;
 // With the residual.
 constexpr int kPairRows = whole_tiles(kPairSlots + 1);
@@ -84,14 +94,13 @@ std::vector<std::vector<std::pair<int, double>>> lift_of(const WindowCameras& ca
 std::pair<double, double> linearise(const Landmark& landmark, std::size_t host, const WindowCameras& cameras,
                                     double depth_damping, std::vector<PairSum>& sums,
                                     Eigen::MatrixXd::ColXpr coupling) {
-  constexpr double kCauchySigmas = 1.0;
   double information = depth_damping;
   double gradient = 0;
   coupling.setZero();
   for (const Sighting& sighting : landmark.sightings) {
     const std::optional<Reprojection> error = cameras.reproject(landmark, sighting);
     if (!error) continue;
-    const double weight = 1 / (1 + error->residual.squaredNorm() / square(kCauchySigmas));
+    const double weight = 1 / (1 + error->residual.squaredNorm() / square(kReprojection.cauchy_sigmas));
     const auto later = static_cast<std::size_t>(sighting.frame_id - landmark.host.frame_id);
     sums[later].add(*error, std::sqrt(weight));
     const Vector2d by_depth = weight * error->by_inverse_depth;
@@ -111,7 +120,7 @@ std::pair<double, double> linearise(const Landmark& landmark, std::size_t host, 
 }  // namespace
 
 VisualSystem::VisualSystem(const WindowState& window, std::vector<Landmark*> landmarks, double depth_damping,
-                           Helper& helper, const std::function<void()>& meanwhile)
+                           WorkerThread& worker, const std::function<void()>& meanwhile)
     : landmarks_(std::move(landmarks)), reduced_(twist_slot(window.frames.size())) {
   const std::size_t frames = window.frames.size();
   const auto count = static_cast<Eigen::Index>(landmarks_.size());
@@ -124,7 +133,7 @@ VisualSystem::VisualSystem(const WindowState& window, std::vector<Landmark*> lan
   std::vector<std::vector<PairSum>> sums(frames);
   std::vector<std::vector<Eigen::Index>> hosted(frames);
   for (Eigen::Index l = 0; l < count; ++l) hosted[window.index_of(landmarks_[l]->host.frame_id)].push_back(l);
-  helper.share(frames, [&](std::size_t host) {
+  worker.share(frames, [&](std::size_t host) {
     if (hosted[host].empty()) return;
     sums[host].resize(frames - host);
     for (const Eigen::Index l : hosted[host]) {
@@ -146,7 +155,7 @@ VisualSystem::VisualSystem(const WindowState& window, std::vector<Landmark*> lan
       }
     }
   };
-  helper.both(meanwhile, eliminate);
+  worker.both(meanwhile, eliminate);
 }
 
 void VisualSystem::add_to(NormalEquations& equations) const {
@@ -165,9 +174,6 @@ void VisualSystem::add_to(NormalEquations& equations) const {
 }
 
 void VisualSystem::update_landmarks(const Eigen::VectorXd& step) const {
-  // A little beyond infinity is allowed, or noise would push every far point nearer.
-  constexpr double kFarthest = -0.02;
-  constexpr double kNearest = 2;
   Eigen::VectorXd twists = Eigen::VectorXd::Zero(coupling_.rows());
   for (Eigen::Index k = 0; k < std::ssize(lift_); ++k) {
     for (const auto& [slot, factor] : lift_[k]) twists[k] += factor * step[slot];
@@ -175,7 +181,7 @@ void VisualSystem::update_landmarks(const Eigen::VectorXd& step) const {
   for (Eigen::Index l = 0; l < coupling_.cols(); ++l) {
     double& inverse_depth = landmarks_[l]->inverse_depth;
     inverse_depth -= depth_sigma_[l] * (depth_gradient_[l] + coupling_.col(l).dot(twists));
-    inverse_depth = std::clamp(inverse_depth, kFarthest, kNearest);
+    inverse_depth = std::clamp(inverse_depth, kReprojection.farthest, kReprojection.nearest);
   }
 }
 

@@ -4,7 +4,7 @@
 
 #include "core/odometry/normal_equations.hpp"
 #include "core/odometry/reprojection.hpp"
-#include "core/tracking/helper.hpp"
+#include "core/tracking/worker_thread.hpp"
 
 namespace wayfix {
 
@@ -15,7 +15,7 @@ class VisualSystem {
   /// `depth_damping` is the information with which each inverse depth is held where it is.
   /// `meanwhile` runs beside the part that cannot be shared out.
   VisualSystem(const WindowState& window, std::vector<Landmark*> landmarks, double depth_damping,
-               Helper& helper, const std::function<void()>& meanwhile);
+               WorkerThread& worker, const std::function<void()>& meanwhile);
 
   void add_to(NormalEquations& equations) const;
   /// Moves the landmarks to their best for a step of the window's slots.

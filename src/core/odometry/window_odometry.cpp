@@ -5,41 +5,10 @@
 
 #include "core/odometry/landmarks.hpp"
 #include "core/odometry/rig_knowledge.hpp"
+#include "core/odometry/window_parameters.hpp"
 
 namespace wayfix {
 namespace {
-
-constexpr std::size_t kKeyframes = 8;
-
-struct WindowParameters {
-  /// Faster frames are tracked, and left out of the window.
-  double solve_every_s = 0.085;
-  /// A keyframe is made at this parallax, which gives a depth, or after this time, over which an IMU still
-  /// holds.
-  double keyframe_parallax_px = 3;
-  double keyframe_at_least_every_s = 0.45;
-  /// A full window starts near its solution; a young one does not.
-  int starting_iterations = 8;
-  int iterations = 2;
-  /// Per square root of a second. A holder creeps, and two clocks drift apart.
-  double mount_walk_rad = 3e-4;
-  double clock_walk_s = 5e-5;
-  /// What is learnt while the rig is still far off is linearised badly, and is allowed to fade over this
-  /// time.
-  double young_timing_walk_s = 0.005;
-  double youth_s = 6;
-  /// A guessed focal length is let go over this much turning, at a rate above the second.
-  double lens_turn_rad = 3;
-  double turning_rad_s = 0.15;
-  /// Dashcams' lenses are barrels, with a radial term of up to twice this. It is let go over this time.
-  double barrel_sigma = 0.25;
-  double barrel_s = 6;
-  /// A guessed height is let go while the acceleration is above what a slope or a bias could pass for, over
-  /// this much change of velocity.
-  double telling_m_s2 = 1.1;
-  double height_change_m_s = 1;
-};
-constexpr WindowParameters kWindow;
 
 SlidingWindow start_window(const Calibration& calibration, const WindowStart& start,
                            const ReadyFrame& first) {
@@ -54,11 +23,13 @@ SlidingWindow start_window(const Calibration& calibration, const WindowStart& st
   frame.state.v_world = frame.state.T_world_body.rotation * start.velocity_body.value_or(Vector3d::Zero());
   frame.state.bias = start.bias;
   FrameVector sigmas = FrameVector::Constant(kFree);
-  sigmas.segment<2>(FrameSlot::kAttitude).setConstant(0.2);
+  sigmas.segment<2>(FrameSlot::kAttitude).setConstant(kWindow.tilt_sigma_rad);
   sigmas.segment<3>(FrameSlot::kVelocity)
-      .setConstant(start.speed_is_known ? 1 + 0.1 * frame.state.v_world.norm() : 100);
-  sigmas.segment<3>(FrameSlot::kGyroBias).setConstant(0.03);
-  sigmas.segment<3>(FrameSlot::kAccelBias).setConstant(0.15);
+      .setConstant(start.speed_is_known
+                       ? kWindow.speed_sigma_m_s + kWindow.speed_sigma_share * frame.state.v_world.norm()
+                       : kWindow.unknown_speed_m_s);
+  sigmas.segment<3>(FrameSlot::kGyroBias).setConstant(kWindow.gyro_bias_rad_s);
+  sigmas.segment<3>(FrameSlot::kAccelBias).setConstant(kWindow.accel_bias_m_s2);
   return {std::move(state), rig_sigmas(calibration, start.with_imu) * start.rig_doubt, sigmas};
 }
 
@@ -117,8 +88,8 @@ FrameOutcome WindowOdometry::process(const ReadyFrame& frame) {
   match_stereo(frame);
   add_sightings(tracker_.tracks(), nominal_, state);
   state.holds_toe_in = calibration_.cameras.size() > 1 && is_equally_far(state.landmarks);
-  window_.solve(state.frames.size() < kKeyframes ? kWindow.starting_iterations : kWindow.iterations,
-                tracker_.helper());
+  window_.solve(state.frames.size() < kWindow.keyframes ? kWindow.starting_iterations : kWindow.iterations,
+                tracker_.worker());
   const int fitting = review_tracks(tracker_.tracks(), state);
   tracker_.set_lens(corrected_lens(nominal_, state.rig));
   blind_ = fitting < kFewestSightings;
@@ -133,7 +104,7 @@ FrameOutcome WindowOdometry::process(const ReadyFrame& frame) {
         road_.measure(tracker_, *key_image_, road_query(last_stride()), state);
     if (!newest.speed && !awaits_imu_) outcome.true_speed_m_s = road_speed;
   }
-  if (is_keyframe && !outcome.true_speed_m_s && is_dwarfed(view))
+  if (is_keyframe && !outcome.true_speed_m_s && has_collapsed_scale(view))
     outcome.true_speed_m_s = view.usual_distance_m / newest.imu.duration_s;
   // With no IMU nothing else in the window has a length, so it takes the new scale and goes on.
   if (outcome.true_speed_m_s && !with_imu_ && last_stride().translation.norm() > 0) {
@@ -151,7 +122,7 @@ FrameOutcome WindowOdometry::process(const ReadyFrame& frame) {
   if (view.T_now_key && with_imu_) outcome.camera_turn = -log_rotation(view.T_now_key->rotation);
   if (!blind_ && !with_imu_) outcome.camera_turn = log_rotation(last_stride().rotation);
   outcome.turn_from_ns = key_stamp_ns_;
-  if (state.frames.size() > kKeyframes) {
+  if (state.frames.size() > kWindow.keyframes) {
     const auto camera_of = [&](std::size_t i) {
       return state.frames[i].state.T_world_body * state.rig.T_body_cam;
     };
@@ -256,11 +227,11 @@ Preintegration WindowOdometry::integrate(const WindowFrame& from, std::int64_t t
 }
 
 FrameState WindowOdometry::state_at(std::int64_t time_ns, std::int64_t now_ns) const {
-  constexpr double kTurnMemoryS = 0.5;
   Preintegration imu = integrate(latest_, time_ns, now_ns);
   if (!imu.measured) {
     const double lasting_s =
-        imu.duration_s > 0 ? kTurnMemoryS * (1 - std::exp(-imu.duration_s / kTurnMemoryS)) : imu.duration_s;
+        imu.duration_s > 0 ? kWindow.turn_memory_s * (1 - std::exp(-imu.duration_s / kWindow.turn_memory_s))
+                           : imu.duration_s;
     imu.delta.rotation = exp_rotation(latest_.turn_rate_body * lasting_s);
     imu.rotation_by_gyro.setZero();
   }
@@ -290,8 +261,6 @@ void WindowOdometry::track(const ReadyFrame& frame) {
 }
 
 WindowFrame WindowOdometry::predicted_frame(const ReadyFrame& frame) const {
-  // Long enough to remove vibration, whose noise would pull the clock offset towards zero.
-  constexpr std::int64_t kRateSpanNs = 60'000'000;
   const WindowFrame& key = window().frames.back();
   WindowFrame next;
   next.id = key.id + 1;
@@ -303,9 +272,9 @@ WindowFrame WindowOdometry::predicted_frame(const ReadyFrame& frame) const {
   next.imu = integrate(key, frame.time_ns, frame.now_ns);
   next.state = next.imu.measured ? predict(key.state, next.imu) : state_at(frame.time_ns, frame.now_ns);
   if (next.imu.measured) {
-    const std::int64_t until_ns = std::min(frame.time_ns + kRateSpanNs / 2, frame.now_ns);
+    const std::int64_t until_ns = std::min(frame.time_ns + kWindow.rate_span_ns / 2, frame.now_ns);
     const Preintegration around =
-        imu_.integrate(until_ns - kRateSpanNs, until_ns, frame.now_ns, key.state.bias);
+        imu_.integrate(until_ns - kWindow.rate_span_ns, until_ns, frame.now_ns, key.state.bias);
     next.turn_rate_body = log_rotation(around.delta.rotation) / around.duration_s;
   }
   return next;
@@ -324,28 +293,27 @@ RoadQuery WindowOdometry::road_query(const Pose& T_key_now) const {
 }
 
 MotionGuess WindowOdometry::expected_motion() const {
-  constexpr double kHasDirectionM = 0.1;
   const WindowState& state = window();
   const WindowFrame& newest = state.frames.back();
   MotionGuess guess{last_stride().inverse()};
   if ((state.frames.size() <= 3 && !speed_is_known_) || !aids_.traffic_gate ||
       (blind_ && !newest.imu.measured))
     return guess;
-  if (newest.imu.measured && state.frames.size() > 3) guess.rotation_limit = 3 * kDegree;
-  if (guess.T_after_before.translation.norm() > kHasDirectionM) guess.direction_limit = 30 * kDegree;
+  if (newest.imu.measured && state.frames.size() > 3) guess.rotation_limit = kWindow.rotation_limit_rad;
+  if (guess.T_after_before.translation.norm() > kWindow.has_direction_m)
+    guess.direction_limit = kWindow.direction_limit_rad;
   return guess;
 }
 
 void WindowOdometry::gate_traffic() {
-  // If most tracks disagree frame after frame, it is the prediction that is wrong.
-  constexpr int kLongestDispute = 3;
-  if (!aids_.traffic_gate || !window().frames.back().imu.measured || window().frames.size() < kKeyframes)
+  if (!aids_.traffic_gate || !window().frames.back().imu.measured ||
+      window().frames.size() < kWindow.keyframes)
     return;
   std::vector<Track>& tracks = tracker_.tracks();
   const std::vector<std::int64_t> against = tracks_against_imu(tracks, nominal_, window());
   const bool disputed = against.size() * 2 > tracks.size();
   gate_disputes_ = disputed ? gate_disputes_ + 1 : std::max(0, gate_disputes_ - 1);
-  if (gate_disputes_ > kLongestDispute || tracks.size() - against.size() < kFewestSightings) return;
+  if (gate_disputes_ > kWindow.longest_dispute || tracks.size() - against.size() < kFewestSightings) return;
   counts_.gated_features += static_cast<std::int64_t>(std::erase_if(tracks, [&](const Track& track) {
     return std::binary_search(against.begin(), against.end(), track.id);
   }));
@@ -400,27 +368,28 @@ void WindowOdometry::place_by_vision(const KeyframeView& view) {
 
 // A camera alone that pulls away from rest may settle on a world the size of a table, in which it never
 // seems to drive. Until the road shows, a street's usual depth is the better guess.
-bool WindowOdometry::is_dwarfed(const KeyframeView& view) const {
-  constexpr double kSmallestShare = 0.15;
-  constexpr double kStreaming = 0.25;
+bool WindowOdometry::has_collapsed_scale(const KeyframeView& view) const {
   const bool has_scale = with_imu_ || calibration_.cameras.size() > 1 || window().frames.back().speed ||
                          (road_.was_seen() && !awaits_imu_);
-  return !has_scale && !window().frames.back().standing && view.streaming_share > kStreaming &&
-         last_stride().translation.norm() < kSmallestShare * view.usual_distance_m;
+  return !has_scale && !window().frames.back().standing && view.streaming_share > kWindow.streaming_share &&
+         last_stride().translation.norm() < kWindow.smallest_share * view.usual_distance_m;
 }
 
 bool WindowOdometry::has_failed(int tracks, int fitting) {
   // Traffic may hide the world for seconds, and the IMU bridges that. A start that does not fit is wrong.
-  const int longest_misfit =
-      window().frames.size() > kKeyframes && window().frames.back().imu.measured ? 50 : 5;
-  constexpr double kFastestMs = 80;
+  const int longest_misfit = window().frames.size() > kWindow.keyframes && window().frames.back().imu.measured
+                                 ? kWindow.longest_bridged_misfit
+                                 : kWindow.longest_misfit;
   const WindowState& state = window();
   const FrameState& newest = state.frames.back().state;
   const RigVector& rig = state.rig.values;
   misfits_ = tracks > 4 * kFewestSightings && fitting < kFewestSightings ? misfits_ + 1 : 0;
-  const bool is_sane = newest.v_world.norm() < kFastestMs && newest.bias.gyro.norm() < 0.3 &&
-                       newest.bias.accel.norm() < 2 && std::abs(rig[RigSlot::kTimeOffset]) < 0.3 &&
-                       std::abs(rig[RigSlot::kFocal]) < 0.8 && std::abs(rig[RigSlot::kHeight]) < 3.5;
+  const bool is_sane = newest.v_world.norm() < kWindow.fastest_m_s &&
+                       newest.bias.gyro.norm() < kWindow.worst_gyro_bias_rad_s &&
+                       newest.bias.accel.norm() < kWindow.worst_accel_bias_m_s2 &&
+                       std::abs(rig[RigSlot::kTimeOffset]) < kWindow.worst_time_offset_s &&
+                       std::abs(rig[RigSlot::kFocal]) < kWindow.worst_focal &&
+                       std::abs(rig[RigSlot::kHeight]) < kWindow.worst_height;
   return !is_sane || misfits_ >= longest_misfit;
 }
 
@@ -433,9 +402,9 @@ void WindowOdometry::make_keyframe(const ReadyFrame& frame) {
   road_.begin_stride();
   key_image_ = frame.cam0;
   key_stamp_ns_ = frame.stamp_ns;
-  tracker_.helper().both(
+  tracker_.worker().both(
       [&] {
-        if (window().frames.size() <= kKeyframes) return;
+        if (window().frames.size() <= kWindow.keyframes) return;
         window_.marginalise_oldest();
         let_rig_wander(window().frames.back().imu.duration_s);
       },

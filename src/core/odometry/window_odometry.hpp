@@ -4,8 +4,8 @@
 #include <optional>
 
 #include "core/odometry/road_normal.hpp"
-#include "core/odometry/road_watch.hpp"
-#include "core/odometry/vehicle_watch.hpp"
+#include "core/odometry/road_scale.hpp"
+#include "core/odometry/vehicle_constraints.hpp"
 #include "core/road_view/road_view.hpp"
 #include "wayfix/estimate.hpp"
 
@@ -85,7 +85,7 @@ class WindowOdometry {
   [[nodiscard]] const WindowFrame& latest() const { return latest_; }
   [[nodiscard]] bool has_imu() const { return with_imu_; }
   [[nodiscard]] bool is_blind() const { return blind_; }
-  [[nodiscard]] const RoadWatch& road() const { return road_; }
+  [[nodiscard]] const RoadScaleMonitor& road() const { return road_; }
   /// The vertical in the body's frame: gravity's with an IMU, else the one it started with.
   [[nodiscard]] Vector3d up_body() const;
 
@@ -104,7 +104,7 @@ class WindowOdometry {
   void rescale(double factor);
   void hold_to_road_normal();
   void let_rig_wander(double dt);
-  [[nodiscard]] bool is_dwarfed(const KeyframeView& view) const;
+  [[nodiscard]] bool has_collapsed_scale(const KeyframeView& view) const;
   [[nodiscard]] bool has_failed(int tracks, int fitting);
   void make_keyframe(const ReadyFrame& frame);
   void match_stereo(const ReadyFrame& frame);
@@ -135,8 +135,8 @@ class WindowOdometry {
   bool blind_ = false;
   bool has_moved_ = false;
   bool has_speed_ = false;
-  RoadWatch road_;
-  MountingWatch mounting_;
+  RoadScaleMonitor road_;
+  MountingEstimator mounting_;
   CommonNormal common_normal_;
   /// The last keyframe that measured a normal, and that normal in its body.
   std::optional<std::pair<std::int64_t, Vector3d>> last_normal_;

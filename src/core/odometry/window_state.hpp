@@ -71,7 +71,6 @@ struct FrameState {
 struct SpeedReading {
   double speed_m_s = 0;
   double sigma_m_s = 0;
-  bool from_wheels = false;
 };
 
 /// The road's normal as a keyframe measured it, and the common one that it is held to.

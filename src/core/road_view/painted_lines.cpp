@@ -36,6 +36,11 @@ struct LineParameters {
   double lost_s = 1.5;
   /// Four lanes with a kerb or a rail on each side.
   int most_lines = 9;
+  /// A line has so many columns to each side, and its clutter is sought from the second number on.
+  int own_columns = 2;
+  int apart_columns = 5;
+  /// Rounds of reweighting. The prediction is near, so few do.
+  int rounds = 3;
 };
 constexpr LineParameters kLines;
 
@@ -55,23 +60,22 @@ int nearest_line(const std::vector<PaintedLine>& lines, double place, double rea
 
 // The paint at a column, less what as wide a strip beside it has.
 double paint_above_clutter(const PaintColumns& columns, int column) {
-  constexpr int kOwn = 2;
-  constexpr int kApart = 5;
   constexpr int kBeside = 7;
-  if (column < kOwn || column + kOwn >= RoadGrid::kColumns) return 0;
+  if (column < kLines.own_columns || column + kLines.own_columns >= RoadGrid::kColumns) return 0;
   const auto mean_from = [&](int first) {
     return columns.segment<kBeside>(std::clamp(first, 0, RoadGrid::kColumns - kBeside)).mean();
   };
   // The cleaner side counts double: a hatched area or a verge lies on one side only.
-  const float left = mean_from(column - kApart - kBeside + 1);
-  const float right = mean_from(column + kApart);
-  return columns.segment<2 * kOwn + 1>(column - kOwn).maxCoeff() -
+  const float left = mean_from(column - kLines.apart_columns - kBeside + 1);
+  const float right = mean_from(column + kLines.apart_columns);
+  return columns.segment(column - kLines.own_columns, 2 * kLines.own_columns + 1).maxCoeff() -
          kLines.clutter_factor * (left + right + std::min(left, right));
 }
 
 }  // namespace
 
-void PaintedLines::follow(const TopView& view, const RoadGrid& grid, int first_row, const ViewStride& stride) {
+void PaintedLines::follow(const TopView& view, const RoadGrid& grid, int first_row,
+                          const ViewStride& stride) {
   const Paint paint = find_paint(view, grid, first_row);
   const RoadShape usual{{0, stride.curvature, 0}};
   predict(stride, usual);
@@ -87,7 +91,8 @@ void PaintedLines::follow(const TopView& view, const RoadGrid& grid, int first_r
 }
 
 void PaintedLines::trust(const std::vector<int>& ids) {
-  for (PaintedLine& line : lines_) line.is_stray = !ids.empty() && std::find(ids.begin(), ids.end(), line.id) == ids.end();
+  for (PaintedLine& line : lines_)
+    line.is_stray = !ids.empty() && std::find(ids.begin(), ids.end(), line.id) == ids.end();
 }
 
 void PaintedLines::predict(const ViewStride& stride, const RoadShape& usual) {
@@ -99,11 +104,13 @@ void PaintedLines::predict(const ViewStride& stride, const RoadShape& usual) {
   for (PaintedLine& line : lines_) line.place += ahead * shape_.terms.x();
   covariance_.bottomRows(count).rowwise() += (ahead * covariance_.row(0)).eval();
   covariance_.rightCols(count).colwise() += (ahead * covariance_.col(0)).eval();
-  const Vector3d kept = (-interval_s / Eigen::Array3d(model.heading_s, model.curvature_s, model.spread_s)).exp();
+  const Vector3d kept =
+      (-interval_s / Eigen::Array3d(model.heading_s, model.curvature_s, model.spread_s)).exp();
   shape_.terms = usual.terms + kept.cwiseProduct(shape_.terms - usual.terms);
   covariance_.topRows<kTerms>().array().colwise() *= kept.array();
   covariance_.leftCols<kTerms>().array().rowwise() *= kept.array().transpose();
-  covariance_.diagonal().head<kTerms>().array() += usual_shape_sigmas().array().square() * (1 - kept.array().square());
+  covariance_.diagonal().head<kTerms>().array() +=
+      usual_shape_sigmas().array().square() * (1 - kept.array().square());
   covariance_.bottomRightCorner(count, count).array() += square(model.drift_walk) * interval_s;
   for (int i = 0; i < count; ++i) {
     covariance_(kTerms + i, kTerms + i) +=
@@ -128,13 +135,12 @@ void PaintedLines::start_lines(const PaintColumns& columns, double mark_length) 
 
 // An iterated update in information form, under Cauchy's loss.
 void PaintedLines::fit(const std::vector<PaintMark>& marks) {
-  constexpr int kRounds = 3;
   const LineParameters& model = kLines;
   const Eigen::Index size = covariance_.rows();
   const Eigen::MatrixXd prior = covariance_.llt().solve(Eigen::MatrixXd::Identity(size, size));
   Eigen::VectorXd moved = Eigen::VectorXd::Zero(size);
   Eigen::LLT<Eigen::MatrixXd> solver;
-  for (int round = kRounds; round > 0; --round) {
+  for (int round = kLines.rounds; round > 0; --round) {
     Eigen::MatrixXd information = prior;
     Eigen::VectorXd pull = -prior * moved;
     for (const PaintMark& mark : marks) {
@@ -143,7 +149,9 @@ void PaintedLines::fit(const std::vector<PaintMark>& marks) {
       if (line < 0) continue;
       const double variance = square(model.mark_sigma + model.sigma_per_ahead * mark.ahead);
       const double residual = mark.right - shape_.right(lines_[line].place, mark.ahead);
-      const double weight = own_weight * square(lines_[line].pattern.likeness(mark.contrast / 2)) * (lines_[line].is_stray ? model.stray_weight : 1) / model.marks_alike / (variance + square(residual / round));
+      const double weight = own_weight * square(lines_[line].pattern.likeness(mark.contrast / 2)) *
+                            (lines_[line].is_stray ? model.stray_weight : 1) / model.marks_alike /
+                            (variance + square(residual / round));
       const Vector3d by_terms = RoadShape::by_terms(lines_[line].place, mark.ahead);
       const double by_place = 1 + shape_.terms.z() * mark.ahead;
       information.topLeftCorner<kTerms, kTerms>() += weight * by_terms * by_terms.transpose();
@@ -172,7 +180,8 @@ void PaintedLines::weigh(const Paint& paint, const TopView& view, const RoadGrid
       contrasts[row / kRowsPerMark] = row >= first_row ? contrast.value_or(0) : 0;
     }
     line.pattern.add(contrasts, in_view, kRowsPerMark * grid.row_step, driven);
-    const double length = std::max(0.0, paint_above_clutter(columns, RoadGrid::column_of(line.place))) * kRowsPerMark * grid.row_step;
+    const double length = std::max(0.0, paint_above_clutter(columns, RoadGrid::column_of(line.place))) *
+                          kRowsPerMark * grid.row_step;
     line.age_s += interval_s;
     line.paint += (length - line.paint) * std::min(1.0, interval_s / std::min(line.age_s, kLines.paint_s));
     line.unseen_s = length > kLines.least_paint / 2 ? 0 : line.unseen_s + interval_s;
@@ -180,10 +189,13 @@ void PaintedLines::weigh(const Paint& paint, const TopView& view, const RoadGrid
 }
 
 void PaintedLines::drop_lines() {
-  const auto worth = [](const PaintedLine& line) { return line.paint * std::min(line.age_s, kLines.paint_s); };
+  const auto worth = [](const PaintedLine& line) {
+    return line.paint * std::min(line.age_s, kLines.paint_s);
+  };
   std::vector<int> order(lines_.size());
   std::iota(order.begin(), order.end(), 0);
-  std::stable_sort(order.begin(), order.end(), [&](int a, int b) { return worth(lines_[a]) > worth(lines_[b]); });
+  std::stable_sort(order.begin(), order.end(),
+                   [&](int a, int b) { return worth(lines_[a]) > worth(lines_[b]); });
   std::vector<PaintedLine> kept;
   std::vector<int> slots{0, 1, 2};
   for (const int index : order) {

@@ -33,6 +33,9 @@ struct ViewMotion {
 /// Whatever is fixed in the picture correlates as well at a shift as at its opposite. So only the odd part of
 /// the correlation counts as evidence, and a crawl is measured over a longer time, until the road's peak has
 /// parted from that of the picture.
+///
+///     speed = shift of the best correlation * length of a row / time between the views
+///
 class RoadSpeedometer {
  public:
   /// Empty where the road did not clearly show, and below about half a height a second.

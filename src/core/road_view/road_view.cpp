@@ -31,6 +31,12 @@ struct RoadViewParameters {
   double least_streaming = 0.2;
   /// A slower vehicle's turns are manoeuvres, and say little of the road.
   double steering_speed = 4;
+  /// In heights a second: a vehicle that stands still has its lines judged, as if it crept.
+  double least_speed = 0.01;
+  /// A line is traced by so many points, from this share of the view's near edge: a picture's corners show
+  /// nearer road than its middle.
+  int trace_points = 12;
+  double nearest_traced = 0.8;
 };
 constexpr RoadViewParameters kRoadView;
 
@@ -85,34 +91,34 @@ void RoadView::look(const FeatureTracker& tracker, double interval_s, const Vect
   streaming_ +=
       (1 - std::exp(-interval_s / kRoadView.streaming_s)) * (turn_.outwards - turn_.inwards - streaming_);
   if (jobs_.speed) {
-  speed_ = speedometer_.measure(
-      view_, grid_,
-      {interval_s, R_cam_road_.transpose() * turn_.turn, pitch_rad_,
-       std::hypot(std::sqrt(pitch_variance_), kRoadView.pitch_doubt * pitch_rad_), streaming_ < 0 && unapproached_s_ > kRoadView.approach_s});
-  const double speed = speed_ ? speed_->heights_per_s : 0;
-  unapproached_s_ = speed > kRoadView.steering_speed ? 0 : unapproached_s_ + interval_s;
-  if (std::abs(speed) > kRoadView.steering_speed) ahead_heights_ += speed * interval_s;
+    speed_ = speedometer_.measure(view_, grid_,
+                                  {interval_s, R_cam_road_.transpose() * turn_.turn, pitch_rad_,
+                                   std::hypot(std::sqrt(pitch_variance_), kRoadView.pitch_doubt * pitch_rad_),
+                                   streaming_ < 0 && unapproached_s_ > kRoadView.approach_s});
+    const double speed = speed_ ? speed_->heights_per_s : 0;
+    unapproached_s_ = speed > kRoadView.steering_speed ? 0 : unapproached_s_ + interval_s;
+    if (std::abs(speed) > kRoadView.steering_speed) ahead_heights_ += speed * interval_s;
   }
   if (jobs_.lanes && unfollowed_s_ >= kRoadView.follow_every_s) follow_lines(std::exchange(unfollowed_s_, 0));
 }
 
 void RoadView::follow_lines(double interval_s) {
-  constexpr double kCrawl = 0.01;
   const bool streams = turn_.outwards + turn_.inwards > kRoadView.least_streaming;
   const double speed = speed_ ? std::abs(speed_->heights_per_s) : streams ? kRoadView.usual_speed : 0;
   const double curvature = R_cam_road_.col(1).dot(turn_rate_) / std::max(speed, kRoadView.steering_speed);
-  lines_.follow(view_, grid_, speedometer_.bonnet_rows(), {interval_s, std::max(speed, kCrawl) * interval_s, looks_back() ? -curvature : curvature, looks_back()});
+  lines_.follow(view_, grid_, speedometer_.bonnet_rows(),
+                {interval_s, std::max(speed, kRoadView.least_speed) * interval_s,
+                 looks_back() ? -curvature : curvature, looks_back()});
   crossed_ = lane_.follow(lines_.lines(), interval_s);
   lines_.trust(lane_.ids());
 }
 
 std::vector<Vector3d> RoadView::trace(const PaintedLine& line) const {
-  constexpr int kPoints = 12;
-  constexpr double kNearest = 0.8;  // Of the view's near edge: a picture's corners show nearer road than its middle.
-  const double nearest = kNearest * grid_.ahead(speedometer_.bonnet_rows());
+  const double nearest = kRoadView.nearest_traced * grid_.ahead(speedometer_.bonnet_rows());
   std::vector<Vector3d> points;
-  for (int i = 0; i < kPoints; ++i) {
-    const double ahead = nearest * std::pow(grid_.ahead(RoadGrid::kRows) / nearest, i / (kPoints - 1.0));
+  for (int i = 0; i < kRoadView.trace_points; ++i) {
+    const double ahead =
+        nearest * std::pow(grid_.ahead(RoadGrid::kRows) / nearest, i / (kRoadView.trace_points - 1.0));
     points.emplace_back(R_cam_road_ * Vector3d(lines_.shape().right(line.place, ahead), 1, ahead));
   }
   return points;

@@ -9,6 +9,7 @@ namespace wayfix {
 /// Finds the point of the picture towards which the vehicle drives. The road's edges meet there, and the flow
 /// of all that stands, or drives the same way, comes from there. A fading Hough transform finds it among
 /// clutter, and a fading robust least-squares intersection refines it.
+/// That minimises the sum of (normal . (point - place))^2 over the lines, under Geman and McClure's loss.
 class VanishingPoint {
  public:
   VanishingPoint();

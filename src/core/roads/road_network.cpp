@@ -9,7 +9,22 @@
 namespace wayfix {
 namespace {
 
-constexpr double kCellM = 40;
+struct NetworkParameters {
+  /// The cells of the spatial index are about as large as the reach of a match.
+  double cell_m = 40;
+  /// Loading this much more keeps a drive along a tile's edge from reloading at each step.
+  double margin_m = 200;
+  /// Tiles are asked for this far ahead, which is about what a download takes, and this far around.
+  double prefetch_s = 45;
+  double prefetch_radius_m = 400;
+  /// Two ways on that part more widely than this make a junction, and no fork.
+  double fork_cosine = 0.75;
+  /// A branch is marked as far as the two may still be taken for one another. Segments may have no length, so
+  /// they are counted too.
+  double branch_m = 120;
+  int most_branch_segments = 30;
+};
+constexpr NetworkParameters kNetwork;
 
 std::int64_t cell_index(double coordinate) {
   return static_cast<std::int64_t>(std::floor(coordinate));
@@ -34,7 +49,7 @@ double RoadSegment::distance_to(const Geodetic& place) const {
 }
 
 Vector2d RoadNetwork::on_grid(const Geodetic& place) const {
-  return enu_offset(origin_, place).head<2>() / kCellM;
+  return enu_offset(origin_, place).head<2>() / kNetwork.cell_m;
 }
 
 void RoadNetwork::add(const Road& road, const RoadNode& from, const RoadNode& to, bool is_forward) {
@@ -42,8 +57,10 @@ void RoadNetwork::add(const Road& road, const RoadNode& from, const RoadNode& to
   const int index = static_cast<int>(segments_.size());
   // Two nodes in one place still connect their roads.
   const Vector2d direction = span.norm() > 1e-6 ? span.normalized() : Vector2d::UnitX();
-  segments_.push_back({road.way_id, from.id, to.id, place_of(from), direction, span.norm(), lane_layout(road, is_forward), road.one_way && !is_forward, road.tunnel, road.tunnel || road.layer != 0,
-                       road.kind == RoadKind::kService, road.is_restricted, carriageway_of(road, is_forward)});
+  segments_.push_back({road.way_id, from.id, to.id, place_of(from), direction, span.norm(),
+                       lane_layout(road, is_forward), road.one_way && !is_forward, road.tunnel,
+                       road.tunnel || road.layer != 0, road.kind == RoadKind::kService, road.is_restricted,
+                       carriageway_of(road, is_forward)});
   leaving_[from.id].push_back(index);
   const Vector2d a = on_grid(place_of(from));
   const Vector2d b = on_grid(place_of(to));
@@ -56,22 +73,24 @@ void RoadNetwork::add(const Road& road, const RoadNode& from, const RoadNode& to
 }
 
 void RoadNetwork::cover(const Geodetic& centre, double radius_m) {
-  constexpr double kMarginM = 200;  // Keeps a drive along a tile's edge from reloading at each step.
   if (!source_) return;
   const std::vector<TileId> needed = tiles_around(centre, radius_m);
   if (std::all_of(needed.begin(), needed.end(), [&](TileId tile) { return tiles_.contains(tile); })) return;
 
-  const std::vector<TileId> wanted = tiles_around(centre, radius_m + kMarginM);
+  const std::vector<TileId> wanted = tiles_around(centre, radius_m + kNetwork.margin_m);
   tiles_ = {wanted.begin(), wanted.end()};
   origin_ = centre;
   segments_.clear();
   leaving_.clear();
   cells_.clear();
+  names_.clear();
   // Sorted by ids, so that the order in which a source lists its roads has no effect.
   std::vector<std::vector<Road>> loaded;
   std::map<std::tuple<std::int64_t, std::int64_t, std::int64_t>, std::pair<const Road*, std::size_t>> pieces;
   for (const TileId tile : tiles_) {
     for (const Road& road : loaded.emplace_back(source_->roads(tile))) {
+      if (!road.name.empty() || !road.ref.empty())
+        names_[road.way_id] = road.name.empty() ? road.ref : road.name;
       for (std::size_t i = 1; i < road.nodes.size(); ++i) {
         pieces.insert({{road.way_id, road.nodes[i - 1].id, road.nodes[i].id}, {&road, i}});
       }
@@ -86,25 +105,23 @@ void RoadNetwork::cover(const Geodetic& centre, double radius_m) {
 }
 
 void RoadNetwork::mark_branches() {
-  constexpr double kForkCosine = 0.75;  // Two ways on that part more widely make a junction.
   const auto may_fork = [](const RoadSegment& segment) { return !segment.wrong_way && !segment.service; };
   for (int index = 0; index < std::ssize(segments_); ++index) {
     const RoadSegment& own = segments_[index];
     for (const int sibling : leaving(own.from_node)) {
       const RoadSegment& other = segments_[sibling];
-      if (other.to_node != own.to_node && may_fork(own) && may_fork(other) && own.direction.dot(other.direction) > kForkCosine)
-        mark_branch(index, left_of(other.direction).dot(own.direction) > 0 ? Carriageway::kLeftBranch : Carriageway::kRightBranch);
+      if (other.to_node != own.to_node && may_fork(own) && may_fork(other) &&
+          own.direction.dot(other.direction) > kNetwork.fork_cosine)
+        mark_branch(index, left_of(other.direction).dot(own.direction) > 0 ? Carriageway::kLeftBranch
+                                                                           : Carriageway::kRightBranch);
     }
   }
 }
 
 void RoadNetwork::mark_branch(int first, Carriageway::Branch branch) {
-  // As far as the two may still be taken for one another. Segments may have no length, so they are counted too.
-  constexpr double kBranchM = 120;
-  constexpr int kMostSegments = 30;
   RoadSegment* at = &segments_[first];
   double marked_m = 0;
-  for (int count = 0; count < kMostSegments && marked_m < kBranchM; ++count) {
+  for (int count = 0; count < kNetwork.most_branch_segments && marked_m < kNetwork.branch_m; ++count) {
     at->carriageway.branch = branch;
     marked_m += at->length_m;
     const std::vector<int>& on = leaving(at->to_node);
@@ -116,19 +133,22 @@ void RoadNetwork::mark_branch(int first, Carriageway::Branch branch) {
   }
 }
 
+std::string RoadNetwork::name_of(std::int64_t way_id) const {
+  const auto found = names_.find(way_id);
+  return found == names_.end() ? "" : found->second;
+}
+
 void RoadNetwork::look_ahead(const Geodetic& place, const Vector2d& velocity_enu) {
-  constexpr double kAheadS = 45;
-  constexpr double kRadiusM = 400;
   if (!source_) return;
-  const Geodetic ahead = moved(place, kAheadS * Vector3d(velocity_enu.x(), velocity_enu.y(), 0));
-  for (const TileId tile : tiles_around(ahead, kRadiusM)) {
+  const Geodetic ahead = moved(place, kNetwork.prefetch_s * Vector3d(velocity_enu.x(), velocity_enu.y(), 0));
+  for (const TileId tile : tiles_around(ahead, kNetwork.prefetch_radius_m)) {
     if (!tiles_.contains(tile)) source_->prefetch(tile);
   }
 }
 
 std::vector<const RoadSegment*> RoadNetwork::near(const Geodetic& place, double radius_m) const {
   const Vector2d at = on_grid(place);
-  const double reach = radius_m / kCellM + 0.25;
+  const double reach = radius_m / kNetwork.cell_m + 0.25;
   std::vector<const RoadSegment*> found;
   for (auto x = cell_index(at.x() - reach); x <= cell_index(at.x() + reach); ++x) {
     for (auto y = cell_index(at.y() - reach); y <= cell_index(at.y() + reach); ++y) {

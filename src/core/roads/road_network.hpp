@@ -45,6 +45,9 @@ class RoadNetwork {
   /// Makes sure that the roads within `radius_m` are held; others may be let go.
   void cover(const Geodetic& centre, double radius_m);
 
+  /// The name of a way that is held, or else its ref; empty where it has neither.
+  [[nodiscard]] std::string name_of(std::int64_t way_id) const;
+
   /// Tells the source where the vehicle is heading.
   void look_ahead(const Geodetic& place, const Vector2d& velocity_enu);
 
@@ -66,6 +69,7 @@ class RoadNetwork {
   std::set<TileId> tiles_;
   Geodetic origin_;
   std::vector<RoadSegment> segments_;
+  std::unordered_map<std::int64_t, std::string> names_;
   std::unordered_map<std::int64_t, std::vector<int>> leaving_;
   std::unordered_map<std::int64_t, std::vector<int>> cells_;
 };

@@ -69,13 +69,24 @@ void add_to_tiles(const Road& road, std::map<TileId, std::vector<Road>>& tiles) 
   }
 }
 
-TiledRoads::TiledRoads(const std::vector<Road>& roads) {
+TiledRoads::TiledRoads(const std::vector<Road>& roads, std::shared_ptr<RoadSource> below)
+    : below_(std::move(below)) {
+  add(roads);
+}
+
+void TiledRoads::add(const std::vector<Road>& roads) {
   for (const Road& road : roads) add_to_tiles(road, tiles_);
 }
 
 std::vector<Road> TiledRoads::roads(TileId tile) {
-  const auto found = tiles_.find(tile);
-  return found == tiles_.end() ? std::vector<Road>() : found->second;
+  std::vector<Road> roads = below_ ? below_->roads(tile) : std::vector<Road>();
+  if (const auto found = tiles_.find(tile); found != tiles_.end())
+    roads.insert(roads.end(), found->second.begin(), found->second.end());
+  return roads;
+}
+
+void TiledRoads::prefetch(TileId tile) {
+  if (below_) below_->prefetch(tile);
 }
 
 }  // namespace wayfix

@@ -10,23 +10,55 @@
 namespace wayfix {
 namespace {
 
-constexpr int kMaskedVotes = 3;
-// With so many tracks, they take turns at stereo, and a cell without a corner rests for a keyframe.
-constexpr std::size_t kPlenty = 150;
+struct TrackerLimits {
+  /// The picture is cut into about so many cells, which is what a frame's time allows, but none smaller than
+  /// two patches.
+  double cells = 400;
+  int smallest_cell_px = 16;
+  /// A cell holds this many tracks, and a new one keeps this far from the others, so that their errors are
+  /// independent.
+  int most_per_cell = 2;
+  double nearest_px = 8;
+  /// Corner strengths, in grey levels squared. Bare asphalt has only faint ones, which are taken below this
+  /// many tracks.
+  float clear_corner = 12;
+  float faint_corner = 4;
+  std::size_t too_few = 60;
+  /// With so many tracks, they take turns at stereo, and a cell without a corner rests for a keyframe.
+  std::size_t plenty = 150;
+  /// A track rides with the camera if it has not moved by the first distance while the world must have by the
+  /// second.
+  double moved_px = 0.8;
+  double owed_px = 2;
+  /// A cell is masked at so many such votes. They are capped, so that a car ahead is forgotten soon after it
+  /// has gone.
+  int masked_votes = 3;
+  int most_votes = 12;
+  /// A lorry's camera, which sees the ground flow least, and the least stride at which the ground must flow
+  /// at all.
+  double highest_camera_m = 3;
+  double driving_m = 0.02;
+  /// A stereo match is sought on this level, at guesses this far apart, which is the flow's reach there, out
+  /// to this share of the focal length: 2 m at a baseline of 0.3 m.
+  int search_level = 2;
+  double guess_spacing_px = 12;
+  double widest_disparity = 0.15;
+  /// It must lie this near the epipolar line: three sigmas of a track.
+  double epipolar_px = 1.5;
+};
+constexpr TrackerLimits kTracking;
 
 int cell_size(const Camera& camera) {
-  constexpr double kCells = 400;
-  return std::clamp(static_cast<int>(std::sqrt(camera.width * camera.height / kCells)), 16, kLargestCell);
+  return std::clamp(static_cast<int>(std::sqrt(camera.width * camera.height / kTracking.cells)),
+                    kTracking.smallest_cell_px, kLargestCell);
 }
 
 // Guesses along the epipolar line, from infinity to the nearest that a camera sees from a car.
 std::vector<Vector2d> stereo_guesses(const Camera& camera, const Pose& T_second_first, const Vector2d& ray) {
-  constexpr double kSpacingPx = 12;
-  constexpr double kWidestDisparity = 0.15;
   const double baseline = T_second_first.translation.norm();
   std::vector<Vector2d> guesses;
-  for (int i = 0; i * kSpacingPx < kWidestDisparity * camera.fx; ++i) {
-    const double inverse_depth = (i + 0.4) * kSpacingPx / (camera.fx * baseline);
+  for (int i = 0; i * kTracking.guess_spacing_px < kTracking.widest_disparity * camera.fx; ++i) {
+    const double inverse_depth = (i + 0.4) * kTracking.guess_spacing_px / (camera.fx * baseline);
     const auto pixel = project(
         camera, T_second_first.rotation * ray.homogeneous() + T_second_first.translation * inverse_depth);
     if (pixel) guesses.push_back(*pixel);
@@ -36,8 +68,8 @@ std::vector<Vector2d> stereo_guesses(const Camera& camera, const Pose& T_second_
 
 }  // namespace
 
-FeatureTracker::FeatureTracker(const Camera& camera, bool has_helper)
-    : helper_(std::make_unique<Helper>(has_helper)),
+FeatureTracker::FeatureTracker(const Camera& camera, bool has_worker)
+    : worker_(std::make_unique<WorkerThread>(has_worker)),
       camera_(camera),
       cell_px_(cell_size(camera)),
       columns_(camera.width / cell_px_ + 1),
@@ -49,22 +81,19 @@ int FeatureTracker::cell_of(const Vector2d& pixel) const {
 }
 
 bool FeatureTracker::is_masked(const Vector2d& pixel) const {
-  return riding_votes_[cell_of(pixel)] >= kMaskedVotes;
+  return riding_votes_[cell_of(pixel)] >= kTracking.masked_votes;
 }
 
 // Even the horizon moves when the camera turns, and nothing below it is farther than the ground. What
 // stays put all the same is fixed to the camera, or is a car that keeps its distance.
 void FeatureTracker::notice_riding(Track& track, const Vector2d& flow, const Vector2d& least_flow) {
-  constexpr double kMovedPx = 0.8;
-  constexpr double kOwedPx = 2;
-  constexpr int kMostVotes = 12;
   int& votes = riding_votes_[cell_of(track.pixel)];
   track.idle_flow += flow;
   track.owed_flow += least_flow;
-  const bool moved = track.idle_flow.norm() > kMovedPx;
-  if (!moved && track.owed_flow.norm() < kOwedPx) return;
+  const bool moved = track.idle_flow.norm() > kTracking.moved_px;
+  if (!moved && track.owed_flow.norm() < kTracking.owed_px) return;
   track.riding = std::clamp(track.riding + (moved ? -1 : 1), 0, 3);
-  votes = std::clamp(votes + (moved ? -1 : 1), 0, kMostVotes);
+  votes = std::clamp(votes + (moved ? -1 : 1), 0, kTracking.most_votes);
   track.idle_flow.setZero();
   track.owed_flow.setZero();
 }
@@ -72,8 +101,6 @@ void FeatureTracker::notice_riding(Track& track, const Vector2d& flow, const Vec
 std::optional<FeatureTracker::Step> FeatureTracker::step_of(const Track& track, const Pyramid& image,
                                                             const Pose& T_new_old,
                                                             const std::optional<Vector3d>& down) const {
-  constexpr double kHighestCameraM = 3;
-  constexpr double kDrivingM = 0.02;
   const auto ray = to_ray(camera_, track.pixel);
   if (!ray) return std::nullopt;
   const Vector3d turned_ray = T_new_old.rotation * ray->homogeneous();
@@ -98,10 +125,10 @@ std::optional<FeatureTracker::Step> FeatureTracker::step_of(const Track& track, 
     flow = follow_point(*image_, image, guess);
   }
   if (!flow) return std::nullopt;
-  const double farthest =
-      down ? std::max(0.0, down->dot(ray->homogeneous())) / kHighestCameraM : kUsualInverseDepth / 3;
+  const double farthest = down ? std::max(0.0, down->dot(ray->homogeneous())) / kTracking.highest_camera_m
+                               : kUsualInverseDepth / 3;
   const auto at_farthest = project(camera_, turned_ray + T_new_old.translation * farthest);
-  const bool is_driving = at_farthest && T_new_old.translation.norm() > kDrivingM;
+  const bool is_driving = at_farthest && T_new_old.translation.norm() > kTracking.driving_m;
   return Step{flow->to, is_driving ? Vector2d(*at_farthest - track.pixel) : Vector2d::Zero(), point.z(), *ray,
               to_ray(camera_, flow->to)};
 }
@@ -109,7 +136,7 @@ std::optional<FeatureTracker::Step> FeatureTracker::step_of(const Track& track, 
 void FeatureTracker::follow(std::shared_ptr<const Pyramid> image, const Pose& T_new_old,
                             const std::optional<Vector3d>& down) {
   std::vector<std::optional<Step>> steps(tracks_.size());
-  helper_->share(steps.size(),
+  worker_->share(steps.size(),
                  [&](std::size_t i) { steps[i] = step_of(tracks_[i], *image, T_new_old, down); });
   followed_.clear();
   flows_.clear();
@@ -120,7 +147,8 @@ void FeatureTracker::follow(std::shared_ptr<const Pyramid> image, const Pose& T_
     notice_riding(track, step->to - track.pixel, step->least_flow);
     if (track.riding == 0 && step->to_ray) flows_.push_back({step->from_ray, *step->to_ray});
     track.pixel = step->to;
-    track.awaits_stereo = !track.stereo_ray || steps.size() < kPlenty || (track.id + images_) % 2 == 0;
+    track.awaits_stereo =
+        !track.stereo_ray || steps.size() < kTracking.plenty || (track.id + images_) % 2 == 0;
     track.stereo_ray.reset();
     if (track.inverse_depth) *track.inverse_depth /= step->depth_ratio;
     followed_.emplace_back(track.id, track.pixel);
@@ -143,28 +171,23 @@ std::vector<Feature> FeatureTracker::features(double scale) const {
 }
 
 void FeatureTracker::replenish() {
-  constexpr float kClearCorner = 12;
-  // Bare asphalt has nothing better.
-  constexpr float kFaintCorner = 4;
-  constexpr std::size_t kTooFew = 60;
-  start_tracks(kClearCorner);
-  if (tracks_.size() < kTooFew) start_tracks(kFaintCorner);
+  start_tracks(kTracking.clear_corner);
+  if (tracks_.size() < kTracking.too_few) start_tracks(kTracking.faint_corner);
   for (Track& track : tracks_) track.key_pixel = track.pixel;
 }
 
 void FeatureTracker::start_tracks(float weakest) {
-  constexpr int kMostPerCell = 2;
-  constexpr double kNearestPx = 8;
   // Tracks crowd together behind a camera that looks back. The oldest come first, and stay.
   std::vector<int> counts(riding_votes_.size());
-  std::erase_if(tracks_, [&](const Track& track) { return ++counts[cell_of(track.pixel)] > kMostPerCell; });
+  std::erase_if(tracks_,
+                [&](const Track& track) { return ++counts[cell_of(track.pixel)] > kTracking.most_per_cell; });
   std::vector<int> cells;
   for (int cell = 0; cell < static_cast<int>(counts.size()); ++cell) {
-    if (counts[cell] == 0 && (!was_bare_[cell] || tracks_.size() < kPlenty)) cells.push_back(cell);
+    if (counts[cell] == 0 && (!was_bare_[cell] || tracks_.size() < kTracking.plenty)) cells.push_back(cell);
     was_bare_[cell] = false;
   }
   std::vector<Corner> corners(cells.size());
-  helper_->share(cells.size(), [&](std::size_t i) {
+  worker_->share(cells.size(), [&](std::size_t i) {
     const int left = std::max(cells[i] % columns_ * cell_px_, kMarginPx);
     const int top = std::max(cells[i] / columns_ * cell_px_, kMarginPx);
     const int width = std::min((cells[i] % columns_ + 1) * cell_px_, camera_.width - kMarginPx) - left;
@@ -174,7 +197,7 @@ void FeatureTracker::start_tracks(float weakest) {
   for (std::size_t i = 0; i < cells.size(); ++i) {
     const Vector2d pixel(corners[i].x, corners[i].y);
     const auto is_near = [&](const Track& track) {
-      return (track.pixel - pixel).squaredNorm() < square(kNearestPx);
+      return (track.pixel - pixel).squaredNorm() < square(kTracking.nearest_px);
     };
     was_bare_[cells[i]] = corners[i].strength < weakest;
     if (was_bare_[cells[i]] || std::any_of(tracks_.begin(), tracks_.end(), is_near)) continue;
@@ -183,10 +206,8 @@ void FeatureTracker::start_tracks(float weakest) {
 }
 
 void FeatureTracker::match_stereo(const Pyramid& image, const Camera& camera, const Pose& T_second_first) {
-  constexpr double kEpipolarPx = 1.5;
-  constexpr int kSearchLevel = 2;
   const Matrix3d rotation = T_second_first.rotation.toRotationMatrix();
-  helper_->share(tracks_.size(), [&](std::size_t i) {
+  worker_->share(tracks_.size(), [&](std::size_t i) {
     Track& track = tracks_[i];
     if (!std::exchange(track.awaits_stereo, false) || track.riding > 0) return;
     const auto ray = to_ray(camera_, track.pixel);
@@ -195,7 +216,7 @@ void FeatureTracker::match_stereo(const Pyramid& image, const Camera& camera, co
                            ? project(camera, rotation * ray->homogeneous() +
                                                  T_second_first.translation * *track.inverse_depth)
                            : best_guess(*image_, image, track.pixel,
-                                        stereo_guesses(camera, T_second_first, *ray), kSearchLevel);
+                                        stereo_guesses(camera, T_second_first, *ray), kTracking.search_level);
     if (!guess) return;
     const Matrix2d warp = pixel_jacobian(camera, (rotation * ray->homogeneous()).hnormalized()) *
                           rotation.topLeftCorner<2, 2>() * pixel_jacobian(camera_, *ray).inverse();
@@ -203,7 +224,7 @@ void FeatureTracker::match_stereo(const Pyramid& image, const Camera& camera, co
     const auto second = flow ? to_ray(camera, flow->to) : std::nullopt;
     if (!second) return;
     const EpipolarFit fit = epipolar_fit(rotation, T_second_first.translation, {*ray, *second});
-    if (fit.error() * camera.fx > kEpipolarPx) return;
+    if (fit.error() * camera.fx > kTracking.epipolar_px) return;
     track.stereo_ray = second;
     track.inverse_depth = std::max(fit.inverse_depth, 0.0);
   });

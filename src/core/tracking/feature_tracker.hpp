@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "core/geometry/camera_model.hpp"
-#include "core/tracking/helper.hpp"
 #include "core/tracking/pyramid.hpp"
+#include "core/tracking/worker_thread.hpp"
 #include "wayfix/estimate.hpp"
 
 namespace wayfix {
@@ -43,9 +43,13 @@ struct TrackFlow {
 };
 
 /// Corners followed from frame to frame, spread over a grid. Pixels are those of the working size.
+/// The corners are Shi and Tomasi's (1994), and the flow is Lucas and Kanade's on a pyramid (Bouguet, 2000):
+///
+///     shift = argmin sum (gain * new(x + shift) + offset - old(warp x))^2
+///
 class FeatureTracker {
  public:
-  explicit FeatureTracker(const Camera& camera, bool has_helper = false);
+  explicit FeatureTracker(const Camera& camera, bool has_worker = false);
 
   /// Follows the tracks into a new image, starting from where the predicted motion takes them.
   /// `down` is the vertical in the camera's frame, where it is known.
@@ -64,7 +68,7 @@ class FeatureTracker {
   [[nodiscard]] std::vector<Feature> features(double scale) const;
   /// Of the tracks that do not ride with the camera.
   [[nodiscard]] const std::vector<TrackFlow>& flows() const { return flows_; }
-  [[nodiscard]] Helper& helper() const { return *helper_; }
+  [[nodiscard]] WorkerThread& worker() const { return *worker_; }
   [[nodiscard]] const Camera& camera() const { return camera_; }
   void set_lens(const Camera& camera) { camera_ = camera; }
   /// Whether that part of the image has been seen to ride with the camera.
@@ -86,7 +90,7 @@ class FeatureTracker {
   void start_tracks(float weakest);
   [[nodiscard]] int cell_of(const Vector2d& pixel) const;
 
-  std::unique_ptr<Helper> helper_;
+  std::unique_ptr<WorkerThread> worker_;
   Camera camera_;
   int cell_px_;
   int columns_;

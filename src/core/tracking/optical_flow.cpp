@@ -7,6 +7,16 @@
 namespace wayfix {
 namespace {
 
+struct FlowLimits {
+  /// A coarse level that matches worse than this has found something else, and the guess stands.
+  double coarse_correlation = 0.5;
+  /// The way back must end within a track's sigma of its start.
+  double round_trip_px = 0.5;
+  /// Nearer to the edge, half of a patch is repeated border.
+  double edge_px = 4;
+};
+constexpr FlowLimits kFlow;
+
 Vector2d on_level(const Vector2d& pixel, int level) {
   return (pixel.array() + 0.5) / (1 << level) - 0.5;
 }
@@ -32,21 +42,18 @@ std::optional<Flow> align_on(const Pyramid& from_image, const Pyramid& to_image,
 }  // namespace
 
 std::optional<Flow> follow_point(const Pyramid& from, const Pyramid& to, const FlowGuess& guess) {
-  constexpr double kCoarseCorrelation = 0.5;
-  constexpr double kRoundTripPx = 0.5;
-  constexpr double kEdgePx = 4;
   const Matrix2d unwarp = guess.warp.inverse();
   Vector2d at = guess.to;
   for (int level = std::min(guess.level, to.top_level()); level > 0; --level) {
     const auto coarse = align_on(from, to, level, false, guess.from, at, unwarp);
-    if (coarse && coarse->correlation > kCoarseCorrelation) at = coarse->to;
+    if (coarse && coarse->correlation > kFlow.coarse_correlation) at = coarse->to;
   }
   auto flow = align_on(from, to, 0, true, guess.from, at, unwarp);
   if (!flow || flow->correlation < guess.least_correlation) return std::nullopt;
   const Vector2d size(to.level(0).width() - 1, to.level(0).height() - 1);
-  if (std::min(flow->to.minCoeff(), (size - flow->to).minCoeff()) < kEdgePx) return std::nullopt;
+  if (std::min(flow->to.minCoeff(), (size - flow->to).minCoeff()) < kFlow.edge_px) return std::nullopt;
   const auto back = align_on(to, from, 0, true, flow->to, guess.from, guess.warp);
-  if (!back || (back->to - guess.from).norm() > kRoundTripPx) return std::nullopt;
+  if (!back || (back->to - guess.from).norm() > kFlow.round_trip_px) return std::nullopt;
   // The two directions have separate errors.
   flow->to -= guess.warp * (back->to - guess.from) / 2;
   return flow;

@@ -8,20 +8,28 @@
 namespace wayfix {
 namespace {
 
+struct PyramidParameters {
+  /// More pixels cost time and add little.
+  std::int64_t most_pixels = 1'000'000;
+  /// The top level still holds a patch with room to move.
+  int smallest_side_px = 20;
+  /// Compressing a picture again changes about one pixel in so many by a grey level.
+  int pixels_per_grey_level = 8;
+};
+constexpr PyramidParameters kPyramid;
+
 int halvings(int width, int height) {
-  constexpr std::int64_t kMostPixels = 1'000'000;
   int count = 0;
-  while (std::int64_t{width >> count} * (height >> count) > kMostPixels) ++count;
+  while (std::int64_t{width >> count} * (height >> count) > kPyramid.most_pixels) ++count;
   return count;
 }
 
 }  // namespace
 
 void Pyramid::build(const ImageView& image) {
-  constexpr int kSmallestSide = 20;
   skipped_ = halvings(image.width, image.height);
   int count = skipped_ + 1;
-  while ((std::min(image.width, image.height) >> count) >= kSmallestSide) ++count;
+  while ((std::min(image.width, image.height) >> count) >= kPyramid.smallest_side_px) ++count;
   images_.resize(count);
   images_[0].resize(image.width, image.height);
   for (int y = 0; y < image.height; ++y)
@@ -33,11 +41,10 @@ void Pyramid::build(const ImageView& image) {
 }
 
 bool Pyramid::repeats(const Pyramid& other) const {
-  constexpr int kPixelsPerGreyLevel = 8;  // What compressing the picture again may change.
   const int index = std::min(2, top_level());
   const GreyImage& a = level(index);
   const GreyImage& b = other.level(index);
-  int allowance = a.width() * a.height() / kPixelsPerGreyLevel;
+  int allowance = a.width() * a.height() / kPyramid.pixels_per_grey_level;
   for (int y = 0; y < a.height() && allowance >= 0; ++y) {
     for (int x = 0; x < a.width(); ++x) allowance -= std::abs(a.row(y)[x] - b.row(y)[x]);
   }

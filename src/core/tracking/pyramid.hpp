@@ -10,6 +10,7 @@ namespace wayfix {
 
 /// An image at halving sizes. Level 0 is the working size: an image over a megapixel is halved until it
 /// is not, since more pixels cost time and add little.
+/// Each level is the one before, filtered by [1 3 3 1] / 8 (Burt and Adelson, 1983).
 class Pyramid {
  public:
   /// Reuses the memory of the last image.

@@ -10,6 +10,34 @@
 namespace wayfix {
 namespace {
 
+/// Lengths on the road are in camera heights.
+struct RoadPatchParameters {
+  /// Patches are taken from the vehicle's own lane, as far as asphalt has texture.
+  double farthest = 9;
+  double half_width = 1.0;
+  /// One patch to a cell of its own size. So many give a steady median, and fewer than the last agree by
+  /// chance.
+  int cell_px = 16;
+  std::size_t most = 70;
+  std::size_t fewest = 7;
+  /// A patch lies within two sigmas of its epipolar line, and has flowed by several.
+  double epipolar_px = 1.2;
+  double least_flow_px = 2;
+  /// Asphalt is faint, and correlates less than a corner does.
+  double least_correlation = 0.7;
+  /// Strides agree within this, as a logarithm. A kerb of 15 cm differs by more.
+  double agreement = 0.1;
+  /// Relative errors: of all patches alike, as the road bends away and the body pitches, and of each by
+  /// itself.
+  double shared_sigma = 0.03;
+  double own_sigma = 0.08;
+  /// With no guess, strides are tried from a walk to 4 m a frame, in steps that the flow can bridge.
+  int trials = 14;
+  double shortest_trial = 0.06;
+  double trial_factor = 1.35;
+};
+constexpr RoadPatchParameters kPatches;
+
 // Lengths are in camera heights. The road is the plane down . x = 1 in the current view.
 struct RoadView {
   const Camera& camera;
@@ -27,28 +55,26 @@ struct RoadPatch {
 
 // The best-textured spot in each cell of the vehicle's own lane.
 std::vector<RoadPatch> pick_patches(const FeatureTracker& tracker, const RoadView& view) {
-  constexpr double kFarthest = 9;
-  constexpr double kHalfWidth = 1.0;
-  constexpr std::size_t kMost = 70;
-  constexpr int kCellPx = 16;
   const Camera& camera = view.camera;
   std::vector<RoadPatch> patches;
-  for (int top = kMarginPx; top + kCellPx <= camera.height - kMarginPx; top += kCellPx) {
-    for (int left = kMarginPx; left + kCellPx <= camera.width - kMarginPx; left += kCellPx) {
-      const Vector2d centre(left + kCellPx / 2, top + kCellPx / 2);
+  for (int top = kMarginPx; top + kPatches.cell_px <= camera.height - kMarginPx; top += kPatches.cell_px) {
+    for (int left = kMarginPx; left + kPatches.cell_px <= camera.width - kMarginPx;
+         left += kPatches.cell_px) {
+      const Vector2d centre(left + kPatches.cell_px / 2, top + kPatches.cell_px / 2);
       const Vector3d sight((centre.x() - camera.cx) / camera.fx, (centre.y() - camera.cy) / camera.fy, 1);
       const double drop = view.down.dot(sight);
-      if (std::abs(view.ahead.dot(sight)) > kFarthest * drop ||
-          std::abs(view.ahead.cross(view.down).dot(sight)) > kHalfWidth * drop)
+      if (std::abs(view.ahead.dot(sight)) > kPatches.farthest * drop ||
+          std::abs(view.ahead.cross(view.down).dot(sight)) > kPatches.half_width * drop)
         continue;
       if (!tracker.is_masked(centre)) patches.push_back({{left, top}, {}});
     }
   }
   std::vector<RoadPatch> picked;
-  const std::size_t count = std::min(kMost, patches.size());
+  const std::size_t count = std::min(kPatches.most, patches.size());
   for (std::size_t i = 0; i < count; ++i) {
     const Eigen::Vector2i cell = patches[i * patches.size() / count].pixel.cast<int>();
-    const Corner corner = strongest_corner(tracker.image()->level(0), cell.x(), cell.y(), kCellPx, kCellPx);
+    const Corner corner =
+        strongest_corner(tracker.image()->level(0), cell.x(), cell.y(), kPatches.cell_px, kPatches.cell_px);
     const Vector2d pixel(corner.x, corner.y);
     if (const auto ray = to_ray(camera, pixel)) picked.push_back({pixel, *ray});
   }
@@ -58,9 +84,6 @@ std::vector<RoadPatch> pick_patches(const FeatureTracker& tracker, const RoadVie
 // The logarithm of the stride that a patch gives, starting from a guess.
 std::optional<double> stride_near(double stride, const RoadPatch& patch, const RoadView& view,
                                   const Pyramid& now, const Pyramid& earlier) {
-  constexpr double kEpipolarPx = 1.2;
-  constexpr double kLeastFlowPx = 2;
-  constexpr double kAsphaltCorrelation = 0.7;
   const Matrix3d homography = view.R_earlier_now + stride * view.direction * view.down.transpose();
   const auto warped = [&](const Vector2d& ray) {
     return project(view.camera, homography * ray.homogeneous());
@@ -73,13 +96,14 @@ std::optional<double> stride_near(double stride, const RoadPatch& patch, const R
   Matrix2d warp;
   warp << *right - *centre, *below - *centre;
   warp *= (pixel_jacobian(view.camera, patch.ray) * pixel_ray).inverse();
-  const auto flow = follow_point(now, earlier, {patch.pixel, *centre, warp, 1, kAsphaltCorrelation});
+  const auto flow = follow_point(now, earlier, {patch.pixel, *centre, warp, 1, kPatches.least_correlation});
   if (!flow) return std::nullopt;
   const auto ray = to_ray(view.camera, flow->to);
   if (!ray) return std::nullopt;
   const EpipolarFit fit = epipolar_fit(view.R_earlier_now, view.direction, {patch.ray, *ray});
   const double drop = view.down.dot(patch.ray.homogeneous());
-  const bool fits = std::abs(fit.across) < kEpipolarPx * pixel_ray && fit.along > kLeastFlowPx * pixel_ray;
+  const bool fits = std::abs(fit.across) < kPatches.epipolar_px * pixel_ray &&
+                    fit.along > kPatches.least_flow_px * pixel_ray;
   if (!fits || drop <= 0) return std::nullopt;
   // A patch that has changed rows was seen a little more, or less, than a frame apart.
   const double frames_apart = 1 + view.readout_share * (patch.pixel.y() - flow->to.y()) / view.camera.height;
@@ -88,12 +112,11 @@ std::optional<double> stride_near(double stride, const RoadPatch& patch, const R
 
 // The largest group that agrees. Kerbs and cars stand above the road and give other strides.
 std::vector<double> consensus(std::vector<double> strides) {
-  constexpr double kWidth = 0.1;
   std::sort(strides.begin(), strides.end());
   auto best_first = strides.begin();
   auto best_last = strides.begin();
   for (auto first = strides.begin(); first != strides.end(); ++first) {
-    const auto last = std::upper_bound(first, strides.end(), *first + kWidth);
+    const auto last = std::upper_bound(first, strides.end(), *first + kPatches.agreement);
     if (last - first > best_last - best_first) std::tie(best_first, best_last) = std::pair(first, last);
   }
   return {best_first, best_last};
@@ -104,10 +127,6 @@ std::vector<double> consensus(std::vector<double> strides) {
 std::optional<RoadStride> measure_road(const FeatureTracker& tracker, const Pyramid& earlier,
                                        const RoadQuery& query) {
   const auto& [T_earlier_now, up_now, expected, readout_share] = query;
-  constexpr std::size_t kFewestPatches = 7;
-  // The road ahead bends away from the direction of travel, and the body pitches on its springs.
-  constexpr double kUnevenness = 0.03;
-  constexpr double kPatchSigma = 0.08;
   // The vehicle moves along the road, so the direction of travel gives its slope. `up` gives only the roll.
   const Vector3d ahead = (T_earlier_now.rotation.conjugate() * T_earlier_now.translation).normalized();
   const RoadView view{tracker.camera(),
@@ -119,7 +138,7 @@ std::optional<RoadStride> measure_road(const FeatureTracker& tracker, const Pyra
   const std::vector<RoadPatch> patches = pick_patches(tracker, view);
   const auto measure = [&](double stride) {
     std::vector<std::optional<double>> found(patches.size());
-    tracker.helper().share(patches.size(), [&](std::size_t i) {
+    tracker.worker().share(patches.size(), [&](std::size_t i) {
       found[i] = stride_near(stride, patches[i], view, *tracker.image(), earlier);
     });
     std::vector<double> strides;
@@ -132,15 +151,16 @@ std::optional<RoadStride> measure_road(const FeatureTracker& tracker, const Pyra
   if (expected) {
     best = measure(*expected);
   } else {
-    constexpr int kTrials = 14;  // From a walk to 4 m a frame.
-    for (int i = 0; i < kTrials; ++i) {
-      if (std::vector<double> found = measure(0.06 * std::pow(1.35, i)); found.size() > best.size())
+    for (int i = 0; i < kPatches.trials; ++i) {
+      if (std::vector<double> found = measure(kPatches.shortest_trial * std::pow(kPatches.trial_factor, i));
+          found.size() > best.size())
         best = std::move(found);
     }
-    if (best.size() >= kFewestPatches) best = measure(std::exp(median(best)));
+    if (best.size() >= kPatches.fewest) best = measure(std::exp(median(best)));
   }
-  if (best.size() < kFewestPatches) return std::nullopt;
-  return RoadStride{std::exp(median(best)), std::hypot(kUnevenness, kPatchSigma / std::sqrt(best.size()))};
+  if (best.size() < kPatches.fewest) return std::nullopt;
+  return RoadStride{std::exp(median(best)),
+                    std::hypot(kPatches.shared_sigma, kPatches.own_sigma / std::sqrt(best.size()))};
 }
 
 }  // namespace wayfix

@@ -9,6 +9,23 @@
 namespace wayfix {
 namespace {
 
+struct TwoViewParameters {
+  /// RANSAC stops once the chance of having missed a clean sample is this small. The most rounds allow for
+  /// half outliers.
+  double miss_chance = 0.002;
+  int fewest_rounds = 12;
+  int most_rounds = 150;
+  /// Forward motion is sought within this of the camera's axis, and with the same rotation to the second:
+  /// traffic hardly turns against the world.
+  double ahead_rad = 45 * kDegree;
+  double same_turn_rad = 1.5 * kDegree;
+  /// It wins with this many inliers that show it, even if backward motion has this many times more: reversing
+  /// is rare.
+  int fewest_parallax_inliers = 10;
+  int backward_handicap = 4;
+};
+constexpr TwoViewParameters kTwoView;
+
 // Minimises the distances from the epipolar lines over the rotation and the direction.
 [[gnu::flatten]] Pose refine_motion(Pose motion, const std::vector<RayPair>& pairs, int iterations,
                                     double tolerance) {
@@ -81,9 +98,6 @@ EpipolarFit epipolar_fit(const Matrix3d& R_after_before, const Vector3d& transla
 namespace {
 
 TwoView sample_motions(const std::vector<RayPair>& pairs, const MotionGuess& guess, double tolerance) {
-  constexpr int kFewestRounds = 12;
-  constexpr int kMostRounds = 150;
-  constexpr double kMissChance = 0.002;
   Pose start = guess.T_after_before;
   start.translation = start.translation.norm() > 1e-6 ? start.translation.normalized() : Vector3d(0, 0, -1);
   Score best{start, std::numeric_limits<double>::infinity()};
@@ -107,9 +121,9 @@ TwoView sample_motions(const std::vector<RayPair>& pairs, const MotionGuess& gue
   if (pairs.size() > 2 * chosen.size()) {
     consider(refine_motion(start, pairs, 3, tolerance));
     std::minstd_rand random(1);  // The same input gives the same result.
-    for (int round = 0; round < kMostRounds; ++round) {
+    for (int round = 0; round < kTwoView.most_rounds; ++round) {
       const double clean_sample = std::pow(best.inliers / static_cast<double>(pairs.size()), 5);
-      if (round >= kFewestRounds && std::pow(1 - clean_sample, round) < kMissChance) break;
+      if (round >= kTwoView.fewest_rounds && std::pow(1 - clean_sample, round) < kTwoView.miss_chance) break;
       for (RayPair& pair : chosen) pair = pairs[random() % pairs.size()];
       // Every fourth starts sideways, for a camera that does not look ahead.
       const Vector3d direction = round % 4 == 3 ? Vector3d::Unit(round / 4 % 2).eval() : start.translation;
@@ -128,7 +142,7 @@ TwoView sample_motions(const std::vector<RayPair>& pairs, const MotionGuess& gue
 }
 
 // The inliers that show the translation, which those near infinity do not.
-int witnesses(const TwoView& view, const std::vector<RayPair>& pairs, double tolerance) {
+int parallax_inliers(const TwoView& view, const std::vector<RayPair>& pairs, double tolerance) {
   const Matrix3d rotation = view.T_after_before.rotation.toRotationMatrix();
   int count = 0;
   for (std::size_t i = 0; i < pairs.size(); ++i) {
@@ -143,17 +157,15 @@ int witnesses(const TwoView& view, const std::vector<RayPair>& pairs, double tol
 }  // namespace
 
 TwoView estimate_two_view(const std::vector<RayPair>& pairs, const MotionGuess& guess, double tolerance) {
-  constexpr double kAhead = 45 * kDegree;
-  constexpr double kSameTurn = 1.5 * kDegree;  // Traffic hardly turns against the world.
-  constexpr int kBackwardHandicap = 4;
-  constexpr int kFewestWitnesses = 10;
   TwoView best = sample_motions(pairs, guess, tolerance);
   if (guess.direction_limit < kPi || best.T_after_before.translation.z() < 0) return best;
   // With no prediction to go by, a camera that seems to move backwards is more likely being overtaken.
   TwoView ahead = sample_motions(
-      pairs, {{best.T_after_before.rotation, -Vector3d::UnitZ()}, kSameTurn, kAhead}, tolerance);
-  const int for_ahead = witnesses(ahead, pairs, tolerance);
-  return for_ahead >= kFewestWitnesses && for_ahead * kBackwardHandicap > witnesses(best, pairs, tolerance)
+      pairs, {{best.T_after_before.rotation, -Vector3d::UnitZ()}, kTwoView.same_turn_rad, kTwoView.ahead_rad},
+      tolerance);
+  const int for_ahead = parallax_inliers(ahead, pairs, tolerance);
+  return for_ahead >= kTwoView.fewest_parallax_inliers &&
+                 for_ahead * kTwoView.backward_handicap > parallax_inliers(best, pairs, tolerance)
              ? ahead
              : best;
 }

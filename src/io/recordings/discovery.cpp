@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "io/recordings/kitti.hpp"
+#include "io/recordings/formats.hpp"
 #include "io/recordings/readers.hpp"
 #include "io/support/text.hpp"
 
@@ -40,8 +40,7 @@ std::vector<Path> loose_recordings(const Path& folder, const std::vector<Path>& 
 
 void gather_recordings(const Path& folder, int depth, std::vector<Path>& found) try {
   constexpr int kDeepestFolder = 4;
-  if (is_euroc(folder) || is_sensor_logger(folder) || is_mars_logger(folder) || is_kitti_drive(folder))
-    return found.push_back(folder);
+  if (format_of(folder) != nullptr) return found.push_back(folder);
   const std::vector<Path> entries = entries_of(folder);
   for (const Path& recording : loose_recordings(folder, entries)) found.push_back(recording);
   for (const Path& entry : entries) {

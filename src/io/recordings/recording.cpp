@@ -3,6 +3,7 @@
 #include "core/geometry/units.hpp"
 #include "io/calibration/calibration_yaml.hpp"
 #include "io/recordings/camera_fit.hpp"
+#include "io/recordings/formats.hpp"
 #include "io/recordings/kitti.hpp"
 #include "io/recordings/readers.hpp"
 #include "io/support/text.hpp"
@@ -13,15 +14,18 @@
 namespace wayfix {
 namespace {
 
-constexpr const char* kWhatToGive =
-    "Give a video, a track, an export of Sensor Logger, MARS Logger or GnssLogger, or a folder in the EuRoC "
-    "or KITTI layout";
+std::string what_to_give() {
+  std::string text = "Give one of these";
+  for (const FormatName& format : format_names())
+    text += (text.ends_with("these") ? ": " : ", ") + std::string(format.name);
+  return text;
+}
 
 Recording read_folder(const RecordingRequest& request, int depth);
 
 Recording read_file(RecordingRequest request) {
   const Path file = request.path;
-  if (is_video(file)) return read_video(request);
+  if (const RecordingFormat* format = format_of(file)) return format->read(request);
   if (read_head(file, 2) == "PK") {
     const auto unpacked = std::make_shared<TemporaryFolder>();
     request.path = unpacked->path() / file.filename();
@@ -72,7 +76,7 @@ Recording read_loose_files(RecordingRequest request, int depth) {
     throw InputError(request.path, 0, "there are several recordings here",
                      "Name one of them, or use wayfix batch");
   if (found.size() != 1 || depth == kDeepest)
-    throw InputError(request.path, 0, "there is no recording here", kWhatToGive);
+    throw InputError(request.path, 0, "there is no recording here", what_to_give());
   request.path = found[0];
   Recording recording = &found == &folders ? read_folder(request, depth + 1) : read_file(request);
   if (!videos.empty() && tracks.size() == 1) recording.files["beside"] = tracks[0];
@@ -85,11 +89,11 @@ Recording read_folder(const RecordingRequest& request, int depth) {
   // An odometry given apart may be all there is.
   const bool is_bare =
       !request.odometry_file.empty() || (!request.wants("gnss") && entries_of(folder).empty());
-  Recording recording = kitti                         ? read_kitti(*kitti, request)
-                        : is_sensor_logger(folder)    ? read_sensor_logger(request)
-                        : is_mars_logger(folder)      ? read_mars_logger(request)
-                        : is_euroc(folder) || is_bare ? read_euroc(request)
-                                                      : read_loose_files(request, depth);
+  const RecordingFormat* format = format_of(folder);
+  Recording recording = kitti               ? read_kitti(*kitti, request)
+                        : format != nullptr ? format->read(request)
+                        : is_bare           ? read_euroc(request)
+                                            : read_loose_files(request, depth);
   for (const char* name : {"map.osm.bz2", "map.osm.gz", "map.osm", "map.osm.pbf"}) {
     if (request.wants("map") && std::filesystem::exists(folder / name)) recording.map_file = folder / name;
   }
@@ -185,7 +189,7 @@ void shift_video(Recording& recording, std::int64_t by_ns) {
 
 Recording read_recording(const RecordingRequest& request) {
   if (!std::filesystem::exists(request.path))
-    throw InputError(request.path, 0, "there is no such file or folder", kWhatToGive);
+    throw InputError(request.path, 0, "there is no such file or folder", what_to_give());
   RecordingRequest own = request;
   if (!request.gnss_file.empty()) own.without.insert("gnss");
   Recording recording = read_with_or_without_cameras(own);

@@ -114,12 +114,12 @@ void check_cameras(const Recording& recording, Mistakes& mistakes) {
 // Swapping mirrors a track about the diagonal, so it runs at 90 degrees less the bearings that its fixes
 // state.
 bool bearings_are_mirrored(const std::vector<GnssFix>& fixes, const std::vector<GnssFix>& swapped) {
-  constexpr double kMovingMs = 3;
+  constexpr double kMovingMps = 3;
   constexpr double kAlongCosine = 0.95;
   const auto agreeing = [](const std::vector<GnssFix>& track) {
     std::size_t count = 0;
     for (std::size_t i = 1; i < track.size(); ++i) {
-      if (!track[i].bearing_deg || track[i].speed_m_s.value_or(0) < kMovingMs) continue;
+      if (!track[i].bearing_deg || track[i].speed_m_s.value_or(0) < kMovingMps) continue;
       const Vector2d step = enu_offset(track[i - 1].position, track[i].position).head<2>().normalized();
       count += step.dot(unit_at(kPi / 2 - track[i].bearing_deg.value_or(0) * kDegree)) > kAlongCosine ? 1 : 0;
     }

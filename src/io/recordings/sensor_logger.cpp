@@ -73,12 +73,12 @@ void read_logged_imu(const Path& folder, Recording& recording) {
 // The app logs a fix again whenever the system hands it out again.
 void drop_repeated_fixes(Recording& recording) {
   constexpr double kSameFixS = 0.5;
-  constexpr double kMovingMs = 1;
+  constexpr double kMovingMps = 1;
   std::vector<GnssFix>& fixes = recording.gnss;
   const auto end = std::unique(fixes.begin(), fixes.end(), [](const GnssFix& a, const GnssFix& b) {
     return a.position.latitude_deg == b.position.latitude_deg &&
            a.position.longitude_deg == b.position.longitude_deg &&
-           (to_seconds(b.timestamp_ns - a.timestamp_ns) < kSameFixS || b.speed_m_s.value_or(0) > kMovingMs);
+           (to_seconds(b.timestamp_ns - a.timestamp_ns) < kSameFixS || b.speed_m_s.value_or(0) > kMovingMps);
   });
   recording.warnings.note_count(recording.files["gnss"], fixes.end() - end, "repeated fixes were left out");
   fixes.erase(end, fixes.end());

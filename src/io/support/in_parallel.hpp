@@ -18,7 +18,7 @@ inline void in_parallel(std::size_t count, int threads, const std::function<void
   for (std::size_t i = 1; i < std::min<std::size_t>(threads, count); ++i)
     helpers.push_back(std::async(std::launch::async, serve));
   serve();
-  for (std::future<void>& helper : helpers) helper.get();
+  for (std::future<void>& worker : helpers) worker.get();
 }
 
 }  // namespace wayfix

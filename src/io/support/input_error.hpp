@@ -5,18 +5,11 @@
 #include <string>
 #include <vector>
 
+#include "wayfix/input_error.hpp"
+
 namespace wayfix {
 
 using Path = std::filesystem::path;
-
-/// Input that cannot be used. The message has the file, the line, the cause and what to do.
-class InputError : public std::runtime_error {
- public:
-  /// `line` is 0 where there is none.
-  InputError(const Path& file, std::size_t line, const std::string& cause, const std::string& remedy)
-      : std::runtime_error(file.string() + (line > 0 ? ":" + std::to_string(line) : "") + ": " + cause +
-                           ". " + remedy + ".") {}
-};
 
 /// What was wrong and could be worked around, in words for the user.
 struct Warnings : std::vector<std::string> {

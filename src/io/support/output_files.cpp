@@ -49,7 +49,7 @@ void write_file(const Path& file, std::string_view content) {
 
 OutputFiles::OutputFiles(Path folder) : folder_(std::move(folder)) {
   std::error_code error;
-  std::filesystem::create_directories(folder_, error);
+  has_made_folder_ = std::filesystem::create_directories(folder_, error);
   remove_abandoned(folder_);
   std::string pattern = (folder_ / ".wayfix-XXXXXX").string();
   if (!error && mkdtemp(pattern.data()) == nullptr) error.assign(errno, std::generic_category());
@@ -63,6 +63,7 @@ OutputFiles::~OutputFiles() {
   std::error_code ignored;
   std::filesystem::remove_all(staging_, ignored);
   close(lock_);
+  if (has_made_folder_) std::filesystem::remove(folder_, ignored);  // Only if nothing was committed.
 }
 
 Path OutputFiles::stage(const Path& name) {

@@ -30,6 +30,7 @@ class OutputFiles {
 
  private:
   Path folder_;
+  bool has_made_folder_ = false;
   Path staging_;
   /// Locked while this object lives, which tells its folder from one that a killed run left.
   int lock_ = -1;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <stdexcept>
 
 namespace wayfix {
 namespace {
@@ -83,6 +84,7 @@ Drive::Drive(const Route& route)
     if (step > kTrembleM) last = route.points[i];
     for (int k = 0; k < 3; ++k) axes[k].push_back(last[k]);
   }
+  if (driven.back() < kStepM) throw std::invalid_argument("a simulated vehicle must move");
   driven_ = Spline(evenly(route.times_s, driven, kStepS), kStepS, 0.35);
   east_ = Spline(evenly(driven, axes[0], kStepM), kStepM, 1.5);
   north_ = Spline(evenly(driven, axes[1], kStepM), kStepM, 1.5);

@@ -119,16 +119,16 @@ std::vector<Vector2d> lane_through(const std::vector<Vector2d>& corners) {
 
 // The speed that bends allow at each point, with room to brake for them.
 std::vector<double> speed_limits(const std::vector<Vector2d>& lane, double cruise_m_s, std::size_t stop) {
-  constexpr double kCorneringMs2 = 2;
-  constexpr double kBrakingMs2 = 1.6;
+  constexpr double kCorneringMps2 = 2;
+  constexpr double kBrakingMps2 = 1.6;
   std::vector<double> limits(lane.size(), cruise_m_s);
   for (std::size_t i = lane.size() - 5; i >= 4; --i) {
     const double curvature =
         std::abs(wrap_angle(angle_of(lane[i + 4] - lane[i]) - angle_of(lane[i] - lane[i - 4]))) /
         (4 * kPathStepM);
     limits[i] = i == stop ? 0
-                          : std::min({cruise_m_s, std::sqrt(kCorneringMs2 / (curvature + 1e-9)),
-                                      std::sqrt(square(limits[i + 1]) + 2 * kBrakingMs2 * kPathStepM)});
+                          : std::min({cruise_m_s, std::sqrt(kCorneringMps2 / (curvature + 1e-9)),
+                                      std::sqrt(square(limits[i + 1]) + 2 * kBrakingMps2 * kPathStepM)});
   }
   std::fill_n(limits.begin(), 4, limits[4]);
   return limits;
@@ -138,7 +138,7 @@ std::vector<double> speed_limits(const std::vector<Vector2d>& lane, double cruis
 
 Route town_route(Scene scene, double duration_s, std::uint64_t seed) {
   constexpr double kStepS = 0.1;
-  constexpr double kPullingAwayMs2 = 1.4;
+  constexpr double kPullingAwayMps2 = 1.4;
   if (scene == Scene::kPavement) return worn_road_route(duration_s, seed);
   if (scene == Scene::kMotorway) return motorway_route(duration_s, seed);
   Random random(seed, 2);
@@ -158,7 +158,8 @@ Route town_route(Scene scene, double duration_s, std::uint64_t seed) {
   }
   route.is_loop = scene == Scene::kLoop;
   double wait_s = scene == Scene::kRedLight ? 122 : 4;
-  const bool starts_standing = random.below(4) == 0;
+  // The street is laid along the path driven, so a drive must not stand throughout.
+  const bool starts_standing = random.below(4) == 0 && duration_s >= 5;
   double speed = starts_standing ? 0 : std::min(random.uniform(2, 18), limits[0]);
   double at = 0;
   for (int i = 0; i * kStepS <= duration_s; ++i) {
@@ -169,7 +170,7 @@ Route town_route(Scene scene, double duration_s, std::uint64_t seed) {
                               3 * std::sin(point.x() / 140) + 2 * std::sin(point.y() / 110));
     const bool waits =
         (stop > 0 && index + 1 >= stop && (wait_s -= kStepS) > 0) || (starts_standing && i * kStepS < 3);
-    speed = waits ? 0 : std::min(speed + kPullingAwayMs2 * kStepS, std::max(limits[index], 1.0));
+    speed = waits ? 0 : std::min(speed + kPullingAwayMps2 * kStepS, std::max(limits[index], 1.0));
     at += speed * kStepS / kPathStepM;
   }
   return route;

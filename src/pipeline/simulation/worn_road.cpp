@@ -25,7 +25,7 @@ double pothole_drop(const WornRoad::Pothole& hole, const Vector2d& at) {
 
 Route worn_road_route(double duration_s, std::uint64_t seed) {
   constexpr double kStepS = 0.1;
-  constexpr double kSpeedMs = 5;
+  constexpr double kSpeedMps = 5;
   constexpr double kSlope = 0.05;
   const Vector2d heading = unit_at(Random(seed, 2).uniform(-kPi, kPi));
   Route route{{45, -30, 50}, 1'700'000'000'000'000'000};
@@ -35,7 +35,7 @@ Route worn_road_route(double duration_s, std::uint64_t seed) {
   for (int i = 0; i * kStepS <= duration_s; ++i) {
     route.times_s.push_back(i * kStepS);
     route.points.emplace_back(heading.x() * along_m, heading.y() * along_m, up_m);
-    const double step_m = std::min(kSpeedMs, 1 + 2 * i * kStepS) * kStepS;
+    const double step_m = std::min(kSpeedMps, 1 + 2 * i * kStepS) * kStepS;
     along_m += step_m;
     up_m += step_m * kSlope * smooth_step(90, 115, along_m);
   }

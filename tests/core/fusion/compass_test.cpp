@@ -37,9 +37,9 @@ TEST(Compass, LearnsHardIronRejectsDisturbancesAndVotesWithinBounds) {
   EXPECT_EQ(compass.vote(yaw_rotation(kPi) * attitude), -2);
 }
 
-TEST(Blender, GlidesOverACorrectionAndWidensTheRadiusMeanwhile) {
+TEST(CorrectionSmoother, GlidesOverACorrectionAndWidensTheRadiusMeanwhile) {
   const Geodetic start{48, 8, 0};
-  Blender blender;
+  CorrectionSmoother blender;
   double before_m = 0;
   for (std::int64_t i = 0; i < 60; ++i) {
     const Estimate shown = blender.blend(

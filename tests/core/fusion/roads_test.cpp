@@ -77,7 +77,7 @@ std::optional<std::int64_t> way_taken(const std::vector<Road>& roads, double nor
   belief.covariance(Slot::kLane, Slot::kLane) = 1;
   const RoadNetwork network = network_of(roads);
   for (int i = 0; i < 12; ++i) {
-    match_roads(hypotheses, Step(), network, kRoadMatchEveryM, 0);
+    match_roads(hypotheses, Step(), network, {});
     prune(hypotheses, 20);
   }
   return hypotheses.front()->road ? std::optional(hypotheses.front()->road.value().way_id) : std::nullopt;

@@ -46,13 +46,48 @@ TEST(CApi, FollowsADriveOnARoad) {
                 .head<2>()
                 .norm(),
             1.5);
-  EXPECT_NEAR(last.velocity_enu_m_s[1], circle::kSpeedMs * std::sin(2.0), 0.5);
+  EXPECT_NEAR(last.velocity_enu_m_s[1], circle::kSpeedMps * std::sin(2.0), 0.5);
 }
+
+TEST(CApi, ARoadThatIsAddedOnTheWayGivesItsNameAndItsLane) {
+  const Handle handle(wayfix_new(), wayfix_free);
+  ASSERT_EQ(wayfix_start(handle.get(), 0), WAYFIX_OK);
+  std::string name;
+  while (name.size() < 140) name += "ß";
+  const std::array<std::int64_t, 2> ids{1, 2};
+  const std::array degrees{47.99, 11.0, 48.01, 11.0};
+  for (int second = 0; second < 20; ++second) {
+    if (second == 5)
+      wayfix_add_way(handle.get(), 7, ("highway=primary\noneway=yes\nlanes=1\nname=" + name).c_str(), 2,
+                     ids.data(), degrees.data());
+    wayfix_push_gnss(handle.get(), second * 1'000'000'000LL, 48 + second * 1e-4, 11, 500, 3, 11.1, 0);
+  }
+  EXPECT_EQ(wayfix_push_speed(handle.get(), 15'000'000'000, 11), WAYFIX_REFUSED);
+  EXPECT_EQ(wayfix_refusal(), WAYFIX_TOO_OLD);
+  EXPECT_NE(std::string(wayfix_refusal_text()).find("too old"), std::string::npos);
+  wayfix_finish(handle.get());
+  wayfix_estimate now{};
+  wayfix_details details{};
+  ASSERT_EQ(wayfix_latest_details(handle.get(), &now, &details), 1);
+  EXPECT_EQ(details.road_name, name.substr(0, 126));
+  EXPECT_EQ(std::pair(details.lane, details.lanes), (std::pair<std::int64_t, std::int64_t>(1, 1)));
+  EXPECT_NEAR(std::remainder(details.heading_deg, 360), 0, 3);
+  EXPECT_NEAR(details.covariance_m2[3], square(details.sigma_along_m), 0.05);
+  wayfix_counts counts{};
+  wayfix_get_counts(handle.get(), &counts);
+  EXPECT_EQ(std::pair(counts.used_samples, counts.late_samples),
+            (std::pair<std::int64_t, std::int64_t>(20, 1)));
+  EXPECT_GE(std::string(wayfix_version()), "0.1.0");
+}
+
+// The phone app reads these structs by their offsets.
+static_assert(sizeof(wayfix_estimate) == 8 * 14 && sizeof(wayfix_details) == 8 * 26 &&
+              sizeof(wayfix_line) == 4 * 35);
 
 TEST(CApi, AStereoRigMeasuresItsSpeedAlongAWall) {
   constexpr double kFocalPx = 200;
   constexpr double kWallM = 5;
-  constexpr double kSpeedMs = 2;
+  constexpr double kSpeedMps = 2;
   const Handle handle(wayfix_new(), wayfix_free);
   const std::array<double, 5> no_distortion{};
   const std::array<double, 12> baseline{1, 0, 0, -0.3, 0, 1, 0, 0, 0, 0, 1, 0};
@@ -65,7 +100,7 @@ TEST(CApi, AStereoRigMeasuresItsSpeedAlongAWall) {
     return wall.pixels.data() + std::lround(x_m * kFocalPx / kWallM);
   };
   for (int i = 0; i < 15; ++i) {
-    const double x_m = kSpeedMs * i / 10;
+    const double x_m = kSpeedMps * i / 10;
     ASSERT_EQ(
         wayfix_push_frame(handle.get(), i * 100'000'000LL, seen_from(x_m), seen_from(x_m + 0.3), wall.width),
         WAYFIX_OK);
@@ -73,9 +108,13 @@ TEST(CApi, AStereoRigMeasuresItsSpeedAlongAWall) {
   wayfix_estimate now{};
   ASSERT_EQ(wayfix_latest(handle.get(), &now), 1);
   EXPECT_TRUE(std::isnan(now.latitude_deg));
-  EXPECT_NEAR(Vector3d(now.velocity_enu_m_s).norm(), kSpeedMs, 0.1);
+  EXPECT_NEAR(Vector3d(now.velocity_enu_m_s).norm(), kSpeedMps, 0.1);
   std::array<float, 30> triples{};
   EXPECT_EQ(wayfix_features(handle.get(), triples.data(), 10), 10);
+  wayfix_calibration calibration{};
+  ASSERT_EQ(wayfix_get_calibration(handle.get(), &calibration), WAYFIX_OK);
+  EXPECT_EQ(calibration.fx, kFocalPx);
+  EXPECT_TRUE(std::isnan(calibration.cam0_from_imu[0]));
 }
 
 TEST(CApi, MistakesAreNamedAndThrowNothing) {

@@ -108,7 +108,8 @@ TEST(Live, OverloadDropsTheOldestFramesAndNoImuSample) {
     push_step(live, i);
     EXPECT_TRUE(live.push(FrameSample{i * circle::kImuStepNs, {pixels.data(), 64, 64, 64}}));
   }
-  EXPECT_EQ(live.counts().dropped_frames, 92);
+  // Eight wait for the worker, and the five of the last 50 ms to be sorted.
+  EXPECT_EQ(live.counts().dropped_frames, 100 - 8 - 5);
   // More than the queue holds, so this must wait for the worker.
   auto flood = std::async(std::launch::async, [&] {
     for (int k = 0; k < 21'000; ++k) live.push(circle::imu_at(6'000'000'000 + k * 1000));
@@ -116,9 +117,23 @@ TEST(Live, OverloadDropsTheOldestFramesAndNoImuSample) {
   EXPECT_EQ(flood.wait_for(std::chrono::milliseconds(200)), std::future_status::timeout);
   roads->go_on.set_value();
   flood.get();
-  EXPECT_EQ(live.finish().counts.frames, 8);
+  EXPECT_EQ(live.finish().counts.frames, 8 + 5);
   EXPECT_EQ(live.tracked().timestamp_ns, 599 * circle::kImuStepNs);
   EXPECT_EQ(live.counts().late_samples, 0);
+}
+
+TEST(Live, OtherCallsDoNotWaitForTheSmoothing) {
+  // A lone fix is matched to no road, so the roads are first asked for in hindsight, for the gap before it.
+  const auto roads = std::make_shared<SlowRoads>();
+  LiveLocalizer live({.roads = roads}, {.own_thread = false});
+  for (const std::int64_t time_ns : {0LL, 20'000'000'000LL})
+    live.push(GnssFix{time_ns, circle::place_at(time_ns)});
+  auto finishing = std::async(std::launch::async, [&] { return live.finish(); });
+  roads->entered.get_future().wait();
+  EXPECT_TRUE(live.latest());
+  EXPECT_EQ(live.offer(circle::imu_at(0)), Refusal::kFinished);
+  roads->go_on.set_value();
+  EXPECT_FALSE(finishing.get().smoothed.empty());
 }
 
 TEST(Live, RefusesBadSamplesAtOnceAndPassesAFailureOn) {

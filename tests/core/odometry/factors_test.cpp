@@ -19,7 +19,7 @@ WindowState disturbed_window() {
   window.frames[1].road = RoadStride{0.9, 0.03};
   window.frames[1].on_wheels = true;
   window.frames[1].normals = RoadNormals{Vector3d(0.02, 0, 1).normalized(), Vector3d::UnitZ()};
-  window.frames[1].speed = SpeedReading{9, 0.2, true};
+  window.frames[1].speed = SpeedReading{9, 0.2};
   window.frames[2].imu.measured = false;
   return stepped(window, step);
 }
@@ -64,7 +64,7 @@ TEST(WindowFactors, VisualGradientMatchesDifferences) {
   landmarks.reserve(window.landmarks.size());
   for (auto& [id, landmark] : window.landmarks) landmarks.push_back(&landmark);
   NormalEquations equations(window.size());
-  Helper alone(false);
+  WorkerThread alone(false);
   VisualSystem(window, landmarks, 1e30, alone, [] {}).add_to(equations);
   for (int slot = 0; slot < window.size(); ++slot) {
     const Eigen::VectorXd nudge = Eigen::VectorXd::Unit(window.size(), slot) * kNudge / 100;

@@ -1,7 +1,7 @@
 #include <gtest/gtest.h>
 
 #include "core/geometry/camera_model.hpp"
-#include "core/odometry/imu_link.hpp"
+#include "core/odometry/imu_rigidity.hpp"
 #include "core/odometry/rig_knowledge.hpp"
 #include "core/odometry/speed_filter.hpp"
 #include "support/properties.hpp"
@@ -45,14 +45,15 @@ TEST(Lens, TheSavedPolynomialPutsEachRayWhereTheWindowDoes) {
 }
 
 // The camera sees `share` of the body's shaking, 120 ms before the gyro does.
-ImuLink::Verdict verdict_on(double share, const Quaterniond& R_stated_true, double shaking_rad_s = 0.02) {
+ImuRigidityCheck::Verdict verdict_on(double share, const Quaterniond& R_stated_true,
+                                     double shaking_rad_s = 0.02) {
   const auto rate_at = [&](double time_s) -> Vector3d {
     return shaking_rad_s * Vector3d(std::sin(9 * time_s) + std::sin(5.3 * time_s), 0.3 * std::sin(7 * time_s),
                                     0.5 * std::sin(11 * time_s));
   };
   ImuBuffer imu({});
-  ImuLink link;
-  ImuLink::Verdict last = ImuLink::Verdict::kUnknown;
+  ImuRigidityCheck link;
+  ImuRigidityCheck::Verdict last = ImuRigidityCheck::Verdict::kUnknown;
   for (std::int64_t tick = 0; tick < 500; ++tick) {
     const std::int64_t now_ns = tick * 10'000'000;
     imu.add({now_ns, rate_at(to_seconds(now_ns) - 0.12) + Vector3d(0.01, 0.02, 0), {0, 0, kGravity}});
@@ -60,18 +61,18 @@ ImuLink::Verdict verdict_on(double share, const Quaterniond& R_stated_true, doub
     link.add(now_ns - 50'000'000, now_ns,
              share * 0.05 * rate_at(to_seconds(now_ns) - 0.025) +
                  (1 - share) * 1e-4 * Vector3d::Constant(std::sin(to_seconds(now_ns) * 17)));
-    if (const ImuLink::Verdict verdict = link.judge(imu, now_ns, R_stated_true);
-        verdict != ImuLink::Verdict::kUnknown)
+    if (const ImuRigidityCheck::Verdict verdict = link.judge(imu, now_ns, R_stated_true);
+        verdict != ImuRigidityCheck::Verdict::kUnknown)
       last = verdict;
   }
   return last;
 }
 
-TEST(ImuLink, TellsARigidPictureFromATurnedAndAStabilisedOne) {
-  EXPECT_EQ(verdict_on(1, Quaterniond::Identity()), ImuLink::Verdict::kRigid);
-  EXPECT_EQ(verdict_on(1, yaw_rotation(kPi / 2)), ImuLink::Verdict::kTurned);
-  EXPECT_EQ(verdict_on(0.1, Quaterniond::Identity()), ImuLink::Verdict::kStabilised);
-  EXPECT_EQ(verdict_on(0.1, Quaterniond::Identity(), 0.001), ImuLink::Verdict::kUnknown);
+TEST(ImuRigidityCheck, TellsARigidPictureFromATurnedAndAStabilisedOne) {
+  EXPECT_EQ(verdict_on(1, Quaterniond::Identity()), ImuRigidityCheck::Verdict::kRigid);
+  EXPECT_EQ(verdict_on(1, yaw_rotation(kPi / 2)), ImuRigidityCheck::Verdict::kTurned);
+  EXPECT_EQ(verdict_on(0.1, Quaterniond::Identity()), ImuRigidityCheck::Verdict::kStabilised);
+  EXPECT_EQ(verdict_on(0.1, Quaterniond::Identity(), 0.001), ImuRigidityCheck::Verdict::kUnknown);
 }
 
 }  // namespace

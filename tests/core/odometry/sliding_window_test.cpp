@@ -28,8 +28,8 @@ SlidingWindow window_of(const WindowState& scene) {
 }
 
 void solve(SlidingWindow& window, int steps) {
-  Helper helper(false);
-  for (int i = 0; i < steps; ++i) window.solve(1, helper);
+  WorkerThread worker(false);
+  for (int i = 0; i < steps; ++i) window.solve(1, worker);
 }
 
 #ifndef WAYFIX_CROSS_TESTS

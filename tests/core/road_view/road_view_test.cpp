@@ -12,19 +12,28 @@ constexpr double kHeightM = 1.3;
 constexpr double kLaneM = 3.6;
 constexpr int kBonnetRow = 200;
 
-// Bare asphalt between a solid line and a dashed one, above a bonnet with a pattern of its own.
-double grey_of_road(double right_m, double ahead_m, double pixel_m) {
+// Bare asphalt between a solid line and a dashed one, with another lane to its right, above a bonnet with a
+// pattern of its own.
+double grey_of_road(double right_m, double ahead_m, double pixel_m, bool has_clutter) {
   const auto paint = [&](double at_m) {
     return std::clamp(0.5 + (0.08 - std::abs(right_m - at_m)) / pixel_m, 0.0, 1.0);
   };
   const double dash = std::clamp(0.5 + (2 - std::abs(std::fmod(ahead_m, 9) - 4.5)) / 0.3, 0.0, 1.0);
-  return 80 + 100 * (paint(-1.5) + dash * paint(kLaneM - 1.5));
+  // In the lane's middle are a tar seam and, now and then, an arrow.
+  const double arrow = std::abs(std::fmod(ahead_m, 45) - 35) < 2.5 ? paint(0.3) : 0;
+  return 80 + 100 * (paint(-1.5) + dash * paint(kLaneM - 1.5) + paint(2 * kLaneM - 1.5) +
+                     (has_clutter ? arrow - 0.5 * paint(-0.5) : 0));
 }
 
 struct Windscreen {
   Camera camera = camera_from_view(320, 240, 60);
   Quaterniond R_road_cam = exp_rotation({-0.06, 0.04, 0});
   bool has_paint = true;
+  bool has_clutter = false;
+  /// Of the path, to the right, and the distance to the right so far.
+  double slope = 0;
+  double right_m = 0;
+  std::vector<OwnLane::Side> crossings;
   FeatureTracker tracker{camera};
   RoadView view;
 
@@ -35,10 +44,10 @@ struct Windscreen {
       for (int x = 0; x < camera.width; ++x) {
         const Vector3d ray = rotation * Vector3d((x - camera.cx) / camera.fx, (y - camera.cy) / camera.fy, 1);
         const double range_m = kHeightM / ray.y();
-        const double road =
-            ray.y() > 0.01 && has_paint
-                ? grey_of_road(range_m * ray.x(), driven_m + range_m * ray.z(), range_m / camera.fx)
-                : 80;
+        const double road = ray.y() > 0.01 && has_paint
+                                ? grey_of_road(right_m + range_m * (ray.x() + slope * ray.z()),
+                                               driven_m + range_m * ray.z(), range_m / camera.fx, has_clutter)
+                                : 80;
         pixels.push_back(static_cast<std::uint8_t>(y >= kBonnetRow ? 40 + 30 * (y / 4 % 2) : road));
       }
     }
@@ -53,6 +62,8 @@ struct Windscreen {
     for (int frame = 0; frame < duration_s * rate_hz; ++frame) {
       tracker.follow(picture(speed_m_s * frame / rate_hz), Pose(), std::nullopt);
       view.look(tracker, 1 / rate_hz, Vector3d::UnitY());
+      right_m += slope * speed_m_s / rate_hz;
+      if (const auto& side = view.crossed()) crossings.push_back(*side);
       if (const auto& speed = view.speed(); speed && frame >= (duration_s - 1) * rate_hz)
         speeds.push_back(speed->heights_per_s * kHeightM);
     }
@@ -69,7 +80,7 @@ TEST(RoadView, FindsTheRoadItsLaneAndItsSpeedFromDashesAlone) {
     ASSERT_GT(static_cast<double>(speeds.size()), 0.7 * rate_hz);
     EXPECT_NEAR(median(speeds) / speed_m_s, 1, 0.05);
     EXPECT_LT((screen.R_road_cam * screen.view.ahead().value()).head<2>().norm(), 0.2 * kDegree);
-    EXPECT_NEAR(screen.view.lines().lane_width().value() * kHeightM, kLaneM, 0.1);
+    EXPECT_NEAR(screen.view.lane().width().value() * kHeightM, kLaneM, 0.1);
   }
 }
 
@@ -80,6 +91,41 @@ TEST(RoadView, GivesNoSpeedWhereNothingMovesOrNothingShows) {
   EXPECT_FALSE(bare.drive(20, 15, 1.5).empty());
   bare.has_paint = false;
   EXPECT_TRUE(bare.drive(20, 15, 1.5).empty());
+  EXPECT_TRUE(bare.view.lane().ids().empty());
+}
+
+TEST(RoadView, TellsTheLinesTheirKindsAndACrossingAmongArrowsAndSeams) {
+  Windscreen screen;
+  screen.has_clutter = true;
+  const OwnLane& lane = screen.view.lane();
+  const auto expect_line = [](const OwnLane::Line& line, double right_m, bool is_solid) {
+    EXPECT_NEAR(line.value().place * kHeightM, right_m, 0.12);
+    EXPECT_EQ(line.value().pattern.is_solid(), is_solid);
+  };
+  screen.drive(18, 15, 5);
+  expect_line(lane.line(OwnLane::kLeft), -1.5, true);
+  expect_line(lane.line(OwnLane::kRight), kLaneM - 1.5, false);
+  expect_line(lane.next_line(OwnLane::kRight), 2 * kLaneM - 1.5, true);
+  EXPECT_FALSE(lane.next_line(OwnLane::kLeft));
+  EXPECT_TRUE(screen.crossings.empty());
+
+  screen.slope = kLaneM / 90;
+  screen.drive(18, 15, 5);
+  screen.slope = 0;
+  screen.drive(18, 15, 2);
+  EXPECT_EQ(screen.crossings, std::vector{OwnLane::kRight});
+  expect_line(lane.line(OwnLane::kLeft), -1.5, false);
+  expect_line(lane.line(OwnLane::kRight), kLaneM - 1.5, true);
+}
+
+TEST(RoadShape, StraighteningUndoesAnyShape) {
+  for_all([] {
+    const RoadShape shape{any_vector(1.5).cwiseProduct(usual_shape_sigmas())};
+    const double place = any_number(-4, 4);
+    const double ahead = any_number(2, 16);
+    const PaintMark mark{static_cast<float>(shape.right(place, ahead)), static_cast<float>(ahead)};
+    return std::abs(shape.straighten(mark).first - place) < 1e-4;
+  });
 }
 
 TEST(FrameTurn, FindsAnyTurnAmongDepthsAndTraffic) {

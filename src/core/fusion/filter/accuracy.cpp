@@ -25,6 +25,7 @@ Estimate estimate_of(std::int64_t timestamp_ns, const NavState& state, const Acc
   const Matrix2d& covariance = accuracy.position_covariance;
   Estimate estimate{timestamp_ns,          state.position, state.R_enu_body,   state.velocity().norm(),
                     radius_95(covariance), std::nullopt,   Status::kSearching, state.velocity()};
+  estimate.covariance_m2 = covariance;
   if (!(accuracy.yaw_variance < square(kStatusLimits.known_heading_rad))) return estimate;
   const Vector2d ahead = state.forward().head<2>().normalized();
   const auto sigma_on = [&](const Vector2d& axis) {
@@ -42,6 +43,7 @@ void widen(Estimate& estimate, double radius_95_m) {
   for (std::optional<double>* sigma : {&estimate.sigma_along_m, &estimate.sigma_across_m}) {
     if (*sigma) *sigma = std::sqrt(square(sigma->value()) + added);
   }
+  if (estimate.covariance_m2) estimate.covariance_m2->diagonal().array() += added;
   estimate.radius_95_m = radius_95_m;
 }
 

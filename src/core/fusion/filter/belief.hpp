@@ -67,6 +67,7 @@ struct Innovation {
 
 /// A Gaussian over one node, given all edges up to it: what is left when the chain of nodes before it
 /// has been eliminated. The mean is `state.plus(shift)`, and edges are linearised at `state`.
+/// It is an error-state extended Kalman filter (Sola, 2017): P = F P F' + Q, and K = P H' / (H P H' + R).
 struct Belief {
   NavState state;
   StateVector shift = StateVector::Zero();

@@ -3,7 +3,7 @@
 #include <deque>
 
 #include "core/fusion/filter/state.hpp"
-#include "core/fusion/gnss/error_watch.hpp"
+#include "core/fusion/gnss/fix_error.hpp"
 #include "core/fusion/gnss/velocity_check.hpp"
 
 namespace wayfix {
@@ -32,7 +32,7 @@ class Receiver {
   /// The mean speed over the last stretch of road.
   double pace_m_s_ = 0;
   VelocityCheck velocity_;
-  ErrorWatch errors_;
+  FixErrorEstimator errors_;
 };
 
 /// Whether a fix is from the code alone, and so has the errors of reflections.

@@ -8,7 +8,7 @@
 namespace wayfix {
 namespace {
 
-struct LaneWitnessParameters {
+struct LaneEvidenceBufferParameters {
   /// A sighting, and a fix, says nothing of the lane after this time.
   double sighting_s = 0.6;
   double fix_s = 5;
@@ -25,12 +25,12 @@ struct LaneWitnessParameters {
   /// Of a pose fix, over that of its map.
   double pose_fix_sigma_m = 0.5;
 };
-constexpr LaneWitnessParameters kLaneWitness;
+constexpr LaneEvidenceBufferParameters kLaneEvidenceBuffer;
 
 }  // namespace
 
-void LaneWitness::follow(const Step& step, const Hypothesis& best, double turn_rad) {
-  const LaneWitnessParameters& model = kLaneWitness;
+void LaneEvidenceBuffer::follow(const Step& step, const Hypothesis& best, double turn_rad) {
+  const LaneEvidenceBufferParameters& model = kLaneEvidenceBuffer;
   const double dt = step.duration_s;
   unsighted_s_ = step.lane ? 0 : unsighted_s_ + dt;
   if (step.lane) evidence_.sighting.append(*step.lane);
@@ -62,8 +62,8 @@ void LaneWitness::follow(const Step& step, const Hypothesis& best, double turn_r
   if (painted_s_ < model.swerve_s && uncrossed_s_ > model.swerve_s) evidence_.swerves += swerve;
 }
 
-LaneEvidence LaneWitness::take(double driven_m) {
-  const LaneWitnessParameters& model = kLaneWitness;
+LaneEvidence LaneEvidenceBuffer::take(double driven_m) {
+  const LaneEvidenceBufferParameters& model = kLaneEvidenceBuffer;
   LaneEvidence taken = evidence_;
   evidence_.sighting.crossed = evidence_.swerves = 0;
   if (taken.sighting.crossed != 0) familiar_ = {};
@@ -85,7 +85,8 @@ LaneEvidence LaneWitness::take(double driven_m) {
 
 float fixes_left_of(const RoadSegment& segment, const Hypothesis& hypothesis, const LaneEvidence& evidence) {
   const NavState& state = hypothesis.belief.state;
-  const bool is_corrected = evidence.has_pose_fixes || hypothesis.lane.held_m > kLaneWitness.measured_after_m;
+  const bool is_corrected =
+      evidence.has_pose_fixes || hypothesis.lane.held_m > kLaneEvidenceBuffer.measured_after_m;
   const Vector2d error =
       state.values.segment<2>(Slot::kGnssBias) + state.values.segment<2>(Slot::kGnssWander);
   return static_cast<float>(segment.locate(state.position).y() +

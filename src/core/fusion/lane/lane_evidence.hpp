@@ -6,7 +6,7 @@
 namespace wayfix {
 
 /// Gathers, from one map edge to the next, the evidence of the lane that all hypotheses share.
-class LaneWitness {
+class LaneEvidenceBuffer {
  public:
   /// `turn_rad` is the step's, as the best hypothesis has it.
   void follow(const Step& step, const Hypothesis& best, double turn_rad);

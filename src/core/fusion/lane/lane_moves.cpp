@@ -162,7 +162,9 @@ struct ChangeStage {
     flow(from, 1 - holds);
     const LaneState to{from.left_hand, from.count, from.lane + step};
     const LaneState widened{from.left_hand, from.count + 1, step < 0 ? 1 : from.count + 1};
-    if (may_be_in(to, way)) flow(to, holds * (to.is_oncoming() ? kLaneMoves.unknown_lane : 1));
+    // With one lane each way, the oncoming one is the only place to overtake.
+    if (may_be_in(to, way))
+      flow(to, holds * (to.is_oncoming() && from.count > 1 ? kLaneMoves.unknown_lane : 1));
     if (to.is_oncoming() && !from.is_oncoming() && widened.is_possible())
       flow(widened, holds * kLaneMoves.unknown_lane / 2);
   }

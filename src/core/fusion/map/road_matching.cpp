@@ -29,6 +29,9 @@ struct RoadMatchParameters {
   /// The most by which the lane counts against a road, and for it, beside the best hypothesis's road.
   double worst_lane = -4;
   double best_lane = 1;
+  /// Off the map for this far, the vehicle is on a road that the map lacks, and not merely starting with poor
+  /// fixes.
+  double unmapped_after_m = 100;
 
   /// With a larger position sigma the nearest road is a matter of chance.
   double matchable_sigma_m = 60;
@@ -162,13 +165,20 @@ void match_roads(Hypotheses& hypotheses, const Step& step, const RoadNetwork& ne
                                     std::clamp(stretch.seen_over_stated - 1, 0.0, 1.0));
   // The lane only tells roads apart. Off the map it is taken to fit as well as on the likeliest one.
   std::optional<double> usual_lane;
+  // While the likeliest answer is that the map lacks this road, its paint must not draw the vehicle onto
+  // another.
+  std::optional<LaneEvidence> evidence = stretch.lane;
+  if (evidence && hypotheses.front()->off_road_m > kRoadMatch.unmapped_after_m) {
+    evidence->sighting = {};
+    evidence->looks = {};
+  }
   Hypotheses children;
   for (auto& parent : hypotheses) {
     if (parent->belief.position_sigma() < kRoadMatch.matchable_sigma_m) {
       for (Candidate& candidate : candidates_for(*parent, network, stretch)) {
         Hypothesis& child = *children.emplace_back(std::make_unique<Hypothesis>(*parent));
-        if (stretch.lane) {
-          const double lane = follow_lane_onto(child, candidate.match, *stretch.lane);
+        if (evidence) {
+          const double lane = follow_lane_onto(child, candidate.match, *evidence);
           usual_lane = usual_lane.value_or(lane);
           child.log_weight += std::clamp(lane - *usual_lane, kRoadMatch.worst_lane, kRoadMatch.best_lane);
         }

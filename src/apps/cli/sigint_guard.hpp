@@ -1,0 +1,21 @@
+#pragma once
+
+#include <csignal>
+
+namespace wayfix {
+
+/// While one lives, a first Ctrl-C only sets a flag, so that the work can end in order. A second one kills.
+class SigintGuard {
+ public:
+  SigintGuard();
+  ~SigintGuard();
+  SigintGuard(const SigintGuard&) = delete;
+  SigintGuard& operator=(const SigintGuard&) = delete;
+
+  static bool was_interrupted();
+
+ private:
+  struct sigaction before_ {};
+};
+
+}  // namespace wayfix

@@ -1,0 +1,253 @@
+#include "core/localizer/pipeline.hpp"
+
+#include <utility>
+
+#include "core/localizer/validation.hpp"
+
+namespace wayfix {
+namespace {
+
+struct PipelineParameters {
+  /// Ten estimates a second are what a map on a screen needs.
+  std::int64_t tick_ns = 100'000'000;
+  /// When frames or poses stop for this long, the other sensors carry the position on.
+  std::int64_t patience_ns = 1'500'000'000;
+  /// After this long without a frame the fusion takes the IMU and the wheels over from the cameras' window,
+  /// which has no fixes to learn their errors from.
+  std::int64_t frameless_ns = 3'000'000'000;
+  /// A gap in a plain track was driven, and gets estimates along the map's roads, if the vehicle got on at
+  /// more than a walking pace and it is no longer than the longest road tunnel takes.
+  double driven_gap_m_s = 1.5;
+  std::int64_t longest_driven_gap_ns = 1'800'000'000'000;
+  /// Wheel speeds come rounded, and a little late.
+  double wheel_sigma_m_s = 0.15;
+};
+constexpr PipelineParameters kPipeline;
+
+template <class Sample>
+std::vector<Sample> take_until(std::deque<Sample>& queue, std::int64_t time_ns) {
+  std::vector<Sample> taken;
+  for (; !queue.empty() && queue.front().timestamp_ns <= time_ns; queue.pop_front())
+    taken.push_back(queue.front());
+  return taken;
+}
+
+// Puts each step of a path into metres.
+void rescale(std::vector<PoseSample>& poses, const std::vector<double>& scales) {
+  Vector3d before = poses.empty() ? Vector3d::Zero() : poses.front().T_world_body.translation;
+  Vector3d position = Vector3d::Zero();
+  for (std::size_t i = 0; i < poses.size() && i < scales.size(); ++i) {
+    Vector3d& translation = poses[i].T_world_body.translation;
+    position += scales[i] * (translation - std::exchange(before, translation));
+    translation = position;
+  }
+}
+
+void finish_cameras(CameraOdometry& cameras, const SmoothedDrive& drive, Hindsight& result) {
+  result.odometry = cameras.finish();
+  result.calibration =
+      cameras.learnt_calibration({drive.scales.empty() ? 1 : drive.scales.back(), drive.scale_sigma});
+  result.counts = cameras.counts();
+  result.lane_lines = cameras.lanes().take_history();
+  for (Estimate& estimate : result.smoothed)
+    estimate.R_enu_body = estimate.R_enu_body * cameras.learnt_imu_rotation();
+  // GNSS and the roads have measured what the odometry could only guess.
+  if (!cameras.is_metric()) rescale(result.odometry, drive.scales);
+}
+
+}  // namespace
+
+Pipeline::Pipeline(LocalizerOptions options)
+    : options_(std::move(options)),
+      fusion_(options_),
+      external_(options_.external_odometry == ExternalOdometry::kMetric),
+      has_roads_(options_.roads != nullptr),
+      latest_ns_(-kLatestNs) {
+  if (options_.calibration.cameras.empty()) return;
+  cameras_.emplace(options_.calibration,
+                   OdometryAids{options_.traffic_gate, options_.road_plane, options_.vehicle_constraints,
+                                options_.road_normal, options_.lanes},
+                   options_.keep_history, options_.tracking_thread);
+}
+
+Refusal Pipeline::add(const AnySample& sample) {
+  return std::visit([this](const auto& one) { return take(one); }, sample);
+}
+
+void Pipeline::add_roads(const std::vector<Road>& roads) {
+  new_roads_.insert(new_roads_.end(), roads.begin(), roads.end());
+  has_roads_ = has_roads_ || !roads.empty();
+}
+
+template <class Sample>
+Refusal Pipeline::queue(const Sample& sample, Stream stream, std::deque<Sample>& waiting, bool is_driven) {
+  const Refusal refusal = admit(stream, sample.timestamp_ns, is_driven);
+  if (refusal == Refusal::kNone) waiting.push_back(sample);
+  return refusal;
+}
+
+Refusal Pipeline::take(const ImuSample& sample) {
+  return queue(sample, kImu, imu_);
+}
+Refusal Pipeline::take(const MagnetometerSample& sample) {
+  return queue(sample, kField, fields_);
+}
+Refusal Pipeline::take(const SpeedSample& sample) {
+  return queue(sample, kSpeed, speeds_);
+}
+
+Refusal Pipeline::take(const GnssFix& fix) {
+  const Refusal refusal = queue(fix, kGnss, fixes_, ends_driven_gap(fix));
+  if (refusal == Refusal::kNone) last_fix_ = fix;
+  return refusal;
+}
+
+Refusal Pipeline::take(FrameSample frame) {
+  frame.timestamp_ns += options_.calibration.time_shift_ns;
+  if (const Refusal refusal = admit(kFramesOrPoses, frame.timestamp_ns); refusal != Refusal::kNone)
+    return refusal;
+  cameras_.value().add(frame);
+  tick(frame.timestamp_ns, true);
+  return Refusal::kNone;
+}
+
+Refusal Pipeline::take(PoseSample pose) {
+  if (const Refusal refusal = admit(kFramesOrPoses, pose.timestamp_ns); refusal != Refusal::kNone)
+    return refusal;
+  pose.T_world_body.rotation.normalize();
+  std::optional<Motion> motion;
+  if (!poses_.empty() && poses_.back().timestamp_ns == ticked_ns_)
+    motion = external_.between(poses_.back(), pose);
+  if (!options_.keep_history) poses_.clear();
+  poses_.push_back(pose);
+  tick(pose.timestamp_ns, true, motion);
+  return Refusal::kNone;
+}
+
+Refusal Pipeline::take(PoseFix fix) {
+  const std::int64_t own_ns = fix.timestamp_ns;
+  if (own_ns <= last_ns_[kPoseFix]) return Refusal::kOutOfOrder;
+  if (cameras_) {
+    const Pose T_enu_body =
+        Pose{fix.R_enu_cam.normalized()} * options_.calibration.T_cam0_imu.value_or(Pose());
+    fix.timestamp_ns += cameras_->learnt_time_shift_ns();
+    fix.position = moved(fix.position, T_enu_body.translation);
+    fix.R_enu_cam = T_enu_body.rotation;
+  }
+  if (fix.timestamp_ns + kOldestPoseFixNs < ticked_ns_) return Refusal::kTooOld;
+  last_ns_[kPoseFix] = own_ns;
+  pose_fixes_.push_back(fix);
+  return Refusal::kNone;
+}
+
+Calibration Pipeline::calibration() const {
+  return cameras_ ? cameras_->learnt_calibration(fusion_.scale()) : options_.calibration;
+}
+
+Hindsight Pipeline::finish() {
+  flush();
+  SmoothedDrive drive = fusion_.finish();
+  Hindsight result{std::move(drive.estimates),
+                   std::move(poses_),
+                   std::move(drive.rejected_fixes_ns),
+                   options_.calibration,
+                   {},
+                   drive.accepted_pose_fixes,
+                   drive.receiver};
+  if (!options_.keep_history) result.odometry.clear();
+  if (options_.external_odometry == ExternalOdometry::kUnscaled) rescale(result.odometry, drive.scales);
+  if (cameras_) finish_cameras(*cameras_, drive, result);
+  return result;
+}
+
+bool Pipeline::is_paced() const {
+  return cameras_ || options_.external_odometry != ExternalOdometry::kNone;
+}
+
+bool Pipeline::ends_driven_gap(const GnssFix& fix) const {
+  if (is_paced() || !has_roads_ || !last_fix_) return false;
+  const std::int64_t gap_ns = fix.timestamp_ns - last_fix_->timestamp_ns;
+  const double speed_m_s =
+      enu_offset(last_fix_->position, fix.position).head<2>().norm() / to_seconds(gap_ns);
+  return gap_ns < kPipeline.longest_driven_gap_ns && speed_m_s > kPipeline.driven_gap_m_s &&
+         speed_m_s < kFastestVehicleMps;
+}
+
+Refusal Pipeline::admit(Stream stream, std::int64_t timestamp_ns, bool is_driven) {
+  std::optional<std::int64_t>& last = last_ns_[stream];
+  if (timestamp_ns <= last) return Refusal::kOutOfOrder;
+  if (!ticked_ns_ || (timestamp_ns - latest_ns_ > kPauseNs && !is_driven)) {
+    flush();
+    ticked_ns_ = timestamp_ns - kPipeline.tick_ns;
+  }
+  if (timestamp_ns + (stream == kFramesOrPoses ? 0 : kOldestSampleNs) <= ticked_ns_) return Refusal::kTooOld;
+  last = timestamp_ns;
+  latest_ns_ = std::max(latest_ns_, timestamp_ns);
+  catch_up(timestamp_ns);
+  return Refusal::kNone;
+}
+
+// Gives the estimates up to the last sample, and one more if a fix would else be lost. Samples after the last
+// frame or pose get estimates only where gaps are filled.
+void Pipeline::flush() {
+  if (is_paced() && (!options_.fills_gaps || latest_ns_ - kPipeline.patience_ns < last_ns_[kFramesOrPoses]))
+    return;
+  catch_up(latest_ns_ + (is_paced() ? kPipeline.patience_ns : 0) + (fixes_.empty() ? 1 : kPipeline.tick_ns));
+}
+
+// Runs the ticks that are due before a sample's time.
+void Pipeline::catch_up(std::int64_t timestamp_ns) {
+  const std::int64_t until_ns = timestamp_ns - (is_paced() ? kPipeline.patience_ns : 0);
+  while (ticked_ns_ && *ticked_ns_ + kPipeline.tick_ns < until_ns)
+    tick(*ticked_ns_ + kPipeline.tick_ns, !is_paced() || options_.fills_gaps);
+}
+
+// The whole pipeline, for one instant.
+void Pipeline::tick(std::int64_t now_ns, bool wants_estimate, std::optional<Motion> motion) {
+  ticked_ns_ = now_ns;
+  // Samples.
+  Epoch epoch{.timestamp_ns = now_ns,
+              .wants_estimate = wants_estimate,
+              .imu = take_until(imu_, now_ns),
+              .fixes = take_until(fixes_, now_ns),
+              .speeds = take_until(speeds_, now_ns),
+              .fields = take_until(fields_, now_ns),
+              .motion = std::move(motion),
+              .pose_fixes = take_until(pose_fixes_, now_ns),
+              .new_roads = std::exchange(new_roads_, {})};
+  // Odometry.
+  if (!poses_.empty()) {
+    for (const ImuSample& sample : epoch.imu) external_.add(sample);
+  }
+  if (cameras_) run_cameras(*cameras_, epoch);
+  // Fusion.
+  fusion_.submit(std::move(epoch), cameras_ ? cameras_->learnt_imu_rotation() : Quaterniond::Identity());
+}
+
+// While frames come, the window takes the IMU and the wheels, so the fusion must not count them again. The
+// receiver's speeds stay with the fusion, which checks them.
+void Pipeline::run_cameras(CameraOdometry& cameras, Epoch& epoch) {
+  for (const ImuSample& sample : epoch.imu) cameras.add(sample);
+  for (const SpeedSample& sample : epoch.speeds)
+    cameras.add(sample.timestamp_ns, {std::abs(sample.speed_m_s), kPipeline.wheel_sigma_m_s});
+  epoch.motion = cameras.advance(epoch.timestamp_ns, epoch.wants_estimate);
+  epoch.lane = cameras.lanes().take_sighting();
+  const Quaterniond R_body_imu = cameras.learnt_imu_rotation();
+  for (MagnetometerSample& sample : epoch.fields)
+    sample.field_microtesla = R_body_imu * sample.field_microtesla;
+  const bool has_frames = epoch.timestamp_ns - kPipeline.frameless_ns < last_ns_[kFramesOrPoses];
+  if (has_frames) {
+    epoch.imu.clear();
+    epoch.speeds.clear();
+  } else {
+    epoch.motion.reset();
+    for (ImuSample& sample : epoch.imu)
+      sample = {sample.timestamp_ns, R_body_imu * sample.gyro_rad_s, R_body_imu * sample.accel_m_s2};
+  }
+  // Until the mounting is known, the camera's axes and the IMU's are unrelated.
+  const bool has_raw_imu =
+      !has_frames && last_ns_[kImu] && !options_.calibration.T_cam0_imu && !cameras.counts().imu_used;
+  epoch.has_new_axes = std::exchange(fusion_has_raw_imu_, has_raw_imu) != has_raw_imu;
+}
+
+}  // namespace wayfix

@@ -1,0 +1,5 @@
+#include "wayfix/version.hpp"
+
+const char* wayfix::version() {
+  return WAYFIX_VERSION;
+}

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <memory>
+#include "io/recordings/recording.hpp"
+#include "wayfix/roads.hpp"
+
+namespace wayfix {
+
+/// What `run`, `check` and `pavement` are given to read.
+struct InputRequest {
+  RecordingRequest recording;
+  /// A file, "auto" to download, or empty for the recording's own.
+  std::string map;
+  /// Empty for the public server.
+  std::string overpass_url;
+};
+
+/// The words that `RecordingRequest::without` may hold: parts of the input, and aids of the estimators.
+const std::set<std::string>& optional_parts();
+
+/// No clock is farther off than the whole era is long.
+inline constexpr double kLargestGnssOffsetS = 4e9;
+
+struct Inputs {
+  Recording recording;
+  /// Null without a map.
+  std::shared_ptr<RoadSource> roads;
+  /// Any one of them makes the inputs unusable.
+  std::vector<InputError> mistakes;
+};
+
+/// Reads and checks the inputs, and puts right what their motion shows. Throws InputError for what cannot be
+/// read.
+Inputs inspect_inputs(const InputRequest& request, bool thoroughly);
+
+/// The same, but it throws the first mistake too.
+Inputs open_inputs(const InputRequest& request);
+
+/// Throws InputError if one of `outputs` would take the place of an input.
+void protect_inputs(const std::vector<Path>& inputs, const std::vector<Path>& outputs);
+
+}  // namespace wayfix

@@ -1,0 +1,94 @@
+#include "pipeline/run/run.hpp"
+
+#include <fmt/format.h>
+#include "core/localizer/validation.hpp"
+#include "io/calibration/calibration_yaml.hpp"
+#include "io/recordings/recording_checks.hpp"
+#include "io/support/output_files.hpp"
+#include "io/writers/track_writers.hpp"
+#include "pipeline/report/geotag.hpp"
+#include "pipeline/report/report.hpp"
+#include "pipeline/report/route.hpp"
+#include "pipeline/report/summary.hpp"
+
+namespace wayfix {
+namespace {
+
+constexpr const char* kGeotagged = "geotagged";
+
+void check_outputs(const RunRequest& request, const Recording& recording) {
+  std::vector<Path> inputs{request.recording.path,
+                           request.recording.path / "calib.yaml",
+                           recording.calibration_file,
+                           recording.map_file,
+                           request.truth,
+                           request.places};
+  for (const auto& [part, file] : recording.files) inputs.push_back(file);
+  std::vector<Path> outputs;
+  for (const char* name :
+       {"live.csv", "smoothed.csv", "odometry.tum", "located.tum", "calib.yaml", "track.gpx", "track.geojson",
+        "route.csv", "lanes.csv", "report.html", "summary.json"})
+    outputs.push_back(request.out / name);
+  if (request.geotag_every_m) outputs.push_back(request.out / kGeotagged);
+  if (!request.out.empty()) protect_inputs(inputs, outputs);
+  if (times_of(recording).empty() && request.places.empty())
+    throw InputError(request.recording.path, 0, "these photos are too far apart to track",
+                     "Give --places, to locate each by itself");
+  if (request.geotag_every_m && recording.cameras.empty() && recording.stills.frames.empty())
+    throw InputError(request.recording.path, 0, "there are no pictures to geotag",
+                     "Leave out --geotag-every");
+}
+
+void write_outputs(const RunResult& result, OutputFiles& files) {
+  const Hindsight& hindsight = result.hindsight;
+  const bool is_partial = result.warnings.is_partial;
+  const auto write_if = [&](bool applies, const char* name, const auto& content) {
+    if (applies) return files.write(name, content());
+    files.withdraw(name);
+  };
+  write_if(result.is_on_earth(), "live.csv", [&] { return estimates_csv(result.live); });
+  write_if(result.is_on_earth(), "smoothed.csv", [&] { return estimates_csv(hindsight.smoothed); });
+  write_if(result.is_on_earth(), "track.gpx", [&] { return track_gpx(hindsight.smoothed, is_partial); });
+  write_if(result.is_on_earth(), "track.geojson",
+           [&] { return track_geojson(hindsight.smoothed, is_partial); });
+  write_if(result.is_on_earth() && result.roads, "route.csv",
+           [&] { return route_csv(route_of(hindsight.smoothed, *result.roads)); });
+  write_if(!hindsight.lane_lines.empty(), "lanes.csv", [&] { return lanes_csv(hindsight.lane_lines); });
+  write_if(!hindsight.odometry.empty(), "odometry.tum", [&] { return poses_tum(hindsight.odometry); });
+  write_if(!hindsight.calibration.cameras.empty(), "calib.yaml",
+           [&] { return calibration_yaml(hindsight.calibration); });
+  write_if(!result.located.empty(), "located.tum", [&] { return poses_tum(result.located); });
+  files.write("report.html", report_html(result));
+  files.write("summary.json", summary_json(result));
+  files.commit();
+}
+
+}  // namespace
+
+RunResult run_recording(const RunRequest& request, const Observer& observer) {
+  // Read, and fail before any work if the run cannot succeed.
+  const Inputs inputs = open_inputs(request);
+  check_outputs(request, inputs.recording);
+  const LocalizerOptions options = options_for(request, inputs);
+  check_options(options);
+  if (request.out.empty()) return localise(request, inputs, options, observer);
+  OutputFiles files(request.out);
+
+  // Localise, live and then in hindsight.
+  RunResult result = localise(request, inputs, options, observer);
+
+  // Write.
+  if (request.geotag_every_m) {
+    const std::size_t count =
+        write_geotagged(inputs.recording, result.hindsight, *request.geotag_every_m, files.stage(kGeotagged));
+    observer.say(fmt::format("{} geotagged frames in {}", count, (request.out / kGeotagged).string()));
+  }
+  write_outputs(result, files);
+  if (!result.is_on_earth() && result.located.empty()) observer.say(kWhyNotOnEarth);
+  observer.say(fmt::format("{:.2f} km in {:.0f} s{}; see {}", result.distance_m() / 1000, result.duration_s(),
+                           result.warnings.is_partial ? " (partial)" : "",
+                           (request.out / "report.html").string()));
+  return result;
+}
+
+}  // namespace wayfix

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <optional>
+
+#include "pipeline/report/run_result.hpp"
+#include "pipeline/run/observer.hpp"
+#include "pipeline/simulation/simulation.hpp"
+#include "pipeline/simulation/town.hpp"
+
+namespace wayfix {
+
+struct SimulateRequest {
+  Path out;
+  /// Without a route, a town is generated.
+  Path route;
+  Path map;
+  RigKind rig = RigKind::kPhone;
+  Scene scene = Scene::kTown;
+  /// Empty for the whole route, or as long as the scene needs.
+  std::optional<double> duration_s;
+  double traffic = 1;
+  bool with_panoramas = false;
+  std::uint64_t seed = 1;
+  int threads = 2;
+};
+
+/// The job of `wayfix simulate`.
+void simulate_recording(const SimulateRequest& request, const Observer& observer);
+
+/// The job of `wayfix demo`: simulates a phone's drive through a city into `out`/drive, and runs it into
+/// `out`/result.
+RunResult run_demo(const Path& out, double duration_s, const Observer& observer);
+
+}  // namespace wayfix
