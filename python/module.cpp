@@ -94,7 +94,9 @@ py::tuple records_of(const Hindsight& hindsight) {
 
 py::tuple run(const std::string& recording, const std::map<std::string, std::string>& paths,
               const std::set<std::string>& without, std::optional<double> camera_height_m,
-              std::optional<double> gnss_offset_s, bool unscaled, bool closes_loops, int threads) {
+              std::optional<double> gnss_offset_s, bool unscaled, bool closes_loops, int threads,
+              std::optional<double> frame_interval_s, bool is_whole_drive,
+              const std::vector<std::string>& topics) {
   const io::Input input{.recording = recording,
                         .gnss = paths.at("gnss"),
                         .gnss_offset_s = gnss_offset_s,
@@ -103,7 +105,10 @@ py::tuple run(const std::string& recording, const std::map<std::string, std::str
                         .odometry = paths.at("odometry"),
                         .odometry_is_unscaled = unscaled,
                         .map = paths.at("map"),
-                        .without = without};
+                        .without = without,
+                        .frame_interval_s = frame_interval_s,
+                        .is_whole_drive = is_whole_drive,
+                        .topics = topics};
   const io::RunOptions options{
       .out = paths.at("out"),
       .places = paths.at("places"),

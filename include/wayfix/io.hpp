@@ -30,6 +30,9 @@ struct Input {
   std::optional<Geodetic> near = std::nullopt;
   /// Such as "imu" or "lanes". Throws std::invalid_argument for a word that `--without` does not take.
   std::set<std::string> without = {};
+  std::optional<double> frame_interval_s = std::nullopt;
+  bool is_whole_drive = false;
+  std::vector<std::string> topics = {};
 };
 
 struct RunOptions {

@@ -100,13 +100,15 @@ def _rows(values: ArrayLike) -> NDArray[np.float64]:
 def run(path: _Path, out: _Path | None = None, *, map: _Path | None = None, gnss: _Path | None = None,
         gnss_offset: float | None = None, calib: _Path | None = None, camera_height: float | None = None,
         odometry: _Path | None = None, unscaled: bool = False, places: _Path | None = None, loops: bool = False,
-        without: Iterable[str] = (), truth: _Path | None = None, threads: int = 2) -> Result:
+        without: Iterable[str] = (), truth: _Path | None = None, threads: int = 2,
+        frame_interval: float | None = None, whole_drive: bool = False, topics: Iterable[str] = ()) -> Result:
     """Does what `wayfix run` does, and writes files only if `out` is given. Raises InputError."""
     parts = set(without.split(',') if isinstance(without, str) else without)
     paths = dict(out=out, map=map, gnss=gnss, calib=calib, odometry=odometry, places=places, truth=truth)
     track, hindsight, located, summary = _core.run(
         _encoded(path), {key: _encoded(value) for key, value in paths.items()}, parts, camera_height, gnss_offset,
-        unscaled, loops, max(threads, 1))
+        unscaled, loops, max(threads, 1), frame_interval, whole_drive,
+        [topics] if isinstance(topics, str) else list(topics))
     live, details = _track(*track)
     return Result(**vars(_hindsight(*hindsight)), live=live, live_details=details,
                   located=np.frombuffer(located, _POSE), summary=json.loads(summary))

@@ -25,9 +25,12 @@ RunRequest request_of(const Input& input) {
   }
   if (!(std::abs(input.gnss_offset_s.value_or(0)) <= kLargestGnssOffsetS))
     throw std::invalid_argument("the GNSS offset must be a number of seconds");
+  if (input.frame_interval_s && !(*input.frame_interval_s >= 0.001 && *input.frame_interval_s <= 3600))
+    throw std::invalid_argument("the frame interval must be from 0.001 to 3600 s");
   RunRequest request;
-  request.recording = {input.recording, input.gnss,    input.calibration,
-                       input.odometry,  input.without, input.gnss_offset_s};
+  request.recording = {input.recording,        input.gnss,           input.calibration,
+                       input.odometry,         input.without,        input.gnss_offset_s,
+                       input.frame_interval_s, input.is_whole_drive, input.topics};
   request.map = input.map;
   request.camera_height_m = input.camera_height_m;
   request.unscaled = input.odometry_is_unscaled;

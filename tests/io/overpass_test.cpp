@@ -20,7 +20,7 @@ class Overpass : public testing::Test {
       answer(request, response);
     });
     options_ = {"http://127.0.0.1:" + std::to_string(server_.bind_to_any_port("127.0.0.1")) + "/api",
-                scratch_.root(), 10, 0.01};
+                scratch_.root(), 10, 0.01, 0.01};
     thread_ = std::thread([this] { server_.listen_after_bind(); });
     while (!server_.is_running()) std::this_thread::yield();
   }
@@ -83,6 +83,15 @@ TEST_F(Overpass, WaitsAsToldAndTriesAgain) {
   EXPECT_EQ(source.roads(street_tile()).size(), 1);
   EXPECT_GE(std::chrono::steady_clock::now() - start, std::chrono::seconds(2));
   EXPECT_EQ(requests_.size(), 4);
+}
+
+TEST_F(Overpass, PausesAfterTooManyRequestsWhateverItIsTold) {
+  EXPECT_GE(OverpassOptions().too_many_wait_s, 30);
+  script_ = {"429"};
+  options_.too_many_wait_s = 1.5;
+  const auto start = std::chrono::steady_clock::now();
+  EXPECT_EQ(OverpassRoads(options_).roads(street_tile()).size(), 1);
+  EXPECT_GE(std::chrono::steady_clock::now() - start, std::chrono::milliseconds(1500));
 }
 
 TEST_F(Overpass, AnErrorInsideAGoodReplyIsNotCached) {

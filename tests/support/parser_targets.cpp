@@ -9,13 +9,12 @@
 #include "io/recordings/recording_checks.hpp"
 #include "io/support/bytes.hpp"
 #include "io/support/text.hpp"
-#include "io/tracks/gnss_logger.hpp"
-#include "io/tracks/gpx.hpp"
-#include "io/tracks/nmea.hpp"
 #include "io/tracks/sensor_tables.hpp"
+#include "io/tracks/track_readers.hpp"
 #include "io/tracks/trajectory.hpp"
 #include "io/video/mp4_boxes.hpp"
 #include "pipeline/places/view.hpp"
+#include "support/device_samples.hpp"
 #include "support/samples.hpp"
 
 namespace wayfix {
@@ -125,7 +124,37 @@ std::vector<ParserTarget> parser_targets() {
                      false,
                      {Eigen::Quaterniond::Identity(), {-0.5, 0, 0}},
                      Pose()};
+  const std::vector<GnssFix> drive = sample_drive();
+  std::map<std::string, std::string> tracks = track_samples(drive);
+  const auto recording = [](const Path& file) { return are_sound(open_recording({file})); };
   return {
+      {"fit", {tracks["FIT"]}, sound(read_fit)},
+      {"tcx", {tracks["TCX"]}, sound(read_tcx)},
+      {"kml",
+       {tracks["KML"], "<kml><LineString><coordinates>8,48 8.1,48,5</coordinates></LineString></kml>"},
+       sound(read_kml)},
+      {"geojson", {tracks["GeoJSON"]}, sound(read_geojson)},
+      {"sensor-logger-json", {tracks["Sensor Logger JSON"]}, sound(read_sensor_logger_json)},
+      {"rtklib", {tracks["RTKLIB"]}, sound(read_rtklib)},
+      {"70mai", {tracks["70mai"]}, sound(read_70mai)},
+      {"dji", {tracks["DJI subtitles"]}, sound(read_dji_subtitles)},
+      {"androsensor", {tracks["AndroSensor"]}, sound(read_androsensor)},
+      {"sensorlog", {tracks["SensorLog"]}, sound(read_ios_sensorlog)},
+      {"bag", {ros1_bag_sample(drive), mcap_sample(drive)}, recording},
+      {"dashcam",
+       {novatek_block(drive[0], 16) + novatek_block(drive[1], 48) + novatek_block(drive[2], 16),
+        blackvue_box(drive),
+        garmin_subtitle(drive[0]) + garmin_subtitle(drive[1]) + garmin_subtitle(drive[2])},
+       [](const Path& file) {
+         const std::string bytes = read_bytes(file);
+         return are_sound(parse_novatek(read_novatek_blocks(file)).log) &&
+                are_sound(parse_blackvue(bytes).log) &&
+                are_sound(parse_nmea_packets(as_packets(bytes)).log) &&
+                are_sound(parse_garmin(as_packets(bytes), 0).log) &&
+                are_sound(parse_garmin_box(
+                              "\x9b\x63\x0f\x8d\x63\x74\x40\xec\x82\x04\xbc\x5f\xf5\x09\x17\x28" + bytes)
+                              .log);
+       }},
       {"table",
        {mars_sample()["gyro_accel.csv"], sensor_logger_sample(false, false)["Location.csv"],
         "1 0 0 1 0 1 0 2 0 0 1 3\n", "0.5 1 2 3 0 0 0 1\n",
@@ -182,7 +211,7 @@ std::vector<ParserTarget> parser_targets() {
        }},
       {"recording",
        {zip_sample(), packed(sensor_logger_sample(true, false)), packed(mars_sample()),
-        packed(kitti_sample())},
+        packed(kitti_sample()), packed(phyphox_sample())},
        [](const Path& file) {
          Scratch folder;
          return are_sound(

@@ -105,6 +105,14 @@ std::string gpmf_settings(bool is_stabilised) {
                         gpmf_entry("ZFOV", 'f', 4, big_endian<float>({120})));
 }
 
+std::string gpmf_lens_settings() {
+  return gpmf_settings(false) +
+         gpmf_entry("DEVC", 0, 1,
+                    gpmf_entry("DVID", 'F', 4, "FOVL") + gpmf_entry("VFOV", 'c', 1, "S") +
+                        gpmf_entry("POLY", 'f', 4, big_endian<float>({0, 2})) +
+                        gpmf_entry("ZMPL", 'f', 4, big_endian<float>({0.6})));
+}
+
 std::string camm_packet(double gps_time_s, double latitude_deg) {
   std::string bytes;
   const auto add = [&](auto... numbers) { (append_number(bytes, numbers), ...); };
@@ -137,6 +145,23 @@ FolderSample sensor_logger_sample(bool is_ios, bool is_standardised) {
            "time,seconds_elapsed,horizontalAccuracy,speed,bearing,altitude,longitude,"
            "latitude\n1700000000000000000,0,5,-1,-1,100,8,48\n"
            "1700000000001000000,0,5,-1,-1,100,8,48\n1700000001000000000,1,5,11,0,100,8,48.0001\n"}};
+}
+
+FolderSample phyphox_sample() {
+  return {{"Location.csv",
+           "\"Time (s)\",\"Latitude (deg)\",\"Longitude (deg)\",\"Velocity "
+           "(m/s)\"\n0E0,4.8E1,8E0,1E1\n1E0,4.80001E1,8E0,1E1\n2E0,4.80002E1,8E0,NaN\n"},
+          {"Gyroscope.csv",
+           "\"Time (s)\",\"Gyroscope x (rad/s)\",\"Gyroscope y (rad/s)\",\"Gyroscope z "
+           "(rad/s)\"\n0,0.1,0,0\n0.01,0.1,0,0\n"},
+          {"Accelerometer.csv",
+           "\"Time (s)\",\"Acceleration x (m/s^2)\",\"Acceleration y (m/s^2)\",\"Acceleration z "
+           "(m/s^2)\"\n0,0,0,9.8\n0.01,0,0,9.8\n"},
+          {"meta/time.csv",
+           "\"event\",\"experiment time\",\"system time\",\"system time "
+           "text\"\n\"START\",0E0,1715594400.000,\"2024-05-13 10:00:00.000 UTC+00:00\"\n"
+           "\"PAUSE\",1.5E0,1715594401.500,\"2024-05-13 10:00:01.500 "
+           "UTC+00:00\"\n\"START\",1.5E0,1715594461.500,\"2024-05-13 10:01:01.500 UTC+00:00\"\n"}};
 }
 
 FolderSample mars_sample() {

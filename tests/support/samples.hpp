@@ -19,6 +19,8 @@ std::string gnss_logger_sample();
 /// latitude 48 + 0.0001 * second.
 std::string gpmf_packet(int second, bool with_gps9, int fix = 3);
 std::string gpmf_settings(bool is_stabilised);
+/// Of a SuperView lens whose angle is 1.2 times the distance from the centre over half the diagonal.
+std::string gpmf_lens_settings();
 /// A gyro, an accelerometer and a fix in one packet.
 std::string camm_packet(double gps_time_s, double latitude_deg);
 std::string mp4_box(const std::string& name, const std::string& content);
@@ -27,6 +29,8 @@ std::string mp4_box(const std::string& name, const std::string& content);
 using FolderSample = std::map<std::string, std::string>;
 FolderSample sensor_logger_sample(bool is_ios, bool is_standardised);
 FolderSample mars_sample();
+/// It is paused for a minute after its first second.
+FolderSample phyphox_sample();
 /// One image that sees one point.
 FolderSample colmap_sample(bool is_binary);
 void write_zip(const Path& file, const FolderSample& entries);

@@ -1,4 +1,5 @@
-import { askForMotion, keepAwake, openCamera, watchFrames, watchMotion, watchPosition } from "./sensors.js";
+import { openCamera, watchFrames } from "./camera.js";
+import { askForMotion, keepAwake, watchMotion, watchPosition } from "./sensors.js";
 import { microseconds } from "./units.js";
 
 /** A slow phone drops frames here. All other samples wait their turn. */

@@ -56,14 +56,20 @@ export async function readRoads(file) {
   });
 }
 
+/** The public servers ask for this pause after a 429. */
+const TOO_MANY_MS = 30_000;
+let refusedMs = -Infinity;
+
 /** The box is on a grid of 0.01°, so the server does not learn the exact place. @param {GeolocationCoordinates} here */
 export async function downloadRoads({ latitude, longitude }) {
   const REACH_DEG = 0.03;
+  if (Date.now() - refusedMs < TOO_MANY_MS) throw new Error("The server has asked for a pause. Try again in half a minute.");
   const east = Math.min(REACH_DEG / Math.cos(latitude * Math.PI / 180), 0.2);
   const box = [Math.max(latitude - REACH_DEG, -90), Math.max(longitude - east, -180), Math.min(latitude + REACH_DEG, 90), Math.min(longitude + east, 180)];
   const data = `[out:xml][timeout:60];way[highway~"${HIGHWAYS}"](${box.map((edge) => edge.toFixed(2))});(._;>;);out;`;
   const reply = await fetch("https://overpass-api.de/api/interpreter", { method: "POST", body: new URLSearchParams({ data }), signal: AbortSignal.timeout(90_000) })
     .catch(() => { throw new Error("The server cannot be reached. Check the connection."); });
+  if (reply.status === 429) refusedMs = Date.now();
   if (!reply.ok) throw new Error(`The server is busy or refuses (${reply.status}). Try again in a minute.`);
   return readRoads(await reply.blob());
 }

@@ -1,10 +1,8 @@
-import { fixOf, imuReading, isApple, microseconds, rigOf, turnBack } from "./units.js";
+import { fixOf, imuReading, isApple } from "./units.js";
 
 /** @typedef {(text: string) => void} Notify */
 
 const HOW = "Allow it in the browser's settings for this site.";
-
-const screenAngle = () => screen.orientation?.angle ?? window.orientation ?? 0;
 
 /** iOS asks only while a tap is being handled, so this must come before anything is awaited. */
 export function askForMotion() {
@@ -37,51 +35,6 @@ export function watchPosition(give, notify, signal) {
     if (error.code === error.PERMISSION_DENIED) notify(`The location was refused, so the drive is followed but not put on the map. ${HOW}`);
   }, { enableHighAccuracy: true, maximumAge: 0 });
   signal.addEventListener("abort", () => navigator.geolocation.clearWatch(watch));
-}
-
-/**
- * Shows the rear camera in `video`. Gives null if there is none to be had.
- * @param {HTMLVideoElement} video @param {Notify} notify @param {AbortSignal} signal
- */
-export async function openCamera(video, notify, signal) {
-  const without = "Without it the position drifts sooner where GPS is gone.";
-  try {
-    if (!video.requestVideoFrameCallback) throw new Error("this browser is too old");
-    const stream = await navigator.mediaDevices.getUserMedia({ video: { facingMode: "environment", width: 640, height: 480, frameRate: 30 } });
-    const [track] = stream.getVideoTracks();
-    signal.addEventListener("abort", () => {
-      track.stop();
-      video.srcObject = null;
-    });
-    track.onended = () => notify(`The camera has stopped. ${without}`);
-    video.srcObject = stream;
-    await video.play();
-    const startDeg = screenAngle();
-    const rig = rigOf(video.videoWidth, video.videoHeight, startDeg, track.getSettings().facingMode !== "user");
-    const turnDeg = () => turnBack(screenAngle() - startDeg, video.videoWidth > video.videoHeight, rig.width > rig.height);
-    return { rig, turnDeg };
-  } catch (error) {
-    const { name, message } = /** @type {Error} */ (error);
-    notify(name === "NotAllowedError" ? `The camera was refused. ${without} ${HOW}` : `The camera cannot be used: ${message}. ${without}`);
-    return null;
-  }
-}
-
-/**
- * @param {HTMLVideoElement} video @param {() => number | null} turnOf @param {() => boolean} hasRoom
- * @param {(frame: Frame) => void} give @param {AbortSignal} signal
- */
-export function watchFrames(video, turnOf, hasRoom, give, signal) {
-  /** @param {number} nowMs @param {VideoFrameCallbackMetadata} metadata */
-  const take = async (nowMs, { captureTime }) => {
-    if (signal.aborted) return;
-    video.requestVideoFrameCallback(take);
-    const turnDeg = turnOf();
-    if (turnDeg === null || !hasRoom()) return;
-    const image = "VideoFrame" in window ? new VideoFrame(video) : await createImageBitmap(video);
-    give({ timeUs: microseconds(captureTime || nowMs), image, turnDeg });
-  };
-  video.requestVideoFrameCallback(take);
 }
 
 /** The browser lets go whenever the page is hidden. @param {Notify} notify @param {AbortSignal} signal */

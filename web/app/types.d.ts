@@ -11,7 +11,7 @@ interface Estimate {
 }
 /** A painted line, as x and y in turn. `own` is false for the far line of the next lane. */
 interface Line { solid: boolean; own: boolean; points: Float32Array }
-/** `imuToCamera` is three rows of four, or null where it must be learnt. */
+/** `imuToCamera` is three rows of four, in drives that release 0.1.0 stored; else null. */
 interface Rig { width: number; height: number; focal: number; imuToCamera: number[] | null }
 /** `turnDeg` takes the picture back to the screen's orientation at the start. */
 interface Frame { timeUs: number; image: VideoFrame | ImageBitmap; turnDeg: number }

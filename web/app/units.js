@@ -39,18 +39,35 @@ export function fixOf({ timestamp, coords }, calendarMs = Date.now(), pageMs = p
 }
 
 /**
- * The rear camera's pictures arrive upright for the screen, which is turned anticlockwise by `screenDeg`.
- * @param {number} width @param {number} height @param {number} screenDeg @param {boolean} looksBack
+ * Browsers differ in how the picture lies to the motion sensors, and an iPad's screen differs from a phone's, so the core
+ * learns that from their turns.
+ * @param {number} width @param {number} height
  * @returns {Rig}
  */
-export function rigOf(width, height, screenDeg, looksBack) {
-  const [cos, sin] = [Math.cos, Math.sin].map((of) => Math.round(of(screenDeg * DEGREE)));
+export function rigOf(width, height) {
   const scale = Math.min(1, LONGEST_SIDE / Math.max(width, height));
   return {
     width: Math.round(width * scale), height: Math.round(height * scale),
     focal: scale * Math.max(width, height) / 2 / Math.tan(FIELD_OF_VIEW / 2),
-    imuToCamera: looksBack ? [cos, -sin, 0, 0, -sin, -cos, 0, 0, 0, 0, -1, 0] : null,
+    imuToCamera: null,
   };
+}
+
+/**
+ * How far to turn one square thumbnail clockwise so that it is most like another.
+ * @param {ArrayLike<number>} own @param {ArrayLike<number>} other @param {number} side @param {number[]} choicesDeg
+ */
+export function turnBetween(own, other, side, choicesDeg) {
+  const misfit = (/** @type {number} */ turnDeg) => {
+    let sum = 0;
+    for (let i = 0; i < side * side; ++i) {
+      let [x, y] = [i % side, Math.floor(i / side)];
+      for (let turned = 0; turned < turnDeg; turned += 90) [x, y] = [side - 1 - y, x];
+      sum += Math.abs(own[i] - other[y * side + x]);
+    }
+    return sum;
+  };
+  return choicesDeg.reduce((best, turnDeg) => misfit(turnDeg) < misfit(best) ? turnDeg : best);
 }
 
 /**

@@ -47,12 +47,20 @@ function addMap(element, data) {
   for (const [name, parts] of layers) {
     if (parts.length) control.addOverlay(L.layerGroup(parts, name === "Roads" ? { attribution: credit } : {}).addTo(map), name);
   }
-  if (data.onEarth) {
+  const notice = Object.assign(document.createElement("small"), { id: "map-notice" });
+  element.after(notice);
+  const lacks = data.roads.length ? "" : "There are no roads to show: run with --map. ";
+  // OpenStreetMap's servers refuse a request without a Referer, which a page from disk never sends.
+  if (data.onEarth && location.protocol === "file:") {
+    notice.textContent = `${lacks}Online tiles cannot be shown in a report that is opened from disk. For them, serve its folder, as python3 -m http.server does.`;
+  } else if (data.onEarth) {
+    notice.textContent = lacks;
     const tiles = L.tileLayer("https://tile.openstreetmap.org/{z}/{x}/{y}.png", { attribution: credit, maxNativeZoom: 19, maxZoom: 22 });
+    tiles.on("tileerror", () => { notice.textContent = `${lacks}Some online tiles could not be loaded.`; });
     control.addOverlay(tiles, "Online tiles (asks openstreetmap.org)");
   }
 
-  const radius = L.circle([0, 0], { radius: 0, color: COLOURS.live, weight: 1, interactive: false }).addTo(map);
+const radius = L.circle([0, 0], { radius: 0, color: COLOURS.live, weight: 1, interactive: false }).addTo(map);
   const vehicle = L.marker([0, 0], { icon: L.divIcon({ className: "vehicle", iconSize: [14, 14] }), interactive: false });
   return (time) => {
     const live = nearest(data.live, time);

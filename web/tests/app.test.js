@@ -57,6 +57,23 @@ test("the phone app", async (suite) => {
     assert.deepEqual([...new Set(asked)], [`GET ${new URL(server.url).origin}`]);
   });
 
+  // An iPhone's frames come unrotated, an iPad's sensors are turned against its screen, and Android's Chrome steadies the picture.
+  for (const [frameTurnDeg, imuTurns, rig] of [[90, 0, "phone"], [180, 1, "phone"], [270, 2, "phone"], [0, 3, "stabilised"]]) {
+    await suite.test(`holds its position with frames turned by ${frameTurnDeg}°, sensors by ${90 * imuTurns}°, on a ${rig} rig`, async (t) => {
+      const own = rig === "phone" ? drive : simulated(folder, 16, 2, rig);
+      const { page } = await phone(t, own, ALL);
+      await useVirtualTime(page, frameTurnDeg);
+      await page.goto((await serve(t)).url);
+      await page.click("#start");
+      const offsetNs = await playVirtually(page, own, 15, { imuTurns, frameStep: 2 });
+      await page.click("#stop");
+      const files = unzipped(await saved(page, "Recording", folder));
+      assert.match(readFileSync(join(files, "calib.yaml"), "utf8"), /resolution: \[640, 480\]/);
+      const [live, fixes] = ["live.csv", "gnss0/data.csv"].map((file) => rmse(own, join(files, file), offsetNs, 5));
+      assert.ok(live < fixes + 1, `it is ${live} m off, and its fixes ${fixes} m`);
+    });
+  }
+
   await suite.test("goes on without the camera on an iPhone, and a reload keeps the drive", async (t) => {
     const { page } = await phone(t, null, ALL.slice(1), { userAgent: "Mozilla/5.0 (iPhone; CPU iPhone OS 17_0 like Mac OS X)" });
     await page.addInitScript(() => {
@@ -126,7 +143,8 @@ test("the phone app", async (suite) => {
       await page.setInputFiles("#roads-file", { name: `${buffer.length}.osm`, mimeType: "text/xml", buffer });
       await says(page, "#roads-state", words);
     }
-    for (const words of ["busy", `${readFileSync(map, "utf8").split("<way").length + 1} roads`]) {
+    for (const words of ["busy", "a pause", `${readFileSync(map, "utf8").split("<way").length + 1} roads`]) {
+      if (words.endsWith("roads")) await page.evaluate(() => { const later = Date.now() + 30_000; Date.now = () => later; });
       await page.click("#roads-download");
       await says(page, "#roads-state", words);
     }

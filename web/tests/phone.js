@@ -23,9 +23,9 @@ export async function serve(test, ...words) {
   throw new Error(said);
 }
 
-export function simulated(folder, seconds, seed) {
-  const drive = join(folder, `drive-${seed}`);
-  wayfix("simulate", "-o", drive, "--seconds", `${seconds}`, "--seed", `${seed}`);
+export function simulated(folder, seconds, seed, rig = "phone") {
+  const drive = join(folder, `${rig}-${seed}`);
+  wayfix("simulate", "-o", drive, "--seconds", `${seconds}`, "--seed", `${seed}`, "--rig", rig);
   for (const [, name] of rowsOf(join(drive, "cam0/data.csv"))) appendFileSync(join(drive, "camera.mjpeg"), readFileSync(join(drive, "cam0/data", name)));
   return drive;
 }

@@ -39,7 +39,11 @@ test("the report works offline on a phone's screen", async (t) => {
   assert.match(await page.textContent("#clock"), /^(4\.[89]|5\.0) s/);
   assert.deepEqual([errors, asked], [[], []]);
 
+  assert.match(await page.textContent("#map-notice"), /^Online tiles cannot be shown/);
+  await page.route("http://localhost/report.html", (route) => route.fulfill({ path: join(folder, "out/report.html") }));
+  await page.goto("http://localhost/report.html");
   await page.locator(".leaflet-control-layers-toggle").tap();
-  await Promise.all([page.waitForRequest(/tile\.openstreetmap\.org/), page.getByText("Online tiles").click()]);
+  const [tile] = await Promise.all([page.waitForRequest(/tile\.openstreetmap\.org/), page.getByText("Online tiles (asks").click()]);
+  assert.equal(tile.headers().referer, "http://localhost/");
   assert.match(await page.textContent(".leaflet-control-attribution"), /OpenStreetMap contributors/);
 });

@@ -3,11 +3,9 @@ import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { fixOf, imuReading, isApple, microseconds, rigOf, turnBack } from "../app/units.js";
+import { fixOf, imuReading, isApple, microseconds, rigOf, turnBack, turnBetween } from "../app/units.js";
 import { textEntry, zip } from "../app/zip.js";
 import { scratch } from "./support.js";
-
-const turned = (rows, vector) => [0, 4, 8].map((at) => vector.reduce((sum, value, i) => sum + rows[at + i] * value, 0));
 
 test("motion is in radians and points up at rest, on Apple's devices too", () => {
   const event = (y) => ({ timeStamp: 5, rotationRate: { alpha: 180, beta: 90, gamma: -90 }, accelerationIncludingGravity: { x: 1, y, z: 2 } });
@@ -24,22 +22,16 @@ test("a fix keeps its age, unless its clock is off", () => {
   assert.deepEqual(Object.values(fixOf({ timestamp: 0, coords })).slice(1), [1, 2, NaN, 3, 0, NaN]);
 });
 
-test("the sky is at the top of the picture whichever way the screen is turned", () => {
-  for (const [screenDeg, sky] of [[0, [0, 1, 0]], [90, [1, 0, 0]], [180, [0, -1, 0]], [270, [-1, 0, 0]]]) {
-    const { imuToCamera } = rigOf(640, 480, screenDeg, true);
-    assert.deepEqual(turned(imuToCamera, sky), [0, -1, 0]);
-    assert.deepEqual(turned(imuToCamera, [0, 0, -1]), [0, 0, 1]);
-  }
-  assert.deepEqual(Object.values(rigOf(1920, 1080, 0, false)).map(Math.round), [800, 450, 571, 0]);
+test("a large picture is shrunk, and its turn is found from its pixels", () => {
+  assert.deepEqual(Object.values(rigOf(1920, 1080)).map(Math.round), [800, 450, 571, 0]);
+  const turned = [[1, 2, 3, 4], [3, 1, 4, 2], [4, 3, 2, 1], [2, 4, 1, 3]];
+  assert.deepEqual(turned.map((other) => turnBetween(turned[0], other, 2, [0, 90, 180, 270])), [0, 90, 180, 270]);
 });
 
 test("a picture is turned back to where the rig expects it", () => {
-  for (const [startDeg, nowDeg] of [[0, 90], [90, 0], [90, 270], [270, 0]]) {
-    const [[x0, y0], [x, y]] = [startDeg, nowDeg].map((deg) => turned(rigOf(640, 480, deg, true).imuToCamera, [1, 2, 0]));
-    const angle = turnBack(nowDeg - startDeg, nowDeg % 180 !== 0, startDeg % 180 !== 0) * Math.PI / 180;
-    assert.ok(Math.hypot(x * Math.cos(angle) - y * Math.sin(angle) - x0, x * Math.sin(angle) + y * Math.cos(angle) - y0) < 1e-9);
-  }
-  assert.deepEqual([turnBack(90, true, true), turnBack(0, false, true)], [0, null]);
+  for (const [startDeg, nowDeg] of [[0, 90], [90, 0], [90, 270], [270, 0]])
+    assert.equal(turnBack(nowDeg - startDeg, nowDeg % 180 !== 0, startDeg % 180 !== 0), nowDeg - startDeg);
+assert.deepEqual([turnBack(90, true, true), turnBack(0, false, true)], [0, null]);
 });
 
 test("another reader opens a zip of more files than the older kind holds", async (t) => {

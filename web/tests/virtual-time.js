@@ -9,7 +9,7 @@ const MOTION_MS = 1000 / 60;
 const START_MS = 1000;
 
 /** Runs in the page, before the app. It takes the place of the clocks and of every source of samples. */
-function takeOver() {
+function takeOver(frameTurnDeg) {
   const calendarMs = Date.now();
   const now = { ms: 0, picture: null, onFrame: null, onFix: null, onDone: null };
   performance.now = () => now.ms;
@@ -17,7 +17,19 @@ function takeOver() {
   HTMLVideoElement.prototype.requestVideoFrameCallback = (callback) => { now.onFrame = callback; };
   navigator.geolocation.watchPosition = (callback) => { now.onFix = callback; };
   window.VideoFrame = class extends VideoFrame {
-    constructor() { super(now.picture, { timestamp: 0 }); }
+    constructor() {
+      const { width, height } = now.picture;
+      const canvas = frameTurnDeg % 180 === 0 ? new OffscreenCanvas(width, height) : new OffscreenCanvas(height, width);
+      const pen = canvas.getContext("2d", { willReadFrequently: true });
+      pen.translate(canvas.width / 2, canvas.height / 2);
+      pen.rotate(frameTurnDeg * Math.PI / 180);
+      pen.drawImage(now.picture, -width / 2, -height / 2);
+      super(canvas, { timestamp: 0 });
+    }
+  };
+  const { drawImage } = OffscreenCanvasRenderingContext2D.prototype;
+  OffscreenCanvasRenderingContext2D.prototype.drawImage = function (source, ...place) {
+    drawImage.call(this, source instanceof HTMLVideoElement ? now.picture : source, ...place);
   };
   window.Worker = class extends Worker {
     constructor(...values) {
@@ -55,18 +67,21 @@ function takeOver() {
   };
 }
 
-export const useVirtualTime = (page) => page.addInitScript(takeOver);
+/** A VideoFrame is turned by `frameTurnDeg` against what the page shows, as an iPhone's is. */
+export const useVirtualTime = (page, frameTurnDeg = 0) => page.addInitScript(takeOver, frameTurnDeg);
 
 /** Plays the first `seconds` of a drive, once the app has been started. Gives the drive's clock at 1970, in ns. */
-export async function playVirtually(page, drive, seconds, { withFrames = true, accelSign = 1 } = {}) {
+export async function playVirtually(page, drive, seconds, { withFrames = true, accelSign = 1, imuTurns = 0, frameStep = 1 } = {}) {
   const { zeroNs, imu, fixes } = timedSensors(drive, "gnss0/data.csv");
   const samples = fixes.map(([ms, ...values]) => [ms, "fix", values]);
   for (let ms = 0; ms < 1000 * seconds; ms += MOTION_MS) {
     // A phone filters its sensors to the rate at which they are read.
     const span = imu.filter(([own]) => Math.abs(own - ms) <= MOTION_MS / 2);
     samples.push([ms, "imu", [1, 2, 3, 4, 5, 6].map((column) => (column > 3 ? accelSign : 1) * span.reduce((sum, row) => sum + row[column], 0) / span.length)]);
+    const values = samples.at(-1)[2];
+    for (let turn = 0; turn < imuTurns; ++turn) for (const x of [0, 3]) [values[x], values[x + 1]] = [-values[x + 1], values[x]];
   }
-  const frames = withFrames ? rowsOf(join(drive, "cam0/data.csv")) : [];
+  const frames = withFrames ? rowsOf(join(drive, "cam0/data.csv")).filter((_, i) => i % frameStep === 0) : [];
   for (const [time, name] of frames) samples.push([Number(BigInt(time) - BigInt(frames[0][0])) / 1e6, "frame", name]);
   samples.sort((a, b) => a[0] - b[0]);
 

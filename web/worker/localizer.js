@@ -23,7 +23,6 @@ export class Localizer {
   static async start(rig, ways) {
     const localizer = new Localizer(await load());
     if (rig) localizer.#call("add_camera", rig.width, rig.height, rig.focal, rig.focal, (rig.width - 1) / 2, (rig.height - 1) / 2, 0);
-    if (rig?.imuToCamera) localizer.#call("set_cam0_from_imu", ...localizer.#put(Float64Array.from(rig.imuToCamera)));
     for (const { id, tags, nodes, degrees } of ways) {
       const [ids, places, text] = localizer.#put(BigInt64Array.from(nodes, BigInt), Float64Array.from(degrees), new TextEncoder().encode(`${tags}\0`));
       localizer.#call("add_way", BigInt(id), text, nodes.length, ids, places);

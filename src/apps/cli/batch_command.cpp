@@ -59,7 +59,9 @@ std::size_t run_jobs(std::vector<Job> jobs, int workers) {
     const std::string error = run_job(jobs[i]).error;
     failures += error.empty() ? 0 : 1;
     fmt::print(stderr, "[{}/{}] {}: {}\n", ++ended, jobs.size(), jobs[i].folder.filename().string(),
-               error.empty() ? "done" : "failed: " + error);
+               !error.empty()          ? "failed: " + error
+               : has_position(jobs[i]) ? "done"
+                                       : std::string("done, with no position. ") + kWhyNotOnEarth);
   });
   return failures;
 }
@@ -127,6 +129,7 @@ void add_batch(CLI::App& app) {
       ->allow_extra_args(false)
       ->needs(slurm);
   const std::size_t own = batch->get_options().size();
+  add_gnss_options(*batch, request->run.recording);
   add_rig_options(*batch, request->run.recording);
   add_localising_options(*batch, request->run);
   add_geotag_option(*batch, request->run);

@@ -57,10 +57,15 @@ void print_sensors(const Recording& recording) {
 }  // namespace
 
 void check_inputs(const InputRequest& request) {
-  const Inputs inputs = inspect_inputs(request, true);
-  const Recording& recording = inputs.recording;
+  Inputs inputs = inspect_inputs(request, true);
+  Recording& recording = inputs.recording;
+  if (recording.gnss.empty() && request.recording.wants("gnss") && inputs.mistakes.empty())
+    recording.warnings.emplace_back(
+        "There is no GNSS fix, so a run gives no position on the Earth without a place map or a rough start. "
+        "Give a track with --gnss.");
   fmt::print("{}: {}\n", recording.name, recording.format);
   print_sensors(recording);
+  if (!recording.stills.frames.empty()) fmt::print("Stills: {}\n", recording.stills.frames.size());
   for (const std::string& note : recording.notes) fmt::print("{}\n", note);
   if (inputs.mistakes.empty() && recording.warnings.empty()) fmt::print("Nothing is wrong with it.\n");
   std::fflush(stdout);
@@ -69,6 +74,7 @@ void check_inputs(const InputRequest& request) {
     if (i + 1 == inputs.mistakes.size()) throw InputError(inputs.mistakes[i]);
     fmt::print(stderr, "error: {}\n", inputs.mistakes[i].what());
   }
+  refuse_unplaced_stills(recording, "Give a track with --gnss; only a run with a place map can do without");
 }
 
 }  // namespace wayfix

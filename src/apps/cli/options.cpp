@@ -24,21 +24,38 @@ CLI::Validator number_between(double least, double most) {
 
 void add_recording_options(CLI::App& command, RecordingRequest& request) {
   add_path(command, "RECORDING", request.path,
-           "A video, a track, a logger's export, or a folder in the EuRoC or KITTI layout")
+           "A video, a memory card, photos, a track, a logger's export, a ROS bag, or a dataset's folder")
       ->required();
-  add_path(command, "--gnss", request.gnss_file, "Fixes in place of the recording's own: GPX, NMEA or CSV");
+  command.add_flag("--whole-drive", request.is_whole_drive,
+                   "With a clip, also those beside it that were recorded without a break");
+  add_gnss_options(command, request);
+  add_rig_options(command, request);
+}
+
+void add_gnss_options(CLI::App& command, RecordingRequest& request) {
+  add_path(command, "--gnss", request.gnss_file, "Fixes in place of the recording's own: any track");
   command
       .add_option(
           "--gnss-offset", request.gnss_offset_s,
           "How far the fixes' clock is ahead; for a video with no date, from the first fix to its start")
       ->check(number_between(-kLargestGnssOffsetS, kLargestGnssOffsetS))
       ->type_name("SECONDS");
-  add_rig_options(command, request);
 }
 
 void add_rig_options(CLI::App& command, RecordingRequest& request) {
   add_path(command, "--calib", request.calibration_file,
-           "A calibration in place of the recording's own: Kalibr, OpenCV or ROS");
+           "A calibration in place of the recording's own: Kalibr, OpenVINS, OpenCV or ROS");
+  command
+      .add_option("--frame-interval", request.frame_interval_s,
+                  "Of a time-lapse: the real time from one frame to the next")
+      ->check(number_between(0.001, 3600))
+      ->type_name("SECONDS");
+  command
+      .add_option("--topic", request.topics,
+                  "Of a bag, where it has several of one type; two cameras in the order cam0, cam1")
+      ->delimiter(',')
+      ->allow_extra_args(false)
+      ->type_name("NAME");
   command
       .add_option_function<std::vector<std::string>>(
           "--without",

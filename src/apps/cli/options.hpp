@@ -24,6 +24,7 @@ CLI::Option* add_choice(CLI::App& command, const char* name, Value& value,
 
 /// RECORDING, and what may take the place of its parts.
 void add_recording_options(CLI::App& command, RecordingRequest& request);
+void add_gnss_options(CLI::App& command, RecordingRequest& request);
 /// Those of them that several recordings can share.
 void add_rig_options(CLI::App& command, RecordingRequest& request);
 void add_map_options(CLI::App& command, InputRequest& request);

@@ -70,19 +70,20 @@ std::vector<Job> plan_jobs(const std::vector<Path>& paths, const Path& out,
                            const std::vector<std::string>& options, const std::vector<Path>& shared_inputs) {
   const Path root = std::filesystem::weakly_canonical(std::filesystem::absolute(out));
   std::uint64_t shared = stable_hash(fmt::format("{} {}", WAYFIX_VERSION, fmt::join(options, " ")));
-  for (const Path& input : shared_inputs) shared += footprint_of(input, root).stamp;
-  std::set<Path> recordings;
+  for (const Path& input : shared_inputs) shared += footprint_of({input}, root).stamp;
+  std::map<Path, bool> recordings;
   for (const Path& path : paths) {
-    for (const Path& found :
+    for (const FoundRecording& found :
          find_recordings(std::filesystem::weakly_canonical(std::filesystem::absolute(path))))
-      recordings.insert(found);
+      recordings.emplace(found.path, found.is_whole_drive);
   }
   std::vector<Job> jobs;
   std::set<Path> taken;
-  for (const Path& recording : recordings) {
-    const Footprint footprint = footprint_of(recording, root);
+  for (const auto& [recording, is_whole_drive] : recordings) {
+    const Footprint footprint = footprint_of({recording, is_whole_drive}, root);
     jobs.push_back({recording, folder_for(recording, root, taken), options,
                     fmt::format("{:016x}", shared + footprint.stamp), footprint.bytes});
+    if (is_whole_drive) jobs.back().options.emplace_back("--whole-drive");
   }
   return jobs;
 }
@@ -94,6 +95,10 @@ std::optional<JobResult> result_of(const Job& job) {
   return result.error.empty() && !std::filesystem::exists(job.folder / "summary.json")
              ? std::nullopt
              : std::optional(result);
+}
+
+bool has_position(const Job& job) {
+  return stored_json(job.folder / "summary.json").value("on_earth", false);
 }
 
 bool is_done(const Job& job) {

@@ -42,4 +42,7 @@ std::string jobs_json(const std::vector<Job>& jobs);
 /// Throws InputError.
 std::vector<Job> read_jobs(const Path& file);
 
+/// Of a job that is done: whether anything tied it to the Earth.
+bool has_position(const Job& job);
+
 }  // namespace wayfix

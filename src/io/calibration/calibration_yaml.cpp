@@ -4,6 +4,7 @@
 
 #include "core/geometry/rotation.hpp"
 #include "core/localizer/validation.hpp"
+#include "io/calibration/lens_fit.hpp"
 #include "io/support/text.hpp"
 #include "io/support/yaml_file.hpp"
 
@@ -32,15 +33,11 @@ void read_distortion(const YamlFile& yaml, const YAML::Node& node, const YAML::N
     yaml.fail(named, "the distortion model " + excerpt(model) + " is not supported",
               "Use radtan or equidistant");
   }
-  const std::size_t used = camera.distortion == Distortion::kEquidistant ? 4 : 5;
   const std::vector<double> values =
       yaml.numbers(coefficients ? coefficients : yaml.child(node, "distortion_coeffs"), 4, 14);
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    if (i < used) camera.coefficients[i] = values[i];
-    if (i >= used && values[i] != 0)
-      yaml.fail(coefficients, fmt::format("a lens with more than {} distortion terms is not supported", used),
-                "Calibrate with the plain or the fisheye model");
-  }
+  if (!set_distortion(camera, values))
+    yaml.fail(coefficients, "this lens has more distortion terms than wayfix can hold or fit",
+              "Calibrate with the plain or the fisheye model");
 }
 
 // As Kalibr and EuRoC write one.
@@ -80,6 +77,12 @@ void read_imu_noise(const YamlFile& yaml, const YAML::Node& imu, ImuNoise& noise
   }
 }
 
+// OpenVINS states its inverse.
+std::optional<Pose> stated_T_cam_imu(const YamlFile& yaml, const YAML::Node& camera) {
+  if (camera["T_cam_imu"]) return yaml.pose(camera["T_cam_imu"]);
+  return camera["T_imu_cam"] ? std::optional(yaml.pose(camera["T_imu_cam"]).inverse()) : std::nullopt;
+}
+
 Calibration kalibr_chain(const YamlFile& yaml) {
   const YAML::Node& root = yaml.root();
   if (root["wayfix_format"] && yaml.number(root["wayfix_format"]) > kCalibrationFormat)
@@ -87,7 +90,7 @@ Calibration kalibr_chain(const YamlFile& yaml) {
   Calibration calibration;
   if (const YAML::Node cam0 = root["cam0"]) {
     calibration.cameras.push_back(listed_camera(yaml, cam0));
-    if (cam0["T_cam_imu"]) calibration.T_cam0_imu = yaml.pose(cam0["T_cam_imu"]);
+    calibration.T_cam0_imu = stated_T_cam_imu(yaml, cam0);
     if (cam0["camera_height"]) calibration.camera_height_m = yaml.number(cam0["camera_height"]);
     calibration.lens_is_guess = cam0["lens_is_guess"] && lower_case(cam0["lens_is_guess"].Scalar()) == "true";
     if (cam0["readout_time"]) calibration.readout_s = yaml.number(cam0["readout_time"]);
@@ -99,8 +102,9 @@ Calibration kalibr_chain(const YamlFile& yaml) {
   }
   if (const YAML::Node cam1 = root["cam1"]) {
     calibration.cameras.push_back(listed_camera(yaml, cam1));
-    calibration.T_cam1_cam0 = !cam1["T_cn_cnm1"] && cam1["T_cam_imu"] && calibration.T_cam0_imu
-                                  ? yaml.pose(cam1["T_cam_imu"]) * calibration.T_cam0_imu->inverse()
+    const std::optional<Pose> T_cam1_imu = stated_T_cam_imu(yaml, cam1);
+    calibration.T_cam1_cam0 = !cam1["T_cn_cnm1"] && T_cam1_imu && calibration.T_cam0_imu
+                                  ? *T_cam1_imu * calibration.T_cam0_imu->inverse()
                                   : yaml.pose(yaml.child(cam1, "T_cn_cnm1"));
   }
   read_imu_noise(yaml, YamlFile::find(root, {"imu0"}), calibration.imu_noise);
@@ -149,6 +153,22 @@ std::string camera_yaml(const char* key, const Camera& camera) {
 }
 
 }  // namespace
+
+bool set_distortion(Camera& camera, std::vector<double> terms) {
+  constexpr std::size_t kRationalTerms = 8;
+  while (!terms.empty() && terms.back() == 0) terms.pop_back();
+  const bool is_fisheye = camera.distortion == Distortion::kEquidistant;
+  if (terms.size() <= (is_fisheye ? 4 : camera.coefficients.size())) {
+    std::copy(terms.begin(), terms.end(), camera.coefficients.begin());
+    return true;
+  }
+  if (is_fisheye || terms.size() > kRationalTerms) return false;
+  std::array<double, kRationalTerms> rational{};
+  std::copy(terms.begin(), terms.end(), rational.begin());
+  const std::optional<Camera> fitted = fitted_lens(camera, rational_lens(rational));
+  camera = fitted.value_or(camera);
+  return fitted.has_value();
+}
 
 void check_calibration(const Calibration& calibration, const Path& file) {
   try {

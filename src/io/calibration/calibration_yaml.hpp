@@ -19,4 +19,8 @@ void check_calibration(const Calibration& calibration, const Path& file);
 
 std::string calibration_yaml(const Calibration& calibration);
 
+/// OpenCV's list of terms, for a camera whose other members are set. A rational lens is fitted. False if it
+/// cannot be held.
+bool set_distortion(Camera& camera, std::vector<double> terms);
+
 }  // namespace wayfix

@@ -4,6 +4,7 @@
 #include <array>
 #include "core/localizer/validation.hpp"
 #include "io/calibration/calibration_yaml.hpp"
+#include "io/calibration/colmap_lenses.hpp"
 #include "io/support/bytes.hpp"
 #include "io/support/text.hpp"
 
@@ -89,54 +90,33 @@ class ColmapFields {
   std::uint64_t records_ = 0;
 };
 
-struct ColmapLens {
-  std::string_view name;
-  int focals;
-  int terms;
-  Distortion distortion;
-};
-// By COLMAP's own numbers. No terms of FOV can be held.
-constexpr std::array<ColmapLens, 10> kColmapLenses{{{"SIMPLE_PINHOLE", 1, 0, Distortion::kRadialTangential},
-                                                    {"PINHOLE", 2, 0, Distortion::kRadialTangential},
-                                                    {"SIMPLE_RADIAL", 1, 1, Distortion::kRadialTangential},
-                                                    {"RADIAL", 1, 2, Distortion::kRadialTangential},
-                                                    {"OPENCV", 2, 4, Distortion::kRadialTangential},
-                                                    {"OPENCV_FISHEYE", 2, 4, Distortion::kEquidistant},
-                                                    {"FULL_OPENCV", 2, 8, Distortion::kRadialTangential},
-                                                    {"FOV", 0, 0, Distortion::kRadialTangential},
-                                                    {"SIMPLE_RADIAL_FISHEYE", 1, 1, Distortion::kEquidistant},
-                                                    {"RADIAL_FISHEYE", 1, 2, Distortion::kEquidistant}}};
-
 // COLMAP counts pixels from the image's corner, not from the first pixel's centre.
 constexpr double kColmapPixelShift = 0.5;
 
 Camera colmap_camera(ColmapFields& fields) {
   constexpr const char* kRemedy = "Undistort the images with colmap image_undistorter, and import that model";
+  const std::span<const ColmapLens> lenses = colmap_lenses();
   std::size_t model = 0;
   if (fields.is_binary()) {
     model = fields.take<std::uint32_t>();
   } else {
     const std::string name = fields.text(false);
-    while (model < kColmapLenses.size() && kColmapLenses[model].name != name) ++model;
+    while (model < lenses.size() && lenses[model].name != name) ++model;
   }
-  if (model >= kColmapLenses.size() || kColmapLenses[model].focals == 0)
-    fields.fail("this camera model is not supported", kRemedy);
-  const ColmapLens& lens = kColmapLenses[model];
+  if (model >= lenses.size()) fields.fail("this camera model is not supported", kRemedy);
+  const ColmapLens& lens = lenses[model];
   Camera camera;
   for (int* side : {&camera.width, &camera.height})
     *side = static_cast<int>(std::min<std::uint64_t>(fields.take<std::uint64_t>(), 1'000'000));
   camera.fx = fields.take<double>();
   camera.fy = lens.focals == 2 ? fields.take<double>() : camera.fx;
   for (double* centre : {&camera.cx, &camera.cy}) *centre = fields.take<double>() - kColmapPixelShift;
-  camera.distortion = lens.distortion;
-  for (int i = 0; i < lens.terms; ++i) {
-    const auto term = fields.take<double>();
-    if (i < std::ssize(camera.coefficients)) camera.coefficients[i] = term;
-    if (i >= std::ssize(camera.coefficients) && term != 0)
-      fields.fail("a rational lens is not supported", kRemedy);
-  }
-  check_calibration({{camera}}, fields.file());
-  return camera;
+  std::vector<double> terms(lens.terms);
+  for (double& term : terms) term = fields.take<double>();
+  const std::optional<Camera> whole = lens.with_terms(camera, terms);
+  if (!whole) fields.fail("this lens is too far from round to be fitted", kRemedy);
+  check_calibration({{*whole}}, fields.file());
+  return *whole;
 }
 
 ColmapImage colmap_image(ColmapFields& fields, const std::map<std::uint32_t, Camera>& cameras) {

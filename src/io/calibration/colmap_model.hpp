@@ -25,7 +25,8 @@ struct ColmapModel {
 /// InputError.
 Path find_colmap_model(const Path& folder);
 
-/// Text or binary. Throws InputError.
+/// Text or binary. A model with rigs has the pose of each image too, so its rigs and frames are not needed.
+/// Throws InputError.
 ColmapModel read_colmap_model(const Path& folder);
 
 }  // namespace wayfix

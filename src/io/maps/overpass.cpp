@@ -28,7 +28,8 @@ TileId block_of(TileId tile) {
   return {down(tile.x), down(tile.y)};
 }
 
-// Release 0.1.0 kept no names or lanes, and has other keys. Its roads are downloaded again, and serve where that fails.
+// Release 0.1.0 kept no names or lanes, and has other keys. Its roads are downloaded again, and serve where
+// that fails.
 std::string note_key(TileId block) {
   return fmt::format("block with lanes {} {}", block.x, block.y);
 }
@@ -120,7 +121,8 @@ RoadsByTile OverpassRoads::download(TileId block) {
     }
     const bool may_pass =
         reply.timed_out || reply.status == 200 || reply.status == 429 || reply.status >= 502;
-    const double wait_s = std::max(reply.retry_after_s, options_.back_off_s * (1 << (attempt - 1)));
+    const double wait_s = std::max({reply.retry_after_s, options_.back_off_s * (1 << (attempt - 1)),
+                                    reply.status == 429 ? options_.too_many_wait_s : 0});
     if (!may_pass || attempt == kTries || wait_s > kLongestWaitS) throw std::runtime_error(*trouble);
     std::unique_lock lock(mutex_);
     if (changed_.wait_for(lock, std::chrono::duration<double>(wait_s), [&] { return stopping_.load(); }))

@@ -17,6 +17,8 @@ struct OverpassOptions {
   double timeout_s = 60;
   /// The wait after a first refusal; it doubles with each further one.
   double back_off_s = 2;
+  /// The least wait after a 429, which the public servers ask for.
+  double too_many_wait_s = 30;
 };
 
 /// Roads downloaded from an Overpass server in blocks of tiles, one request at a time, and cached. Where

@@ -15,6 +15,11 @@ void promote_second_camera(Calibration& calibration) {
 void fit_camera(FrameSource& source, std::size_t index, Recording& recording) {
   constexpr double kPhoneFieldOfViewDeg = 70;
   Calibration& calibration = recording.calibration;
+  // A calibration that is given is of the frames as they are stored, unless wayfix wrote it.
+  if (source.unstretch && index < calibration.cameras.size() &&
+      std::max(calibration.cameras[index].width, calibration.cameras[index].height) ==
+          source.videos[0]->index().size.first)
+    source.unstretch = nullptr;
   const auto [image, file] = source.first_image();
   const VideoIndex none;
   const VideoIndex& video = source.videos.empty() ? none : source.videos[0]->index();

@@ -3,8 +3,11 @@
 #include <algorithm>
 
 #include "io/recordings/formats.hpp"
+#include "io/recordings/memory_card.hpp"
 #include "io/recordings/readers.hpp"
+#include "io/recordings/tracks_beside.hpp"
 #include "io/support/text.hpp"
+#include "io/video/photo_list.hpp"
 
 namespace wayfix {
 
@@ -14,41 +17,50 @@ bool is_zip(const Path& file) {
   return lower_case(file.extension().string()) == ".zip";
 }
 
-// A track with a video's name belongs to that video, and so does a folder's only track to its only video.
-std::vector<Path> loose_recordings(const Path& folder, const std::vector<Path>& entries) {
-  std::vector<Path> videos;
-  std::vector<Path> others;
+// A track with a video's name belongs to that video, and so does a folder's only track to all its clips or
+// photos.
+std::vector<FoundRecording> loose_recordings(const Path& folder, const std::vector<Path>& entries) {
+  const std::vector<Path> videos = videos_in(folder);
+  const std::vector<ClipRun> drives = drives_of(videos).drives;
+  std::vector<Path> tracks;
+  std::vector<FoundRecording> found;
+  bool has_map = false;
   for (const Path& entry : entries) {
-    const bool is_output =
-        entry.filename() == "track.gpx" && std::filesystem::exists(folder / "summary.json");
-    if (is_output || !std::filesystem::is_regular_file(entry)) continue;
-    if (is_video(entry) && chapters_of(entry).front() == entry) videos.push_back(entry);
-    if (is_track(entry) || is_zip(entry)) others.push_back(entry);
+    if (!std::filesystem::is_regular_file(entry)) continue;
+    has_map = has_map || entry.filename().string().starts_with("map.osm");
+    if (is_zip(entry) || is_bag(entry)) found.push_back({entry});
+    if (is_own_track(entry)) tracks.push_back(entry);
   }
-  if (videos.size() == 1 && others.size() <= 1 && std::none_of(others.begin(), others.end(), is_zip) &&
-      (!others.empty() || std::any_of(entries.begin(), entries.end(), [](const Path& entry) {
-        return entry.filename().string().starts_with("map.osm");
-      })))
-    return {folder};
-  std::erase_if(others, [&](const Path& file) {
-    return !is_zip(file) && std::any_of(videos.begin(), videos.end(),
-                                        [&](const Path& video) { return video.stem() == file.stem(); });
-  });
-  videos.insert(videos.end(), others.begin(), others.end());
-  return videos;
+  const auto photos = std::count_if(entries.begin(), entries.end(), is_photo);
+  if (found.empty() && tracks.size() <= 1 &&
+      ((drives.size() == 1 && (has_map || !tracks.empty())) ||
+       (drives.empty() && photos > 1 && !tracks.empty())))
+    return {{folder}};
+  const bool are_dated =
+      std::all_of(drives.begin(), drives.end(), [](const ClipRun& drive) { return drive[0].start_ns; });
+  const bool is_shared = tracks.size() == 1 && !drives.empty() && are_dated &&
+                         std::none_of(videos.begin(), videos.end(), track_of_video);
+  for (const ClipRun& drive : drives) found.push_back({drive[0].files[0], drive.size() > 1 || is_shared});
+  std::set<Path> stems;
+  for (const Path& video : videos) stems.insert(video.stem());
+  for (const Path& track : tracks) {
+    if (!is_shared && !stems.contains(track.stem())) found.push_back({track});
+  }
+  return found;
 }
 
-void gather_recordings(const Path& folder, int depth, std::vector<Path>& found) try {
+void gather_recordings(const Path& folder, int depth, std::vector<FoundRecording>& found) try {
   constexpr int kDeepestFolder = 4;
-  if (format_of(folder) != nullptr) return found.push_back(folder);
+  if (format_of(folder) != nullptr) return found.push_back({folder});
   const std::vector<Path> entries = entries_of(folder);
-  for (const Path& recording : loose_recordings(folder, entries)) found.push_back(recording);
+  for (const FoundRecording& recording : loose_recordings(folder, entries)) found.push_back(recording);
   for (const Path& entry : entries) {
-    if (depth < kDeepestFolder && std::filesystem::is_directory(entry))
+    if (depth < kDeepestFolder && std::filesystem::is_directory(entry) && !is_of_other_camera(entry) &&
+        !is_of_locked_clips(entry))
       gather_recordings(entry, depth + 1, found);
   }
 } catch (const std::runtime_error&) {  // It cannot be read, which its job will report.
-  found.push_back(folder);
+  found.push_back({folder});
 }
 
 void add_file(const Path& file, Footprint& footprint) {
@@ -63,18 +75,21 @@ void add_file(const Path& file, Footprint& footprint) {
 
 }  // namespace
 
-std::vector<Path> find_recordings(const Path& path) {
-  std::vector<Path> found;
+std::vector<FoundRecording> find_recordings(const Path& path) {
+  std::vector<FoundRecording> found;
   if (std::filesystem::is_directory(path)) gather_recordings(path, 0, found);
-  return found.empty() ? std::vector{path} : found;
+  return found.empty() ? std::vector<FoundRecording>{{path}} : found;
 }
 
-Footprint footprint_of(const Path& input, const Path& left_out) {
+Footprint footprint_of(const FoundRecording& recording, const Path& left_out) {
+  const Path& input = recording.path;
   Footprint footprint;
   std::error_code error;
   if (std::filesystem::is_regular_file(input, error)) {
-    for (const Path& chapter : chapters_of(input)) add_file(chapter, footprint);
-    for (const char* ending : kTrackEndings) add_file(Path(input).replace_extension(ending), footprint);
+    // Any file beside it may be a further clip, or the track.
+    for (const Path& file : recording.is_whole_drive ? entries_of(input.parent_path()) : chapters_of(input))
+      add_file(file, footprint);
+    if (const std::optional<Path> track = track_of_video(input)) add_file(*track, footprint);
     return footprint;
   }
   using Walk = std::filesystem::recursive_directory_iterator;

@@ -48,7 +48,7 @@ Recording read_euroc(const RecordingRequest& request) {
     return true;
   };
   if (has("imu")) recording.imu = read_imu(recording.files["imu"], warnings);
-  if (has("gnss")) recording.gnss = read_track_file(recording.files["gnss"], warnings).log.gnss;
+  if (has("gnss")) recording.take_fixes(read_track_file(recording.files["gnss"], warnings).log);
   if (has("mag")) recording.magnetometer = read_magnetometer(recording.files["mag"], warnings);
   if (has("speed")) recording.speeds = read_speeds(recording.files["speed"], warnings);
   if (request.calibration_file.empty()) read_own_calibration(request.path, folder, recording);

@@ -54,8 +54,10 @@ Recording read_mars_logger(const RecordingRequest& request) {
   recording.has_known_units = true;
   if (request.wants("imu"))
     recording.imu = read_imu(recording.files["imu"] = folder / "gyro_accel.csv", recording.warnings);
-  if (request.wants("gnss") && std::filesystem::exists(folder / "location.csv"))
-    recording.gnss = read_gnss(recording.files["gnss"] = folder / "location.csv", recording.warnings);
+  for (const char* name : {"location.csv", "gps.csv"}) {
+    if (request.wants("gnss") && recording.gnss.empty() && has_rows(folder / name))
+      recording.gnss = read_gnss(recording.files["gnss"] = folder / name, recording.warnings);
+  }
   const std::vector<Path> entries = entries_of(folder);
   const auto movie = std::find_if(entries.begin(), entries.end(), is_video);
   if (!request.wants("cam0") || movie == entries.end()) return recording;

@@ -75,6 +75,70 @@ double shape_misfit(const PlanePoint* path, const std::vector<PlanePoint>& track
   return (path_spread - 2 * scale * std::abs(product) + scale * scale * track_spread) / count;
 }
 
+struct PathMatchParameters {
+  /// Points of a path, a second apart. Over stretches this long a camera's scale and a receiver's error
+  /// hardly change.
+  std::size_t stretch = 16;
+  std::size_t stride = 4;
+  double noise_m = 0.3;
+  double longest_gap_s = 10;
+  double longest_track_s = 2 * 86400;
+  /// The step of the search; how far off a rival is; and by how much of the misfit's logarithm it must be
+  /// beaten.
+  double step_s = 0.5;
+  double rivals_s = 2.5;
+  double margin = 0.4;
+};
+constexpr PathMatchParameters kPathMatch;
+
+class PlaneTrack {
+ public:
+  explicit PlaneTrack(const std::vector<GnssFix>& track) {
+    for (std::size_t i = 0; i < track.size(); ++i) {
+      const Vector3d step = enu_offset(track[i == 0 ? 0 : i - 1].position, track[i].position);
+      places_.push_back((i == 0 ? 0 : places_.back()) + PlanePoint(step.x(), step.y()));
+      times_s_.push_back(to_seconds(track[i].timestamp_ns - track[0].timestamp_ns));
+    }
+  }
+
+  [[nodiscard]] double length_s() const { return std::min(times_s_.back(), kPathMatch.longest_track_s); }
+
+  /// The mean logarithm over the path's stretches, if its points are `point_s` apart and begin `start_s` into
+  /// the track.
+  [[nodiscard]] double misfit(const std::vector<PlanePoint>& path, double start_s, double point_s) const {
+    const std::size_t length = std::min(kPathMatch.stretch, path.size());
+    std::vector<PlanePoint> stretch;
+    double sum = 0;
+    int covered = 0;
+    int all = 0;
+    for (std::size_t first = 0; first + length <= path.size(); first += kPathMatch.stride, ++all) {
+      for (stretch.clear(); stretch.size() < length;) {
+        const std::optional<PlanePoint> place =
+            at(start_s + point_s * static_cast<double>(first + stretch.size()));
+        if (!place) break;
+        stretch.push_back(*place);
+      }
+      if (stretch.size() < length) continue;
+      sum += std::log(square(kPathMatch.noise_m) + shape_misfit(&path[first], stretch));
+      ++covered;
+    }
+    return 2 * covered > all ? sum / covered : kNoFit;
+  }
+
+ private:
+  [[nodiscard]] std::optional<PlanePoint> at(double time_s) const {
+    const std::size_t next = std::upper_bound(times_s_.begin(), times_s_.end(), time_s) - times_s_.begin();
+    if (next == 0 || next == times_s_.size() ||
+        times_s_[next] - times_s_[next - 1] > kPathMatch.longest_gap_s)
+      return std::nullopt;
+    return places_[next - 1] + (places_[next] - places_[next - 1]) * (time_s - times_s_[next - 1]) /
+                                   (times_s_[next] - times_s_[next - 1]);
+  }
+
+  std::vector<double> times_s_;
+  std::vector<PlanePoint> places_;
+};
+
 // Each with the time of the middle of its interval.
 std::vector<AxesSample> camera_turn_rates(const std::vector<PoseSample>& camera) {
   constexpr std::int64_t kSpanNs = 190'000'000;
@@ -136,47 +200,59 @@ double mean_gap(const RatePairs& pairs, const Quaterniond& R_cam_imu) {
 }  // namespace
 
 std::optional<std::int64_t> offset_to_track(const std::vector<PoseSample>& camera,
-                                            const std::vector<GnssFix>& track) {
-  // Over stretches this long a camera's scale and a receiver's error hardly change.
-  constexpr std::size_t kStretchS = 16;
-  constexpr std::size_t kStrideS = 4;
-  constexpr double kNoiseM = 0.3;
-  constexpr double kLongestGapS = 10;
-  constexpr double kLongestTrackS = 2 * 86400;
+                                            const std::vector<GnssFix>& track, const MayBegin& may_begin) {
   const std::vector<PlanePoint> path = ground_path(camera);
-  const std::size_t length = std::min(kStretchS, path.size());
-  if (length < kStretchS / 2 || track.size() < 4) return std::nullopt;
-  std::vector<double> times_s;
-  std::vector<PlanePoint> places;
-  for (std::size_t i = 0; i < track.size(); ++i) {
-    const Vector3d step = enu_offset(track[i == 0 ? 0 : i - 1].position, track[i].position);
-    places.push_back((i == 0 ? 0 : places.back()) + PlanePoint(step.x(), step.y()));
-    times_s.push_back(to_seconds(track[i].timestamp_ns - track[0].timestamp_ns));
-  }
-  std::vector<PlanePoint> stretch;
+  if (path.size() < kPathMatch.stretch / 2 || track.size() < 4) return std::nullopt;
+  const PlaneTrack plane(track);
   const auto cost = [&](double offset_s) {
-    double sum = 0;
-    int covered = 0;
-    int all = 0;
-    for (std::size_t first = 0; first + length <= path.size(); first += kStrideS, ++all) {
-      for (stretch.clear(); stretch.size() < length;) {
-        const double time_s = offset_s + static_cast<double>(first + stretch.size());
-        const std::size_t next = std::upper_bound(times_s.begin(), times_s.end(), time_s) - times_s.begin();
-        if (next == 0 || next == times_s.size() || times_s[next] - times_s[next - 1] > kLongestGapS) break;
-        stretch.push_back(places[next - 1] + (places[next] - places[next - 1]) *
-                                                 (time_s - times_s[next - 1]) /
-                                                 (times_s[next] - times_s[next - 1]));
-      }
-      if (stretch.size() < length) continue;
-      sum += std::log(square(kNoiseM) + shape_misfit(&path[first], stretch));
-      ++covered;
-    }
-    return 2 * covered > all ? sum / covered : kNoFit;
+    return may_begin && !may_begin(track[0].timestamp_ns + to_nanoseconds(offset_s))
+               ? kNoFit
+               : plane.misfit(path, offset_s, 1);
   };
-  const auto offset_s = clear_minimum(cost, -static_cast<double>(path.size()),
-                                      std::min(times_s.back(), kLongestTrackS), 0.5, 2.5, 0.4);
+  const auto offset_s = clear_minimum(cost, -static_cast<double>(path.size()), plane.length_s(),
+                                      kPathMatch.step_s, kPathMatch.rivals_s, kPathMatch.margin);
   if (!offset_s) return std::nullopt;
   return track[0].timestamp_ns + to_nanoseconds(*offset_s) - camera[0].timestamp_ns;
+}
+
+std::optional<TimeLapse> lapse_on_track(const std::vector<PoseSample>& camera,
+                                        const std::vector<GnssFix>& track, double least_interval_s,
+                                        const MayBegin& may_begin) {
+  // Farther apart, a camera finds no path. The search is over the logarithm of the interval.
+  constexpr double kLongestIntervalS = 1;
+  constexpr double kLogStep = 0.04;
+  constexpr double kLogRivals = 0.25;
+  constexpr std::int64_t kFramesPerPoint = 3;
+  std::vector<PoseSample> counted = camera;
+  for (std::int64_t i = 0; i < std::ssize(counted); ++i)
+    counted[i].timestamp_ns = i * 1'000'000'000 / kFramesPerPoint;
+  const std::vector<PlanePoint> path = ground_path(counted);
+  if (path.size() < kPathMatch.stretch / 2 || track.size() < 4) return std::nullopt;
+  const PlaneTrack plane(track);
+  std::vector<double> starts_s;
+  for (int i = -2; i * kPathMatch.step_s < plane.length_s(); ++i) {
+    if (!may_begin || may_begin(track[0].timestamp_ns + to_nanoseconds(i * kPathMatch.step_s)))
+      starts_s.push_back(i * kPathMatch.step_s);
+  }
+  const auto best_start = [&](double log_interval) {
+    const double point_s = kFramesPerPoint * std::exp(log_interval);
+    std::pair<double, double> best{kNoFit, 0};
+    for (const double start_s : starts_s)
+      best = std::min(best, {plane.misfit(path, start_s, point_s), start_s});
+    const double near_s = best.second;
+    for (int i = -10; i <= 10 && best.first < kNoFit; ++i) {
+      const double start_s = near_s + kPathMatch.step_s * i / 10;
+      if (may_begin && !may_begin(track[0].timestamp_ns + to_nanoseconds(start_s))) continue;
+      best = std::min(best, {plane.misfit(path, start_s, point_s), start_s});
+    }
+    return best;
+  };
+  const auto log_interval =
+      clear_minimum([&](double at) { return best_start(at).first; }, std::log(least_interval_s),
+                    std::log(kLongestIntervalS), kLogStep, kLogRivals, kPathMatch.margin);
+  if (!log_interval) return std::nullopt;
+  return TimeLapse{track[0].timestamp_ns + to_nanoseconds(best_start(*log_interval).second),
+                   std::exp(*log_interval)};
 }
 
 std::optional<std::int64_t> offset_to_gyro(const std::vector<PoseSample>& camera,

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <vector>
 #include "wayfix/samples.hpp"
@@ -8,10 +9,26 @@
 
 namespace wayfix {
 
+/// Whether the video may begin at this time of the track's clock. Null for any.
+using MayBegin = std::function<bool(std::int64_t)>;
+
 /// What to add to the camera's times to put them on the track's clock. Empty unless one offset fits clearly
 /// better than all others.
 std::optional<std::int64_t> offset_to_track(const std::vector<PoseSample>& camera,
-                                            const std::vector<GnssFix>& track);
+                                            const std::vector<GnssFix>& track,
+                                            const MayBegin& may_begin = nullptr);
+
+struct TimeLapse {
+  /// Of its first frame, on the track's clock.
+  std::int64_t start_ns = 0;
+  double interval_s = 0;
+};
+
+/// The same for a camera with a pose for each frame, whose frames are at least `least_interval_s` apart in
+/// real time.
+std::optional<TimeLapse> lapse_on_track(const std::vector<PoseSample>& camera,
+                                        const std::vector<GnssFix>& track, double least_interval_s,
+                                        const MayBegin& may_begin);
 
 /// The same for a gyro whose clock is within a few seconds.
 std::optional<std::int64_t> offset_to_gyro(const std::vector<PoseSample>& camera,

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <array>
-
 #include "io/recordings/recording.hpp"
 
 // One reader for each kind of recording. `request.path` is its folder or file.
@@ -10,6 +8,9 @@ namespace wayfix {
 
 /// The files and folders in a folder, sorted, without hidden ones.
 std::vector<Path> entries_of(const Path& folder);
+
+/// A logger leaves an empty file, or a header alone, for a sensor that gave nothing.
+bool has_rows(const Path& file);
 
 bool is_euroc(const Path& folder);
 /// The EuRoC layout with wayfix's additions, or EuRoC's and TUM-VI's own with its mav0.
@@ -21,16 +22,19 @@ Recording read_sensor_logger(const RecordingRequest& request);
 bool is_mars_logger(const Path& folder);
 Recording read_mars_logger(const RecordingRequest& request);
 
+bool is_phyphox(const Path& folder);
+Recording read_phyphox(const RecordingRequest& request);
+
+/// A file of ROS 1, of SQLite or of MCAP, or the folder of a ROS 2 bag.
+bool is_bag(const Path& path);
+Recording read_bag(const RecordingRequest& request);
+
 /// By its name or its first bytes.
 bool is_video(const Path& file);
-/// The files of a GoPro's recording in order; for any other video, itself.
-std::vector<Path> chapters_of(const Path& video);
 /// With its chapters and its telemetry.
 Recording read_video(const RecordingRequest& request);
 
-/// Of a track that has its video's name.
-inline constexpr std::array kTrackEndings{".gpx", ".GPX", ".nmea", ".NMEA"};
-/// By its name.
-bool is_track(const Path& file);
+/// A folder of them.
+Recording read_photos(const RecordingRequest& request);
 
 }  // namespace wayfix

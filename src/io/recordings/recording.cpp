@@ -1,11 +1,14 @@
 #include "io/recordings/recording.hpp"
 
+#include <fmt/format.h>
 #include "core/geometry/units.hpp"
 #include "io/calibration/calibration_yaml.hpp"
 #include "io/recordings/camera_fit.hpp"
 #include "io/recordings/formats.hpp"
 #include "io/recordings/kitti.hpp"
+#include "io/recordings/memory_card.hpp"
 #include "io/recordings/readers.hpp"
+#include "io/recordings/tracks_beside.hpp"
 #include "io/support/text.hpp"
 #include "io/tracks/track_file.hpp"
 #include "io/tracks/trajectory.hpp"
@@ -22,6 +25,18 @@ std::string what_to_give() {
 }
 
 Recording read_folder(const RecordingRequest& request, int depth);
+
+RecordingRequest with_path(RecordingRequest request, const Path& path) {
+  request.path = path;
+  return request;
+}
+
+bool holds_known_layout(const Path& folder) {
+  const std::vector<Path> entries = entries_of(folder);
+  return format_of(folder) != nullptr || std::any_of(entries.begin(), entries.end(), [](const Path& entry) {
+           return std::filesystem::is_directory(entry) && format_of(entry) != nullptr;
+         });
+}
 
 Recording read_file(RecordingRequest request) {
   const Path file = request.path;
@@ -42,45 +57,65 @@ Recording read_file(RecordingRequest request) {
   return recording;
 }
 
-// Each at its own time if those are in order, else a second after the one before.
-Recording read_photos(const Path& folder) {
-  Recording recording;
-  recording.format = "photos";
-  recording.stills.location = folder;
-  std::vector<FrameEntry>& frames = recording.stills.frames;
-  for (const ListedPhoto& photo : list_photos(folder, recording.warnings)) {
-    const std::int64_t after_ns = frames.empty() ? 0 : frames.back().timestamp_ns;
-    frames.push_back(
-        {photo.tags.time_ns > after_ns ? photo.tags.time_ns.value_or(0) : after_ns + 1'000'000'000,
-         photo.file.filename().string()});
+// Clips make one recording if they are one camera's: dated, of one size, and one after another.
+Recording read_card(const RecordingRequest& request, const std::vector<Path>& videos) {
+  const CardDrives card = drives_of(videos);
+  const Clip* before = nullptr;
+  for (const ClipRun& drive : card.drives) {
+    if (before != nullptr && drive[0].length_ns > 0 &&
+        (!before->start_ns || drive[0].start_ns < *before->start_ns + before->length_ns ||
+         (before->length_ns > 0 && before->size != drive[0].size)))
+      throw InputError(request.path, 0, "there are several recordings here",
+                       "Name one of them, or use wayfix batch");
+    if (drive.back().length_ns > 0 || drive.size() > 1) before = &drive.back();
   }
+  Recording recording = read_drives(card.drives, request);
+  if (card.left_out > 0)
+    recording.notes.push_back(
+        fmt::format("{} clips of other cameras than the front one are not used.", card.left_out));
   return recording;
 }
 
-// A folder of no known layout may hold photos, one video, one track, or one folder that is the recording.
-Recording read_loose_files(RecordingRequest request, int depth) {
+// A folder of no known layout may hold clips, photos, one track or bag, or one folder that is the recording.
+Recording read_loose_files(const RecordingRequest& request, int depth) {
   constexpr int kDeepest = 3;
-  std::vector<Path> videos;
-  std::vector<Path> tracks;
+  std::vector<Path> files;
   std::vector<Path> folders;
-  bool has_photos = false;
+  std::size_t photos = 0;
   for (const Path& entry : entries_of(request.path)) {
-    if (is_video(entry) && chapters_of(entry).front() == entry) videos.push_back(entry);
-    has_photos = has_photos || is_photo(entry);
-    if (is_track(entry)) tracks.push_back(entry);
-    if (std::filesystem::is_directory(entry)) folders.push_back(entry);
+    photos += is_photo(entry) ? 1 : 0;
+    if (std::filesystem::is_directory(entry)) {
+      folders.push_back(entry);
+    } else if (is_own_track(entry) || is_bag(entry)) {
+      files.push_back(entry);
+    }
   }
-  if (videos.empty() && tracks.empty() && has_photos) return read_photos(request.path);
-  const std::vector<Path>& found = !videos.empty() ? videos : !tracks.empty() ? tracks : folders;
-  if (found.size() > 1 && &found != &folders)
+  std::vector<Path> videos = videos_in(request.path);
+  // A card keeps its clips some folders down, and may have its log at the top. Datasets keep videos too.
+  if (videos.empty() && photos == 0 && std::none_of(folders.begin(), folders.end(), holds_known_layout))
+    videos = videos_in(request.path, kDeepest);
+  const bool is_track_alone = files.size() == 1 && !videos.empty() &&
+                              videos[0].parent_path() != request.path && !date_in_name(videos[0]);
+  if (!videos.empty() && !is_track_alone) {
+    Recording recording =
+        videos.size() == 1 ? read_video(with_path(request, videos[0])) : read_card(request, videos);
+    recording.loose_folder = request.path;
+    return recording;
+  }
+  // A KMZ has its icons beside its track.
+  if (photos > 0 && (files.empty() || (photos > 1 && files.size() == 1 &&
+                                       lower_case(files[0].extension().string()) != ".kml"))) {
+    Recording recording = read_photos(request);
+    recording.loose_folder = request.path;
+    return recording;
+  }
+  if (files.size() > 1)
     throw InputError(request.path, 0, "there are several recordings here",
                      "Name one of them, or use wayfix batch");
-  if (found.size() != 1 || depth == kDeepest)
+  if (files.size() == 1) return read_file(with_path(request, files[0]));
+  if (folders.size() != 1 || depth == kDeepest)
     throw InputError(request.path, 0, "there is no recording here", what_to_give());
-  request.path = found[0];
-  Recording recording = &found == &folders ? read_folder(request, depth + 1) : read_file(request);
-  if (!videos.empty() && tracks.size() == 1) recording.files["beside"] = tracks[0];
-  return recording;
+  return read_folder(with_path(request, folders[0]), depth + 1);
 }
 
 Recording read_folder(const RecordingRequest& request, int depth) {
@@ -100,33 +135,62 @@ Recording read_folder(const RecordingRequest& request, int depth) {
   return recording;
 }
 
-// A dashcam's track has the name of its video.
-Path track_beside(const Recording& recording) {
-  if (recording.cameras.empty() || recording.camera_clock != CameraClock::kUnknown || !recording.gnss.empty())
-    return {};
-  for (const char* ending : kTrackEndings) {
-    Path file = Path(recording.cameras[0].location).replace_extension(ending);
-    if (std::filesystem::exists(file)) return file;
+// Fixes may come as any recording: a track, a logger's archive, a bag.
+SensorLog fixes_in(const Path& path, Warnings& warnings) {
+  RecordingRequest request{.path = path, .without = {"imu", "mag", "speed", "map"}};
+  if (!is_video(path)) request.without.insert({"cam0", "cam1"});
+  Recording source = std::filesystem::is_directory(path) ? read_folder(request, 0) : read_file(request);
+  warnings.insert(warnings.end(), source.warnings.begin(), source.warnings.end());
+  warnings.is_partial = warnings.is_partial || source.warnings.is_partial;
+  return std::move(static_cast<SensorLog&>(source));
+}
+
+// A log that names its clips puts them on its clock.
+void place_by_named_starts(Recording& recording) {
+  const FrameSource& camera = recording.pictures();
+  std::vector<std::int64_t> offsets_ns;
+  for (const FrameEntry& frame : camera.frames) {
+    if (frame.number != 0 || camera.videos.empty()) continue;
+    const auto start =
+        recording.clip_starts_ns.find(lower_case(camera.videos[frame.chapter]->file().stem().string()));
+    if (start != recording.clip_starts_ns.end()) offsets_ns.push_back(start->second - frame.timestamp_ns);
   }
-  return recording.files.contains("beside") ? recording.files.at("beside") : Path();
+  if (offsets_ns.empty()) return;
+  std::sort(offsets_ns.begin(), offsets_ns.end());
+  shift_video(recording, offsets_ns[offsets_ns.size() / 2]);
+  recording.camera_clock = CameraClock::kShared;
 }
 
 void take_track(const RecordingRequest& request, Recording& recording) {
-  const Path file = request.gnss_file.empty() ? track_beside(recording) : request.gnss_file;
-  if (!file.empty() && request.wants("gnss")) {
-    recording.gnss = read_track_file(recording.files["gnss"] = file, recording.warnings).log.gnss;
+  const std::vector<Path> files =
+      request.gnss_file.empty() ? tracks_beside(recording) : std::vector{request.gnss_file};
+  if (!files.empty() && request.wants("gnss")) {
+    std::vector<SensorLog> logs;
+    logs.reserve(files.size());
+    for (const Path& file : files) logs.push_back(fixes_in(file, recording.warnings));
+    std::erase_if(logs, [](const SensorLog& log) { return log.gnss.empty(); });
+    if (logs.empty())
+      throw InputError(files[0], 0, "there is no fix in it", "Give a track that was recorded under open sky");
+    std::stable_sort(logs.begin(), logs.end(), [](const SensorLog& a, const SensorLog& b) {
+      return a.gnss[0].timestamp_ns < b.gnss[0].timestamp_ns;
+    });
+    for (std::size_t i = 1; i < logs.size(); ++i) logs[0].append(logs[i]);
+    recording.take_fixes(std::move(logs[0]));
+    recording.files["gnss"] = files[0];
   } else if (recording.camera_clock == CameraClock::kUnknown) {
     recording.camera_clock = CameraClock::kShared;
   }
+  if (!request.gnss_offset_s && recording.camera_clock == CameraClock::kUnknown)
+    place_by_named_starts(recording);
   if (!request.gnss_offset_s || recording.gnss.empty()) return;
   const std::int64_t offset_ns = to_nanoseconds(*request.gnss_offset_s);
   if (recording.camera_clock != CameraClock::kUnknown) {
     for (GnssFix& fix : recording.gnss) fix.timestamp_ns -= offset_ns;
     return;
   }
-  // A video without a date counts from the track's first fix.
+  // Pictures without a date count from the track's first fix.
   const bool is_dated =
-      recording.cameras[0].frames[0].timestamp_ns > kEraBeginsNs || offset_ns > kEraBeginsNs / 2;
+      recording.pictures().frames[0].timestamp_ns > kEraBeginsNs || offset_ns > kEraBeginsNs / 2;
   shift_video(recording, offset_ns + (is_dated ? 0 : recording.gnss.front().timestamp_ns));
   recording.camera_clock = CameraClock::kShared;
 }
@@ -168,10 +232,10 @@ std::vector<Path> entries_of(const Path& folder) {
   return entries;
 }
 
-bool is_track(const Path& file) {
-  const std::string name = lower_case(file.filename().string());
-  return name.ends_with(".gpx") || name.ends_with(".nmea") ||
-         (name.find("gnss") != std::string::npos && name.ends_with(".txt"));
+bool has_rows(const Path& file) {
+  std::error_code error;
+  return std::filesystem::file_size(file, error) > 0 && !error &&
+         read_head(file, 4096).find_first_of("0123456789") != std::string::npos;
 }
 
 void Recording::take(SensorLog log, const Path& file) {
@@ -183,8 +247,25 @@ void shift_video(Recording& recording, std::int64_t by_ns) {
   std::vector<GnssFix> track = std::move(recording.gnss);
   recording.gnss.clear();
   recording.shift(by_ns);
-  recording.cameras[0].shift(by_ns);
+  recording.pictures().shift(by_ns);
   recording.gnss = std::move(track);
+}
+
+void keep_sparse_frames_as_stills(Recording& recording) {
+  // At a town's pace, a car moves on by over 3 m between such frames.
+  constexpr double kLongestTrackedS = 0.26;
+  if (recording.cameras.size() != 1 || recording.cameras[0].videos.empty() || recording.gnss.empty()) return;
+  const std::vector<FrameEntry>& frames = recording.cameras[0].frames;
+  const std::size_t middle = frames.size() / 2;
+  if (middle == 0 ||
+      to_seconds(frames[middle].timestamp_ns - frames[middle - 1].timestamp_ns) < kLongestTrackedS)
+    return;
+  recording.notes.emplace_back(
+      "The frames are too far apart to track. The position comes from the fixes, and the frames can be "
+      "geotagged.");
+  recording.stills = std::move(recording.cameras[0]);
+  recording.cameras.clear();
+  recording.calibration.cameras.clear();
 }
 
 Recording read_recording(const RecordingRequest& request) {

@@ -16,7 +16,7 @@ namespace wayfix {
 enum class CameraClock {
   kShared,
   kRough,    ///< Within a few seconds.
-  kUnknown,  ///< A video beside a track from another device.
+  kUnknown,  ///< A video beside a track from another device, or photos in local time.
 };
 
 /// A drive's inputs, whatever format they came in. Every part may be empty.
@@ -31,9 +31,13 @@ struct Recording : SensorLog {
   CameraClock camera_clock = CameraClock::kShared;
   /// Pictures too far apart to track, which can still be geotagged.
   FrameSource stills;
+  /// The fixes are the stills' own positions.
+  bool has_fixes_of_stills = false;
   std::vector<SpeedSample> speeds;
   std::vector<PoseSample> odometry;
   Path map_file;
+  /// Where clips or photos were found in a folder of no known layout, whose only track is theirs.
+  Path loose_folder;
   /// Where imu, gnss, mag, speed and odometry were read from.
   std::map<std::string, Path> files;
   /// The format fixes the IMU's units.
@@ -43,6 +47,10 @@ struct Recording : SensorLog {
   /// What was found out about it, in words for the user.
   std::vector<std::string> notes;
   Warnings warnings;
+
+  /// The first camera, else the stills.
+  FrameSource& pictures() { return cameras.empty() ? stills : cameras[0]; }
+  [[nodiscard]] const FrameSource& pictures() const { return cameras.empty() ? stills : cameras[0]; }
 
   /// Takes all parts of a log that came from one file.
   void take(SensorLog log, const Path& file);
@@ -58,6 +66,12 @@ struct RecordingRequest {
   std::set<std::string> without;
   /// How far the fixes' clock is ahead of the other sensors'.
   std::optional<double> gnss_offset_s;
+  /// Of a time-lapse: the real time from one frame to the next.
+  std::optional<double> frame_interval_s = std::nullopt;
+  /// With a clip, also those beside it that were recorded without a break.
+  bool is_whole_drive = false;
+  /// Of a bag, where it has several of one type.
+  std::vector<std::string> topics = {};
 
   [[nodiscard]] bool wants(const std::string& part) const { return !without.contains(part); }
 };
@@ -67,5 +81,8 @@ Recording read_recording(const RecordingRequest& request);
 
 /// Moves a video and its own sensors along the track's clock.
 void shift_video(Recording& recording, std::int64_t by_ns);
+
+/// Makes stills of a camera whose frames are too far apart to track, and says so.
+void keep_sparse_frames_as_stills(Recording& recording);
 
 }  // namespace wayfix

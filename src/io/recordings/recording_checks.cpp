@@ -25,6 +25,16 @@ void check_clocks(const Recording& recording, Mistakes& mistakes) {
     return;
   }
   const std::vector<std::int64_t>& lead = parts[0].times_ns;
+  if (const std::vector<FrameEntry>& stills = recording.stills.frames;
+      !stills.empty() && recording.camera_clock == CameraClock::kShared &&
+      (stills.front().timestamp_ns - kSlackNs > lead.back() ||
+       stills.back().timestamp_ns + kSlackNs < lead.front())) {
+    mistakes.emplace_back(
+        recording.stills.location, 0,
+        fmt::format("the pictures' times never overlap those of {}", parts[0].file.string()),
+        fmt::format("Give --gnss-offset; {:.1f} would start both together",
+                    to_seconds(lead.front() - stills.front().timestamp_ns)));
+  }
   for (const auto& [part, file, times] : parts) {
     if (times.front() - kSlackNs <= lead.back() && lead.front() - kSlackNs <= times.back()) continue;
     if (part == "gnss" && recording.camera_clock == CameraClock::kUnknown) continue;

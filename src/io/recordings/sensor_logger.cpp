@@ -2,19 +2,12 @@
 #include "io/recordings/readers.hpp"
 #include "io/support/text.hpp"
 #include "io/support/time_order.hpp"
+#include "io/tracks/sensor_logger_streams.hpp"
 #include "io/tracks/sensor_tables.hpp"
 
 namespace wayfix {
 namespace {
 
-// The app leaves an empty file, or a header alone, for a sensor that gave nothing.
-bool has_rows(const Path& file) {
-  std::error_code error;
-  return std::filesystem::file_size(file, error) > 0 && !error &&
-         read_head(file, 4096).find_first_of("0123456789") != std::string::npos;
-}
-
-// Unless the user standardised the units, an iPhone reports the opposite of the specific force.
 bool has_ios_units(const Path& metadata) {
   if (!has_rows(metadata)) return false;
   const std::string text = lower_case(read_text(metadata));
@@ -35,53 +28,6 @@ bool has_ios_units(const Path& metadata) {
 std::vector<AxesSample> logged_axes(const Path& folder, const std::string& sensor, Warnings& warnings) {
   const Path file = folder / (sensor + ".csv");
   return has_rows(file) ? read_axes(file, warnings) : std::vector<AxesSample>();
-}
-
-// Accelerometer.csv has gravity removed.
-std::vector<AxesSample> specific_force(const Path& folder, Warnings& warnings) {
-  constexpr double kStandardGravity = 9.80665;
-  std::vector<AxesSample> force = logged_axes(folder, "TotalAcceleration", warnings);
-  const bool is_ios = has_ios_units(folder / "Metadata.csv");
-  double factor = is_ios ? -1 : 1;
-  if (force.empty() && has_rows(folder / "Gravity.csv")) {
-    const std::vector<AxesSample> gravity = logged_axes(folder, "Gravity", warnings);
-    for (const AxesSample& sample : logged_axes(folder, "Accelerometer", warnings)) {
-      if (const auto pull = value_at(gravity, sample.timestamp_ns))
-        force.push_back({sample.timestamp_ns, sample.value + *pull});
-    }
-  }
-  if (force.empty()) {
-    force = logged_axes(folder, "AccelerometerUncalibrated", warnings);
-    factor = is_ios ? -kStandardGravity : 1;
-  }
-  for (AxesSample& sample : force) sample.value *= factor;
-  return force;
-}
-
-void read_logged_imu(const Path& folder, Recording& recording) {
-  const char* name = has_rows(folder / "Gyroscope.csv") ? "Gyroscope" : "GyroscopeUncalibrated";
-  const std::vector<AxesSample> gyro = logged_axes(folder, name, recording.warnings);
-  recording.imu = join_imu(gyro, specific_force(folder, recording.warnings));
-  recording.files["imu"] = folder / (std::string(name) + ".csv");
-  if (recording.imu.empty() && (!gyro.empty() || has_rows(folder / "Accelerometer.csv"))) {
-    recording.warnings.emplace_back(
-        "The IMU is not used: it needs the Gyroscope, and the Accelerometer with Gravity or Total "
-        "Acceleration. Switch them on in the app.");
-  }
-}
-
-// The app logs a fix again whenever the system hands it out again.
-void drop_repeated_fixes(Recording& recording) {
-  constexpr double kSameFixS = 0.5;
-  constexpr double kMovingMps = 1;
-  std::vector<GnssFix>& fixes = recording.gnss;
-  const auto end = std::unique(fixes.begin(), fixes.end(), [](const GnssFix& a, const GnssFix& b) {
-    return a.position.latitude_deg == b.position.latitude_deg &&
-           a.position.longitude_deg == b.position.longitude_deg &&
-           (to_seconds(b.timestamp_ns - a.timestamp_ns) < kSameFixS || b.speed_m_s.value_or(0) > kMovingMps);
-  });
-  recording.warnings.note_count(recording.files["gnss"], fixes.end() - end, "repeated fixes were left out");
-  fixes.erase(end, fixes.end());
 }
 
 // Each file is named by its time in milliseconds. A video starts up to a second after its name.
@@ -129,14 +75,21 @@ Recording read_sensor_logger(const RecordingRequest& request) {
   Recording recording;
   recording.format = "Sensor Logger";
   recording.has_known_units = true;
-  if (request.wants("imu")) read_logged_imu(folder, recording);
+  if (request.wants("imu")) {
+    recording.imu =
+        logged_imu([&](const std::string& sensor) { return logged_axes(folder, sensor, recording.warnings); },
+                   has_ios_units(folder / "Metadata.csv"), recording.warnings);
+    recording.files["imu"] =
+        folder / (has_rows(folder / "Gyroscope.csv") ? "Gyroscope.csv" : "GyroscopeUncalibrated.csv");
+  }
   if (request.wants("mag")) {
     recording.magnetometer = as_magnetometer(logged_axes(folder, "Magnetometer", recording.warnings));
     recording.files["mag"] = folder / "Magnetometer.csv";
   }
   if (request.wants("gnss") && has_rows(folder / "Location.csv")) {
     recording.gnss = read_gnss(recording.files["gnss"] = folder / "Location.csv", recording.warnings);
-    drop_repeated_fixes(recording);
+    drop_repeated_fixes(recording.gnss, recording.files["gnss"], recording.warnings);
+    recording.is_above_ellipsoid = true;
   }
   if (request.wants("cam0")) read_logged_camera(folder / "Camera", recording);
   return recording;

@@ -1,50 +1,141 @@
 #include <fmt/format.h>
-#include "core/geometry/camera_model.hpp"
+#include "core/geometry/units.hpp"
+#include "io/recordings/clip_overlap.hpp"
+#include "io/recordings/memory_card.hpp"
 #include "io/recordings/readers.hpp"
+#include "io/recordings/stated_lens.hpp"
+#include "io/recordings/video_telemetry.hpp"
 #include "io/support/text.hpp"
-#include "io/video/mp4_boxes.hpp"
 
 namespace wayfix {
 namespace {
 
-// GOPR0042 goes on in GP010042; GH010042 in GH020042, and likewise with GX and GS. Returns the recording's
-// name and the chapter's number.
-std::optional<std::pair<std::string, int>> gopro_chapter(const Path& file) {
-  const std::string name = lower_case(file.filename().string());
-  if (name.size() != 12 || name[0] != 'g' || name.find_first_not_of("0123456789", 4) != 8)
-    return std::nullopt;
-  if (name.starts_with("gopr")) return std::pair("p" + name.substr(4), 0);
-  if (name.find_first_not_of("0123456789", 2) != 8) return std::nullopt;
-  return std::pair(name[1] + name.substr(4), std::stoi(name.substr(2, 2)));
+// One file of a drive.
+struct Reel {
+  std::shared_ptr<VideoFile> video;
+  VideoTelemetry telemetry;
+  /// Of its frames, in real time on its own clock.
+  std::vector<std::int64_t> times_ns;
+  /// When that clock reads zero, on the camera's.
+  std::int64_t start_ns = 0;
+
+  /// Of its last frame's end, on the camera's clock.
+  [[nodiscard]] std::int64_t end_ns() const {
+    return start_ns + times_ns.back() +
+           (times_ns.back() - times_ns.front()) / std::max<std::int64_t>(1, std::ssize(times_ns) - 1);
+  }
+};
+
+Reel open_reel(const Path& file, const RecordingRequest& request) {
+  Reel reel{std::make_shared<VideoFile>(file)};
+  reel.telemetry = telemetry_of(*reel.video);
+  for (const std::int64_t shown_ns : reel.video->index().times_ns) {
+    reel.times_ns.push_back(
+        request.frame_interval_s
+            ? to_nanoseconds(*request.frame_interval_s * static_cast<double>(reel.times_ns.size()))
+            : real_time_ns(reel.telemetry, shown_ns));
+  }
+  return reel;
 }
 
-Telemetry telemetry_of(const VideoFile& video) {
-  const auto& data = video.index().data;
-  if (data.contains("gpmd")) return parse_gpmf(data.at("gpmd"), read_user_box(video.file(), "GPMF"));
-  return data.contains("camm") ? parse_camm(data.at("camm")) : Telemetry();
+// Dates are cut to whole seconds, so they show only a break or an overlap that is longer. The pictures show
+// an overlap exactly.
+std::int64_t joined_start_ns(const Reel& before, const Reel& next, std::int64_t stated_ns) {
+  constexpr double kRoundingS = 1.5;
+  constexpr double kLongestSearchS = 8;
+  const double overlap_s = to_seconds(before.end_ns() - stated_ns);
+  const std::optional<std::size_t> repeated =
+      overlap_s > 0
+          ? repeated_frame(*before.video, *next.video, std::min(overlap_s + kRoundingS, kLongestSearchS))
+          : std::nullopt;
+  before.video->rest();
+  next.video->rest();
+  if (repeated) return before.start_ns + before.times_ns[*repeated] - next.times_ns.front();
+  return std::abs(overlap_s) < kRoundingS ? before.end_ns() - next.times_ns.front() : stated_ns;
 }
 
-// To the end of the last frame.
-std::int64_t length_ns(const VideoIndex& index) {
-  const std::vector<std::int64_t>& times = index.times_ns;
-  return times.back() + (times.back() - times.front()) / std::max<std::int64_t>(1, std::ssize(times) - 1);
+// A file that cannot be opened ends its clip, since the times of the chapters after it are unknown.
+std::vector<Reel> open_drive(const ClipRun& drive, const RecordingRequest& request, Warnings& warnings,
+                             std::optional<InputError>& failure) {
+  std::vector<Reel> reels;
+  for (const Clip& clip : drive) {
+    for (const Path& file : clip.files) {
+      try {
+        Reel reel = open_reel(file, request);
+        const std::int64_t stated_ns = clip.start_ns.value_or(reel.video->index().created_ns.value_or(
+            request.gnss_offset_s ? 0 : date_in_name(file).value_or(0)));
+        reel.start_ns = reels.empty()           ? stated_ns
+                        : file == clip.files[0] ? joined_start_ns(reels.back(), reel, stated_ns)
+                                                : reels.back().end_ns();
+        reels.push_back(std::move(reel));
+      } catch (const InputError& error) {
+        if (!failure) failure = error;
+        warnings.push_back(std::string("Left out: ") + error.what());
+        warnings.is_partial = true;
+        break;
+      }
+      if (reels.back().video->index().is_cut) break;
+    }
+  }
+  return reels;
 }
 
-void guess_action_lens(const Telemetry& telemetry, Recording& recording) {
-  constexpr double kWideDiagonalDeg = 133;
-  recording.calibration.readout_s =
-      telemetry.readout_s > 0 && telemetry.readout_s < 0.1 ? telemetry.readout_s.value_or(0) : 0;
-  const bool is_stated = telemetry.diagonal_view_deg > 40 && telemetry.diagonal_view_deg < 170;
-  if (!is_stated && !telemetry.is_fisheye) return;
-  const double half_view =
-      (is_stated ? telemetry.diagonal_view_deg.value_or(0) : kWideDiagonalDeg) * kDegree / 2;
-  const Image image = recording.cameras[0].first_image().first;
-  Camera camera = camera_from_view(image.width, image.height, 90);
-  camera.fx = camera.fy =
-      std::hypot(image.width, image.height) / 2 / (telemetry.is_fisheye ? half_view : std::tan(half_view));
-  if (telemetry.is_fisheye) camera.distortion = Distortion::kEquidistant;
-  recording.calibration.cameras = {camera};
-  recording.calibration.lens_is_guess = true;
+// What to add to the camera's clock for UTC.
+std::optional<std::int64_t> utc_offset_ns(const std::vector<Reel>& reels) {
+  std::vector<std::int64_t> offsets_ns;
+  for (const Reel& reel : reels) {
+    if (reel.telemetry.start_utc_ns) offsets_ns.push_back(*reel.telemetry.start_utc_ns - reel.start_ns);
+  }
+  std::sort(offsets_ns.begin(), offsets_ns.end());
+  return offsets_ns.empty() ? std::nullopt : std::optional(offsets_ns[(offsets_ns.size() - 1) / 2]);
+}
+
+// Frames that the clip before has shown already are left out.
+void append_reel(Reel& reel, Recording& recording) {
+  constexpr std::int64_t kSameFrameNs = 2'000'000;
+  FrameSource& camera = recording.cameras[0];
+  if (camera.videos.empty()) {
+    camera.location = reel.video->file();
+    camera.quarter_turns = reel.video->index().quarter_turns;
+  }
+  for (std::int64_t i = 0; i < std::ssize(reel.times_ns); ++i) {
+    const std::int64_t time_ns = reel.start_ns + reel.times_ns[i];
+    if (camera.frames.empty() ||
+        time_ns > camera.frames.back().timestamp_ns +
+                      (camera.frames.back().chapter == camera.videos.size() ? 0 : kSameFrameNs))
+      camera.frames.push_back({time_ns, "", i, camera.videos.size()});
+  }
+  if (reel.video->index().is_cut) recording.warnings.note_cut(reel.video->file(), 0);
+  camera.videos.push_back(reel.video);
+  SensorLog& log = reel.telemetry.log;
+  log.shift(reel.telemetry.is_loosely_tied ? reel.telemetry.start_utc_ns.value_or(0) : reel.start_ns);
+  recording.append(log);
+}
+
+void describe_video(const VideoTelemetry& first, const std::vector<ClipRun>& drives, Recording& recording) {
+  const FrameSource& camera = recording.cameras[0];
+  recording.format = first.format == nullptr ? "video" : first.format->name;
+  if (camera.videos.size() > 1)
+    recording.format += fmt::format(", {} {}", camera.videos.size(),
+                                    drives.size() > 1 || drives[0].size() > 1 ? "clips" : "chapters");
+  if (drives.size() > 1)
+    recording.notes.push_back(fmt::format(
+        "The clips are {} drives with breaks between them. wayfix batch gives each its own outputs.",
+        drives.size()));
+  if (!first.real_times_ns.empty())
+    recording.notes.emplace_back("This is a time-lapse. Its frames have the satellites' times.");
+  if (first.format != nullptr && recording.gnss.empty()) {
+    recording.warnings.push_back(fmt::format(
+        "{}: this is a {}, but it has no fix: its GPS was off, had no signal, or is encrypted by the maker.",
+        camera.location.string(), first.format->name));
+  }
+  for (const std::string& kind : first.unread_tracks) {
+    std::vector<std::string>& warnings = recording.warnings;
+    (recording.gnss.empty() ? warnings : recording.notes)
+        .push_back(fmt::format("{}: it has a data track of the kind {}, which wayfix does not read. If the "
+                               "GPS is in there, export that with the maker's player or ExifTool.",
+                               camera.location.string(), excerpt(kind)));
+  }
 }
 
 }  // namespace
@@ -59,59 +150,43 @@ bool is_video(const Path& file) {
          read_head(file, 8).ends_with("ftyp");
 }
 
-std::vector<Path> chapters_of(const Path& video) {
-  const auto own = gopro_chapter(video);
-  if (!own) return {video};
-  std::map<int, Path> found;
-  for (const Path& file : entries_of(std::filesystem::absolute(video).parent_path())) {
-    const auto chapter = gopro_chapter(file);
-    if (chapter && chapter->first == own->first)
-      found[chapter->second] = video.parent_path() / file.filename();
+Recording read_drives(const std::vector<ClipRun>& drives, const RecordingRequest& request) {
+  constexpr double kLongestReadoutS = 0.1;
+  Recording recording;
+  recording.has_known_units = true;
+  recording.cameras.emplace_back();
+  std::optional<InputError> failure;
+  std::vector<std::vector<Reel>> opened;
+  std::optional<std::int64_t> offset_ns;
+  for (const ClipRun& drive : drives) {
+    opened.push_back(open_drive(drive, request, recording.warnings, failure));
+    if (!offset_ns) offset_ns = utc_offset_ns(opened.back());
   }
-  // Past a missing chapter the times would be wrong.
-  int number = own->second;
-  while (found.contains(number - 1)) --number;
-  std::vector<Path> chapters;
-  for (; found.contains(number); ++number) chapters.push_back(found[number]);
-  return chapters;
+  std::erase_if(opened, [](const std::vector<Reel>& reels) { return reels.empty(); });
+  if (opened.empty()) throw InputError(failure.value());
+  for (std::vector<Reel>& reels : opened) {
+    // The camera's clock drifts, so each drive with a fix has its own.
+    if (const auto own_ns = utc_offset_ns(reels)) offset_ns = own_ns;
+    for (Reel& reel : reels) {
+      reel.start_ns += offset_ns.value_or(0);
+      append_reel(reel, recording);
+    }
+  }
+  for (const char* part : {"imu", "gnss", "mag"}) recording.files[part] = recording.cameras[0].location;
+  recording.camera_clock = offset_ns ? CameraClock::kShared : CameraClock::kUnknown;
+  const VideoTelemetry& first = opened[0][0].telemetry;
+  describe_video(first, drives, recording);
+  recording.calibration.is_stabilised = first.is_stabilised;
+  recording.calibration.readout_s =
+      first.readout_s > 0 && first.readout_s < kLongestReadoutS ? first.readout_s.value_or(0) : 0;
+  use_stated_lens(first.lens, recording);
+  return recording;
 }
 
 Recording read_video(const RecordingRequest& request) {
-  Recording recording;
-  recording.has_known_units = true;
-  FrameSource& camera = recording.cameras.emplace_back();
-  Telemetry whole;
-  std::int64_t start_ns = 0;
-  for (const Path& file : chapters_of(request.path)) {
-    std::shared_ptr<VideoFile> video;
-    try {
-      video = std::make_shared<VideoFile>(file);
-    } catch (const InputError&) {
-      if (camera.videos.empty()) throw;
-      recording.warnings.note_cut(file, 0);
-      break;
-    }
-    Telemetry chapter = telemetry_of(*video);
-    chapter.log.shift(start_ns);
-    if (camera.videos.empty()) whole = chapter;
-    whole.log.append(chapter.log);
-    if (chapter.start_utc_ns && !whole.start_utc_ns) whole.start_utc_ns = *chapter.start_utc_ns - start_ns;
-    camera.add_video(video, start_ns, recording.warnings);
-    start_ns += length_ns(video->index());
-    if (video->index().is_cut) break;
-  }
-  const VideoIndex& first = camera.videos[0]->index();
-  recording.format = first.data.contains("gpmd")   ? "GoPro video"
-                     : first.data.contains("camm") ? "video with CAMM"
-                                                   : "video";
-  if (camera.videos.size() > 1) recording.format += fmt::format(", {} chapters", camera.videos.size());
-  recording.calibration.is_stabilised = whole.is_stabilised;
-  recording.take(std::move(whole.log), request.path);
-  const std::int64_t utc_ns = whole.start_utc_ns.value_or(first.created_ns.value_or(0));
-  camera.shift(utc_ns);
-  recording.shift(utc_ns);
-  recording.camera_clock = whole.start_utc_ns ? CameraClock::kShared : CameraClock::kUnknown;
-  guess_action_lens(whole, recording);
+  if (!request.is_whole_drive) return read_drives({ClipRun{Clip{chapters_of(request.path)}}}, request);
+  Recording recording = read_drives({drive_with(request.path)}, request);
+  recording.loose_folder = std::filesystem::absolute(request.path).parent_path();
   return recording;
 }
 

@@ -1,6 +1,7 @@
 #include "io/support/archive.hpp"
 
 #include <zip.h>
+#include <zlib.h>
 #include <algorithm>
 #include <cstdlib>
 #include <fstream>
@@ -62,6 +63,22 @@ void check_unpacked_size(const Path& file, std::uintmax_t packed_bytes, std::uin
   if (unpacked_bytes > kFreeBytes + kLargestRatio * packed_bytes)
     throw InputError(file, 0, "it unpacks to more than 64 MiB plus 100 times its size",
                      "Unpack it yourself, if you trust it");
+}
+
+void unpack_gzip(const Path& file, const Path& target) {
+  const std::unique_ptr<gzFile_s, decltype(&gzclose)> source(gzopen(file.c_str(), "rb"), gzclose);
+  const std::uintmax_t packed = std::filesystem::file_size(file);
+  std::ofstream stream(target, std::ios::binary);
+  std::vector<char> buffer(1 << 16);
+  std::uintmax_t total = 0;
+  int count = -1;
+  while (source && (count = gzread(source.get(), buffer.data(), static_cast<unsigned>(buffer.size()))) > 0) {
+    check_unpacked_size(file, packed, total += static_cast<std::uintmax_t>(count));
+    stream.write(buffer.data(), count);
+  }
+  if (count < 0) throw InputError(file, 0, "the gzip file is damaged", "Copy it again");
+  if (!stream.flush())
+    throw std::runtime_error("cannot unpack into " + target.string() + ": make room, or set TMPDIR");
 }
 
 void unpack_zip(const Path& file, const Path& folder) {

@@ -22,6 +22,9 @@ class TemporaryFolder {
 /// outside the folder, or would unpack to more than the limits allow.
 void unpack_zip(const Path& file, const Path& folder);
 
+/// Within the same limits.
+void unpack_gzip(const Path& file, const Path& target);
+
 /// Throws InputError if a file of `packed_bytes` unpacks to more than real data does.
 void check_unpacked_size(const Path& file, std::uintmax_t packed_bytes, std::uintmax_t unpacked_bytes);
 

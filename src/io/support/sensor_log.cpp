@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include "core/localizer/validation.hpp"
+#include "io/support/geoid.hpp"
 
 namespace wayfix {
 namespace {
@@ -15,6 +16,18 @@ void append_later(std::vector<Sample>& samples, const std::vector<Sample>& later
 
 }  // namespace
 
+double SensorLog::sea_level_m(const Geodetic& place) const {
+  if (!is_above_ellipsoid) return 0;
+  return geoid_m ? *geoid_m : geoid_height_m(place).value_or(0);
+}
+
+void SensorLog::take_fixes(SensorLog other) {
+  gnss = std::move(other.gnss);
+  is_above_ellipsoid = other.is_above_ellipsoid;
+  geoid_m = other.geoid_m;
+  clip_starts_ns = std::move(other.clip_starts_ns);
+}
+
 void SensorLog::shift(std::int64_t by_ns) {
   for (ImuSample& sample : imu) sample.timestamp_ns += by_ns;
   for (GnssFix& fix : gnss) fix.timestamp_ns += by_ns;
@@ -22,6 +35,11 @@ void SensorLog::shift(std::int64_t by_ns) {
 }
 
 void SensorLog::append(const SensorLog& later) {
+  if (gnss.empty()) {
+    is_above_ellipsoid = later.is_above_ellipsoid;
+    geoid_m = later.geoid_m;
+  }
+  clip_starts_ns.insert(later.clip_starts_ns.begin(), later.clip_starts_ns.end());
   append_later(imu, later.imu);
   append_later(gnss, later.gnss);
   append_later(magnetometer, later.magnetometer);

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <map>
+#include <string>
 #include <vector>
 #include "wayfix/samples.hpp"
 
@@ -17,6 +19,17 @@ struct SensorLog {
   std::vector<GnssFix> gnss;
   std::vector<MagnetometerSample> magnetometer;
 
+  /// The fixes' altitudes are above the ellipsoid, not above sea level.
+  bool is_above_ellipsoid = false;
+  /// Of sea level above the ellipsoid, where the receiver states it.
+  std::optional<double> geoid_m = std::nullopt;
+  /// When each video that the log names begins, by its file's stem in lower case.
+  std::map<std::string, std::int64_t> clip_starts_ns = {};
+
+  /// The altitude that sea level has in the fixes' datum.
+  [[nodiscard]] double sea_level_m(const Geodetic& place) const;
+  /// With their datum.
+  void take_fixes(SensorLog other);
   void shift(std::int64_t by_ns);
   /// Of `later`, what comes after the samples here.
   void append(const SensorLog& later);

@@ -26,11 +26,18 @@ std::string bare_name(std::string_view name) {
   return bare;
 }
 
+// Also a date, a time of day, or a number with its unit.
+bool begins_as_value(std::string_view cell) {
+  const std::size_t first = cell.find_first_not_of("+-.");
+  return first < 2 && cell[first] >= '0' && cell[first] <= '9';
+}
+
 // Semicolons and tabs come first, since their files may have decimal commas.
 std::optional<char> separator_of_data(std::string_view line, std::vector<std::string_view>& cells) {
   for (const char separator : {';', '\t', '|', ',', ' '}) {
     split_cells(line, separator, cells);
-    const auto values = static_cast<std::size_t>(std::count_if(cells.begin(), cells.end(), is_value));
+    const auto values = static_cast<std::size_t>(
+        std::count_if(cells.begin(), cells.end(), separator == ' ' ? is_value : begins_as_value));
     const auto filled = static_cast<std::size_t>(
         std::count_if(cells.begin(), cells.end(), [](auto c) { return !c.empty(); }));
     if (filled > 1 && values * 2 >= filled) return separator;
@@ -39,6 +46,11 @@ std::optional<char> separator_of_data(std::string_view line, std::vector<std::st
 }
 
 }  // namespace
+
+bool is_unknown(std::string_view cell) {
+  const std::string word = lower_case(cell.substr(0, 5));
+  return word.empty() || word == "nan" || word == "null" || word == "n/a";
+}
 
 Table::Table(Path file, Warnings& warnings)
     : file_(std::move(file)), text_(read_text(file_)), lines_(split_lines(text_)) {
@@ -114,6 +126,17 @@ std::optional<std::size_t> Table::column(std::initializer_list<std::string_view>
   return std::nullopt;
 }
 
+std::optional<std::size_t> Table::column_with(std::string_view part) const {
+  const auto has = [&](const std::string& name) { return bare_name(name).find(part) != std::string::npos; };
+  if (std::count_if(header_.begin(), header_.end(), has) != 1) return std::nullopt;
+  return std::find_if(header_.begin(), header_.end(), has) - header_.begin();
+}
+
+std::string Table::describe(std::size_t column) const {
+  return fmt::format("column {}{}", column + 1,
+                     name(column).empty() ? "" : " (" + excerpt(name(column)) + ")");
+}
+
 std::string Table::unit(std::size_t column) const {
   if (column >= header_.size()) return "";
   const std::string& name = header_[column];
@@ -146,7 +169,9 @@ std::optional<std::size_t> Table::named_time() const {
                  "unixtimemillis",
                  "utctimemillis",
                  "epoch",
-                 "date"});
+                 "date",
+                 "timesincestartinms",
+                 "loggingtime"});
 }
 
 void Table::find_time(double usual_period_s) {
@@ -162,6 +187,7 @@ int Table::time_exponent(double usual_period_s) {
   constexpr std::size_t kSampled = 50;
   std::vector<double> times;
   while (times.size() < kSampled && next()) {
+    if (time_column_ >= cells_.size()) continue;
     if (const auto time = parse_number(cell(time_column_))) times.push_back(*time);
   }
   if (const auto found = named.find(unit(time_column_)); found != named.end()) return found->second;
@@ -221,8 +247,9 @@ double Table::number(std::size_t column) const {
 
 std::optional<double> Table::optional_number(std::optional<std::size_t> column) const {
   if (!column || *column >= cells_.size()) return std::nullopt;
-  if (cell(*column).empty() || lower_case(cell(*column)) == "nan") return std::nullopt;
-  return number(*column);
+  if (is_unknown(cell(*column))) return std::nullopt;
+  const std::optional<double> with_unit = parse_number(cell(*column).substr(0, cell(*column).find(' ')));
+  return with_unit ? *with_unit : number(*column);
 }
 
 void Table::fail(const std::string& cause, const std::string& remedy) const {

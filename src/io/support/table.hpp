@@ -5,9 +5,13 @@
 #include <string>
 #include <vector>
 
+#include "io/support/bad_rows.hpp"
 #include "io/support/text.hpp"
 
 namespace wayfix {
+
+/// What loggers write for a value that they do not have.
+bool is_unknown(std::string_view cell);
 
 /// A text file of rows, as programs write it and as spreadsheets save it. Rows are visited in turn with
 /// `next`, and every failure names the file and the line.
@@ -21,6 +25,14 @@ class Table {
   /// The first column that has one of these names. Names are compared in lower case, without their unit
   /// and without anything but letters and digits.
   [[nodiscard]] std::optional<std::size_t> column(std::initializer_list<std::string_view> names) const;
+  /// The only column whose name has this part.
+  [[nodiscard]] std::optional<std::size_t> column_with(std::string_view part) const;
+  /// As the header has it; empty without one.
+  [[nodiscard]] std::string name(std::size_t column) const {
+    return column < header_.size() ? header_[column] : "";
+  }
+  /// For a message: its number, and its name if it has one.
+  [[nodiscard]] std::string describe(std::size_t column) const;
   /// What the header has in brackets, or after the last underscore, in lower case.
   [[nodiscard]] std::string unit(std::size_t column) const;
   [[nodiscard]] std::size_t width() const { return width_; }
@@ -34,11 +46,20 @@ class Table {
     return index < time_column_ ? index : index + 1;
   }
 
+  [[nodiscard]] bool has_named_time() const { return named_time().has_value(); }
+
   bool next();
+  /// Calls `read` at each row. The odd one at which it throws InputError is left out, and counted.
+  template <class Read>
+  void for_each_row(Warnings& warnings, const Read& read) {
+    BadRows bad;
+    while (next()) bad.attempt(read);
+    bad.settle(warnings);
+  }
   [[nodiscard]] std::int64_t time_ns() const;
   [[nodiscard]] std::string_view cell(std::size_t column) const;
   [[nodiscard]] double number(std::size_t column) const;
-  /// Empty for no column, an empty cell or "NaN".
+  /// Empty for no column, an empty cell or "NaN". A unit after the number is passed over.
   [[nodiscard]] std::optional<double> optional_number(std::optional<std::size_t> column) const;
 
   [[noreturn]] void fail(const std::string& cause, const std::string& remedy) const;

@@ -129,6 +129,11 @@ std::string lower_case(std::string_view text) {
   return lower;
 }
 
+std::size_t line_at(std::string_view text, std::ptrdiff_t offset) {
+  return 1 + std::count(text.begin(), text.begin() + std::clamp<std::ptrdiff_t>(offset, 0, std::ssize(text)),
+                        '\n');
+}
+
 std::vector<std::string_view> split_lines(std::string_view text) {
   const char end_of_line = text.find('\n') == std::string_view::npos ? '\r' : '\n';
   std::vector<std::string_view> lines;
@@ -138,6 +143,16 @@ std::vector<std::string_view> split_lines(std::string_view text) {
     while (line.ends_with('\r')) line.remove_suffix(1);
     lines.push_back(line);
     text.remove_prefix(std::min(end + 1, text.size()));
+  }
+  return lines;
+}
+
+std::vector<std::string_view> whole_lines(std::string_view text, const Path& file, Warnings& warnings) {
+  std::vector<std::string_view> lines = split_lines(text);
+  // An editor may have taken only the line's end.
+  if (lines.size() > 1 && !ends_a_line(text) && lines.back().size() + 2 < lines[lines.size() - 2].size()) {
+    warnings.note_cut(file, lines.size());
+    lines.pop_back();
   }
   return lines;
 }

@@ -33,8 +33,14 @@ inline constexpr std::int64_t kEraBeginsNs = 1'000'000'000'000'000'000;
 std::string_view trimmed(std::string_view text);
 std::string lower_case(std::string_view text);
 
+/// The line, from 1, in which this byte lies.
+std::size_t line_at(std::string_view text, std::ptrdiff_t offset);
+
 /// Lines end in LF, CRLF or CR.
 std::vector<std::string_view> split_lines(std::string_view text);
+
+/// For a format that ends every line: without a last one that has no end, which is noted as a cut.
+std::vector<std::string_view> whole_lines(std::string_view text, const Path& file, Warnings& warnings);
 
 /// At `separator`, or at runs of blanks if that is a space. Cells lose their padding and quotes.
 void split_cells(std::string_view line, char separator, std::vector<std::string_view>& cells);

@@ -3,6 +3,7 @@
 #include "core/localizer/validation.hpp"
 #include "io/support/bytes.hpp"
 #include "io/support/fix_quality.hpp"
+#include "io/support/gps_time.hpp"
 #include "io/support/text.hpp"
 #include "io/support/time_order.hpp"
 #include "io/telemetry/telemetry.hpp"
@@ -12,13 +13,15 @@ namespace {
 
 enum CammType { kCammExposure = 1, kCammGyro, kCammAccel, kCammPlace = 5, kCammFix, kCammField };
 
-// The specification counts from the GPS epoch, but many cameras write Unix time. A number that would be 2030
-// or later by the specification is taken for that.
-std::optional<std::int64_t> utc_of_camm(double seconds) {
-  constexpr double kGpsEpochLessLeapsS = 315964800 - 18;
+// The specification counts GPS time from its epoch, but many cameras write Unix time. The two are ten years
+// apart, so the video's date tells. Without one, a number that would be 2030 or later by the specification is
+// taken for Unix time.
+std::optional<std::int64_t> utc_of_camm(double seconds, std::optional<std::int64_t> created_ns) {
   constexpr double kUnixFromS = 1.58e9;
   if (!(seconds > 1e9 && seconds < 3e9)) return std::nullopt;
-  return to_nanoseconds(seconds < kUnixFromS ? seconds + kGpsEpochLessLeapsS : seconds);
+  const double unix_from_s = created_ns ? to_seconds(*created_ns) - kGpsEpochS / 2.0 : kUnixFromS;
+  return seconds < unix_from_s ? utc_of_gps_time(to_nanoseconds(seconds) + kGpsEpochS * 1'000'000'000)
+                               : to_nanoseconds(seconds);
 }
 
 std::optional<GnssFix> camm_fix(std::int64_t time_ns, std::string_view body) {
@@ -41,9 +44,10 @@ std::optional<GnssFix> camm_fix(std::int64_t time_ns, std::string_view body) {
 
 }  // namespace
 
-Telemetry parse_camm(const std::vector<DataPacket>& packets) {
+Telemetry parse_camm(const std::vector<DataPacket>& packets, std::optional<std::int64_t> created_ns) {
   constexpr std::array<std::size_t, 8> kSizes{12, 8, 12, 12, 12, 24, 56, 12};
   Telemetry telemetry;
+  telemetry.log.is_above_ellipsoid = true;
   std::array<std::vector<AxesSample>, kSizes.size()> axes;
   for (const DataPacket& packet : packets) {
     // A packet may hold several records of one instant.
@@ -64,7 +68,7 @@ Telemetry parse_camm(const std::vector<DataPacket>& packets) {
       if (type == kCammFix) fix = camm_fix(packet.time_ns, body);
       if (!fix || !is_valid(*fix) || is_no_fix(fix->position)) continue;
       telemetry.log.gnss.push_back(*fix);
-      const std::optional<std::int64_t> utc_ns = utc_of_camm(number_at<double>(body, 0));
+      const std::optional<std::int64_t> utc_ns = utc_of_camm(number_at<double>(body, 0), created_ns);
       if (type == kCammFix && utc_ns && !telemetry.start_utc_ns)
         telemetry.start_utc_ns = *utc_ns - packet.time_ns;
     }

@@ -1,96 +1,15 @@
 #include <fmt/format.h>
 #include <map>
+#include "core/geometry/statistics.hpp"
 #include "core/geometry/units.hpp"
 #include "core/localizer/validation.hpp"
-#include "io/support/bytes.hpp"
 #include "io/support/fix_quality.hpp"
 #include "io/support/text.hpp"
 #include "io/support/time_order.hpp"
-#include "io/telemetry/telemetry.hpp"
+#include "io/telemetry/gpmf_entries.hpp"
 
 namespace wayfix {
 namespace {
-
-// A key, a type, and `count` samples of `size` bytes. Type 0 holds further entries.
-struct GpmfEntry {
-  char type = 0;
-  std::size_t size = 0;
-  std::size_t count = 0;
-  std::string_view data;
-};
-using GpmfEntries = std::multimap<std::string_view, GpmfEntry>;
-
-GpmfEntries gpmf_entries(std::string_view bytes) {
-  GpmfEntries entries;
-  while (bytes.size() >= 8) {
-    GpmfEntry entry{bytes[4], number_at<std::uint8_t>(bytes, 5), big_endian_at<std::uint16_t>(bytes, 6)};
-    const std::size_t length = entry.size * entry.count;
-    if (length > bytes.size() - 8) break;
-    entry.data = bytes.substr(8, length);
-    entries.emplace(bytes.substr(0, 4), entry);
-    bytes.remove_prefix(std::min(bytes.size(), 8 + (length + 3) / 4 * 4));
-  }
-  return entries;
-}
-
-std::string_view gpmf_text(const GpmfEntries& entries, std::string_view key) {
-  const auto found = entries.find(key);
-  return found == entries.end() ? "" : found->second.data.substr(0, found->second.data.find('\0'));
-}
-
-// All numbers under a key, one after another. Type "?" is a structure, whose fields TYPE lists.
-std::vector<double> gpmf_numbers(const GpmfEntries& entries, std::string_view key) {
-  std::vector<double> numbers;
-  for (auto [at, end] = entries.equal_range(key); at != end; ++at) {
-    const GpmfEntry& entry = at->second;
-    const std::string_view types =
-        entry.type == '?' ? gpmf_text(entries, "TYPE") : std::string_view(&entry.type, 1);
-    std::size_t offset = 0;
-    const auto take = [&]<class Number>(Number /*kind*/) {
-      numbers.push_back(static_cast<double>(big_endian_at<Number>(entry.data, offset)));
-      offset += sizeof(Number);
-    };
-    for (std::size_t i = 0; !types.empty() && offset < entry.data.size(); ++i) {
-      switch (types[i % types.size()]) {
-        case 'b':
-          take(std::int8_t{});
-          break;
-        case 'B':
-          take(std::uint8_t{});
-          break;
-        case 's':
-          take(std::int16_t{});
-          break;
-        case 'S':
-          take(std::uint16_t{});
-          break;
-        case 'l':
-          take(std::int32_t{});
-          break;
-        case 'L':
-          take(std::uint32_t{});
-          break;
-        case 'J':
-          take(std::uint64_t{});
-          break;
-        case 'f':
-          take(float{});
-          break;
-        case 'd':
-          take(double{});
-          break;
-        default:
-          return {};
-      }
-    }
-  }
-  return numbers;
-}
-
-std::optional<double> gpmf_number(const GpmfEntries& entries, std::string_view key) {
-  const std::vector<double> numbers = gpmf_numbers(entries, key);
-  return numbers.empty() || !(std::abs(numbers[0]) < 1e12) ? std::nullopt : std::optional(numbers[0]);
-}
 
 // One stream's part of one packet.
 struct GpmfBlock {
@@ -184,6 +103,11 @@ std::optional<std::int64_t> gpmf_utc_ns(const GpmfBlock& block, std::size_t inde
                                      u.substr(6, 2), u.substr(8, 2), u.substr(10)));
 }
 
+bool has_gpmf_fix(const GpmfBlock& block, std::size_t index) {
+  const std::vector<double>& row = block.rows[index];
+  return (row.size() == 9 ? row[8] : gpmf_number(block.entries, "GPSF").value_or(3)) >= 2;
+}
+
 void add_gpmf_fixes(const std::vector<GpmfBlock>& blocks, Telemetry& telemetry) {
   constexpr double kUselessDilution = 20;
   std::vector<std::int64_t> starts_ns;
@@ -195,8 +119,10 @@ void add_gpmf_fixes(const std::vector<GpmfBlock>& blocks, Telemetry& telemetry) 
       const GnssFix fix{block.time_ns(i), {row[0], row[1], row[2]},
                         quality > 2,      accuracy_of_dilution(dilution),
                         std::nullopt,     row[3]};
-      if (quality < 2 || dilution > kUselessDilution || !is_valid(fix) || is_no_fix(fix.position)) continue;
+      if (!has_gpmf_fix(block, i) || dilution > kUselessDilution || !is_valid(fix) || is_no_fix(fix.position))
+        continue;
       telemetry.log.gnss.push_back(fix);
+      telemetry.log.is_above_ellipsoid = gpmf_text(block.entries, "GPSA") != "MSLV";
       if (const auto utc_ns = gpmf_utc_ns(block, i)) starts_ns.push_back(*utc_ns - fix.timestamp_ns);
     }
   }
@@ -206,24 +132,55 @@ void add_gpmf_fixes(const std::vector<GpmfBlock>& blocks, Telemetry& telemetry) 
   if (!starts_ns.empty()) telemetry.start_utc_ns = starts_ns[starts_ns.size() / 2];
 }
 
-void read_gpmf_settings(std::string_view bytes, Telemetry& telemetry) {
-  // Older cameras write them bare, newer ones as the first device.
-  GpmfEntries settings = gpmf_entries(bytes);
-  if (const auto device = settings.lower_bound("DEVC"); settings.contains("DEVC"))
-    settings.merge(gpmf_entries(device->second.data));
-  const std::string_view applied = gpmf_text(settings, "EISA");
-  telemetry.is_stabilised = gpmf_text(settings, "EISE") == "Y" ||
-                            !(applied.empty() || applied.starts_with('N') || applied == "OFF");
-  telemetry.is_fisheye = gpmf_text(settings, "VFOV") != "L";
-  telemetry.diagonal_view_deg = gpmf_number(settings, "ZFOV");
-  if (const auto readout_ms = gpmf_number(settings, "SROT")) telemetry.readout_s = *readout_ms / 1000;
+// In a time-lapse or a TimeWarp the satellites' clock runs faster than the video's, and unevenly.
+void follow_real_time(const std::vector<GpmfBlock>& blocks, Telemetry& telemetry) {
+  constexpr double kLeastSpeedUp = 1.5;
+  constexpr double kLeastGainS = 5;
+  std::vector<std::pair<std::int64_t, std::int64_t>> times_ns;
+  for (const GpmfBlock& block : blocks) {
+    const auto utc_ns = has_gpmf_fix(block, 0) ? gpmf_utc_ns(block, 0) : std::nullopt;
+    if (utc_ns &&
+        (times_ns.empty() || (*utc_ns > times_ns.back().second && block.time_ns(0) > times_ns.back().first)))
+      times_ns.emplace_back(block.time_ns(0), *utc_ns);
+  }
+  std::vector<double> speed_ups;
+  for (std::size_t i = 1; i < times_ns.size(); ++i)
+    speed_ups.push_back(to_seconds(times_ns[i].second - times_ns[i - 1].second) /
+                        to_seconds(times_ns[i].first - times_ns[i - 1].first));
+  if (speed_ups.size() < 2 || median(speed_ups) < kLeastSpeedUp || median(speed_ups) > 1e5 ||
+      to_seconds(times_ns.back().second - times_ns.front().second) < kLeastGainS)
+    return;
+  const std::int64_t start_ns =
+      times_ns[0].second -
+      to_nanoseconds(std::clamp(to_seconds(times_ns[0].first) * median(speed_ups), 0.0, 1e7));
+  for (auto& [shown_ns, real_ns] : times_ns) real_ns -= start_ns;
+  telemetry.start_utc_ns = start_ns;
+  telemetry.real_times_ns = std::move(times_ns);
+  for (GnssFix& fix : telemetry.log.gnss) fix.timestamp_ns = real_time_ns(telemetry, fix.timestamp_ns);
+  Warnings unheard;
+  put_in_order(telemetry.log.gnss, {}, unheard);
+  // One sample a frame tells nothing of what lies between.
+  telemetry.log.imu.clear();
 }
 
 }  // namespace
 
-Telemetry parse_gpmf(const std::vector<DataPacket>& packets, std::string_view settings) {
+std::int64_t real_time_ns(const Telemetry& telemetry, std::int64_t shown_ns) {
+  constexpr double kLongestS = 1e8;
+  const auto& times = telemetry.real_times_ns;
+  if (times.size() < 2) return shown_ns;
+  const auto after = std::partition_point(times.begin() + 1, times.end() - 1,
+                                          [&](const auto& pair) { return pair.first < shown_ns; });
+  const auto before = after - 1;
+  const double share = to_seconds(shown_ns - before->first) / to_seconds(after->first - before->first);
+  return before->second + to_nanoseconds(std::clamp(share * to_seconds(after->second - before->second),
+                                                    -kLongestS, kLongestS));
+}
+
+Telemetry parse_gpmf(const std::vector<DataPacket>& packets, std::string_view settings,
+                     std::string_view flags) {
   Telemetry telemetry;
-  read_gpmf_settings(settings, telemetry);
+  read_gpmf_settings(settings, flags, telemetry);
   GpmfStreams streams;
   std::string_view device_name;
   for (const DataPacket& packet : packets) {
@@ -243,7 +200,9 @@ Telemetry parse_gpmf(const std::vector<DataPacket>& packets, std::string_view se
 
   telemetry.log.imu =
       join_imu(gpmf_axes(streams["GYRO"], device_name), gpmf_axes(streams["ACCL"], device_name));
-  add_gpmf_fixes(streams[streams["GPS9"].empty() ? "GPS5" : "GPS9"], telemetry);
+  const std::vector<GpmfBlock>& fixes = streams[streams["GPS9"].empty() ? "GPS5" : "GPS9"];
+  add_gpmf_fixes(fixes, telemetry);
+  follow_real_time(fixes, telemetry);
   if (!streams["SROT"].empty()) telemetry.readout_s = streams["SROT"][0].rows[0][0] / 1000;
   // An image that turns against the body is being stabilised.
   for (const GpmfBlock& block : streams["IORI"]) {

@@ -1,4 +1,4 @@
-#include "io/tracks/gnss_logger.hpp"
+#include "io/tracks/track_readers.hpp"
 
 #include <fmt/format.h>
 #include <map>
@@ -22,21 +22,17 @@ class GnssLoggerRows {
       for (std::size_t i = 0; i < cells_.size(); ++i) {
         if (lower_case(cells_[i]).starts_with("verticalaccuracy")) vertical_column_ = i;
         if (lower_case(cells_[i]).starts_with("speedaccuracy")) speed_accuracy_column_ = i;
+        if (lower_case(cells_[i]).starts_with("elapsedrealtime")) elapsed_column_ = i;
       }
     }
     if (is_header) return true;
+    has_raw_ = has_raw_ || kind == "raw";
     if (kind == "fix") return add_fix();
     const std::string sensor = kind.starts_with("uncal") ? kind.substr(5) : kind;
     return (sensor != "accel" && sensor != "gyro" && sensor != "mag") || add_axes(kind);
   }
 
   SensorLog finish(const Path& file, Warnings& warnings) {
-    // The sensors' own clock counts from the boot, and is finer than the milliseconds of UTC beside it.
-    std::int64_t boot_ns = 0;
-    if (!boot_times_ns_.empty()) {
-      std::sort(boot_times_ns_.begin(), boot_times_ns_.end());
-      boot_ns = boot_times_ns_[boot_times_ns_.size() / 2];
-    }
     const auto sensor = [&](const std::string& name) {
       std::vector<AxesSample> samples = std::move(axes_[axes_[name].empty() ? "uncal" + name : name]);
       put_in_order(samples, file, warnings);
@@ -45,17 +41,32 @@ class GnssLoggerRows {
     const std::vector<AxesSample> gyro = sensor("gyro");
     SensorLog log{join_imu(gyro, sensor("accel")), {}, {}};
     log.magnetometer = as_magnetometer(sensor("mag"));
-    log.shift(boot_ns);
     // The fused provider has been smoothed with the same sensors, and the network's is tens of metres off.
     std::size_t most = 1;
+    std::vector<GnssFix> chosen;
     for (const auto& [name, fixes] : providers_)
       most = std::max(most, name == "nlp" || name == "network" ? 0 : fixes.size());
+    // The sensors count from the boot. The UTC beside them is the phone's, which may be seconds off the
+    // satellites'.
+    std::vector<std::int64_t>* boots_ns = &boot_times_ns_[""];
     for (const char* name : {"gps", "gnss", "flp", "fused", "nlp", "network"}) {
       if (2 * providers_[name].size() < most) continue;
-      log.gnss = std::move(providers_[name]);
+      if (!boot_times_ns_[name].empty()) boots_ns = &boot_times_ns_[name];
+      chosen = std::move(providers_[name]);
       break;
     }
+    std::sort(boots_ns->begin(), boots_ns->end());
+    if (!boots_ns->empty()) log.shift((*boots_ns)[boots_ns->size() / 2]);
+    log.gnss = std::move(chosen);
+    log.is_above_ellipsoid = true;
     put_in_order(log.gnss, file, warnings);
+    if (log.gnss.empty() && has_raw_) {
+      const InputError raw_alone(
+          file, 0, "the log has raw measurements and no fixes, and wayfix does not solve pseudoranges",
+          "Switch Location on in GnssLogger, or solve the log with RTKLIB and give its .pos");
+      if (log.imu.empty()) throw InputError(raw_alone);
+      warnings.emplace_back(raw_alone.what());
+    }
     return log;
   }
 
@@ -81,6 +92,9 @@ class GnssLoggerRows {
                       std::nullopt,
                       if_above(number(speed_accuracy_column_), 0)};
     if (is_valid(fix)) providers_[lower_case(cells_[1])].push_back(fix);
+    const auto elapsed_ns =
+        elapsed_column_ < cells_.size() ? parse_scaled(cells_[elapsed_column_], 0) : std::nullopt;
+    if (elapsed_ns > 0) boot_times_ns_[lower_case(cells_[1])].push_back(*time_ns - elapsed_ns.value_or(0));
     return is_valid(fix);
   }
 
@@ -93,7 +107,7 @@ class GnssLoggerRows {
       return Eigen::Vector3d(number(i).value_or(0), number(i + 1).value_or(0), number(i + 2).value_or(0));
     };
     axes_[kind].push_back({elapsed_ns, vector(3) - vector(6)});  // Less the bias, where it is stated.
-    boot_times_ns_.push_back(utc_ns - elapsed_ns);
+    boot_times_ns_[""].push_back(utc_ns - elapsed_ns);
     return true;
   }
 
@@ -106,7 +120,10 @@ class GnssLoggerRows {
   std::size_t speed_accuracy_column_ = std::string::npos;
   std::map<std::string, std::vector<GnssFix>> providers_;
   std::map<std::string, std::vector<AxesSample>> axes_;
-  std::vector<std::int64_t> boot_times_ns_;
+  std::size_t elapsed_column_ = std::string::npos;
+  /// When the phone booted: by each provider, and by its own clock.
+  std::map<std::string, std::vector<std::int64_t>> boot_times_ns_;
+  bool has_raw_ = false;
 };
 
 }  // namespace

@@ -5,7 +5,7 @@
 #include "io/support/input_error.hpp"
 #include "io/support/sensor_log.hpp"
 
-// The data.csv of each sensor. Columns are found by name, else by their usual order.
+// The data.csv of each sensor. Columns are found by name, else by their usual order, with a warning.
 namespace wayfix {
 
 std::vector<ImuSample> read_imu(const Path& file, Warnings& warnings);

@@ -25,7 +25,10 @@ struct TrackFile {
   SensorLog log;
 };
 
-/// In the first format that matches its content.
+/// By its name, or for an ending that many files have, by its content. A plain table is never taken for one.
+bool is_track(const Path& file);
+
+/// In the first format that matches its content, gzipped or not.
 TrackFile read_track_file(const Path& file, Warnings& warnings);
 
 }  // namespace wayfix

@@ -74,11 +74,13 @@ std::vector<PoseSample> poses_in(Table& table, Warnings& warnings,
   const std::size_t y = table.column({"ty", "y", "py", "prsry"}).value_or(2);
   const std::size_t z = table.column({"tz", "z", "pz", "prsrz"}).value_or(3);
   std::vector<PoseSample> poses;
-  while (table.next()) {
-    poses.push_back({table.time_ns(),
-                     {quaternion_at(table, rotation), {table.number(x), table.number(y), table.number(z)}}});
-    if (!is_valid(poses.back())) table.fail("the position is out of range", "Correct the row or remove it");
-  }
+  table.for_each_row(warnings, [&] {
+    const PoseSample pose{
+        table.time_ns(),
+        {quaternion_at(table, rotation), {table.number(x), table.number(y), table.number(z)}}};
+    if (!is_valid(pose)) table.fail("the position is out of range", "Correct the row or remove it");
+    poses.push_back(pose);
+  });
   put_in_order(poses, table.file(), warnings);
   return poses;
 }
@@ -90,7 +92,7 @@ std::vector<PoseSample> read_poses(const Path& file, Warnings& warnings,
   Table table(file, warnings);
   table.find_time(0.1);
   if (table.column({"latitude", "lat"}))
-    table.fail("this is a track on the Earth, not an odometry", "Give it with --gnss");
+    table.fail("this is a track on the Earth, not an odometry", "Give it as the fixes");
   return poses_in(table, warnings, times_ns);
 }
 

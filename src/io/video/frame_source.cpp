@@ -13,7 +13,9 @@ void FrameSource::read(std::size_t index, Image& image) const {
       videos[i]->rest();
     }
   }
-  if (videos.empty()) read_image(file_of(index), image);
+  if (store) store(frames[index].number, image);
+  if (has_image_files()) read_image(file_of(index), image);
+  if (unstretch) unstretch(image);
   image.turn(quarter_turns);
 }
 
@@ -77,7 +79,7 @@ FrameSource open_camera_folder(const Path& folder, Warnings& warnings) {
   table.find_time(0.05);
   const std::size_t column = table.column({"filename", "frame"}).value_or(table.after_time(0));
   FrameSource source;
-  while (table.next()) {
+  table.for_each_row(warnings, [&] {
     const std::string_view cell = table.cell(column);
     const bool is_number =
         !cell.empty() && cell.size() < 10 && cell.find_first_not_of("0123456789") == std::string_view::npos;
@@ -86,7 +88,8 @@ FrameSource open_camera_folder(const Path& folder, Warnings& warnings) {
       if (!std::filesystem::exists(source.location))
         table.fail(source.location.string() + " is missing",
                    "Copy it, or leave the camera out with --without");
-      if (is_number) source.videos.push_back(std::make_shared<VideoFile>(source.location));
+      if (is_number && source.videos.empty())
+        source.videos.push_back(std::make_shared<VideoFile>(source.location));
     }
     const bool is_video = !source.videos.empty();
     if (is_video && !is_number)
@@ -95,7 +98,7 @@ FrameSource open_camera_folder(const Path& folder, Warnings& warnings) {
       table.fail("the row names no image", "The file may be truncated: complete the row or remove it");
     source.frames.push_back({table.time_ns(), is_video ? "" : std::string(cell),
                              is_video ? parse_scaled(cell, 0).value_or(0) : 0});
-  }
+  });
   refuse_rounded_times(source.frames, table.file(), [](const FrameEntry& a, const FrameEntry& b) {
     return a.name != b.name || a.number != b.number;
   });

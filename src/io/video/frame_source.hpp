@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <vector>
 #include "io/video/video_file.hpp"
@@ -22,14 +23,20 @@ struct FrameSource {
   std::vector<std::shared_ptr<VideoFile>> videos;
   /// Clockwise, applied to each frame.
   int quarter_turns = 0;
+  /// Where set, it gives the frames by their numbers, in place of files and videos. It throws InputError.
+  std::function<void(std::int64_t, Image&)> store = nullptr;
+  /// Where set, it undoes a stretch of each frame, before the turn.
+  std::function<void(Image&)> unstretch = nullptr;
 
   /// Throws InputError.
   void read(std::size_t index, Image& image) const;
   /// The first frame that decodes, with its file. Throws InputError if the first few all fail.
   [[nodiscard]] std::pair<Image, Path> first_image() const;
   [[nodiscard]] Path file_of(std::size_t index) const {
+    if (store) return location;
     return videos.empty() ? location / frames[index].name : videos[frames[index].chapter]->file();
   }
+  [[nodiscard]] bool has_image_files() const { return videos.empty() && !store; }
   /// The frame of the same exposure as another camera's at this time.
   [[nodiscard]] std::optional<std::size_t> frame_at(std::int64_t time_ns) const;
 

@@ -32,6 +32,19 @@ void write_exif_time(std::int64_t time_ns, Exiv2::ExifData& exif) {
                   std::stoi(iso.substr(17, 2) + iso.substr(20, 3)));
 }
 
+// The fix may be older than the photo, so its time gives only the zone, which is a multiple of a quarter of
+// an hour.
+void take_zone_of_fix(std::optional<std::int64_t> day_ns, std::optional<double> hours, PhotoTags& tags) {
+  constexpr double kQuarterS = 900;
+  if (!day_ns || !hours || *hours < 0 || *hours > 24) return;
+  const std::int64_t fixed_ns = *day_ns + std::llround(*hours * 3600e9);
+  const std::int64_t local_ns = tags.time_ns.value_or(fixed_ns);
+  const double quarters =
+      std::round((static_cast<double>(local_ns) - static_cast<double>(fixed_ns)) / 1e9 / kQuarterS);
+  tags.has_zone = std::abs(quarters) <= 14 * 4;
+  tags.time_ns = local_ns - (tags.has_zone ? std::llround(quarters * kQuarterS * 1e9) : 0);
+}
+
 PhotoTags tags_of(const Exiv2::ExifData& exif, const Exiv2::XmpData& xmp) {
   const auto text = [&](const char* key) {
     const auto found = exif.findKey(Exiv2::ExifKey(key));
@@ -69,6 +82,11 @@ PhotoTags tags_of(const Exiv2::ExifData& exif, const Exiv2::XmpData& xmp) {
     time[4] = time[7] = '-';
     tags.time_ns = parse_date_time(time + "." + text("Exif.Photo.SubSecTimeOriginal") + "0" +
                                    text("Exif.Photo.OffsetTimeOriginal"));
+    tags.has_zone = !text("Exif.Photo.OffsetTimeOriginal").empty();
+  }
+  if (std::string date = text("Exif.GPSInfo.GPSDateStamp"); date.size() == 10 && !tags.has_zone) {
+    date[4] = date[7] = '-';
+    take_zone_of_fix(parse_date_time(date + "T00:00:00"), number("Exif.GPSInfo.GPSTimeStamp"), tags);
   }
   for (const Exiv2::Xmpdatum& datum : xmp) {
     const std::optional<double> value = parse_number(datum.toString());

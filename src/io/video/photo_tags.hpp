@@ -23,6 +23,8 @@ struct PhotoTags {
   double pitch_deg = 0;
   double roll_deg = 0;
   int quarter_turns = 0;
+  /// Read only: the time is known to be UTC.
+  bool has_zone = false;
 };
 
 /// A file without tags, or with damaged ones, gives none.

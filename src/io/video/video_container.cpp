@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <set>
 #include "core/geometry/units.hpp"
 #include "io/support/bytes.hpp"
 #include "io/support/text.hpp"
@@ -31,6 +32,16 @@ int quarter_turns_of(const AVStream& stream) {
           ? 0
           : WAYFIX_FFMPEG(av_display_rotation_get)(reinterpret_cast<const std::int32_t*>(matrix));
   return std::isfinite(anticlockwise_deg) ? static_cast<int>(4 - std::lround(anticlockwise_deg / 90)) % 4 : 0;
+}
+
+// Empty for pictures, sound, the timecode, and GoPro's data for repairs.
+std::string data_kind(const AVStream& stream) {
+  const AVCodecParameters& stated = *stream.codecpar;
+  if (stated.codec_type == AVMEDIA_TYPE_VIDEO || stated.codec_type == AVMEDIA_TYPE_AUDIO) return "";
+  std::string kind;
+  append_number(kind, stated.codec_tag);
+  if (stated.codec_type == AVMEDIA_TYPE_SUBTITLE || kind == "text") return "text";
+  return kind == "tmcd" || kind == "fdsc" ? "" : kind;
 }
 
 // Bounded, so that sums of times cannot overflow.
@@ -85,11 +96,21 @@ bool VideoContainer::seek(std::int64_t stamp) {
   return WAYFIX_FFMPEG(av_seek_frame)(format_.get(), stream_, stamp, AVSEEK_FLAG_BACKWARD) >= 0;
 }
 
-VideoIndex VideoContainer::read_index(std::vector<std::int64_t>& stamps) {
+VideoIndex VideoContainer::read_header() const {
   VideoIndex index;
   index.quarter_turns = quarter_turns_of(video());
+  index.stated_length_ns = stream_ns(video(), std::max<std::int64_t>(0, video().duration));
+  if (index.stated_length_ns == 0)
+    index.stated_length_ns = 1000 * std::clamp<std::int64_t>(format_->duration, 0, 1'000'000'000'000);
+  index.size = {video().codecpar->width, video().codecpar->height};
   read_video_tags(video().metadata, index);
   read_video_tags(format_->metadata, index);
+  return index;
+}
+
+VideoIndex VideoContainer::read_index(std::vector<std::int64_t>& stamps) {
+  VideoIndex index = read_header();
+  const std::set<std::string> kept_kinds{"gpmd", "camm", "mebx", "mett", "text"};
   std::int64_t packets = 0;
   while (const AVPacket* packet = next_packet()) {
     const AVStream& stream = *format_->streams[packet->stream_index];
@@ -98,10 +119,11 @@ VideoIndex VideoContainer::read_index(std::vector<std::int64_t>& stamps) {
     } else if (packet->stream_index == stream_) {
       ++packets;
       if ((packet->flags & AV_PKT_FLAG_DISCARD) == 0) stamps.push_back(packet->pts);
-    } else if (stream.codecpar->codec_type == AVMEDIA_TYPE_DATA && packet->pts != AV_NOPTS_VALUE) {
-      std::string kind;
-      append_number(kind, stream.codecpar->codec_tag);
-      if (kind != "gpmd" && kind != "camm" && kind != "mebx" && kind != "mett") continue;
+    } else if (const std::string kind = data_kind(stream); !kind.empty() && packet->pts != AV_NOPTS_VALUE) {
+      if (!kept_kinds.contains(kind)) {
+        index.data[kind];
+        continue;
+      }
       index.data[kind].push_back(
           {stream_ns(stream, packet->pts),
            stream_ns(stream, packet->duration),

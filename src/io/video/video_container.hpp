@@ -10,6 +10,8 @@ class VideoContainer {
  public:
   explicit VideoContainer(Path file);
 
+  /// Without the frames and the data tracks.
+  [[nodiscard]] VideoIndex read_header() const;
   /// Reads through all packets. `stamps` gets each frame's time in the stream's unit, if it has them.
   VideoIndex read_index(std::vector<std::int64_t>& stamps);
 

@@ -68,6 +68,10 @@ struct VideoFile::Decoder {
   }
 };
 
+VideoIndex read_video_header(const Path& file) {
+  return VideoContainer(file).read_header();
+}
+
 VideoFile::VideoFile(const Path& file) : file_(file) {
   index_ = VideoContainer(file).read_index(stamps_);
 }

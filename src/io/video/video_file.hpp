@@ -12,7 +12,7 @@ namespace wayfix {
 struct VideoIndex {
   /// When each frame is shown, on the video's own clock.
   std::vector<std::int64_t> times_ns;
-  /// The samples of its data tracks, by their kind: gpmd, camm, mebx or mett.
+  /// The samples of its data tracks, by their kind. Those of a kind that nothing here reads are not kept.
   std::map<std::string, std::vector<DataPacket>> data;
   /// Clockwise, to stand the stored pixels upright.
   int quarter_turns = 0;
@@ -22,7 +22,13 @@ struct VideoIndex {
   std::optional<double> field_of_view_deg;
   /// The file ends before its last frame.
   bool is_cut = false;
+  std::int64_t stated_length_ns = 0;
+  /// As stored: the width and the height.
+  std::pair<int, int> size = {};
 };
+
+/// All but its frames and its data tracks, which is quick. Throws InputError.
+VideoIndex read_video_header(const Path& file);
 
 /// Decodes a video's frames, one at a time. Throws InputError.
 class VideoFile {

@@ -51,15 +51,18 @@ std::string estimates_csv(const std::vector<Estimate>& estimates) {
   const auto out = std::back_inserter(text);
   for (const Estimate& row : estimates) {
     if (!row.position) {
-      fmt::format_to(out, "{},,,,,,,,{:.3f},,,{},,,,,,\n", row.timestamp_ns, row.speed_m_s, name_of(row.status));
+      fmt::format_to(out, "{},,,,,,,,{:.3f},,,{},,,,,,\n", row.timestamp_ns, row.speed_m_s,
+                     name_of(row.status));
       continue;
     }
     const Eigen::Quaterniond& q = row.R_enu_body;
-    fmt::format_to(out, "{},{:.9f},{:.9f},{:.3f},{:.7f},{:.7f},{:.7f},{:.7f},{:.3f},{:.2f},{},{},{},{},{},{},{},{}\n",
-                   row.timestamp_ns, row.position->latitude_deg, row.position->longitude_deg,
-                   row.position->altitude_m, q.w(), q.x(), q.y(), q.z(), row.speed_m_s, row.radius_95_m,
-                   row.way_id ? std::to_string(*row.way_id) : "", name_of(row.status),
-                   cell_of(row.heading_deg), cell_of(row.sigma_along_m), cell_of(row.sigma_across_m), cell_of(row.lane), cell_of(row.lanes), cell_of(row.lane_probability));
+    fmt::format_to(
+        out, "{},{:.9f},{:.9f},{:.3f},{:.7f},{:.7f},{:.7f},{:.7f},{:.3f},{:.2f},{},{},{},{},{},{},{},{}\n",
+        row.timestamp_ns, row.position->latitude_deg, row.position->longitude_deg, row.position->altitude_m,
+        q.w(), q.x(), q.y(), q.z(), row.speed_m_s, row.radius_95_m,
+        row.way_id ? std::to_string(*row.way_id) : "", name_of(row.status), cell_of(row.heading_deg),
+        cell_of(row.sigma_along_m), cell_of(row.sigma_across_m), cell_of(row.lane), cell_of(row.lanes),
+        cell_of(row.lane_probability));
   }
   return text;
 }
@@ -69,8 +72,9 @@ std::string lanes_csv(const std::vector<LaneLines>& frames) {
   constexpr std::array kChanges{"", "left", "right"};
   std::string text = "timestamp_ns,left_m,right_m,left_line,right_line,change\n";
   for (const LaneLines& row : frames) {
-    fmt::format_to(std::back_inserter(text), "{},{},{},{},{},{}\n", row.timestamp_ns, cell_of(row.left_m), cell_of(row.right_m),
-                   kKinds.at(static_cast<std::size_t>(row.left)), kKinds.at(static_cast<std::size_t>(row.right)),
+    fmt::format_to(std::back_inserter(text), "{},{},{},{},{},{}\n", row.timestamp_ns, cell_of(row.left_m),
+                   cell_of(row.right_m), kKinds.at(static_cast<std::size_t>(row.left)),
+                   kKinds.at(static_cast<std::size_t>(row.right)),
                    kChanges.at(static_cast<std::size_t>(row.change)));
   }
   return text;
@@ -90,7 +94,7 @@ std::string poses_tum(const std::vector<PoseSample>& poses) {
   return text;
 }
 
-std::string track_gpx(const std::vector<Estimate>& estimates, bool is_partial) {
+std::string track_gpx(const std::vector<Estimate>& estimates, bool is_partial, double sea_level_m) {
   std::string text =
       "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"
       "<gpx version=\"1.1\" creator=\"wayfix\" xmlns=\"http://www.topografix.com/GPX/1/1\">\n<trk>\n";
@@ -100,7 +104,8 @@ std::string track_gpx(const std::vector<Estimate>& estimates, bool is_partial) {
     for (const auto& [time_ns, place] : stretch) {
       fmt::format_to(std::back_inserter(text),
                      "<trkpt lat=\"{:.8f}\" lon=\"{:.8f}\"><ele>{:.2f}</ele><time>{}</time></trkpt>\n",
-                     place.latitude_deg, place.longitude_deg, place.altitude_m, format_date_time(time_ns));
+                     place.latitude_deg, place.longitude_deg, place.altitude_m - sea_level_m,
+                     format_date_time(time_ns));
     }
     text += "</trkseg>\n";
   }

@@ -15,7 +15,8 @@ std::string lanes_csv(const std::vector<LaneLines>& frames);
 std::string poses_tum(const std::vector<PoseSample>& poses);
 
 /// These two leave out the rows that were still searching.
-std::string track_gpx(const std::vector<Estimate>& estimates, bool is_partial);
+/// Its heights are above sea level, whose altitude in the estimates' datum is `sea_level_m`.
+std::string track_gpx(const std::vector<Estimate>& estimates, bool is_partial, double sea_level_m = 0);
 std::string track_geojson(const std::vector<Estimate>& estimates, bool is_partial);
 
 }  // namespace wayfix

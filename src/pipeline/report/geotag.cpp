@@ -45,15 +45,30 @@ std::optional<Estimate> estimate_between(const std::vector<Estimate>& rows, std:
   return between;
 }
 
+std::string why_none_is_geotagged(const Recording& recording, const Hindsight& hindsight) {
+  const std::vector<Estimate>& rows = hindsight.smoothed;
+  const std::vector<FrameEntry>& frames = recording.pictures().frames;
+  if (std::none_of(rows.begin(), rows.end(),
+                   [](const Estimate& row) { return row.position && row.status != Status::kSearching; }))
+    return "No frame was geotagged, since no position was found.";
+  return fmt::format(
+      "No frame was geotagged: the pictures are from {} to {}, and the positions from {} to {}. Give "
+      "--gnss-offset if the clocks differ.",
+      format_date_time(frames.front().timestamp_ns), format_date_time(frames.back().timestamp_ns),
+      format_date_time(rows.front().timestamp_ns), format_date_time(rows.back().timestamp_ns));
+}
+
 std::size_t write_geotagged(const Recording& recording, const Hindsight& hindsight, double every_m,
                             const Path& folder) {
   constexpr int kQuality = 92;
   constexpr double kRadius68Per95 = 0.62;
   const bool was_tracked = !recording.cameras.empty();
-  const FrameSource& source = was_tracked ? recording.cameras[0] : recording.stills;
+  const FrameSource& source = recording.pictures();
   const Calibration& calibration = hindsight.calibration;
   const Pose T_body_cam = calibration.T_cam0_imu.value_or(Pose()).inverse();
   std::filesystem::create_directory(folder);
+  const bool has_altitudes = std::any_of(recording.gnss.begin(), recording.gnss.end(),
+                                         [](const GnssFix& fix) { return fix.has_altitude; });
   std::optional<Geodetic> last;
   std::size_t count = 0;
   Image image = Image::for_colour();
@@ -71,6 +86,8 @@ std::size_t write_geotagged(const Recording& recording, const Hindsight& hindsig
     PhotoTags tags{time_ns > kEraBeginsNs ? std::optional(time_ns) : std::nullopt,
                    moved(*last, row->R_enu_body * T_body_cam.translation), true,
                    kRadius68Per95 * row->radius_95_m};
+    if (tags.position) tags.position->altitude_m -= recording.sea_level_m(*last);
+    tags.has_altitude = recording.gnss.empty() || has_altitudes;
     if (was_tracked) {
       const Camera& camera = calibration.cameras[0];
       tags.heading_deg = heading_deg(row->R_enu_body * T_body_cam.rotation);
@@ -80,7 +97,7 @@ std::size_t write_geotagged(const Recording& recording, const Hindsight& hindsig
       const Estimate later = estimate_between(hindsight.smoothed, time_ns + 200'000'000).value_or(*row);
       const Vector3d step = enu_offset(*last, later.position.value_or(*last));
       if (step.head<2>().norm() > 0.1) tags.heading_deg = std::atan2(step.x(), step.y()) / kDegree;
-      image.turn(read_photo_tags(source.file_of(i)).quarter_turns);
+      if (source.has_image_files()) image.turn(read_photo_tags(source.file_of(i)).quarter_turns);
     }
     write_file(folder / fmt::format("{:019}.jpg", source.frames[i].timestamp_ns),
                with_photo_tags(encode_jpeg(image, kQuality), tags));

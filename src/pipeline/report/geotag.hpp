@@ -13,4 +13,7 @@ std::size_t write_geotagged(const Recording& recording, const Hindsight& hindsig
 /// The estimate between the two rows around a time; empty where either has no sure position.
 std::optional<Estimate> estimate_between(const std::vector<Estimate>& rows, std::int64_t time_ns);
 
+/// In words for the user.
+std::string why_none_is_geotagged(const Recording& recording, const Hindsight& hindsight);
+
 }  // namespace wayfix

@@ -75,6 +75,7 @@ void note_troubles(RunResult& result, bool had_imu) {
   }
   note_camera_troubles(result.hindsight.counts, had_imu, warnings);
   if (result.hindsight.receiver) note_receiver_troubles(*result.hindsight.receiver, warnings);
+  if (!result.is_on_earth() && result.located.empty()) warnings.emplace_back(kWhyNotOnEarth);
   note_longest_coast(result);
   if (result.places && result.places->accepted == 0)
     warnings.emplace_back(

@@ -29,7 +29,7 @@ Inputs inspect_inputs(const InputRequest& request, bool thoroughly) {
     const Geodetic& place = recording.gnss[0].position;
     recording.warnings.push_back(
         fmt::format("{}: this is a map of somewhere else: it has no road near the drive, which starts at "
-                    "{:.4f}, {:.4f}. Give a map that covers it, or --map auto.",
+                    "{:.4f}, {:.4f}. Give a map that covers it.",
                     recording.map_file.string(), place.latitude_deg, place.longitude_deg));
   }
   if (wants_map && request.map == "auto") {
@@ -51,6 +51,12 @@ Inputs open_inputs(const InputRequest& request) {
   Inputs inputs = inspect_inputs(request, false);
   if (!inputs.mistakes.empty()) throw InputError(inputs.mistakes.front());
   return inputs;
+}
+
+void refuse_unplaced_stills(const Recording& recording, const char* remedy) {
+  if (times_of(recording).empty())
+    throw InputError(recording.stills.location, 0,
+                     "these photos have no positions, and are too far apart to track", remedy);
 }
 
 void protect_inputs(const std::vector<Path>& inputs, const std::vector<Path>& outputs) {

@@ -36,6 +36,9 @@ Inputs inspect_inputs(const InputRequest& request, bool thoroughly);
 /// The same, but it throws the first mistake too.
 Inputs open_inputs(const InputRequest& request);
 
+/// Throws InputError, with this remedy, for photos that have nothing to place them.
+void refuse_unplaced_stills(const Recording& recording, const char* remedy);
+
 /// Throws InputError if one of `outputs` would take the place of an input.
 void protect_inputs(const std::vector<Path>& inputs, const std::vector<Path>& outputs);
 

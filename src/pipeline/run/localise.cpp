@@ -81,8 +81,7 @@ void place_stills(const LocaliseRequest& request, const Recording& recording, co
         fix.covariance_m2.topLeftCorner<2, 2>() + square(fix.map_sigma_m) * Matrix2d::Identity();
   }
   result.hindsight = {result.live, {}, {}, recording.calibration};
-  result.places = {std::ssize((recording.cameras.empty() ? recording.stills : recording.cameras[0]).frames),
-                   std::ssize(result.live), std::ssize(result.live)};
+  result.places = {std::ssize(recording.pictures().frames), std::ssize(result.live), std::ssize(result.live)};
 }
 
 std::vector<PoseSample> in_own_frame(const Hindsight& hindsight, const MapFrame& frame) {

@@ -31,15 +31,14 @@ void check_outputs(const RunRequest& request, const Recording& recording) {
     outputs.push_back(request.out / name);
   if (request.geotag_every_m) outputs.push_back(request.out / kGeotagged);
   if (!request.out.empty()) protect_inputs(inputs, outputs);
-  if (times_of(recording).empty() && request.places.empty())
-    throw InputError(request.recording.path, 0, "these photos are too far apart to track",
-                     "Give --places, to locate each by itself");
+  if (request.places.empty())
+    refuse_unplaced_stills(recording, "Give a track with --gnss, or --places to locate each by itself");
   if (request.geotag_every_m && recording.cameras.empty() && recording.stills.frames.empty())
     throw InputError(request.recording.path, 0, "there are no pictures to geotag",
                      "Leave out --geotag-every");
 }
 
-void write_outputs(const RunResult& result, OutputFiles& files) {
+void write_outputs(const RunResult& result, const Recording& recording, OutputFiles& files) {
   const Hindsight& hindsight = result.hindsight;
   const bool is_partial = result.warnings.is_partial;
   const auto write_if = [&](bool applies, const char* name, const auto& content) {
@@ -48,7 +47,10 @@ void write_outputs(const RunResult& result, OutputFiles& files) {
   };
   write_if(result.is_on_earth(), "live.csv", [&] { return estimates_csv(result.live); });
   write_if(result.is_on_earth(), "smoothed.csv", [&] { return estimates_csv(hindsight.smoothed); });
-  write_if(result.is_on_earth(), "track.gpx", [&] { return track_gpx(hindsight.smoothed, is_partial); });
+  write_if(result.is_on_earth(), "track.gpx", [&] {
+    return track_gpx(hindsight.smoothed, is_partial,
+                     recording.sea_level_m(result.live.back().position.value_or(Geodetic())));
+  });
   write_if(result.is_on_earth(), "track.geojson",
            [&] { return track_geojson(hindsight.smoothed, is_partial); });
   write_if(result.is_on_earth() && result.roads, "route.csv",
@@ -82,9 +84,12 @@ RunResult run_recording(const RunRequest& request, const Observer& observer) {
     const std::size_t count =
         write_geotagged(inputs.recording, result.hindsight, *request.geotag_every_m, files.stage(kGeotagged));
     observer.say(fmt::format("{} geotagged frames in {}", count, (request.out / kGeotagged).string()));
+    if (count == 0) {
+      result.warnings.push_back(why_none_is_geotagged(inputs.recording, result.hindsight));
+      observer.warn(result.warnings, result.warnings.size() - 1);
+    }
   }
-  write_outputs(result, files);
-  if (!result.is_on_earth() && result.located.empty()) observer.say(kWhyNotOnEarth);
+  write_outputs(result, inputs.recording, files);
   observer.say(fmt::format("{:.2f} km in {:.0f} s{}; see {}", result.distance_m() / 1000, result.duration_s(),
                            result.warnings.is_partial ? " (partial)" : "",
                            (request.out / "report.html").string()));
