@@ -78,9 +78,9 @@ PhotoTags tags_of(const Exiv2::ExifData& exif, const Exiv2::XmpData& xmp) {
   tags.focal_35mm = if_above(number("Exif.Photo.FocalLengthIn35mmFilm"), 0);
   const double orientation = number("Exif.Image.Orientation").value_or(1);
   tags.quarter_turns = orientation == 6 ? 1 : orientation == 3 ? 2 : orientation == 8 ? 3 : 0;
-  if (std::string time = text("Exif.Photo.DateTimeOriginal"); time.size() == 19) {
-    time[4] = time[7] = '-';
-    tags.time_ns = parse_date_time(time + "." + text("Exif.Photo.SubSecTimeOriginal") + "0" +
+  if (std::string time = text("Exif.Photo.DateTimeOriginal"); time.size() >= 19) {
+time[4] = time[7] = '-';
+    tags.time_ns = parse_date_time(time + (time.size() > 19 ? "" : "." + text("Exif.Photo.SubSecTimeOriginal") + "0") +
                                    text("Exif.Photo.OffsetTimeOriginal"));
     tags.has_zone = !text("Exif.Photo.OffsetTimeOriginal").empty();
   }
@@ -91,7 +91,8 @@ PhotoTags tags_of(const Exiv2::ExifData& exif, const Exiv2::XmpData& xmp) {
   for (const Exiv2::Xmpdatum& datum : xmp) {
     const std::optional<double> value = parse_number(datum.toString());
     if (datum.key() == "Xmp.GPano.ProjectionType") tags.is_panorama = datum.toString() == "equirectangular";
-    if (datum.key() == "Xmp.GPano.PoseHeadingDegrees" && value) tags.heading_deg = value;
+    // Cameras without a compass write 0.
+    if (datum.key() == "Xmp.GPano.PoseHeadingDegrees" && value.value_or(0) != 0) tags.heading_deg = value;
     if (datum.key() == "Xmp.GPano.PosePitchDegrees") tags.pitch_deg = value.value_or(0);
     if (datum.key() == "Xmp.GPano.PoseRollDegrees") tags.roll_deg = value.value_or(0);
   }

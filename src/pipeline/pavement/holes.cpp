@@ -43,6 +43,10 @@ bool is_in_glare(const RoadPatch& patch, const cv::Rect& box) {
   return 4 * cv::countNonZero(is_white) > box.area();
 }
 
+// The rim is where a hole is a quarter as deep as at its bottom. That depends neither on the noise of a view, nor on the
+// fitted surface sagging by a few millimetres.
+constexpr double kRimShare = 0.25;
+
 // The very deepest cells are the noise's.
 double depth_within(const cv::Mat1f& depths_m, const cv::Mat1b& is_hole) {
   std::vector<double> depths;
@@ -74,6 +78,8 @@ std::vector<Hole> find_holes(const RoadPatch& patch, const Relief& relief) {
   constexpr int kFewestCells = 60;
   constexpr double kAroundSigmas = 5;
   constexpr double kLeastAgreement = 0.3;
+  // Without a whole rim a hole is measured from the fitted surface alone, which is weakest at the edges.
+  constexpr double kCutLimits = 2;
   cv::Mat1i labels;
   cv::Mat1i stats;
   cv::Mat centres;
@@ -86,25 +92,26 @@ std::vector<Hole> find_holes(const RoadPatch& patch, const Relief& relief) {
     const cv::Rect box(stats(label, cv::CC_STAT_LEFT), stats(label, cv::CC_STAT_TOP),
                        stats(label, cv::CC_STAT_WIDTH), stats(label, cv::CC_STAT_HEIGHT));
     const int cells = stats(label, cv::CC_STAT_AREA);
-    const double area_m2 = cells * square(patch.cell_m);
-    if (cells < kFewestCells || area_m2 < kSmallestM2) continue;
+    if (cells < kFewestCells || cells * square(patch.cell_m) < kSmallestM2) continue;
     const cv::Mat1b is_own = labels(box) == label;
     cv::Mat1f depths_m = -relief.offset_m(box);
     depths_m.setTo(0, ~is_own);
     const double depth_m = depth_within(depths_m, is_own);
-    const cv::Point2d centre(centres.at<double>(label, 0), centres.at<double>(label, 1));
+    const cv::Mat1b is_inside = depths_m > kRimShare * depth_m;
+    const double area_m2 = cv::countNonZero(is_inside) * square(patch.cell_m);
+const cv::Point2d centre(centres.at<double>(label, 0), centres.at<double>(label, 1));
     const Hole hole{
         patch.point_at(centre.x, centre.y),
         depth_m,
         area_m2,
-        -cv::mean(relief.offset_m(box), is_own)[0] * area_m2,
+        cv::mean(depths_m, is_inside)[0] * area_m2,
         cv::mean(relief.limit_m(box), is_own)[0],
         cv::countNonZero(is_own & ~is_inner(box)) > 0 || lowest_rim_m(patch, relief, box) > depth_m / 3,
         box,
         depths_m,
         centre - cv::Point2d(box.tl())};
     if (hole.depth_m >=
-            std::max(hole.limit_m, kAroundSigmas * scatter_around(patch, relief, labels, label, box)) &&
+            std::max(hole.limit_m * (hole.is_cut ? kCutLimits : 1), kAroundSigmas * scatter_around(patch, relief, labels, label, box)) &&
         cv::mean(patch.agreement(box), is_own)[0] > kLeastAgreement && !is_in_glare(patch, box))
       holes.push_back(hole);
   }

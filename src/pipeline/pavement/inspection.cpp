@@ -135,7 +135,10 @@ class Inspector {
           {from_m, inspection_.frame.place_of(
                        T_world_patch * patch.point_at(patch.is_road.cols / 2.0, patch.is_road.rows / 2.0))});
     }
-    ruts_m_.push_back(relief.rut_depth_m);
+    if (relief.rut) {
+ ruts_m_.push_back(relief.rut->depth_m);
+ rut_sigmas_m_.push_back(relief.rut->sigma_m);
+}
     roughness_m_.push_back(relief.roughness_m);
   }
 
@@ -154,9 +157,14 @@ class Inspector {
   static constexpr double kSectionM = 10;
 
   void close_section() {
-    if (ruts_m_.empty()) return;
-    inspection_.sections.back().rut_depth_m = median(std::exchange(ruts_m_, {}));
-    inspection_.sections.back().roughness_m = median(std::exchange(roughness_m_, {}));
+    // Road owners grade ruts in steps of about 10 mm, which a larger sigma cannot tell apart.
+    constexpr double kLargestRutSigmaM = 0.005;
+    if (roughness_m_.empty()) return;
+    if (2 * ruts_m_.size() > roughness_m_.size() && median(rut_sigmas_m_) < kLargestRutSigmaM)
+      inspection_.sections.back().rut = {median(ruts_m_), median(rut_sigmas_m_)};
+    ruts_m_.clear();
+    rut_sigmas_m_.clear();
+inspection_.sections.back().roughness_m = median(std::exchange(roughness_m_, {}));
   }
 
   [[nodiscard]] std::optional<Geodetic> fix_near(std::int64_t time_ns) const {
@@ -175,6 +183,7 @@ class Inspector {
   double stills_east_m_ = 0;
   std::vector<double> limits_m_;
   std::vector<double> ruts_m_;
+  std::vector<double> rut_sigmas_m_;
   std::vector<double> roughness_m_;
 };
 

@@ -14,7 +14,8 @@ namespace wayfix {
 struct Section {
   double from_m = 0;
   std::optional<Geodetic> position;
-  double rut_depth_m = 0;
+  /// Empty where the rig cannot resolve one.
+  std::optional<Rut> rut = std::nullopt;
   double roughness_m = 0;
 };
 

@@ -68,45 +68,6 @@ cv::Mat1f offsets_from_surface(const RoadPatch& patch, const std::vector<cv::Poi
   return offset_m;
 }
 
-// For each column, the median of its road cells; empty where there are few.
-std::vector<std::optional<double>> cross_profile(const cv::Mat1b& mask, const cv::Mat1f& values) {
-  std::vector<std::optional<double>> profile(values.cols);
-  for (int column = 0; column < values.cols; ++column) {
-    std::vector<double> own;
-    for (int row = 0; row < values.rows; ++row) {
-      if (mask(row, column) != 0) own.push_back(values(row, column));
-    }
-    if (std::ssize(own) > values.rows / 8) profile[column] = median(std::move(own));
-  }
-  return profile;
-}
-
-// The deepest gap between the profile and a straightedge that rests on two of its points.
-double rut_depth(const std::vector<std::optional<double>>& profile, double cell_m) {
-  constexpr double kStraightedgeM = 2;
-  constexpr double kStationM = 0.1;
-  const auto span = static_cast<std::size_t>(std::max(1.0, kStationM / cell_m));
-  std::vector<Vector2d> stations;
-  for (std::size_t first = 0; first + span <= profile.size(); first += span) {
-    double sum = 0;
-    for (std::size_t i = first; i < first + span; ++i) sum += profile[i].value_or(NAN);
-    if (!std::isnan(sum))
-      stations.emplace_back(static_cast<double>(first) * cell_m, sum / static_cast<double>(span));
-  }
-  double deepest = 0;
-  // The outermost stations may hold the foot of a kerb.
-  for (std::size_t a = 1; a + 1 < stations.size(); ++a) {
-    for (std::size_t b = a + 2;
-         b + 1 < stations.size() && stations[b].x() - stations[a].x() <= kStraightedgeM; ++b) {
-      const double slope = (stations[b].y() - stations[a].y()) / (stations[b].x() - stations[a].x());
-      for (std::size_t i = a + 1; i < b; ++i)
-        deepest = std::max(deepest,
-                           stations[a].y() + slope * (stations[i].x() - stations[a].x()) - stations[i].y());
-    }
-  }
-  return deepest;
-}
-
 std::optional<Relief> relief_against(const RoadPatch& patch, const cv::Mat1b& is_sound, bool is_along_road) {
   constexpr std::size_t kFewestSamples = 500;
   // Anything shallower is the road's own texture.
@@ -118,7 +79,7 @@ std::optional<Relief> relief_against(const RoadPatch& patch, const cv::Mat1b& is
     const std::vector<std::optional<double>> profile = cross_profile(is_sound, relief.offset_m);
     for (int column = 0; column < relief.offset_m.cols; ++column)
       relief.offset_m.col(column) -= profile[column].value_or(0);
-    relief.rut_depth_m = rut_depth(cross_profile(is_sound, patch.height_m), patch.cell_m);
+    relief.rut = rut_of(patch, is_sound);
   }
   // A faint texture matches noisily. Detail is given up until the shallowest hole shows, or a hole's own
   // width is near.

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "pipeline/pavement/road_patch.hpp"
+#include "pipeline/pavement/ruts.hpp"
 
 namespace wayfix {
 
@@ -11,8 +11,7 @@ struct Relief {
   /// The shallowest hole that can be told from noise in each cell, and the least of those on the road.
   cv::Mat1f limit_m;
   double finest_limit_m = 0;
-  /// Below a straightedge of 2 m laid across the road.
-  double rut_depth_m = 0;
+  std::optional<Rut> rut = std::nullopt;
   /// The root mean square of the offsets on sound road.
   double roughness_m = 0;
 };

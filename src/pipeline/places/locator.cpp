@@ -9,6 +9,8 @@ namespace wayfix {
 namespace {
 
 constexpr double kFarthestViewM = 30;
+// Real panoramas are up to 20 m apart, and the last of a street needs the two beside it.
+constexpr double kFarthestRoughM = 50;
 
 bool is_supported(const Resection& pose, std::size_t pairs) {
   constexpr std::size_t kFewestInliers = 18;
@@ -119,7 +121,7 @@ Locator::SharedView Locator::load(std::int64_t id, std::optional<double> heading
 }
 
 std::optional<PoseFix> Locator::around(const ImageFeatures& query, const Geodetic& place,
-                                       double heading_rad) {
+                                       double heading_rad, const std::optional<PlaceHint>& hint) {
   constexpr std::size_t kSurveyed = 3;
   constexpr std::size_t kRough = 4;
   constexpr std::size_t kMostLookedAt = 24;
@@ -127,12 +129,12 @@ std::optional<PoseFix> Locator::around(const ImageFeatures& query, const Geodeti
   std::vector<SharedView> held;
   std::vector<const View*> surveyed;
   std::vector<std::int64_t> rough;
-  for (const PlaceMap::Hit& hit : map_.near(place, kFarthestViewM)) {
+  for (const PlaceMap::Hit& hit : map_.near(place, kFarthestRoughM)) {
     const View& view = *held.emplace_back(load(hit.id, std::nullopt));
     const bool looks_one_way = view.kind == View::Kind::kSurveyed || view.kind == View::Kind::kPhoto;
     if (!looks_one_way || std::abs(wrap_angle(heading_of(view.R_enu_cam) - heading_rad)) <
                               kSameWayRad + view.heading_sigma_rad) {
-      if (view.kind == View::Kind::kSurveyed) surveyed.push_back(&view);
+      if (view.kind == View::Kind::kSurveyed && hit.score < kFarthestViewM) surveyed.push_back(&view);
       if (view.kind != View::Kind::kSurveyed && rough.size() < kRough) rough.push_back(hit.id);
     }
     if (surveyed.size() == kSurveyed || held.size() == kMostLookedAt) break;
@@ -144,12 +146,13 @@ std::optional<PoseFix> Locator::around(const ImageFeatures& query, const Geodeti
     if (held.emplace_back(load(id, heading_rad))) photos.push_back(held.back().get());
   }
   was_rough_ = !photos.empty();
-  return locate_among(query, photos, poses_);
+  return locate_among(query, photos, poses_, hint);
 }
 
 std::optional<PoseFix> Locator::by_appearance(const ImageFeatures& query,
                                               const std::optional<PlaceHint>& hint) {
   constexpr std::size_t kCandidates = 4;
+  constexpr std::size_t kRoughCandidates = 3;
   constexpr double kWidestHintM = 2000;
   const bool is_narrowed = hint && hint->radius_m < kWidestHintM;
   std::set<std::int64_t> nearby;
@@ -167,7 +170,11 @@ std::optional<PoseFix> Locator::by_appearance(const ImageFeatures& query,
   }
   was_rough_ = false;
   if (hits.empty() || held[0]->kind == View::Kind::kSurveyed) return fix_from_surveyed(query, surveyed);
-  return around(query, held[0]->position, hits[0].heading_rad);
+  // The index knows a panorama by four sides, and the likeliest of a repeating street may be the wrong one.
+  for (std::size_t i = 0; i < std::min(hits.size(), hint ? 1 : kRoughCandidates); ++i) {
+    if (auto fix = around(query, held[i]->position, hits[i].heading_rad, hint)) return fix;
+  }
+  return std::nullopt;
 }
 
 std::optional<PoseFix> Locator::locate(std::int64_t timestamp_ns, const ImageFeatures& query,
@@ -179,7 +186,7 @@ std::optional<PoseFix> Locator::locate(std::int64_t timestamp_ns, const ImageFea
   if (follows) course_rad = heading_of(last_->R_enu_cam);
   std::optional<PoseFix> fix;
   const bool knows_where = hint && hint->radius_m < kNarrowM && course_rad;
-  if (knows_where) fix = around(query, hint->position, *course_rad);
+  if (knows_where) fix = around(query, hint->position, *course_rad, hint);
   if (!fix && !(knows_where && follows && was_rough_)) fix = by_appearance(query, hint);
   if (!fix) return std::nullopt;
   fix->timestamp_ns = timestamp_ns;

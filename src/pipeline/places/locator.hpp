@@ -8,12 +8,6 @@
 
 namespace wayfix {
 
-/// Roughly where the camera is.
-struct PlaceHint {
-  Geodetic position;
-  double radius_m = 0;
-};
-
 /// A photo, along a heading, of a panorama that only its service may keep. Empty where it cannot be had.
 using RemoteViews = std::function<std::optional<View>(const View& remote, double heading_rad)>;
 
@@ -44,7 +38,7 @@ class Locator {
 
   /// With `heading_rad`, a panorama is turned into a photo along it. Null if that cannot be had.
   SharedView load(std::int64_t id, std::optional<double> heading_rad);
-  std::optional<PoseFix> around(const ImageFeatures& query, const Geodetic& place, double heading_rad);
+  std::optional<PoseFix> around(const ImageFeatures& query, const Geodetic& place, double heading_rad, const std::optional<PlaceHint>& hint);
   std::optional<PoseFix> by_appearance(const ImageFeatures& query, const std::optional<PlaceHint>& hint);
 
   const PlaceMap& map_;

@@ -83,6 +83,7 @@ MapFrame frame_off_earth(const std::vector<Pose>& T_own_cam, double metres_per_u
 PlaceMap::PlaceMap(const Path& file)
     : file_(file), database_(existing(file), false, place_map_failure(file)) {
   open();
+  has_sequences_ = database_.run("SELECT count(*) FROM sqlite_master WHERE name = 'sequences'") > 0;
 }
 
 PlaceMap::PlaceMap(const Path& file, const MapFrame& frame)
@@ -91,8 +92,12 @@ PlaceMap::PlaceMap(const Path& file, const MapFrame& frame)
   database_.run("PRAGMA journal_mode = OFF");
   database_.run("PRAGMA cache_size = -65536");
   database_.run("BEGIN");
+  // A map of release 0.1.0 lacks this table, and that release passes over it, so the format stays the same.
+  has_sequences_ = true;
+  const std::string add_sequences = "CREATE TABLE IF NOT EXISTS sequences (id INTEGER PRIMARY KEY, sequence INTEGER)";
   if (database_.run("PRAGMA user_version") != 0) {
     open();
+    database_.run(add_sequences);
     return;
   }
   frame_ = frame;
@@ -100,6 +105,7 @@ PlaceMap::PlaceMap(const Path& file, const MapFrame& frame)
   database_.run(fmt::format("PRAGMA user_version = {}", kPlacesFormat));
   database_.run("CREATE TABLE frame (numbers BLOB)");
   database_.run("CREATE TABLE views (id INTEGER PRIMARY KEY, data BLOB)");
+  database_.run(add_sequences);
   database_.run("CREATE VIRTUAL TABLE places USING rtree_i32(id, south, north, west, east)");
   database_.run(
       "CREATE TABLE words (key INTEGER, entry INTEGER, signature INTEGER, PRIMARY KEY (key, entry)) WITHOUT "
@@ -134,6 +140,7 @@ void PlaceMap::add(const View& view, const std::vector<std::pair<double, ImageFe
   constexpr std::size_t kMostIndexed = 400;
   const std::int64_t id = size() + 1;
   database_.prepare("INSERT INTO views VALUES (?, ?)").with(id, encode_view(view)).step();
+  if (view.sequence != 0) database_.prepare("INSERT INTO sequences VALUES (?, ?)").with(id, view.sequence).step();
   const std::int64_t north = std::llround(view.position.latitude_deg * 1e7);
   const std::int64_t east = std::llround(view.position.longitude_deg * 1e7);
   database_.prepare("INSERT INTO places VALUES (?, ?, ?, ?, ?)").with(id, north, north, east, east).step();
@@ -159,6 +166,10 @@ View PlaceMap::view(std::int64_t id) const {
   std::optional<View> view = decode_view(select.with(id).step() ? select.bytes() : "");
   if (!view) refuse(fmt::format("view {} fails its checksum", id));
   view->id = id;
+  if (has_sequences_) {
+    Database::Statement sequence = database_.prepare("SELECT sequence FROM sequences WHERE id = ?");
+    if (sequence.with(id).step()) view->sequence = sequence.integer();
+  }
   return std::move(*view);
 }
 

@@ -63,6 +63,7 @@ class PlaceMap {
   Path file_;
   Database database_;
   MapFrame frame_;
+  bool has_sequences_ = false;
 };
 
 }  // namespace wayfix

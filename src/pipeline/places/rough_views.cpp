@@ -3,7 +3,10 @@
 #include <Eigen/Cholesky>
 #include <algorithm>
 #include <map>
+#include <set>
+#include <span>
 #include "pipeline/places/bundle.hpp"
+#include "pipeline/places/single_view.hpp"
 
 namespace wayfix {
 namespace {
@@ -30,16 +33,49 @@ std::map<int, Vector3d> points_between(const ImageFeatures& query, const Matched
   return points;
 }
 
+// Those of the query's features that `photo` shows too, by way of `known`, which both match.
+void borrow_matches(const MatchedPhoto& known, MatchedPhoto& photo) {
+  std::map<int, int> query_of_known;
+  std::set<int> taken;
+  for (const Match& match : known.matches) query_of_known[match.second] = match.first;
+  for (const Match& match : photo.matches) taken.insert(match.first);
+  std::vector<Match> between = match_features(known.view->features, photo.view->features);
+  relative_pose(known.view->features, photo.view->features, between);
+  for (const Match& match : between) {
+    const auto found = query_of_known.find(match.first);
+    if (found != query_of_known.end() && taken.insert(found->second).second) photo.matches.push_back({found->second, match.second});
+  }
+}
+
+// By PnP on the points so far. Matches that contradict it are removed.
+bool place_photo(MatchedPhoto& photo, const std::map<int, Vector3d>& points) {
+  const ImageFeatures& own = photo.view->features;
+  std::vector<PointRay> pairs;
+  std::vector<Match> paired;
+  for (const Match& match : photo.matches) {
+    if (!points.contains(match.first)) continue;
+    pairs.push_back({points.at(match.first), own.rays[match.second]});
+    paired.push_back(match);
+  }
+  const std::optional<Resection> found = resect(pairs, 1 / own.focal_px);
+  if (!found || 2 * found->inliers.size() < pairs.size()) return false;
+  photo.T_query_cam = found->T_world_cam;
+  std::erase_if(photo.matches, [&](const Match& match) { return points.contains(match.first); });
+  for (const std::size_t i : found->inliers) photo.matches.push_back(paired[i]);
+  return true;
+}
+
 // Starts from the pair that gives the most points, and adds each photo that sees enough of them.
 std::vector<MatchedPhoto> reconstruct(const ImageFeatures& query, const std::vector<const View*>& photos) {
+  constexpr std::size_t kEnoughPhotos = 3;
   std::vector<MatchedPhoto> waiting;
   std::map<int, Vector3d> points;
   std::size_t first = 0;
   for (const View* view : photos) {
     std::vector<Match> matches = match_features(query, view->features);
     const std::optional<Pose> pose = relative_pose(query, view->features, matches);
-    if (!pose || matches.size() < kFewestShared) continue;
-    waiting.push_back({view, std::move(matches), *pose});
+    if (matches.size() < kFewestShared) matches.clear();
+    waiting.push_back({view, std::move(matches), pose.value_or(Pose())});
     if (std::map<int, Vector3d> own = points_between(query, waiting.back()); own.size() > points.size()) {
       points = std::move(own);
       first = waiting.size() - 1;
@@ -47,27 +83,36 @@ std::vector<MatchedPhoto> reconstruct(const ImageFeatures& query, const std::vec
   }
   if (points.size() < kFewestShared) return {};
   std::swap(waiting[0], waiting[first]);
-  std::stable_sort(waiting.begin() + 1, waiting.end(),
-                   [](const auto& a, const auto& b) { return a.matches.size() > b.matches.size(); });
+  std::stable_sort(waiting.begin() + 1, waiting.end(), [](const auto& a, const auto& b) { return a.matches.size() > b.matches.size(); });
   std::vector<MatchedPhoto> placed{waiting[0]};
-  for (std::size_t i = 1; i < waiting.size(); ++i) {
-    std::vector<PointRay> pairs;
-    for (const Match& match : waiting[i].matches) {
-      if (points.contains(match.first))
-        pairs.push_back({points[match.first], waiting[i].view->features.rays[match.second]});
+  for (MatchedPhoto& photo : std::span(waiting).subspan(1)) {
+    bool is_placed = place_photo(photo, points);
+    // A photo beyond its neighbour has little in common with the query, and much with that neighbour.
+    if (!is_placed && placed.size() < kEnoughPhotos) {
+      for (const MatchedPhoto& known : placed) borrow_matches(known, photo);
+      is_placed = place_photo(photo, points);
     }
-    const std::optional<Resection> found = resect(pairs, 1 / waiting[i].view->features.focal_px);
-    if (!found || 2 * found->inliers.size() < pairs.size()) continue;
-    waiting[i].T_query_cam = found->T_world_cam;
-    points.merge(points_between(query, placed.emplace_back(waiting[i])));
+    if (is_placed) points.merge(points_between(query, placed.emplace_back(photo)));
   }
   return placed;
 }
 
-Bundle::Prior prior_of(const View& view, const Geodetic& origin) {
-  return {{view.R_enu_cam, enu_offset(origin, view.position)},
-          Vector3d::Constant(view.position_sigma_m),
-          {view.tilt_sigma_rad, view.tilt_sigma_rad, view.heading_sigma_rad}};
+// If all are of one sequence, what they share is left out here and is the map's error.
+std::vector<Bundle::Prior> priors_of(const std::vector<MatchedPhoto>& photos, double least_heading_sigma_rad) {
+  const View& first = *photos[0].view;
+  double span_m = 0;
+  for (const MatchedPhoto& photo : photos) span_m = std::max(span_m, enu_offset(first.position, photo.view->position).head<2>().norm());
+  const bool are_one_pass = std::all_of(photos.begin(), photos.end(), [&](const MatchedPhoto& photo) { return photo.view->sequence == first.sequence; });
+  std::vector<Bundle::Prior> priors;
+  for (const MatchedPhoto& photo : photos) {
+    const View& view = *photo.view;
+    const double sigma_m = are_one_pass ? own_sigma_m(view, span_m) : view.position_sigma_m;
+    // A receiver's heights jump by metres where its positions do not.
+    priors.push_back({{view.R_enu_cam, enu_offset(first.position, view.position)},
+                      {sigma_m, sigma_m, view.position_sigma_m},
+                      {view.tilt_sigma_rad, view.tilt_sigma_rad, std::max(least_heading_sigma_rad, view.heading_sigma_rad)}});
+  }
+  return priors;
 }
 
 // Station 0 is the query.
@@ -153,19 +198,17 @@ std::optional<Eigen::Matrix<double, 7, 7>> lay_onto(Bundle& bundle,
 }
 
 std::optional<PoseFix> fix_among(const ImageFeatures& query, const std::vector<MatchedPhoto>& matched,
-                                 RoughPoses poses) {
+                                 RoughPoses poses, double least_heading_sigma_rad) {
   constexpr double kLoosestScale = 0.35;
   constexpr double kOwnSigmaM = 0.1;
-  constexpr double kUnknownAltitudeM = 100;
   Bundle bundle = bundle_of(query, matched);
   if (bundle.triangulate_all(kLeastParallax, 6) < kFewestShared) return std::nullopt;
   const View& first = *matched[0].view;
-  std::vector<Bundle::Prior> priors;
-  priors.reserve(matched.size());
-  for (const MatchedPhoto& photo : matched) priors.push_back(prior_of(*photo.view, first.position));
-  const auto covariance = lay_onto(bundle, priors);
+  const std::vector<Bundle::Prior> priors = priors_of(matched, least_heading_sigma_rad);
+const auto covariance = lay_onto(bundle, priors);
   if (!covariance || !((*covariance)(6, 6) < square(kLoosestScale))) return std::nullopt;
 
+  const Vector3d laid = bundle.stations[0].T_world_cam.translation;
   bundle.stations[0].is_fixed = false;
   for (std::size_t i = 0; i < priors.size(); ++i)
     bundle.stations[i + 1] = poses == RoughPoses::kFixed
@@ -180,23 +223,33 @@ std::optional<PoseFix> fix_among(const ImageFeatures& query, const std::vector<M
   PoseFix fix{0, moved(first.position, T_world_query.translation), T_world_query.rotation,
               covariance->topLeftCorner<3, 3>() + square(kOwnSigmaM) * Matrix3d::Identity(),
               std::sqrt(covariance->block<3, 3>(3, 3).diagonal().maxCoeff())};
+  // Rays that are held apart throw the query off by about as far as they have moved it.
+  if (poses == RoughPoses::kFixed) fix.covariance_m2.diagonal().array() += (T_world_query.translation - laid).squaredNorm();
+  fix.map_sigma_m = std::sqrt(std::max(0.0, square(first.position_sigma_m) - square(priors[0].position_sigma_m.x())));
   if (!first.has_altitude) fix.covariance_m2(2, 2) += square(kUnknownAltitudeM);
   return fix;
 }
 
 }  // namespace
 
-std::optional<PoseFix> locate_among(const ImageFeatures& query, const std::vector<const View*>& photos,
-                                    RoughPoses poses) {
+std::optional<PoseFix> locate_among(const ImageFeatures& query, const std::vector<const View*>& photos, RoughPoses poses,
+                                    const std::optional<PlaceHint>& hint) {
+  // A stated heading may be the course of a camera that was mounted askew.
+  constexpr double kAskewRad = 30 * kDegree;
+  std::vector<MatchedPhoto> matched = reconstruct(query, photos);
+  if (matched.empty()) return std::nullopt;
+  const MatchedPhoto best = matched[0];
   // Where a street repeats itself, a distant photo may have matched the wrong house. It is the one with
   // fewest matches.
-  std::vector<MatchedPhoto> matched = reconstruct(query, photos);
-  std::stable_sort(matched.begin(), matched.end(),
-                   [](const auto& a, const auto& b) { return a.matches.size() > b.matches.size(); });
-  for (; matched.size() >= 2; matched.pop_back()) {
-    if (std::optional<PoseFix> fix = fix_among(query, matched, poses)) return fix;
+  std::stable_sort(matched.begin(), matched.end(), [](const auto& a, const auto& b) { return a.matches.size() > b.matches.size(); });
+  for (const double least_heading_sigma_rad : {0.0, kAskewRad}) {
+    for (std::vector<MatchedPhoto> used = matched; used.size() >= 2; used.pop_back()) {
+      if (std::optional<PoseFix> fix = fix_among(query, used, poses, least_heading_sigma_rad)) return fix;
+    }
   }
-  return std::nullopt;
+  std::vector<Vector3d> points;
+  for (const auto& [feature, point] : points_between(query, best)) points.push_back(best.T_query_cam.inverse() * point);
+  return locate_by_one(*best.view, best.T_query_cam.inverse(), points, hint);
 }
 
 }  // namespace wayfix

@@ -30,13 +30,18 @@ struct View {
   std::vector<Vector3d> points;
   std::string jpeg;
   std::int64_t id = 0;
+  /// Views of one pass of one camera have the same number, and share most of their error. 0 for none.
+  std::int64_t sequence = 0;
 };
+
+/// The part of its position's sigma that a view does not share with those of its sequence within this distance.
+double own_sigma_m(const View& view, double within_m);
 
 /// A camera that looks this way, clockwise from north; pitched up, and rolled clockwise.
 Quaterniond camera_attitude(double heading_rad, double pitch_rad = 0, double roll_rad = 0);
 double heading_of(const Quaterniond& R_enu_cam);
 
-/// The stored form of all but the id, with a checksum.
+/// The stored form of all but the id and the sequence, with a checksum.
 std::string encode_view(const View& view);
 /// Empty if the bytes are damaged.
 std::optional<View> decode_view(std::string_view bytes);

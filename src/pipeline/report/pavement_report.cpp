@@ -58,8 +58,8 @@ std::string sections_html(const Inspection& inspection) {
       "<h2>Ruts and roughness</h2>\n<details><summary>For each 10 m</summary><table><tr><th>From<th>Rut "
       "depth<th>Roughness\n";
   for (const Section& section : inspection.sections)
-    text += fmt::format("<tr><td>{:.0f} m<td>{:.0f} mm<td>{:.1f} mm\n", section.from_m,
-                        1e3 * section.rut_depth_m, 1e3 * section.roughness_m);
+    text += fmt::format("<tr><td>{:.0f} m<td>{}<td>{:.1f} mm\n", section.from_m,
+   section.rut ? fmt::format("{:.0f} &plusmn; {:.0f} mm", 1e3 * section.rut->depth_m, 1e3 * section.rut->sigma_m) : "not resolved", 1e3 * section.roughness_m);
   return text + "</table></details>\n";
 }
 
@@ -96,10 +96,10 @@ std::string damage_geojson(const Inspection& inspection) {
 }
 
 std::string sections_csv(const Inspection& inspection) {
-  std::string text = "from_m,latitude,longitude,rut_depth_mm,roughness_mm\n";
+  std::string text = "from_m,latitude,longitude,rut_depth_mm,roughness_mm,rut_sigma_mm\n";
   for (const Section& section : inspection.sections)
-    text += fmt::format("{:.0f},{},{:.1f},{:.1f}\n", section.from_m, place_cells(section.position),
-                        1e3 * section.rut_depth_m, 1e3 * section.roughness_m);
+    text += fmt::format("{:.0f},{},{},{:.1f},{}\n", section.from_m, place_cells(section.position),
+   section.rut ? fmt::format("{:.1f}", 1e3 * section.rut->depth_m) : "", 1e3 * section.roughness_m, section.rut ? fmt::format("{:.1f}", 1e3 * section.rut->sigma_m) : "");
   return text;
 }
 

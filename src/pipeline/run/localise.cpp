@@ -1,6 +1,7 @@
 #include "pipeline/run/localise.hpp"
 
 #include <fmt/format.h>
+#include "core/fusion/filter/belief.hpp"
 #include "io/recordings/replay.hpp"
 #include "pipeline/places/loops.hpp"
 #include "pipeline/places/place_queries.hpp"
@@ -72,13 +73,12 @@ void place_stills(const LocaliseRequest& request, const Recording& recording, co
   const Pose T_cam_body = recording.calibration.T_cam0_imu.value_or(Pose());
   for (const PoseFix& fix :
        locate_stills(recording, locator, until_interrupted(observer, "locating", result))) {
+    const Matrix2d covariance = fix.covariance_m2.topLeftCorner<2, 2>() + square(fix.map_sigma_m) * Matrix2d::Identity();
     result.live.push_back({fix.timestamp_ns, moved(fix.position, fix.R_enu_cam * T_cam_body.translation),
                            fix.R_enu_cam * T_cam_body.rotation, 0,
-                           kRadius95PerSigma * std::sqrt(fix.covariance_m2.topLeftCorner<2, 2>().trace() / 2 +
-                                                         square(fix.map_sigma_m)),
+                           radius_95(covariance),
                            std::nullopt, Status::kTracking});
-    result.live.back().covariance_m2 =
-        fix.covariance_m2.topLeftCorner<2, 2>() + square(fix.map_sigma_m) * Matrix2d::Identity();
+    result.live.back().covariance_m2 = covariance;
   }
   result.hindsight = {result.live, {}, {}, recording.calibration};
   result.places = {std::ssize(recording.pictures().frames), std::ssize(result.live), std::ssize(result.live)};

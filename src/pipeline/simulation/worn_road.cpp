@@ -72,7 +72,7 @@ WornRoad::WornRoad(const Drive& drive, std::uint64_t seed) {
 }
 
 double WornRoad::rut_depth_m(double along_m) {
-  return 0.015 * smooth_step(30, 45, along_m) * (1 - smooth_step(150, 165, along_m));
+  return 0.020 * smooth_step(30, 45, along_m) * (1 - smooth_step(150, 165, along_m));
 }
 
 Vector3d WornRoad::world_point(const Vector2d& on_road) const {

@@ -101,6 +101,7 @@ class PanoramaServer : public testing::Test {
  protected:
   void SetUp() override {
     using nlohmann::json;
+    setenv("WAYFIX_CACHE", scratch_.root().c_str(), 1);
     url_ = fmt::format("http://127.0.0.1:{}", server_.bind_to_any_port("127.0.0.1"));
     const auto point = [](int i) { return json{{"type", "Point"}, {"coordinates", {8, 48 + 0.00027 * i}}}; };
     const auto answer = [this](const char* path, auto make) {
@@ -117,9 +118,11 @@ class PanoramaServer : public testing::Test {
                 {"providers", {{{"name", "A, \"B\""}}}},
                 {"properties",
                  {{"view:azimuth", 90},
+                  {"pers:pitch", 10},
                   {"license", "CC-BY-SA-4.0"},
                   {"pers:interior_orientation", {{"field_of_view", 360}}}}}};
       json links = json::array();
+      if (is_crowded_) return crowded(asked.get_param_value("bbox"), item);
       if (page == 0) links.push_back({{"rel", "next"}, {"href", url_ + "/search?page=2"}});
       return json{{"features", {item, {{"geometry", point(0)}}, 7}}, {"links", links}};
     });
@@ -134,13 +137,16 @@ class PanoramaServer : public testing::Test {
                         {"thumb_2048_url", fmt::format("{}/{}.jpg", url_, i)}});
       return json{{"data", data}};
     });
-    answer("/streetview/metadata", [](const httplib::Request& asked, httplib::Response& /*reply*/) {
+    answer("/streetview/metadata", [this](const httplib::Request& asked, httplib::Response& /*reply*/) {
+      if (!std::exchange(was_busy_, true)) return json{{"status", "UNKNOWN_ERROR"}};
       return json{{"status", asked.get_param_value("key") == "s3cret" ? "OK" : "REQUEST_DENIED"},
                   {"pano_id", asked.get_param_value("location") < "48.00015" ? "first" : "second"},
                   {"location", {{"lat", 48.00001}, {"lng", 8}}}};
     });
-    server_.Get(R"(/(\d\.jpg|streetview))", [](const httplib::Request& asked, httplib::Response& reply) {
+    server_.Get(R"(/(\d\.jpg|streetview))", [this](const httplib::Request& asked, httplib::Response& reply) {
       EXPECT_FALSE(asked.has_header("Authorization"));
+      if (asked.path == forbidden_) reply.status = 403;
+      pictures_.push_back(asked.path);
       reply.set_content(encode_jpeg({256, 128, std::vector<std::uint8_t>(256 * 128, 90)}, 80), "image/jpeg");
     });
     thread_ = std::thread([this] { server_.listen_after_bind(); });
@@ -149,6 +155,21 @@ class PanoramaServer : public testing::Test {
   void TearDown() override {
     server_.stop();
     thread_.join();
+  }
+
+  // Flat photos fill a reply for the whole street, and the panoramas show only in smaller boxes.
+  nlohmann::json crowded(const std::string& box, nlohmann::json item) const {
+    std::vector<std::string_view> edges;
+    split_cells(box, ',', edges);
+    nlohmann::json items = nlohmann::json::array();
+    if (parse_number(edges.at(3)).value() - parse_number(edges[1]).value() > 0.0003) return {{"features", std::vector<int>(500)}};
+    for (int i = 0; i < 2; ++i) {
+      item["geometry"]["coordinates"][1] = 48 + 0.00027 * i;
+      item["assets"]["sd"]["href"] = fmt::format("{}/{}.jpg", url_, i);
+      item["collection"] = "pass";
+      items.push_back(item);
+    }
+    return {{"features", items}};
   }
 
   std::string fetch(const char* service, const char* key) {
@@ -167,6 +188,9 @@ class PanoramaServer : public testing::Test {
   std::thread thread_;
   std::string url_;
   bool was_busy_ = false;
+  bool is_crowded_ = false;
+  std::string forbidden_;
+  std::vector<std::string> pictures_;
 };
 
 TEST_F(PanoramaServer, PanoramaxIsPagedAndCredited) {
@@ -176,6 +200,18 @@ TEST_F(PanoramaServer, PanoramaxIsPagedAndCredited) {
   EXPECT_NEAR(view.position.latitude_deg, 48.00027, 1e-9);
   EXPECT_NEAR(heading_of(view.R_enu_cam), kPi / 2, 1e-9);
   EXPECT_THAT(view.name, HasSubstr("by A B (CC-BY-SA-4.0)"));
+}
+
+TEST_F(PanoramaServer, AFullReplyIsSplitAndAFailedPictureIsFetchedOnASecondStart) {
+  is_crowded_ = true;
+  forbidden_ = "/0.jpg";
+  EXPECT_THAT(fetch("panoramax", ""), testing::AllOf(HasSubstr("1 views"), HasSubstr("1 requests failed")));
+  forbidden_.clear();
+  ASSERT_THAT(fetch("panoramax", ""), HasSubstr("2 views"));
+  EXPECT_THAT(pictures_, testing::ElementsAre("/0.jpg", "/1.jpg", "/0.jpg"));
+  const View view = PlaceMap(map_).view(1);
+  EXPECT_NEAR((view.R_enu_cam * Vector3d::UnitZ()).z(), std::sin(10 * kDegree), 1e-9);
+  EXPECT_NE(view.sequence, 0);
 }
 
 TEST_F(PanoramaServer, KeysAreNeededAndNeverShownOrStored) {
