@@ -16,6 +16,7 @@ import receivers
 import routes
 import shape
 import simulated
+import video
 from harness import DATA, SCRATCH, install
 
 REAL: dict[str, Callable[[], None]] = {
@@ -25,7 +26,7 @@ REAL: dict[str, Callable[[], None]] = {
     'drives': drives.accuracy, 'aids': drives.aids, 'routes': routes.table, 'protocols': routes.protocols,
     'draws': routes.fresh_draws, 'speed': cost.speed, 'large-map': cost.large_map,
     'phone-routes': simulated.along_routes, 'places': places.real, 'lund': places.lund, 'pavement': pavement.real,
-    'kernels': kernels.table, 'profile': kernels.profile}
+    'video': video.table, 'kernels': kernels.table, 'profile': kernels.profile}
 GENERATED: dict[str, Callable[[], None]] = {
     'length': cost.length, 'seeds': simulated.seeds, 'scenes': simulated.scenes, 'hour': cost.hour,
     'panoramas': places.panoramas, 'loops': places.loops,

@@ -119,7 +119,7 @@ void measure_kernels(const Path& path) {
     input.pyramids[i].build(image.view());
   }
   compare(
-      "halving", [&input, half = GreyImage()]() mutable { halve(input.pyramids[0].level(0), half); },
+      "halving", [&input, half = GreyImage()]() mutable { halve(input.pyramids[0].level(0).view(), half); },
       [&input, half = cv::Mat()]() mutable { cv::pyrDown(input.mats[0], half); });
   compare_corners(input);
   compare_flow(input);

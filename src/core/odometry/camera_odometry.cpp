@@ -94,6 +94,7 @@ void CameraOdometry::process(ReadyFrame frame) {
     frame.speed = speed_->second;
   if (!run_) return begin(frame);
   if (frame.time_ns <= run_->latest().time_ns) return;
+  if (!frame.cam0 && frame.stamp_ns - tracked_stamp_ns_ < kNeedlessFrameNs) return;
   // A picture given twice would look like a sudden stop.
   const bool repeated = frame.cam0 && run_->latest().state.v_world.norm() > kCameras.repeats_above_m_s &&
                         frame.cam0->repeats(*tracker_.image());

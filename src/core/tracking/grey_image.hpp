@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <vector>
+#include "wayfix/samples.hpp"
 
 namespace wayfix {
 
@@ -23,6 +24,7 @@ class GreyImage {
   /// Repeats the edge pixels outwards.
   void fill_border();
 
+  [[nodiscard]] ImageView view() const { return {row(0), width_, height_, stride_}; }
   [[nodiscard]] int width() const { return width_; }
   [[nodiscard]] int height() const { return height_; }
   [[nodiscard]] std::ptrdiff_t stride() const { return stride_; }

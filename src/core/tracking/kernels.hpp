@@ -9,7 +9,7 @@
 namespace wayfix {
 
 /// Half the size, through a [1 3 3 1] filter: pixel x of the result lies at 2x + 0.5. No border is filled.
-void halve(const GreyImage& image, GreyImage& half);
+void halve(const ImageView& image, GreyImage& half);
 
 struct Corner {
   int x = 0;

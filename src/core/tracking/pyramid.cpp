@@ -1,6 +1,7 @@
 #include "core/tracking/pyramid.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cstdlib>
 
 #include "core/tracking/kernels.hpp"
@@ -18,24 +19,34 @@ struct PyramidParameters {
 };
 constexpr PyramidParameters kPyramid;
 
+}  // namespace
+
 int halvings(int width, int height) {
   int count = 0;
   while (std::int64_t{width >> count} * (height >> count) > kPyramid.most_pixels) ++count;
   return count;
 }
 
-}  // namespace
-
 void Pyramid::build(const ImageView& image) {
-  skipped_ = halvings(image.width, image.height);
-  int count = skipped_ + 1;
-  while ((std::min(image.width, image.height) >> count) >= kPyramid.smallest_side_px) ++count;
+    const int skipped = halvings(image.width, image.height);
+  int count = 1;
+  while ((std::min(image.width, image.height) >> (skipped + count)) >= kPyramid.smallest_side_px) ++count;
   images_.resize(count);
-  images_[0].resize(image.width, image.height);
-  for (int y = 0; y < image.height; ++y)
-    std::copy_n(image.pixels + y * image.stride, image.width, images_[0].row(y));
+  // A large image is halved straight from the caller's pixels, and never copied.
+  std::array<GreyImage, 2> between;
+  ImageView source = image;
+  for (int i = 1; i < skipped; ++i) {
+    halve(source, between[i % 2]);
+    source = between[i % 2].view();
+  }
+  if (skipped > 0) {
+    halve(source, images_[0]);
+  } else {
+    images_[0].resize(image.width, image.height);
+    for (int y = 0; y < image.height; ++y) std::copy_n(image.pixels + y * image.stride, image.width, images_[0].row(y));
+  }
   for (int i = 0; i < count; ++i) {
-    if (i > 0) halve(images_[i - 1], images_[i]);
+    if (i > 0) halve(images_[i - 1].view(), images_[i]);
     images_[i].fill_border();
   }
 }

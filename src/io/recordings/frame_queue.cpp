@@ -1,20 +1,43 @@
 #include "io/recordings/frame_queue.hpp"
 
 #include <fmt/format.h>
+#include "core/tracking/pyramid.hpp"
 
 namespace wayfix {
 namespace {
 
-// Enough to go on decoding through a slow keyframe.
-constexpr std::size_t kQueuedFrames = 6;
+// Enough to go on decoding through a slow keyframe. Large video takes longer to decode than to track, so few of its frames wait.
+std::size_t queued_frames(const Recording& recording) {
+  const Camera& camera = recording.calibration.cameras.at(0);
+  return halvings(camera.width, camera.height) > 0 ? 3 : 6;
+}
 
-void decode(const Recording& recording, std::size_t index, DecodedFrame& frame) {
+// Empty for all. Of video at 48 Hz or more, about 30 frames a second.
+std::vector<bool> wanted_frames(const Recording& recording) {
+  constexpr double kSlowestThinnedHz = 45;
+  const FrameSource& source = recording.cameras[0];
+  if (source.videos.empty() || recording.cameras.size() > 1 || source.frames.empty()) return {};
+  const double length_s = to_seconds(source.frames.back().timestamp_ns - source.frames.front().timestamp_ns);
+  if (static_cast<double>(source.frames.size() - 1) <= kSlowestThinnedHz * length_s) return {};
+  std::vector<bool> is_wanted;
+  std::int64_t last_ns = source.frames.front().timestamp_ns - kNeedlessFrameNs;
+  for (const FrameEntry& frame : source.frames) {
+    is_wanted.push_back(frame.timestamp_ns - last_ns >= kNeedlessFrameNs);
+    if (is_wanted.back()) last_ns = frame.timestamp_ns;
+  }
+  return is_wanted;
+}
+
+}  // namespace
+
+void FrameQueue::decode(std::size_t index, DecodedFrame& frame) const {
+  const Recording& recording = recording_;
   frame.troubles.clear();
-  for (std::size_t i = 0; i < recording.cameras.size(); ++i) {
+  if (!is_wanted_.empty() && !is_wanted_[index]) return frame.images[0].clear();
+for (std::size_t i = 0; i < recording.cameras.size(); ++i) {
     const FrameSource& source = recording.cameras[i];
     const Camera& camera = recording.calibration.cameras[i];
     const std::int64_t time_ns = recording.cameras[0].frames[index].timestamp_ns;
-    Image& image = frame.images[i];
     try {
       const std::optional<std::size_t> own = i == 0 ? index : source.frame_at(time_ns);
       if (!own) {
@@ -22,7 +45,8 @@ void decode(const Recording& recording, std::size_t index, DecodedFrame& frame) 
                          fmt::format("no frame is within 10 ms of cam0's at {} ns", time_ns),
                          "The cameras must be triggered together; else use --without cam1");
       }
-      source.read(*own, image);
+      source.skim(*own, is_wanted_, ring_.size() > 1, frame.images[i]);
+      const ImageView image = frame.images[i].view();
       if (image.width != camera.width || image.height != camera.height) {
         throw InputError(source.file_of(*own), 0,
                          fmt::format("the image is {}x{}, unlike the others", image.width, image.height),
@@ -30,15 +54,13 @@ void decode(const Recording& recording, std::size_t index, DecodedFrame& frame) 
       }
     } catch (const InputError& error) {
       frame.troubles.emplace_back(error.what());
-      image.pixels.clear();
+      frame.images[i].clear();
     }
   }
 }
 
-}  // namespace
-
 FrameQueue::FrameQueue(const Recording& recording, bool has_thread)
-    : recording_(recording), ring_(has_thread ? kQueuedFrames : 1) {
+    : recording_(recording), is_wanted_(wanted_frames(recording)), ring_(has_thread ? queued_frames(recording) : 1) {
   if (has_thread) thread_ = std::thread([this] { decode_ahead(); });
 }
 
@@ -59,7 +81,7 @@ void FrameQueue::decode_ahead() {
       changed_.wait(lock, [&] { return is_stopping_ || i + 1 < asked_ + ring_.size(); });
       if (is_stopping_) return;
       lock.unlock();
-      decode(recording_, i, ring_[i % ring_.size()]);
+      decode(i, ring_[i % ring_.size()]);
       lock.lock();
       ++decoded_;
       changed_.notify_all();
@@ -76,7 +98,7 @@ const DecodedFrame& FrameQueue::next() {
   const std::size_t index = asked_++;
   DecodedFrame& frame = ring_[index % ring_.size()];
   if (!thread_.joinable()) {
-    decode(recording_, index, frame);
+    decode(index, frame);
     return frame;
   }
   changed_.notify_all();

@@ -10,8 +10,8 @@
 namespace wayfix {
 
 struct DecodedFrame {
-  /// An image that cannot be used is empty, and `troubles` says why.
-  std::array<Image, 2> images;
+  /// An image that cannot be used is empty, and `troubles` says why. One that the odometry does not need is empty too.
+  std::array<Picture, 2> images;
   std::vector<std::string> troubles;
 };
 
@@ -27,9 +27,11 @@ class FrameQueue {
   const DecodedFrame& next();
 
  private:
+  void decode(std::size_t index, DecodedFrame& frame) const;
   void decode_ahead();
 
   const Recording& recording_;
+  std::vector<bool> is_wanted_;
   std::vector<DecodedFrame> ring_;
   std::mutex mutex_;
   std::condition_variable changed_;

@@ -19,6 +19,31 @@ void FrameSource::read(std::size_t index, Image& image) const {
   image.turn(quarter_turns);
 }
 
+void FrameSource::skim(std::size_t index, const std::vector<bool>& is_wanted, bool uses_threads, Picture& picture) const {
+  picture.loan.reset();
+  if (videos.empty()) return read(index, picture.own);
+  const FrameEntry& entry = frames[index];
+  for (std::size_t i = 0; i < videos.size(); ++i) {
+    if (i != entry.chapter) videos[i]->rest();
+  }
+  // The decoder asks about frames close to this one. Where the list has gaps, they count as wanted.
+  const auto wants = [&](std::int64_t number) {
+    const std::size_t other = index + static_cast<std::size_t>(number - entry.number);
+    return other >= is_wanted.size() || frames[other].chapter != entry.chapter || frames[other].number != number || is_wanted[other];
+  };
+  videos[entry.chapter]->skim(entry.number, {uses_threads, wants}, picture);
+  if (!unstretch && quarter_turns % 4 == 0) return;
+  if (picture.loan) {
+    const ImageView& lent = picture.lent;
+    picture.own.resize(lent.width, lent.height, file_of(index));
+    for (std::ptrdiff_t y = 0; y < lent.height; ++y)
+      std::copy_n(lent.pixels + y * lent.stride, lent.width, &picture.own.pixels[y * lent.width]);
+    picture.loan.reset();
+  }
+  if (unstretch) unstretch(picture.own);
+  picture.own.turn(quarter_turns);
+}
+
 std::optional<std::size_t> FrameSource::frame_at(std::int64_t time_ns) const {
   constexpr std::int64_t kTogetherNs = 10'000'000;
   auto found = std::partition_point(frames.begin(), frames.end(),

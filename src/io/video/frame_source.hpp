@@ -30,6 +30,8 @@ struct FrameSource {
 
   /// Throws InputError.
   void read(std::size_t index, Image& image) const;
+  /// For tracking alone; see VideoFile::skim. `is_wanted` is by index, or empty if all frames will be read.
+  void skim(std::size_t index, const std::vector<bool>& is_wanted, bool uses_threads, Picture& picture) const;
   /// The first frame that decodes, with its file. Throws InputError if the first few all fail.
   [[nodiscard]] std::pair<Image, Path> first_image() const;
   [[nodiscard]] Path file_of(std::size_t index) const {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <map>
 #include <memory>
 #include <optional>
@@ -30,6 +31,27 @@ struct VideoIndex {
 /// All but its frames and its data tracks, which is quick. Throws InputError.
 VideoIndex read_video_header(const Path& file);
 
+/// A grey picture that may still lie in a decoder's buffer.
+struct Picture {
+  Image own;
+  /// Where set, it keeps the pixels of `lent` alive, and `own` is not used.
+  std::shared_ptr<const void> loan = nullptr;
+  ImageView lent = {};
+
+  [[nodiscard]] ImageView view() const { return loan ? lent : own.view(); }
+  void clear() {
+    loan.reset();
+    own.pixels.clear();
+  }
+};
+
+/// How a video is decoded for tracking alone.
+struct Haste {
+  bool uses_threads = false;
+  /// Whether a frame, by its number, will be asked for. Others are decoded only if a later one refers to them.
+  std::function<bool(std::int64_t)> is_wanted = nullptr;
+};
+
 /// Decodes a video's frames, one at a time. Throws InputError.
 class VideoFile {
  public:
@@ -43,11 +65,15 @@ class VideoFile {
 
   /// As stored, in the image's number of channels. Frames count from 0; the next one is the quickest to read.
   void read(std::int64_t number, Image& image);
+  /// The same with less work: no copy, and no loop filter where the picture will be halved, which hides the blocks as well.
+  void skim(std::int64_t number, const Haste& haste, Picture& picture);
   /// Frees the decoder until the next `read`.
   void rest();
 
  private:
   struct Decoder;
+  void decode(std::int64_t number, const Haste* haste);
+
   Path file_;
   VideoIndex index_;
   /// Each frame's time in the stream's own unit; empty where the stream has none.

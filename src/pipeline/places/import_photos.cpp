@@ -22,20 +22,26 @@ struct IndexedView {
   }
 };
 
+Image no_wider_than(const Image& panorama, int most_px) {
+  const int width = std::min(panorama.width, most_px);
+  Image result{width, width / 2, std::vector<std::uint8_t>(static_cast<std::size_t>(width) * (width / 2))};
+  const cv::Mat into(result.height, result.width, CV_8U, result.pixels.data());
+  cv::resize(cv::Mat(panorama.height, panorama.width, CV_8U, const_cast<std::uint8_t*>(panorama.pixels.data())), into, into.size(), 0, 0, cv::INTER_AREA);
+  return result;
+}
+
 void store_panorama(const Image& image, IndexedView& indexed) {
   constexpr int kQuality = 75;
   constexpr int kSides = 4;
-  constexpr int kIndexedWidthPx = 560;
-  Image stored{kPanoramaWidth, kPanoramaWidth / 2,
-               std::vector<std::uint8_t>(kPanoramaWidth * kPanoramaWidth / 2)};
-  const cv::Mat into(stored.height, stored.width, CV_8U, stored.pixels.data());
-  cv::resize(cv::Mat(image.height, image.width, CV_8U, const_cast<std::uint8_t*>(image.pixels.data())), into,
-             into.size(), 0, 0, cv::INTER_AREA);
-  indexed.view.kind = View::Kind::kPanorama;
+    // The index needs only the large features.
+  constexpr int kIndexedWidthPx = 1536;
+  const Image stored = no_wider_than(image, kPanoramaWidth);
+  const Image small = no_wider_than(stored, kIndexedWidthPx);
+indexed.view.kind = View::Kind::kPanorama;
   indexed.view.jpeg = encode_jpeg(stored, kQuality);
   for (int i = 0; i < kSides; ++i) {
     const double heading_rad = heading_of(indexed.view.R_enu_cam) + 2 * kPi * i / kSides;
-    View side = side_of(indexed.view, stored, heading_rad, kIndexedWidthPx);
+    View side = side_of(indexed.view, small, heading_rad, Detail::kFrame);
     indexed.side_turns.push_back(indexed.view.R_enu_cam.conjugate() * side.R_enu_cam);
     indexed.sides.emplace_back(heading_rad, std::move(side.features));
   }

@@ -95,7 +95,6 @@ std::optional<ViewMatch> match_to_view(const ImageFeatures& query, const View& v
 Locator::SharedView Locator::load(std::int64_t id, std::optional<double> heading_rad) {
   constexpr std::size_t kCached = 48;
   constexpr int kSides = 12;
-  constexpr int kSideWidthPx = 800;
   const int side =
       heading_rad
           ? static_cast<int>(std::lround(wrap_angle(*heading_rad) / (2 * kPi) * kSides) + kSides) % kSides
@@ -110,7 +109,7 @@ Locator::SharedView Locator::load(std::int64_t id, std::optional<double> heading
   if (heading_rad && view->kind == View::Kind::kPanorama) {
     Image pixels;
     decode_image(view->jpeg, view->name, pixels);
-    view = std::make_shared<View>(side_of(*view, pixels, 2 * kPi * side / kSides, kSideWidthPx));
+    view = std::make_shared<View>(side_of(*view, pixels, 2 * kPi * side / kSides, detail_));
   } else if (heading_rad && view->kind == View::Kind::kRemote) {
     std::optional<View> photo = remote_ ? remote_(*view, 2 * kPi * side / kSides) : std::nullopt;
     view = photo ? std::make_shared<View>(std::move(*photo)) : nullptr;
@@ -120,7 +119,7 @@ Locator::SharedView Locator::load(std::int64_t id, std::optional<double> heading
   return view;
 }
 
-std::optional<PoseFix> Locator::around(const ImageFeatures& query, const Geodetic& place,
+Located Locator::around(const ImageFeatures& query, const Geodetic& place,
                                        double heading_rad, const std::optional<PlaceHint>& hint) {
   constexpr std::size_t kSurveyed = 3;
   constexpr std::size_t kRough = 4;
@@ -140,7 +139,7 @@ std::optional<PoseFix> Locator::around(const ImageFeatures& query, const Geodeti
     if (surveyed.size() == kSurveyed || held.size() == kMostLookedAt) break;
   }
   was_rough_ = false;
-  if (std::optional<PoseFix> fix = fix_from_surveyed(query, surveyed)) return fix;
+  if (std::optional<PoseFix> fix = fix_from_surveyed(query, surveyed)) return {fix};
   std::vector<const View*> photos;
   for (const std::int64_t id : rough) {
     if (held.emplace_back(load(id, heading_rad))) photos.push_back(held.back().get());
@@ -152,7 +151,6 @@ std::optional<PoseFix> Locator::around(const ImageFeatures& query, const Geodeti
 std::optional<PoseFix> Locator::by_appearance(const ImageFeatures& query,
                                               const std::optional<PlaceHint>& hint) {
   constexpr std::size_t kCandidates = 4;
-  constexpr std::size_t kRoughCandidates = 3;
   constexpr double kWidestHintM = 2000;
   const bool is_narrowed = hint && hint->radius_m < kWidestHintM;
   std::set<std::int64_t> nearby;
@@ -171,10 +169,17 @@ std::optional<PoseFix> Locator::by_appearance(const ImageFeatures& query,
   was_rough_ = false;
   if (hits.empty() || held[0]->kind == View::Kind::kSurveyed) return fix_from_surveyed(query, surveyed);
   // The index knows a panorama by four sides, and the likeliest of a repeating street may be the wrong one.
-  for (std::size_t i = 0; i < std::min(hits.size(), hint ? 1 : kRoughCandidates); ++i) {
-    if (auto fix = around(query, held[i]->position, hits[i].heading_rad, hint)) return fix;
+    Located best;
+  for (std::size_t i = 0; i < std::min(hits.size(), hint ? 1 : kCandidates) && !best.is_settled(); ++i) {
+    Located found = around(query, held[i]->position, hits[i].heading_rad, hint);
+    // The view that matched best tells better than the index where to look, and which way.
+    if (!found.is_settled() && found.best_view && !hint) {
+      const Located again = around(query, found.best_view->position, found.best_view->heading_rad, hint);
+      if (again.is_settled() || again.points > found.points) found = again;
+    }
+    if (found.is_settled() || found.points > best.points) best = found;
   }
-  return std::nullopt;
+  return best.fix;
 }
 
 std::optional<PoseFix> Locator::locate(std::int64_t timestamp_ns, const ImageFeatures& query,
@@ -186,7 +191,7 @@ std::optional<PoseFix> Locator::locate(std::int64_t timestamp_ns, const ImageFea
   if (follows) course_rad = heading_of(last_->R_enu_cam);
   std::optional<PoseFix> fix;
   const bool knows_where = hint && hint->radius_m < kNarrowM && course_rad;
-  if (knows_where) fix = around(query, hint->position, *course_rad, hint);
+  if (knows_where) fix = around(query, hint->position, *course_rad, hint).fix;
   if (!fix && !(knows_where && follows && was_rough_)) fix = by_appearance(query, hint);
   if (!fix) return std::nullopt;
   fix->timestamp_ns = timestamp_ns;

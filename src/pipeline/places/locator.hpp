@@ -22,8 +22,9 @@ std::optional<ViewMatch> match_to_view(const ImageFeatures& query, const View& v
 /// adjustment.
 class Locator {
  public:
-  Locator(const PlaceMap& map, RoughPoses poses, RemoteViews remote = {})
-      : map_(map), poses_(poses), remote_(std::move(remote)) {}
+  /// `detail` is that of the queries.
+  Locator(const PlaceMap& map, RoughPoses poses, RemoteViews remote = {}, Detail detail = Detail::kFrame)
+      : map_(map), poses_(poses), remote_(std::move(remote)), detail_(detail) {}
 
   /// `course_rad` is the direction of travel, if it is known.
   std::optional<PoseFix> locate(std::int64_t timestamp_ns, const ImageFeatures& query,
@@ -38,12 +39,13 @@ class Locator {
 
   /// With `heading_rad`, a panorama is turned into a photo along it. Null if that cannot be had.
   SharedView load(std::int64_t id, std::optional<double> heading_rad);
-  std::optional<PoseFix> around(const ImageFeatures& query, const Geodetic& place, double heading_rad, const std::optional<PlaceHint>& hint);
+  Located around(const ImageFeatures& query, const Geodetic& place, double heading_rad, const std::optional<PlaceHint>& hint);
   std::optional<PoseFix> by_appearance(const ImageFeatures& query, const std::optional<PlaceHint>& hint);
 
   const PlaceMap& map_;
   RoughPoses poses_;
   RemoteViews remote_;
+  Detail detail_;
   /// The latest first, by id and heading.
   std::list<std::pair<std::pair<std::int64_t, int>, SharedView>> cache_;
   std::optional<PoseFix> last_;

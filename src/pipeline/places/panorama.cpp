@@ -30,17 +30,18 @@ Image rectilinear_view(const Image& panorama, const Quaterniond& R_pano_cam, con
   return view;
 }
 
-View side_of(const View& panorama, const Image& pixels, double heading_rad, int width_px) {
+View side_of(const View& panorama, const Image& pixels, double heading_rad, Detail detail) {
   constexpr double kFieldOfViewDeg = 100;
   // The bottom of a panorama is the vehicle that carried it.
   constexpr double kLookingUpRad = 8 * kDegree;
+  const int width_px = static_cast<int>(pixels.width / kPi * std::tan(kFieldOfViewDeg * kDegree / 2));
   const Camera camera = camera_from_view(width_px, width_px / 2, kFieldOfViewDeg);
   View side = panorama;
   side.kind = View::Kind::kPhoto;
   side.jpeg.clear();
   side.R_enu_cam = camera_attitude(heading_rad, kLookingUpRad);
   side.features = find_features(
-      rectilinear_view(pixels, panorama.R_enu_cam.conjugate() * side.R_enu_cam, camera).view(), camera);
+      rectilinear_view(pixels, panorama.R_enu_cam.conjugate() * side.R_enu_cam, camera).view(), camera, detail);
   return side;
 }
 

@@ -65,6 +65,24 @@ bool place_photo(MatchedPhoto& photo, const std::map<int, Vector3d>& points) {
   return true;
 }
 
+// A photo that has a pose of its own towards the query lacks only its distance, and a few shared points give that.
+bool scale_photo(const ImageFeatures& query, MatchedPhoto& photo, const std::map<int, Vector3d>& points) {
+  constexpr std::size_t kFewestAgreeing = 5;
+  constexpr double kAgreement = 1.25;
+  std::vector<double> scales;
+  for (const auto& [feature, point] : points_between(query, photo)) {
+    if (points.contains(feature)) scales.push_back(points.at(feature).norm() / point.norm());
+  }
+  std::sort(scales.begin(), scales.end());
+  const auto needed = std::max(kFewestAgreeing, (scales.size() + 1) / 2);
+  for (std::size_t i = 0; i + needed <= scales.size(); ++i) {
+    if (scales[i + needed - 1] > kAgreement * scales[i]) continue;
+    photo.T_query_cam.translation *= scales[scales.size() / 2];
+    return true;
+  }
+  return false;
+}
+
 // Starts from the pair that gives the most points, and adds each photo that sees enough of them.
 std::vector<MatchedPhoto> reconstruct(const ImageFeatures& query, const std::vector<const View*>& photos) {
   constexpr std::size_t kEnoughPhotos = 3;
@@ -86,7 +104,7 @@ std::vector<MatchedPhoto> reconstruct(const ImageFeatures& query, const std::vec
   std::stable_sort(waiting.begin() + 1, waiting.end(), [](const auto& a, const auto& b) { return a.matches.size() > b.matches.size(); });
   std::vector<MatchedPhoto> placed{waiting[0]};
   for (MatchedPhoto& photo : std::span(waiting).subspan(1)) {
-    bool is_placed = place_photo(photo, points);
+    bool is_placed = place_photo(photo, points) || scale_photo(query, photo, points);
     // A photo beyond its neighbour has little in common with the query, and much with that neighbour.
     if (!is_placed && placed.size() < kEnoughPhotos) {
       for (const MatchedPhoto& known : placed) borrow_matches(known, photo);
@@ -232,24 +250,26 @@ const auto covariance = lay_onto(bundle, priors);
 
 }  // namespace
 
-std::optional<PoseFix> locate_among(const ImageFeatures& query, const std::vector<const View*>& photos, RoughPoses poses,
+Located locate_among(const ImageFeatures& query, const std::vector<const View*>& photos, RoughPoses poses,
                                     const std::optional<PlaceHint>& hint) {
   // A stated heading may be the course of a camera that was mounted askew.
   constexpr double kAskewRad = 30 * kDegree;
   std::vector<MatchedPhoto> matched = reconstruct(query, photos);
-  if (matched.empty()) return std::nullopt;
+  if (matched.empty()) return {};
   const MatchedPhoto best = matched[0];
   // Where a street repeats itself, a distant photo may have matched the wrong house. It is the one with
   // fewest matches.
   std::stable_sort(matched.begin(), matched.end(), [](const auto& a, const auto& b) { return a.matches.size() > b.matches.size(); });
   for (const double least_heading_sigma_rad : {0.0, kAskewRad}) {
     for (std::vector<MatchedPhoto> used = matched; used.size() >= 2; used.pop_back()) {
-      if (std::optional<PoseFix> fix = fix_among(query, used, poses, least_heading_sigma_rad)) return fix;
+      if (std::optional<PoseFix> fix = fix_among(query, used, poses, least_heading_sigma_rad)) return {fix};
     }
   }
   std::vector<Vector3d> points;
   for (const auto& [feature, point] : points_between(query, best)) points.push_back(best.T_query_cam.inverse() * point);
-  return locate_by_one(*best.view, best.T_query_cam.inverse(), points, hint);
+  const Pose T_view_query = best.T_query_cam.inverse();
+  return {locate_by_one(*best.view, T_view_query, points, hint),
+          Located::Lead{best.view->position, heading_of(best.view->R_enu_cam * T_view_query.rotation)}, points.size(), true};
 }
 
 }  // namespace wayfix

@@ -20,9 +20,24 @@ enum class RoughPoses {
   kFixed,  ///< They are taken as given.
 };
 
+struct Located {
+  std::optional<PoseFix> fix = std::nullopt;
+  /// Where the view that matched best is, with the heading that it gives the query, and how many points the two share.
+  struct Lead {
+    Geodetic position;
+    double heading_rad = 0;
+  };
+  std::optional<Lead> best_view = std::nullopt;
+  std::size_t points = 0;
+  /// The fix rests on that view alone, so its distance from it is rough.
+  bool is_by_one = false;
+
+  [[nodiscard]] bool is_settled() const { return fix && !is_by_one; }
+};
+
 /// Locates an image among photos that have a rough pose and no points: it reconstructs the scene that they
 /// share with it, and lays that onto their poses. The fix's covariance is what their stated errors leave.
-std::optional<PoseFix> locate_among(const ImageFeatures& query, const std::vector<const View*>& photos,
+Located locate_among(const ImageFeatures& query, const std::vector<const View*>& photos,
                                     RoughPoses poses, const std::optional<PlaceHint>& hint = std::nullopt);
 
 }  // namespace wayfix

@@ -28,9 +28,9 @@ std::vector<std::string> parts_used(const LocaliseRequest& request, const Inputs
   return used;
 }
 
-Locator locator_for(const LocaliseRequest& request, const PlaceMap& map) {
+Locator locator_for(const LocaliseRequest& request, const PlaceMap& map, Detail detail) {
   const char* server = std::getenv("WAYFIX_PANORAMA_SERVER");
-  return {map, request.rough_poses, google_views(server == nullptr ? "" : server)};
+  return {map, request.rough_poses, google_views(server == nullptr ? "" : server), detail};
 }
 
 std::function<bool(double)> until_interrupted(const Observer& observer, const char* stage,
@@ -47,7 +47,7 @@ void drive(const LocaliseRequest& request, const Recording& recording, Localizer
   options.fusion_thread = options.fusion_thread && map == nullptr;
   Localizer localizer(options);
   std::optional<PlaceQueries> places;
-  if (map != nullptr) places.emplace(locator_for(request, *map), options.calibration, request.threads > 1);
+  if (map != nullptr) places.emplace(locator_for(request, *map, Detail::kFrame), options.calibration, request.threads > 1);
   FrameLog log(recording.cameras.empty() ? 0 : recording.cameras[0].frames.size(),
                recording.calibration.time_shift_ns);
   const auto collect = [&] {
@@ -69,7 +69,7 @@ void drive(const LocaliseRequest& request, const Recording& recording, Localizer
 
 void place_stills(const LocaliseRequest& request, const Recording& recording, const PlaceMap& map,
                   const Observer& observer, RunResult& result) {
-  Locator locator = locator_for(request, map);
+  Locator locator = locator_for(request, map, Detail::kPhoto);
   const Pose T_cam_body = recording.calibration.T_cam0_imu.value_or(Pose());
   for (const PoseFix& fix :
        locate_stills(recording, locator, until_interrupted(observer, "locating", result))) {

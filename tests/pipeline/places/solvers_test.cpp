@@ -90,11 +90,11 @@ TEST(RoughViews, FreePosesAverageTheirErrorsAndFixedOnesAreTakenAsGiven) {
                moved(origin, at + Vector3d(1, 1, 0) * (poses == RoughPoses::kFree ? errors[i] : 0)), true,
                camera_attitude(0), 0.7, 0.03, 0.03, street.seen_from({camera_attitude(0), at})}));
     }
-    const PoseFix fix = locate_among(street.seen_from(truth), photos, poses).value();
+    const PoseFix fix = locate_among(street.seen_from(truth), photos, poses).fix.value();
     EXPECT_LT((enu_offset(origin, fix.position) - truth.translation).norm(), 0.02);
     EXPECT_NEAR(std::sqrt(fix.covariance_m2(0, 0)), 0.36, 0.03);
     views[0].position = moved(views[0].position, {25, 0, 0});
-    EXPECT_FALSE(locate_among(street.seen_from(truth), photos, poses));
+    EXPECT_FALSE(locate_among(street.seen_from(truth), photos, poses).fix);
   }
 }
 
