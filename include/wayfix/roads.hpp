@@ -57,7 +57,8 @@ struct Road {
   /// Its `name` and `ref` tags, in UTF-8; empty where it has none.
   std::string name = {};
   std::string ref = {};
-  /// Those that go in the order of `nodes`, those that go against it, and those in the middle that both may use.
+  /// Those that go in the order of `nodes`, those that go against it, and those in the middle that both may
+  /// use.
   RoadLanes forward = {};
   RoadLanes backward = {};
   std::uint8_t lanes_both_ways = 0;

@@ -2,7 +2,7 @@
 
 namespace wayfix {
 
-/// Of the library that is linked, such as "0.1.0".
+/// Of the library that is linked, such as "0.2.0".
 const char* version();
 
 }  // namespace wayfix

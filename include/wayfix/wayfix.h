@@ -89,7 +89,7 @@ typedef struct wayfix_counts {
   int64_t used_samples, refused_samples, late_samples, wild_samples, dropped_frames;
 } wayfix_counts;
 
-/* Such as "0.1.0". */
+/* Such as "0.2.0". */
 const char* wayfix_version(void);
 
 /* Null if there is no memory. */

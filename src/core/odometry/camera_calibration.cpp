@@ -17,8 +17,7 @@ constexpr LearningLimits kLearningLimits;
 }  // namespace
 
 Quaterniond CameraOdometry::learnt_imu_rotation() const {
-  if (!knows_imu() || (calibration_.T_cam0_imu && !imu_was_turned_))
-    return Quaterniond::Identity();
+  if (!knows_imu() || (calibration_.T_cam0_imu && !imu_was_turned_)) return Quaterniond::Identity();
   return (run_->window().rig.T_body_cam.rotation * calibration_.T_cam0_imu.value_or(Pose()).rotation)
       .conjugate();
 }
@@ -37,7 +36,8 @@ bool CameraOdometry::knows_lens() const {
 double CameraOdometry::height_m() const {
   const bool is_measured = run_->road().was_seen() && (run_->has_imu() || has_speed_) &&
                            (lane_height_.height_m() || run_->height_sigma() < kLearningLimits.height_sigma);
-  return calibration_.camera_height_m.value_or(is_measured ? unit() : lane_height_.guess_m().value_or(unit()));
+  return calibration_.camera_height_m.value_or(is_measured ? unit()
+                                                           : lane_height_.guess_m().value_or(unit()));
 }
 
 Calibration CameraOdometry::learnt_calibration(const MeasuredScale& scale) const {

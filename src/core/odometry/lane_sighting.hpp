@@ -19,8 +19,12 @@ struct LaneSighting {
   float left_m = 0;
   float width_m = 0;
 
-  [[nodiscard]] bool has_paint() const { return lines[kLeft] != LineKind::kNone || lines[kRight] != LineKind::kNone; }
-  [[nodiscard]] bool has_both_lines() const { return lines[kLeft] != LineKind::kNone && lines[kRight] != LineKind::kNone; }
+  [[nodiscard]] bool has_paint() const {
+    return lines[kLeft] != LineKind::kNone || lines[kRight] != LineKind::kNone;
+  }
+  [[nodiscard]] bool has_both_lines() const {
+    return lines[kLeft] != LineKind::kNone && lines[kRight] != LineKind::kNone;
+  }
   /// Becomes the later one, and keeps its own crossings.
   void append(const LaneSighting& later) {
     const int before = crossed;

@@ -21,7 +21,8 @@ bool SpeedRegime::follow(const RoadView& road, const WindowOdometry& window, dou
   const std::optional<RoadSpeed>& speed = road.speed();
   if (!speed) return false;
   const double pace = std::abs(speed->heights_per_s);
-  const bool is_contrary = is_fast_ ? pace < kRegime.slow : pace > kRegime.fast && !window.road().has_patches();
+  const bool is_contrary =
+      is_fast_ ? pace < kRegime.slow : pace > kRegime.fast && !window.road().has_patches();
   contrary_s_ = std::max(0.0, contrary_s_ + (is_contrary ? interval_s : -interval_s));
   if (contrary_s_ < (is_fast_ ? kRegime.becomes_slow_s : kRegime.becomes_fast_s)) return false;
   contrary_s_ = 0;

@@ -4,9 +4,10 @@
 
 namespace wayfix {
 
-/// Tells when a single camera's window does better without its IMU. At a motorway's pace nothing accelerates, the tracks
-/// are few and far, and no patch of road is seen twice, so the window's speed is unobservable and runs away with the
-/// accelerometer's bias. The view from above then gives the speed, and the gyro only the turns.
+/// Tells when a single camera's window does better without its IMU. At a motorway's pace nothing accelerates,
+/// the tracks are few and far, and no patch of road is seen twice, so the window's speed is unobservable and
+/// runs away with the accelerometer's bias. The view from above then gives the speed, and the gyro only the
+/// turns.
 class SpeedRegime {
  public:
   /// After each frame. Returns true if the regime has changed.

@@ -9,7 +9,8 @@ namespace {
 struct PatternParameters {
   /// A dash and its gap, of the longest kind.
   double memory = 12;
-  /// The stretch that is judged is longer than any dash. Driving adds to it, so the part in view can shrink to the second.
+  /// The stretch that is judged is longer than any dash. Driving adds to it, so the part in view can shrink
+  /// to the second.
   double longer_than_dash = 8;
   double shortest_stretch = 2;
   /// The share of the view that is judged. Farther off, a pixel covers so much road that short gaps close.
@@ -30,12 +31,14 @@ constexpr PatternParameters kPattern;
 
 float LinePattern::likeness(float contrast) const {
   const float share = squared_contrasts_ > 0 ? contrast * contrasts_ / squared_contrasts_ : contrast;
-  return std::clamp((share - kPattern.bare_contrast) / (kPattern.shaded_contrast - kPattern.bare_contrast), 0.0F, 1.0F);
+  return std::clamp((share - kPattern.bare_contrast) / (kPattern.shaded_contrast - kPattern.bare_contrast),
+                    0.0F, 1.0F);
 }
 
 float LinePattern::certainty() const {
   if (is_solid_) return 1;
-  return std::clamp((kPattern.dashed_share - share_) / (kPattern.dashed_share - kPattern.plainly_dashed), kPattern.least_certainty, 1.0F);
+  return std::clamp((kPattern.dashed_share - share_) / (kPattern.dashed_share - kPattern.plainly_dashed),
+                    kPattern.least_certainty, 1.0F);
 }
 
 void LinePattern::add(const Rows& contrast, const Rows& in_view, double row_length, double driven) {
@@ -52,7 +55,8 @@ void LinePattern::add(const Rows& contrast, const Rows& in_view, double row_leng
   int first = 0;
   while (first + rows < kRows && in_view_[first] < in_view_.maxCoeff() / 4) ++first;
   share_ = 0;
-  for (int end = std::min(kRows, first + std::max(rows, static_cast<int>(kPattern.sharp_share * kRows))); first + rows <= end; ++first) {
+  for (int end = std::min(kRows, first + std::max(rows, static_cast<int>(kPattern.sharp_share * kRows)));
+       first + rows <= end; ++first) {
     const float seen = in_view_.segment(first, rows).sum();
     if (seen > whole / 4) share_ = std::max(share_, painted_.segment(first, rows).sum() / seen);
   }

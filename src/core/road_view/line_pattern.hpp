@@ -4,9 +4,9 @@
 
 namespace wayfix {
 
-/// Tells a solid line from a dashed one. At a fixed distance ahead of a moving camera, a solid line has paint all
-/// the time, and a dashed one for at most two thirds of it. The distance that shows the line best counts, so
-/// neither the headlights' reach nor a vehicle ahead makes dashes.
+/// Tells a solid line from a dashed one. At a fixed distance ahead of a moving camera, a solid line has paint
+/// all the time, and a dashed one for at most two thirds of it. The distance that shows the line best counts,
+/// so neither the headlights' reach nor a vehicle ahead makes dashes.
 class LinePattern {
  public:
   /// One for each row of marks, from near to far.

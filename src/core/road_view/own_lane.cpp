@@ -13,7 +13,8 @@ struct OwnLaneParameters {
   double ample_paint = 3;
   /// Even a dashed line has some paint in view nearly all the time.
   double unseen_cost_per_s = 2;
-  /// A line's paint counts by this share at first sight, and in full after this time, in which an arrow passes.
+  /// A line's paint counts by this share at first sight, and in full after this time, in which an arrow
+  /// passes.
   double first_share = 0.5;
   double proving_s = 0.6;
   /// The spread of a width's logarithm: over all cameras and lanes, and from one lane to the next.
@@ -42,8 +43,8 @@ struct OwnLaneParameters {
   double crossing_held_s = 0.7;
   /// Where the paint has ended, a line that is carried on drifts.
   double crossing_unseen_s = 0.3;
-  /// A line may be lost while it is under the camera. It was crossed if it was last this share of a lane away on one side,
-  /// and within this time one is as near on the other.
+  /// A line may be lost while it is under the camera. It was crossed if it was last this share of a lane away
+  /// on one side, and within this time one is as near on the other.
   double nearly_crossed = 0.15;
   double refound_s = 0.8;
 };
@@ -52,7 +53,8 @@ constexpr OwnLaneParameters kOwnLane;
 double merit_of_line(const PaintedLine& line) {
   const OwnLaneParameters& model = kOwnLane;
   const double share = std::lerp(model.first_share, 1.0, std::min(1.0, line.age_s / model.proving_s));
-  return std::log(std::clamp(share * line.paint, 1e-3, model.ample_paint) / model.even_paint) - model.unseen_cost_per_s * line.unseen_s;
+  return std::log(std::clamp(share * line.paint, 1e-3, model.ample_paint) / model.even_paint) -
+         model.unseen_cost_per_s * line.unseen_s;
 }
 
 double sign_of(int side) {
@@ -76,21 +78,26 @@ std::vector<int> OwnLane::ids() const {
 
 std::optional<OwnLane::Side> OwnLane::notice_crossing(const std::vector<PaintedLine>& lines) {
   for (const Side side : {kLeft, kRight}) {
-    const auto now = std::find_if(lines.begin(), lines.end(), [&](const PaintedLine& line) { return is_own(side, line); });
+    const auto now =
+        std::find_if(lines.begin(), lines.end(), [&](const PaintedLine& line) { return is_own(side, line); });
     if (now == lines.end() || sign_of(side) * now->place > -kOwnLane.crossed_by) continue;
     own_[1 - side] = std::exchange(own_[side], next_[side]);
     held_s_[1 - side] = std::exchange(held_s_[side], 0);
-    if (held_s_[1 - side] >= kOwnLane.crossing_held_s && now->unseen_s < kOwnLane.crossing_unseen_s) return side;
+    if (held_s_[1 - side] >= kOwnLane.crossing_held_s && now->unseen_s < kOwnLane.crossing_unseen_s)
+      return side;
     break;
   }
   return std::nullopt;
 }
 
-double OwnLane::merit(const PaintedLine* left, const PaintedLine* right, const std::vector<PaintedLine>& lines) const {
+double OwnLane::merit(const PaintedLine* left, const PaintedLine* right,
+                      const std::vector<PaintedLine>& lines) const {
   const OwnLaneParameters& model = kOwnLane;
   const double lane = expected_width();
   const double sigma = std::lerp(model.any_width_sigma, model.known_width_sigma, width_trust_);
-  const auto oddness = [&](double width) { return std::min(model.worst_width, square(std::log(width / lane) / sigma) / 2); };
+  const auto oddness = [&](double width) {
+    return std::min(model.worst_width, square(std::log(width / lane) / sigma) / 2);
+  };
   double merit = 0;
   for (const auto& [side, line] : {std::pair(kLeft, left), std::pair(kRight, right)}) {
     if (line == nullptr) continue;
@@ -99,7 +106,8 @@ double OwnLane::merit(const PaintedLine* left, const PaintedLine* right, const s
     if (distance < (is_held ? -model.crossed_by : model.crossed_by)) return -HUGE_VAL;
     merit += merit_of_line(*line) + (is_held ? model.holding_merit : 0);
     if (!is_held && distance < model.under_share * lane) merit -= model.under_cost;
-    if (distance > model.farthest_share * lane && (left == nullptr || right == nullptr)) merit -= model.worst_width;
+    if (distance > model.farthest_share * lane && (left == nullptr || right == nullptr))
+      merit -= model.worst_width;
   }
   const double from = left != nullptr ? left->place : 0;
   const double to = right != nullptr ? right->place : 0;
@@ -149,7 +157,9 @@ std::optional<OwnLane::Side> OwnLane::infer_crossing(bool was_seen, double inter
   for (const Side side : {kLeft, kRight}) {
     unneared_s_[side] = was_seen ? HUGE_VAL : unneared_s_[side] + interval_s;
     const Line& line = own_[side];
-    if (!line || line->unseen_s >= kOwnLane.crossing_unseen_s || std::abs(line->place) > kOwnLane.nearly_crossed * expected_width()) continue;
+    if (!line || line->unseen_s >= kOwnLane.crossing_unseen_s ||
+        std::abs(line->place) > kOwnLane.nearly_crossed * expected_width())
+      continue;
     const auto other = static_cast<Side>(1 - side);
     if (unneared_s_[other] < kOwnLane.refound_s) crossed = other;
     unneared_s_[other] = HUGE_VAL;

@@ -6,9 +6,9 @@
 
 namespace wayfix {
 
-/// Picks from the painted lines those that bound the camera's lane, and notices when it crosses one. The pair that
-/// is best painted, as wide as a lane and with no line inside it wins, so an arrow does not split a lane.
-/// Lengths are in camera heights.
+/// Picks from the painted lines those that bound the camera's lane, and notices when it crosses one. The pair
+/// that is best painted, as wide as a lane and with no line inside it wins, so an arrow does not split a
+/// lane. Lengths are in camera heights.
 class OwnLane {
  public:
   using Line = std::optional<PaintedLine>;
@@ -26,7 +26,6 @@ class OwnLane {
   [[nodiscard]] std::optional<double> width() const;
   /// Of the lanes that were seen lately.
   [[nodiscard]] double expected_width() const { return std::exp(log_width_); }
-  
 
  private:
   std::optional<Side> notice_crossing(const std::vector<PaintedLine>& lines);

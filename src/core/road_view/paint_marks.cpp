@@ -25,8 +25,8 @@ struct MarkParameters {
   int shortest_stroke = 3;
   /// A line's own slope differs from the road's by this much, as where a lane widens.
   float slope_sigma = 0.04;
-  /// What stands upright, such as a lorry's flank, points at the camera's foot in this view. A stroke that does so, beyond
-  /// this bearing and within this many squared sigmas, keeps this share of its clarity.
+  /// What stands upright, such as a lorry's flank, points at the camera's foot in this view. A stroke that
+  /// does so, beyond this bearing and within this many squared sigmas, keeps this share of its clarity.
   double least_radial = 0.12;
   double radial_within = 3;
   float upright_weight = 0.1;
@@ -57,7 +57,7 @@ void add_marks_of_row(const TopView& view, const RoadGrid& grid, int row, std::v
     marks.push_back({.right = static_cast<float>(RoadGrid::right(i + static_cast<double>(between))),
                      .ahead = static_cast<float>(grid.ahead(row + 0.5)),
                      .contrast = excess[i],
-.clarity = std::min((excess[i] - 1) / (kMarks.clear_factor - 1), 1.0F),
+                     .clarity = std::min((excess[i] - 1) / (kMarks.clear_factor - 1), 1.0F),
                      .row = row});
   }
 }
@@ -87,10 +87,11 @@ Stroke measure_stroke(const std::vector<PaintMark*>& chain) {
     const PaintMark& to = *chain[std::min(last, i + kMarks.slope_marks)];
     const float length = to.ahead - from.ahead;
     chain[i]->slope = (to.right - from.right) / length;
-    chain[i]->slope_information =
-        1 / (kMarks.slope_sigma * kMarks.slope_sigma + 2 * kMarks.mark_sigma * kMarks.mark_sigma / (length * length));
+    chain[i]->slope_information = 1 / (kMarks.slope_sigma * kMarks.slope_sigma +
+                                       2 * kMarks.mark_sigma * kMarks.mark_sigma / (length * length));
     const float radial = chain[i]->right / chain[i]->ahead;
-    if (std::abs(radial) > kMarks.least_radial && square(chain[i]->slope - radial) * chain[i]->slope_information < kMarks.radial_within)
+    if (std::abs(radial) > kMarks.least_radial &&
+        square(chain[i]->slope - radial) * chain[i]->slope_information < kMarks.radial_within)
       chain[i]->clarity *= kMarks.upright_weight;
     weight += chain[i]->clarity;
   }
@@ -104,7 +105,8 @@ Stroke measure_stroke(const std::vector<PaintMark*>& chain) {
 std::optional<float> contrast_at(const TopView& view, int row, double right) {
   const int column = RoadGrid::column_of(right);
   const int inwards = (right > 0 ? -1 : 1) * kMarks.beside_columns;
-  if (column < 1 || column + 1 >= RoadGrid::kColumns || view.seen(row, column) * view.seen(row, column + inwards) == 0)
+  if (column < 1 || column + 1 >= RoadGrid::kColumns ||
+      view.seen(row, column) * view.seen(row, column + inwards) == 0)
     return std::nullopt;
   const float line = view.grey.row(row).segment<3>(column - 1).maxCoeff();
   const float inner = view.grey(row, column + inwards);

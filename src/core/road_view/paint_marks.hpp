@@ -9,7 +9,8 @@ namespace wayfix {
 /// Marks are sought in pairs of rows.
 inline constexpr int kRowsPerMark = 2;
 
-/// Where one row of the view from above crosses something that looks like paint. Lengths are in camera heights.
+/// Where one row of the view from above crosses something that looks like paint. Lengths are in camera
+/// heights.
 struct PaintMark {
   float right = 0;
   float ahead = 0;
@@ -40,8 +41,8 @@ struct Paint {
 /// 1998). A shadow's edge, a kerb and a tar seam are not. The rows before `first_row` are left out.
 Paint find_paint(const TopView& view, const RoadGrid& grid, int first_row);
 
-/// The contrast of a known line in one row; 0 in a gap, and empty outside the picture. It is taken against the lane on the camera's side, so
-/// hatching or a pale verge on the other side does not break a line.
+/// The contrast of a known line in one row; 0 in a gap, and empty outside the picture. It is taken against
+/// the lane on the camera's side, so hatching or a pale verge on the other side does not break a line.
 std::optional<float> contrast_at(const TopView& view, int row, double right);
 
 }  // namespace wayfix

@@ -31,8 +31,8 @@ struct ViewStride {
   bool is_backwards = false;
 };
 
-/// Follows the painted lines in a view from above. One Kalman filter holds the road's shape and each line's place.
-/// The vehicle's drift moves all places alike, so a line is carried through its gaps by the others.
+/// Follows the painted lines in a view from above. One Kalman filter holds the road's shape and each line's
+/// place. The vehicle's drift moves all places alike, so a line is carried through its gaps by the others.
 class PaintedLines {
  public:
   /// The rows before `first_row` are hidden.

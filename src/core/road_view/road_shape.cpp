@@ -22,7 +22,8 @@ constexpr ShapeParameters kShape;
 
 double merit_of(const std::vector<PaintMark>& marks, const RoadShape& shape, const RoadShape& usual) {
   return straightened(marks, shape).square().sum() /
-         (1 + kShape.oddness_cost * (shape.terms - usual.terms).cwiseQuotient(usual_shape_sigmas()).squaredNorm());
+         (1 + kShape.oddness_cost *
+                  (shape.terms - usual.terms).cwiseQuotient(usual_shape_sigmas()).squaredNorm());
 }
 
 // The least odd shape in which the strokes have their slopes.

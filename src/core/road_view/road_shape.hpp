@@ -8,8 +8,8 @@ namespace wayfix {
 ///
 ///     right = place * (1 + spread * ahead) + heading * ahead + curvature * ahead^2 / 2
 ///
-/// This is the clothoid of Dickmanns and Mysliwetz (1992) without its last term. The spread takes up an error of
-/// the horizon. Lengths are in camera heights.
+/// This is the clothoid of Dickmanns and Mysliwetz (1992) without its last term. The spread takes up an error
+/// of the horizon. Lengths are in camera heights.
 struct RoadShape {
   /// Heading, curvature and spread.
   Vector3d terms = Vector3d::Zero();
@@ -33,7 +33,8 @@ using PaintColumns = Eigen::Array<float, RoadGrid::kColumns, 1>;
 PaintColumns straightened(const std::vector<PaintMark>& marks, const RoadShape& shape);
 
 /// The shape under which the marks fall most sharply into columns, if that is clearly better than `expected`.
-/// It tries the shapes that one or two of the strongest strokes imply. `usual` is the likeliest shape before any paint is seen.
+/// It tries the shapes that one or two of the strongest strokes imply. `usual` is the likeliest shape before
+/// any paint is seen.
 std::optional<RoadShape> better_shape(const Paint& paint, const RoadShape& expected, const RoadShape& usual);
 
 }  // namespace wayfix

@@ -14,7 +14,8 @@ struct RoadViewJobs {
 };
 
 /// The road seen from above, through a camera of which nothing is known but which way is down. It finds the
-/// vanishing point, which fixes the horizon, follows the body's pitching about it, measures the speed, and follows the painted lines.
+/// vanishing point, which fixes the horizon, follows the body's pitching about it, measures the speed, and
+/// follows the painted lines.
 class RoadView {
  public:
   explicit RoadView(const RoadViewJobs& jobs = {}) : jobs_(jobs) {}
@@ -28,7 +29,7 @@ class RoadView {
   /// Of the last image.
   [[nodiscard]] const FrameTurn& turn() const { return turn_; }
   [[nodiscard]] const std::optional<RoadSpeed>& speed() const { return speed_; }
-    [[nodiscard]] const OwnLane& lane() const { return lane_; }
+  [[nodiscard]] const OwnLane& lane() const { return lane_; }
   [[nodiscard]] const std::optional<OwnLane::Side>& crossed() const { return crossed_; }
   /// The vehicle has mostly driven away from what the camera sees.
   [[nodiscard]] bool looks_back() const { return ahead_heights_ < 0; }

@@ -49,7 +49,8 @@ double width_of(const Road& road) {
   return road.one_way ? model.lane_width_m : model.narrow_width_m;
 }
 
-// The lanes of one direction, where the tags give them or those of the other. An odd total may split either way.
+// The lanes of one direction, where the tags give them or those of the other. An odd total may split either
+// way.
 int own_count(const Road& road, bool is_forward) {
   const RoadLanes& own = is_forward ? road.forward : road.backward;
   const RoadLanes& other = is_forward ? road.backward : road.forward;
@@ -68,15 +69,18 @@ Carriageway counted_carriageway(const Road& road, bool is_forward) {
   way.kind = road.kind;
   way.one_way = road.one_way;
   way.side_is_tagged = road.side != DrivingSide::kByCountry;
-  way.keeps_left = way.side_is_tagged ? road.side == DrivingSide::kLeft : keeps_left(node.latitude_deg, node.longitude_deg);
+  way.keeps_left = way.side_is_tagged ? road.side == DrivingSide::kLeft
+                                      : keeps_left(node.latitude_deg, node.longitude_deg);
   way.own = static_cast<std::uint8_t>(own_count(road, is_forward));
   const int other = road.one_way ? 0 : own_count(road, !is_forward);
-  way.total = std::max<int>(road.lanes, way.own > 0 && other > 0 && road.lanes == 0 ? way.own + other + road.lanes_both_ways : 0);
+  way.total = std::max<int>(
+      road.lanes, way.own > 0 && other > 0 && road.lanes == 0 ? way.own + other + road.lanes_both_ways : 0);
   way.ending_left = own.ending_left;
   way.ending_right = own.ending_right;
   const double lane_m = way.total > 0 ? road.width_m / static_cast<double>(way.total) : 0;
   way.lane_width_m = static_cast<float>(
-      lane_m >= kLaneModel.narrowest_lane_m && lane_m <= kLaneModel.widest_lane_m ? lane_m : kLaneModel.lane_width_m);
+      lane_m >= kLaneModel.narrowest_lane_m && lane_m <= kLaneModel.widest_lane_m ? lane_m
+                                                                                  : kLaneModel.lane_width_m);
   return way;
 }
 
@@ -91,7 +95,10 @@ std::optional<double> placed_shift(const Road& road, bool is_forward) {
 }  // namespace
 
 double Carriageway::lane_left_of_line(int count, int lane, bool left_hand) const {
-  const int others = one_way ? 0 : total == 0 ? count : own > 0 ? std::max(0, total - own) : std::max(1, total - count);
+  const int others = one_way      ? 0
+                     : total == 0 ? count
+                     : own > 0    ? std::max(0, total - own)
+                                  : std::max(1, total - count);
   return (count + (left_hand ? others : -others)) / 2.0 - (lane - 0.5) + shift;
 }
 
@@ -112,13 +119,14 @@ LaneLayout lane_layout(const Road& road, bool is_forward) {
   const double outer = std::max(0.0, (width - model.lane_width_m) / 2);
   const bool is_split = way.own > 0 && way.total > 1 && road.width_m == 0 && road.lanes > 0;
   const double inner = road.one_way ? -outer
-                       : is_split ? outer - (std::min(way.own, way.total) - 1) * model.lane_width_m
-                                  : std::min(outer, model.lane_width_m / 2);
+                       : is_split   ? outer - (std::min(way.own, way.total) - 1) * model.lane_width_m
+                                    : std::min(outer, model.lane_width_m / 2);
   const double half_range = (outer - inner) / 2;
   const bool is_guess = road.width_m == 0 && road.lanes == 0;
   const double centre = (outer + inner) / 2 + (is_guess ? 0 : model.kerb_preference * half_range);
   return {(way.keeps_left ? centre : -centre) + way.shift * model.lane_width_m,
-          std::hypot(std::hypot(model.mapping_sigma_m, way.shift_sigma * model.lane_width_m), model.spread * half_range, model.mapping_per_width * 2 * outer),
+          std::hypot(std::hypot(model.mapping_sigma_m, way.shift_sigma * model.lane_width_m),
+                     model.spread * half_range, model.mapping_per_width * 2 * outer),
           model.dead_zone_per_width * width, model.kept_for_m + model.kept_per_range * half_range};
 }
 

@@ -59,16 +59,22 @@ RoadLanes lanes_of_tags(const Tags& tag, const std::string& suffix) {
   for (std::size_t from = 0; !all_turns.empty() && from <= all_turns.size(); from += turns.back().size() + 1)
     turns.push_back(all_turns.substr(from, all_turns.find('|', from) - from));
   if (static_cast<double>(turns.size()) > kMostTaggedLanes) turns.clear();
-  while (lanes.ending_left < turns.size() && ends_at(turns[lanes.ending_left], "left", "right")) ++lanes.ending_left;
-  while (lanes.ending_right < turns.size() && ends_at(turns[turns.size() - 1 - lanes.ending_right], "right", "left"))
+  while (lanes.ending_left < turns.size() && ends_at(turns[lanes.ending_left], "left", "right"))
+    ++lanes.ending_left;
+  while (lanes.ending_right < turns.size() &&
+         ends_at(turns[turns.size() - 1 - lanes.ending_right], "right", "left"))
     ++lanes.ending_right;
   // turn:lanes also lists cycle lanes, which `lanes` does not count.
-  lanes.count = static_cast<std::uint8_t>(leading_number(tag(("lanes" + suffix).c_str()), 1, kMostTaggedLanes));
+  lanes.count =
+      static_cast<std::uint8_t>(leading_number(tag(("lanes" + suffix).c_str()), 1, kMostTaggedLanes));
   if (lanes.count == 0) lanes.count = static_cast<std::uint8_t>(turns.size());
 
   const std::string_view placement = tag(("placement" + suffix).c_str());
-  for (const auto& [prefix, from_right] : {std::pair<std::string_view, double>("left_of:", 1), {"middle_of:", 0.5}, {"right_of:", 0}}) {
-    const double lane = placement.starts_with(prefix) ? leading_number(placement.substr(prefix.size()), 1, kMostTaggedLanes) : 0;
+  for (const auto& [prefix, from_right] :
+       {std::pair<std::string_view, double>("left_of:", 1), {"middle_of:", 0.5}, {"right_of:", 0}}) {
+    const double lane = placement.starts_with(prefix)
+                            ? leading_number(placement.substr(prefix.size()), 1, kMostTaggedLanes)
+                            : 0;
     if (lane > 0) lanes.placement = static_cast<float>(lane - from_right);
   }
   return lanes;
@@ -84,7 +90,8 @@ void read_lanes(const Tags& tag, bool is_reversed, Road& road) {
   }
   road.forward = lanes_of_tags(tag, "");
   // A placement without a suffix is as seen along the drawn way.
-  if (is_reversed && road.forward.placement) road.forward.placement = static_cast<float>(road.forward.count) - *road.forward.placement;
+  if (is_reversed && road.forward.placement)
+    road.forward.placement = static_cast<float>(road.forward.count) - *road.forward.placement;
   if (road.forward.count == 0) road.forward = lanes_of_tags(tag, is_reversed ? ":backward" : ":forward");
 }
 
@@ -92,7 +99,8 @@ void read_lanes(const Tags& tag, bool is_reversed, Road& road) {
 bool is_closed_to_cars(const Tags& tag) {
   for (const char* key : {"motorcar", "motor_vehicle", "vehicle", "access"}) {
     const std::string_view value = tag(key);
-    if (!value.empty()) return value == "no" || value == "private" || value == "agricultural" || value == "forestry";
+    if (!value.empty())
+      return value == "no" || value == "private" || value == "agricultural" || value == "forestry";
   }
   return tag("highway") == "busway";
 }

@@ -27,9 +27,11 @@ using FourRows = std::array<const std::uint8_t*, 4>;
 // For the columns at the edges, where the filter reaches outside the image.
 std::uint8_t halve_pixel(const FourRows& rows, int width, int x) {
   const auto filter = [&](const std::uint8_t* row) {
-    return row[std::max(2 * x - 1, 0)] + 3 * (row[2 * x] + row[2 * x + 1]) + row[std::min(2 * x + 2, width - 1)];
+    return row[std::max(2 * x - 1, 0)] + 3 * (row[2 * x] + row[2 * x + 1]) +
+           row[std::min(2 * x + 2, width - 1)];
   };
-  return static_cast<std::uint8_t>((filter(rows[0]) + 3 * (filter(rows[1]) + filter(rows[2])) + filter(rows[3]) + 32) >> 6);
+  return static_cast<std::uint8_t>(
+      (filter(rows[0]) + 3 * (filter(rows[1]) + filter(rows[2])) + filter(rows[3]) + 32) >> 6);
 }
 
 void halve_rows(const ImageView& image, GreyImage& half) {
@@ -40,7 +42,8 @@ void halve_rows(const ImageView& image, GreyImage& half) {
   const int last = half.width() - 1;
   for (int y = 0; y < half.height(); ++y) {
     FourRows rows{};
-    for (int i = 0; i < 4; ++i) rows[i] = image.pixels + std::clamp(2 * y - 1 + i, 0, image.height - 1) * image.stride;
+    for (int i = 0; i < 4; ++i)
+      rows[i] = image.pixels + std::clamp(2 * y - 1 + i, 0, image.height - 1) * image.stride;
     std::uint8_t* out = half.row(y);
     out[0] = halve_pixel(rows, image.width, 0);
     int done = 1;
@@ -48,7 +51,8 @@ void halve_rows(const ImageView& image, GreyImage& half) {
     for (; last > lanes && done < last; done = std::min(done + lanes, last)) {
       const std::ptrdiff_t x = std::min(done, last - lanes);
       const auto inner = filter_row(words, rows[1] + 2 * x) + filter_row(words, rows[2] + 2 * x);
-      const auto sum = filter_row(words, rows[0] + 2 * x) + filter_row(words, rows[3] + 2 * x) + inner + inner + inner;
+      const auto sum =
+          filter_row(words, rows[0] + 2 * x) + filter_row(words, rows[3] + 2 * x) + inner + inner + inner;
       const auto mean = hn::ShiftRight<6>(sum + hn::Set(words, 32));
       hn::StoreU(hn::DemoteTo(bytes, hn::BitCast(signed_words, mean)), bytes, out + x);
     }

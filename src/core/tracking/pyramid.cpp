@@ -28,7 +28,7 @@ int halvings(int width, int height) {
 }
 
 void Pyramid::build(const ImageView& image) {
-    const int skipped = halvings(image.width, image.height);
+  const int skipped = halvings(image.width, image.height);
   int count = 1;
   while ((std::min(image.width, image.height) >> (skipped + count)) >= kPyramid.smallest_side_px) ++count;
   images_.resize(count);
@@ -43,7 +43,8 @@ void Pyramid::build(const ImageView& image) {
     halve(source, images_[0]);
   } else {
     images_[0].resize(image.width, image.height);
-    for (int y = 0; y < image.height; ++y) std::copy_n(image.pixels + y * image.stride, image.width, images_[0].row(y));
+    for (int y = 0; y < image.height; ++y)
+      std::copy_n(image.pixels + y * image.stride, image.width, images_[0].row(y));
   }
   for (int i = 0; i < count; ++i) {
     if (i > 0) halve(images_[i - 1].view(), images_[i]);

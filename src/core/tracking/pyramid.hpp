@@ -8,7 +8,8 @@
 
 namespace wayfix {
 
-/// A frame this soon after the last adds nothing. It may come without its picture, which is then no loss of sight.
+/// A frame this soon after the last adds nothing. It may come without its picture, which is then no loss of
+/// sight.
 inline constexpr std::int64_t kNeedlessFrameNs = 25'000'000;
 
 /// An image at halving sizes. Level 0 is the working size: an image over a megapixel is halved until it

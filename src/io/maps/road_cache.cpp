@@ -68,7 +68,9 @@ void decode(std::string_view bytes, std::vector<Road>& roads) {
 std::string encode_details(const Road& road) {
   const auto is_tagged = [](const RoadLanes& lanes) { return lanes.count > 0 || lanes.placement; };
   std::string bytes;
-  if (!is_tagged(road.forward) && !is_tagged(road.backward) && road.lanes_both_ways == 0 && !road.is_restricted) return bytes;
+  if (!is_tagged(road.forward) && !is_tagged(road.backward) && road.lanes_both_ways == 0 &&
+      !road.is_restricted)
+    return bytes;
   for (const RoadLanes& lanes : {road.forward, road.backward})
     put(bytes, lanes.count, lanes.ending_left, lanes.ending_right, lanes.placement.value_or(NAN));
   put(bytes, road.lanes_both_ways, road.is_restricted);
@@ -109,7 +111,8 @@ RoadCache::RoadCache(const Path& file)
   if (found != 0 && found != kCacheFormat)
     throw std::runtime_error(fmt::format("the map cache {} has the unknown format {}", file.string(), found));
   // A cache from release 0.1.0 lacks this table, and is otherwise the same.
-  database_.run("CREATE TABLE IF NOT EXISTS ways (way_id INTEGER PRIMARY KEY, name BLOB, ref BLOB, details BLOB)");
+  database_.run(
+      "CREATE TABLE IF NOT EXISTS ways (way_id INTEGER PRIMARY KEY, name BLOB, ref BLOB, details BLOB)");
   if (found == kCacheFormat) return;
   for (const char* sql : {"CREATE TABLE IF NOT EXISTS tiles (x INTEGER, y INTEGER, roads BLOB)",
                           "CREATE INDEX IF NOT EXISTS by_place ON tiles (x, y)",

@@ -6,7 +6,8 @@
 namespace wayfix {
 namespace {
 
-// Enough to go on decoding through a slow keyframe. Large video takes longer to decode than to track, so few of its frames wait.
+// Enough to go on decoding through a slow keyframe. Large video takes longer to decode than to track, so few
+// of its frames wait.
 std::size_t queued_frames(const Recording& recording) {
   const Camera& camera = recording.calibration.cameras.at(0);
   return halvings(camera.width, camera.height) > 0 ? 3 : 6;
@@ -34,7 +35,7 @@ void FrameQueue::decode(std::size_t index, DecodedFrame& frame) const {
   const Recording& recording = recording_;
   frame.troubles.clear();
   if (!is_wanted_.empty() && !is_wanted_[index]) return frame.images[0].clear();
-for (std::size_t i = 0; i < recording.cameras.size(); ++i) {
+  for (std::size_t i = 0; i < recording.cameras.size(); ++i) {
     const FrameSource& source = recording.cameras[i];
     const Camera& camera = recording.calibration.cameras[i];
     const std::int64_t time_ns = recording.cameras[0].frames[index].timestamp_ns;
@@ -60,7 +61,9 @@ for (std::size_t i = 0; i < recording.cameras.size(); ++i) {
 }
 
 FrameQueue::FrameQueue(const Recording& recording, bool has_thread)
-    : recording_(recording), is_wanted_(wanted_frames(recording)), ring_(has_thread ? queued_frames(recording) : 1) {
+    : recording_(recording),
+      is_wanted_(wanted_frames(recording)),
+      ring_(has_thread ? queued_frames(recording) : 1) {
   if (has_thread) thread_ = std::thread([this] { decode_ahead(); });
 }
 

@@ -10,7 +10,8 @@
 namespace wayfix {
 
 struct DecodedFrame {
-  /// An image that cannot be used is empty, and `troubles` says why. One that the odometry does not need is empty too.
+  /// An image that cannot be used is empty, and `troubles` says why. One that the odometry does not need is
+  /// empty too.
   std::array<Picture, 2> images;
   std::vector<std::string> troubles;
 };

@@ -19,7 +19,8 @@ void FrameSource::read(std::size_t index, Image& image) const {
   image.turn(quarter_turns);
 }
 
-void FrameSource::skim(std::size_t index, const std::vector<bool>& is_wanted, bool uses_threads, Picture& picture) const {
+void FrameSource::skim(std::size_t index, const std::vector<bool>& is_wanted, bool uses_threads,
+                       Picture& picture) const {
   picture.loan.reset();
   if (videos.empty()) return read(index, picture.own);
   const FrameEntry& entry = frames[index];
@@ -29,7 +30,8 @@ void FrameSource::skim(std::size_t index, const std::vector<bool>& is_wanted, bo
   // The decoder asks about frames close to this one. Where the list has gaps, they count as wanted.
   const auto wants = [&](std::int64_t number) {
     const std::size_t other = index + static_cast<std::size_t>(number - entry.number);
-    return other >= is_wanted.size() || frames[other].chapter != entry.chapter || frames[other].number != number || is_wanted[other];
+    return other >= is_wanted.size() || frames[other].chapter != entry.chapter ||
+           frames[other].number != number || is_wanted[other];
   };
   videos[entry.chapter]->skim(entry.number, {uses_threads, wants}, picture);
   if (!unstretch && quarter_turns % 4 == 0) return;

@@ -36,7 +36,8 @@ void apply_photo_table(const Path& file, std::map<Path, ListedPhoto>& photos, Wa
             if_above(table.optional_number(table.column({"accuracy", "horizontalaccuracy"})), 0))
       tags.accuracy_m = accuracy;
     if (const auto sequence = table.column({"sequence"})) found->second.sequence = table.cell(*sequence);
-    if (const auto projection = table.column({"projection"})) tags.is_panorama = table.cell(*projection) == "equirectangular";
+    if (const auto projection = table.column({"projection"}))
+      tags.is_panorama = table.cell(*projection) == "equirectangular";
     if (credit) found->second.credit = table.cell(*credit);
   }
 }

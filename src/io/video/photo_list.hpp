@@ -15,8 +15,8 @@ struct ListedPhoto {
 };
 
 /// The JPEG and PNG files in a folder, in the order of their names. A CSV there with the columns file,
-/// latitude and longitude, and optionally altitude, heading, pitch, roll, accuracy, credit, sequence and projection, overrides
-/// their own tags.
+/// latitude and longitude, and optionally altitude, heading, pitch, roll, accuracy, credit, sequence and
+/// projection, overrides their own tags.
 std::vector<ListedPhoto> list_photos(const Path& folder, Warnings& warnings);
 
 bool is_photo(const Path& file);

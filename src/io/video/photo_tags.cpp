@@ -79,9 +79,10 @@ PhotoTags tags_of(const Exiv2::ExifData& exif, const Exiv2::XmpData& xmp) {
   const double orientation = number("Exif.Image.Orientation").value_or(1);
   tags.quarter_turns = orientation == 6 ? 1 : orientation == 3 ? 2 : orientation == 8 ? 3 : 0;
   if (std::string time = text("Exif.Photo.DateTimeOriginal"); time.size() >= 19) {
-time[4] = time[7] = '-';
-    tags.time_ns = parse_date_time(time + (time.size() > 19 ? "" : "." + text("Exif.Photo.SubSecTimeOriginal") + "0") +
-                                   text("Exif.Photo.OffsetTimeOriginal"));
+    time[4] = time[7] = '-';
+    tags.time_ns =
+        parse_date_time(time + (time.size() > 19 ? "" : "." + text("Exif.Photo.SubSecTimeOriginal") + "0") +
+                        text("Exif.Photo.OffsetTimeOriginal"));
     tags.has_zone = !text("Exif.Photo.OffsetTimeOriginal").empty();
   }
   if (std::string date = text("Exif.GPSInfo.GPSDateStamp"); date.size() == 10 && !tags.has_zone) {

@@ -23,8 +23,8 @@ std::int64_t number_at(const std::vector<std::int64_t>& stamps, std::int64_t sta
 struct VideoFile::Decoder {
   VideoContainer container;
   std::shared_ptr<AVCodecContext> codec;
-    std::shared_ptr<AVFrame> frame = owned(WAYFIX_FFMPEG(av_frame_alloc)());
-std::unique_ptr<SwsContext, decltype(&sws_freeContext)> converter{nullptr, WAYFIX_FFMPEG(sws_freeContext)};
+  std::shared_ptr<AVFrame> frame = owned(WAYFIX_FFMPEG(av_frame_alloc)());
+  std::unique_ptr<SwsContext, decltype(&sws_freeContext)> converter{nullptr, WAYFIX_FFMPEG(sws_freeContext)};
   /// The number of the frame that `frame` holds.
   std::int64_t number = -1;
 
@@ -39,7 +39,10 @@ std::unique_ptr<SwsContext, decltype(&sws_freeContext)> converter{nullptr, WAYFI
     if (is_hasty && halvings(codec->width, codec->height) > 0) {
       codec->skip_loop_filter = AVDISCARD_ALL;
       // Only some builds of FFmpeg can leave the chroma out.
-      codec->flags |= std::string_view(WAYFIX_FFMPEG(avcodec_configuration)()).find("--enable-gray") != std::string_view::npos ? AV_CODEC_FLAG_GRAY : 0;
+      codec->flags |= std::string_view(WAYFIX_FFMPEG(avcodec_configuration)()).find("--enable-gray") !=
+                              std::string_view::npos
+                          ? AV_CODEC_FLAG_GRAY
+                          : 0;
     }
     // Each thread holds frames of its own, and with two the tracking is about to set the pace.
     codec->thread_count = uses_threads ? 2 : 1;
@@ -56,24 +59,27 @@ std::unique_ptr<SwsContext, decltype(&sws_freeContext)> converter{nullptr, WAYFI
       const AVPacket* packet = container.next_packet();
       if (packet != nullptr && packet->stream_index != container.video().index) continue;
       if (packet != nullptr && haste != nullptr && haste->is_wanted && !stamps.empty())
-        codec->skip_frame = haste->is_wanted(number_at(stamps, packet->pts)) ? AVDISCARD_DEFAULT : AVDISCARD_NONREF;
+        codec->skip_frame =
+            haste->is_wanted(number_at(stamps, packet->pts)) ? AVDISCARD_DEFAULT : AVDISCARD_NONREF;
       if (WAYFIX_FFMPEG(avcodec_send_packet)(codec.get(), packet) >= 0) continue;
       if (packet == nullptr) return false;
       if (stamps.empty()) break;
     }
-        number = stamps.empty() ? number + 1 : number_at(stamps, frame->pts);
-return true;
+    number = stamps.empty() ? number + 1 : number_at(stamps, frame->pts);
+    return true;
   }
 
-    [[nodiscard]] bool has_luma_plane() const {
-    const AVPixFmtDescriptor* layout = WAYFIX_FFMPEG(av_pix_fmt_desc_get)(static_cast<AVPixelFormat>(frame->format));
-    return (layout->flags & (AV_PIX_FMT_FLAG_RGB | AV_PIX_FMT_FLAG_PAL)) == 0 && layout->comp[0].depth == 8 && layout->comp[0].step == 1;
+  [[nodiscard]] bool has_luma_plane() const {
+    const AVPixFmtDescriptor* layout =
+        WAYFIX_FFMPEG(av_pix_fmt_desc_get)(static_cast<AVPixelFormat>(frame->format));
+    return (layout->flags & (AV_PIX_FMT_FLAG_RGB | AV_PIX_FMT_FLAG_PAL)) == 0 && layout->comp[0].depth == 8 &&
+           layout->comp[0].step == 1;
   }
 
   void convert(Image& image) {
     const auto pixel_format = static_cast<AVPixelFormat>(frame->format);
     if (has_luma_plane() && image.channels == 1) {
-for (std::ptrdiff_t y = 0; y < image.height; ++y)
+      for (std::ptrdiff_t y = 0; y < image.height; ++y)
         std::copy_n(frame->data[0] + y * frame->linesize[0], image.width, &image.pixels[y * image.width]);
       return;
     }
@@ -121,7 +127,8 @@ void VideoFile::decode(std::int64_t number, const Haste* haste) {
   if (!decoder_ || (number < decoder_->number && !was_lost) || decoder_->is_hasty != (haste != nullptr)) {
     decoder_.reset();
     // Threads report a bad packet late, which would shift the numbers of frames that have no stamps.
-    decoder_ = std::make_unique<Decoder>(file_, haste != nullptr, haste != nullptr && haste->uses_threads && !stamps_.empty());
+    decoder_ = std::make_unique<Decoder>(file_, haste != nullptr,
+                                         haste != nullptr && haste->uses_threads && !stamps_.empty());
   }
   if (!stamps_.empty() && number > decoder_->number + kWorthSeeking &&
       decoder_->container.seek(stamps_[number - kReordered]))

@@ -48,7 +48,8 @@ struct Picture {
 /// How a video is decoded for tracking alone.
 struct Haste {
   bool uses_threads = false;
-  /// Whether a frame, by its number, will be asked for. Others are decoded only if a later one refers to them.
+  /// Whether a frame, by its number, will be asked for. Others are decoded only if a later one refers to
+  /// them.
   std::function<bool(std::int64_t)> is_wanted = nullptr;
 };
 
@@ -65,7 +66,8 @@ class VideoFile {
 
   /// As stored, in the image's number of channels. Frames count from 0; the next one is the quickest to read.
   void read(std::int64_t number, Image& image);
-  /// The same with less work: no copy, and no loop filter where the picture will be halved, which hides the blocks as well.
+  /// The same with less work: no copy, and no loop filter where the picture will be halved, which hides the
+  /// blocks as well.
   void skim(std::int64_t number, const Haste& haste, Picture& picture);
   /// Frees the decoder until the next `read`.
   void rest();

@@ -43,8 +43,8 @@ bool is_in_glare(const RoadPatch& patch, const cv::Rect& box) {
   return 4 * cv::countNonZero(is_white) > box.area();
 }
 
-// The rim is where a hole is a quarter as deep as at its bottom. That depends neither on the noise of a view, nor on the
-// fitted surface sagging by a few millimetres.
+// The rim is where a hole is a quarter as deep as at its bottom. That depends neither on the noise of a view,
+// nor on the fitted surface sagging by a few millimetres.
 constexpr double kRimShare = 0.25;
 
 // The very deepest cells are the noise's.
@@ -99,7 +99,7 @@ std::vector<Hole> find_holes(const RoadPatch& patch, const Relief& relief) {
     const double depth_m = depth_within(depths_m, is_own);
     const cv::Mat1b is_inside = depths_m > kRimShare * depth_m;
     const double area_m2 = cv::countNonZero(is_inside) * square(patch.cell_m);
-const cv::Point2d centre(centres.at<double>(label, 0), centres.at<double>(label, 1));
+    const cv::Point2d centre(centres.at<double>(label, 0), centres.at<double>(label, 1));
     const Hole hole{
         patch.point_at(centre.x, centre.y),
         depth_m,
@@ -110,8 +110,8 @@ const cv::Point2d centre(centres.at<double>(label, 0), centres.at<double>(label,
         box,
         depths_m,
         centre - cv::Point2d(box.tl())};
-    if (hole.depth_m >=
-            std::max(hole.limit_m * (hole.is_cut ? kCutLimits : 1), kAroundSigmas * scatter_around(patch, relief, labels, label, box)) &&
+    if (hole.depth_m >= std::max(hole.limit_m * (hole.is_cut ? kCutLimits : 1),
+                                 kAroundSigmas * scatter_around(patch, relief, labels, label, box)) &&
         cv::mean(patch.agreement(box), is_own)[0] > kLeastAgreement && !is_in_glare(patch, box))
       holes.push_back(hole);
   }

@@ -136,9 +136,9 @@ class Inspector {
                        T_world_patch * patch.point_at(patch.is_road.cols / 2.0, patch.is_road.rows / 2.0))});
     }
     if (relief.rut) {
- ruts_m_.push_back(relief.rut->depth_m);
- rut_sigmas_m_.push_back(relief.rut->sigma_m);
-}
+      ruts_m_.push_back(relief.rut->depth_m);
+      rut_sigmas_m_.push_back(relief.rut->sigma_m);
+    }
     roughness_m_.push_back(relief.roughness_m);
   }
 
@@ -164,7 +164,7 @@ class Inspector {
       inspection_.sections.back().rut = {median(ruts_m_), median(rut_sigmas_m_)};
     ruts_m_.clear();
     rut_sigmas_m_.clear();
-inspection_.sections.back().roughness_m = median(std::exchange(roughness_m_, {}));
+    inspection_.sections.back().roughness_m = median(std::exchange(roughness_m_, {}));
   }
 
   [[nodiscard]] std::optional<Geodetic> fix_near(std::int64_t time_ns) const {

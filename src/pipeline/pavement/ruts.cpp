@@ -29,7 +29,8 @@ std::vector<Vector2d> lane_stations(const RoadPatch& patch, const cv::Mat1b& mas
     const double across_m = static_cast<double>(first) * patch.cell_m;
     double sum = 0;
     for (std::size_t i = first; i < first + span; ++i) sum += profile[i].value_or(NAN);
-    if (std::abs(across_m - camera_m) < kRut.half_lane_m) stations.emplace_back(across_m, sum / static_cast<double>(span));
+    if (std::abs(across_m - camera_m) < kRut.half_lane_m)
+      stations.emplace_back(across_m, sum / static_cast<double>(span));
   }
   return stations;
 }
@@ -38,15 +39,19 @@ std::vector<Vector2d> lane_stations(const RoadPatch& patch, const cv::Mat1b& mas
 double deepest_gap(const std::vector<Vector2d>& stations) {
   double deepest = 0;
   for (std::size_t a = 1; a + 1 < stations.size(); ++a) {
-    for (std::size_t b = a + 2; b + 1 < stations.size() && stations[b].x() - stations[a].x() <= kRut.straightedge_m; ++b) {
+    for (std::size_t b = a + 2;
+         b + 1 < stations.size() && stations[b].x() - stations[a].x() <= kRut.straightedge_m; ++b) {
       const double slope = (stations[b].y() - stations[a].y()) / (stations[b].x() - stations[a].x());
-      for (std::size_t i = a + 1; i < b; ++i) deepest = std::max(deepest, stations[a].y() + slope * (stations[i].x() - stations[a].x()) - stations[i].y());
+      for (std::size_t i = a + 1; i < b; ++i)
+        deepest = std::max(deepest,
+                           stations[a].y() + slope * (stations[i].x() - stations[a].x()) - stations[i].y());
     }
   }
   return deepest;
 }
 
-// A rut runs through both halves of a patch, and noise does not. Their difference is taken about its own line.
+// A rut runs through both halves of a patch, and noise does not. Their difference is taken about its own
+// line.
 std::optional<double> profile_noise_m(const RoadPatch& patch, const cv::Mat1b& is_sound) {
   std::array<std::vector<Vector2d>, 2> halves;
   for (int half = 0; half < 2; ++half) {
@@ -61,7 +66,9 @@ std::optional<double> profile_noise_m(const RoadPatch& patch, const cv::Mat1b& i
   }
   if (moments(0, 0) < static_cast<double>(kRut.fewest_stations)) return std::nullopt;
   const Vector2d cross = moments.topRightCorner<2, 1>();
-  return std::sqrt(std::max(0.0, moments(2, 2) - cross.dot(moments.topLeftCorner<2, 2>().inverse() * cross)) / moments(0, 0)) / 2;
+  return std::sqrt(std::max(0.0, moments(2, 2) - cross.dot(moments.topLeftCorner<2, 2>().inverse() * cross)) /
+                   moments(0, 0)) /
+         2;
 }
 
 }  // namespace
@@ -83,7 +90,9 @@ std::optional<Rut> rut_of(const RoadPatch& patch, const cv::Mat1b& is_sound) {
   if (!noise_m) return std::nullopt;
   std::vector<Vector2d> stations = lane_stations(patch, is_sound);
   std::erase_if(stations, [](const Vector2d& station) { return std::isnan(station.y()); });
-  return Rut{deepest_gap(stations), std::hypot(kRut.gap_per_noise * *noise_m, kRut.lasting_error_px * cv::mean(patch.metres_per_px, is_sound)[0])};
+  return Rut{deepest_gap(stations),
+             std::hypot(kRut.gap_per_noise * *noise_m,
+                        kRut.lasting_error_px * cv::mean(patch.metres_per_px, is_sound)[0])};
 }
 
 }  // namespace wayfix

@@ -26,18 +26,20 @@ Image no_wider_than(const Image& panorama, int most_px) {
   const int width = std::min(panorama.width, most_px);
   Image result{width, width / 2, std::vector<std::uint8_t>(static_cast<std::size_t>(width) * (width / 2))};
   const cv::Mat into(result.height, result.width, CV_8U, result.pixels.data());
-  cv::resize(cv::Mat(panorama.height, panorama.width, CV_8U, const_cast<std::uint8_t*>(panorama.pixels.data())), into, into.size(), 0, 0, cv::INTER_AREA);
+  cv::resize(
+      cv::Mat(panorama.height, panorama.width, CV_8U, const_cast<std::uint8_t*>(panorama.pixels.data())),
+      into, into.size(), 0, 0, cv::INTER_AREA);
   return result;
 }
 
 void store_panorama(const Image& image, IndexedView& indexed) {
   constexpr int kQuality = 75;
   constexpr int kSides = 4;
-    // The index needs only the large features.
+  // The index needs only the large features.
   constexpr int kIndexedWidthPx = 1536;
   const Image stored = no_wider_than(image, kPanoramaWidth);
   const Image small = no_wider_than(stored, kIndexedWidthPx);
-indexed.view.kind = View::Kind::kPanorama;
+  indexed.view.kind = View::Kind::kPanorama;
   indexed.view.jpeg = encode_jpeg(stored, kQuality);
   for (int i = 0; i < kSides; ++i) {
     const double heading_rad = heading_of(indexed.view.R_enu_cam) + 2 * kPi * i / kSides;
@@ -69,7 +71,10 @@ IndexedView photo_view(const std::vector<ListedPhoto>& photos, std::size_t index
                           : 20) *
            kDegree,
        // One that states no tilt may be on a helmet.
-       (!is_panorama ? 12 : tags.pitch_deg == 0 && tags.roll_deg == 0 && !tags.heading_deg ? 6 : 2) * kDegree}};
+       (!is_panorama                                                     ? 12
+        : tags.pitch_deg == 0 && tags.roll_deg == 0 && !tags.heading_deg ? 6
+                                                                         : 2) *
+           kDegree}};
   indexed.has_heading = tags.heading_deg.has_value();
   if (is_panorama) {
     store_panorama(image, indexed);
@@ -80,8 +85,8 @@ IndexedView photo_view(const std::vector<ListedPhoto>& photos, std::size_t index
   return indexed;
 }
 
-// The picture shows in which direction its neighbour lies, and the positions where that is on the Earth. That gives the
-// heading. Its pitch and roll are left to each query's bundle adjustment.
+// The picture shows in which direction its neighbour lies, and the positions where that is on the Earth. That
+// gives the heading. Its pitch and roll are left to each query's bundle adjustment.
 void orient_by_neighbour(IndexedView& own, const IndexedView& other) {
   constexpr double kShortestStepM = 3;
   constexpr double kLongestStepM = 40;
@@ -89,7 +94,9 @@ void orient_by_neighbour(IndexedView& own, const IndexedView& other) {
   View& view = own.view;
   const Vector3d step = enu_offset(view.position, other.view.position);
   const double length_m = step.head<2>().norm();
-  if (own.has_heading || view.sequence != other.view.sequence || length_m < kShortestStepM || length_m > kLongestStepM) return;
+  if (own.has_heading || view.sequence != other.view.sequence || length_m < kShortestStepM ||
+      length_m > kLongestStepM)
+    return;
   const std::optional<Vector3d> seen = direction_between(own.turned_sides(), other.turned_sides());
   if (!seen) return;
   const Vector3d seen_enu = view.R_enu_cam * *seen;
@@ -115,8 +122,7 @@ void import_photos(const Path& folder, const MapTarget& target) {
   IndexedView last;
   for (std::size_t first = 0; first < photos.size(); first += kAtOnce) {
     std::vector<IndexedView> views(std::min(kAtOnce, photos.size() - first));
-    in_parallel(views.size(), target.threads,
-                [&](std::size_t i) {
+    in_parallel(views.size(), target.threads, [&](std::size_t i) {
       views[i] = photo_view(photos, first + i);
       // A phone's fixes of single photos jump, where a rig's are smoothed.
       if (views[i].view.kind == View::Kind::kPanorama) views[i].view.sequence = sequences[first + i];

@@ -119,8 +119,8 @@ Locator::SharedView Locator::load(std::int64_t id, std::optional<double> heading
   return view;
 }
 
-Located Locator::around(const ImageFeatures& query, const Geodetic& place,
-                                       double heading_rad, const std::optional<PlaceHint>& hint) {
+Located Locator::around(const ImageFeatures& query, const Geodetic& place, double heading_rad,
+                        const std::optional<PlaceHint>& hint) {
   constexpr std::size_t kSurveyed = 3;
   constexpr std::size_t kRough = 4;
   constexpr std::size_t kMostLookedAt = 24;
@@ -169,7 +169,7 @@ std::optional<PoseFix> Locator::by_appearance(const ImageFeatures& query,
   was_rough_ = false;
   if (hits.empty() || held[0]->kind == View::Kind::kSurveyed) return fix_from_surveyed(query, surveyed);
   // The index knows a panorama by four sides, and the likeliest of a repeating street may be the wrong one.
-    Located best;
+  Located best;
   for (std::size_t i = 0; i < std::min(hits.size(), hint ? 1 : kCandidates) && !best.is_settled(); ++i) {
     Located found = around(query, held[i]->position, hits[i].heading_rad, hint);
     // The view that matched best tells better than the index where to look, and which way.

@@ -39,7 +39,8 @@ class Locator {
 
   /// With `heading_rad`, a panorama is turned into a photo along it. Null if that cannot be had.
   SharedView load(std::int64_t id, std::optional<double> heading_rad);
-  Located around(const ImageFeatures& query, const Geodetic& place, double heading_rad, const std::optional<PlaceHint>& hint);
+  Located around(const ImageFeatures& query, const Geodetic& place, double heading_rad,
+                 const std::optional<PlaceHint>& hint);
   std::optional<PoseFix> by_appearance(const ImageFeatures& query, const std::optional<PlaceHint>& hint);
 
   const PlaceMap& map_;

@@ -40,8 +40,9 @@ View side_of(const View& panorama, const Image& pixels, double heading_rad, Deta
   side.kind = View::Kind::kPhoto;
   side.jpeg.clear();
   side.R_enu_cam = camera_attitude(heading_rad, kLookingUpRad);
-  side.features = find_features(
-      rectilinear_view(pixels, panorama.R_enu_cam.conjugate() * side.R_enu_cam, camera).view(), camera, detail);
+  side.features =
+      find_features(rectilinear_view(pixels, panorama.R_enu_cam.conjugate() * side.R_enu_cam, camera).view(),
+                    camera, detail);
   return side;
 }
 

@@ -5,7 +5,8 @@
 
 namespace wayfix {
 
-/// The most at which panoramas are stored. One that is 20 m down the street needs this many pixels to match a photo.
+/// The most at which panoramas are stored. One that is 20 m down the street needs this many pixels to match a
+/// photo.
 inline constexpr int kPanoramaWidth = 3072;
 
 /// A view through a plain lens. `R_pano_cam` turns it away from the panorama's middle.

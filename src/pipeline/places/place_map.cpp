@@ -94,7 +94,8 @@ PlaceMap::PlaceMap(const Path& file, const MapFrame& frame)
   database_.run("BEGIN");
   // A map of release 0.1.0 lacks this table, and that release passes over it, so the format stays the same.
   has_sequences_ = true;
-  const std::string add_sequences = "CREATE TABLE IF NOT EXISTS sequences (id INTEGER PRIMARY KEY, sequence INTEGER)";
+  const std::string add_sequences =
+      "CREATE TABLE IF NOT EXISTS sequences (id INTEGER PRIMARY KEY, sequence INTEGER)";
   if (database_.run("PRAGMA user_version") != 0) {
     open();
     database_.run(add_sequences);
@@ -140,7 +141,8 @@ void PlaceMap::add(const View& view, const std::vector<std::pair<double, ImageFe
   constexpr std::size_t kMostIndexed = 400;
   const std::int64_t id = size() + 1;
   database_.prepare("INSERT INTO views VALUES (?, ?)").with(id, encode_view(view)).step();
-  if (view.sequence != 0) database_.prepare("INSERT INTO sequences VALUES (?, ?)").with(id, view.sequence).step();
+  if (view.sequence != 0)
+    database_.prepare("INSERT INTO sequences VALUES (?, ?)").with(id, view.sequence).step();
   const std::int64_t north = std::llround(view.position.latitude_deg * 1e7);
   const std::int64_t east = std::llround(view.position.longitude_deg * 1e7);
   database_.prepare("INSERT INTO places VALUES (?, ?, ?, ?, ?)").with(id, north, north, east, east).step();

@@ -2,6 +2,7 @@
 
 #include <Eigen/Cholesky>
 #include <algorithm>
+#include <array>
 #include <map>
 #include <set>
 #include <span>
@@ -43,7 +44,8 @@ void borrow_matches(const MatchedPhoto& known, MatchedPhoto& photo) {
   relative_pose(known.view->features, photo.view->features, between);
   for (const Match& match : between) {
     const auto found = query_of_known.find(match.first);
-    if (found != query_of_known.end() && taken.insert(found->second).second) photo.matches.push_back({found->second, match.second});
+    if (found != query_of_known.end() && taken.insert(found->second).second)
+      photo.matches.push_back({found->second, match.second});
   }
 }
 
@@ -65,22 +67,50 @@ bool place_photo(MatchedPhoto& photo, const std::map<int, Vector3d>& points) {
   return true;
 }
 
-// A photo that has a pose of its own towards the query lacks only its distance, and a few shared points give that.
-bool scale_photo(const ImageFeatures& query, MatchedPhoto& photo, const std::map<int, Vector3d>& points) {
-  constexpr std::size_t kFewestAgreeing = 5;
-  constexpr double kAgreement = 1.25;
-  std::vector<double> scales;
-  for (const auto& [feature, point] : points_between(query, photo)) {
-    if (points.contains(feature)) scales.push_back(points.at(feature).norm() / point.norm());
+// Adds those of the query's features that `other` has matched.
+void follow_matches(const ImageFeatures& query, const std::vector<Match>& other, MatchedPhoto& photo) {
+  std::set<int> taken;
+  for (const Match& match : photo.matches) taken.insert(match.first);
+  for (const Match& match : other) {
+    if (taken.contains(match.first)) continue;
+    if (const auto found = match_on_line(query, match.first, photo.view->features, photo.T_query_cam))
+      photo.matches.push_back(*found);
+  }
+}
+
+// A photo that has a pose of its own towards the query lacks only its distance, and a few points that it
+// shares with `first` give that. Down a street each matches other features, so those are sought again on
+// their epipolar lines.
+bool scale_photo(const ImageFeatures& query, MatchedPhoto& photo, MatchedPhoto& first) {
+  constexpr std::size_t kFewestAgreeing = 6;
+  constexpr double kAgreement = 1.3;
+  if (photo.matches.empty()) return false;
+  std::array<MatchedPhoto, 2> wider{first, photo};
+  follow_matches(query, photo.matches, wider[0]);
+  follow_matches(query, first.matches, wider[1]);
+  const std::map<int, Vector3d> points = points_between(query, wider[0]);
+  std::vector<std::pair<double, int>> scales;
+  for (const auto& [feature, point] : points_between(query, wider[1])) {
+    if (points.contains(feature)) scales.emplace_back(points.at(feature).norm() / point.norm(), feature);
   }
   std::sort(scales.begin(), scales.end());
-  const auto needed = std::max(kFewestAgreeing, (scales.size() + 1) / 2);
-  for (std::size_t i = 0; i + needed <= scales.size(); ++i) {
-    if (scales[i + needed - 1] > kAgreement * scales[i]) continue;
-    photo.T_query_cam.translation *= scales[scales.size() / 2];
-    return true;
+  std::span<std::pair<double, int>> agreeing;
+  for (auto from = scales.begin(), to = from; from != scales.end(); ++from) {
+    while (to != scales.end() && to->first < kAgreement * from->first) ++to;
+    if (to - from > std::ssize(agreeing)) agreeing = {from, to};
   }
-  return false;
+  if (agreeing.size() < kFewestAgreeing || 2 * agreeing.size() < scales.size()) return false;
+  std::set<int> shared;
+  for (const auto& [scale, feature] : agreeing) shared.insert(feature);
+  const auto adopt = [&](MatchedPhoto& own, const MatchedPhoto& more) {
+    for (const Match& match : std::span(more.matches).subspan(own.matches.size())) {
+      if (shared.contains(match.first)) own.matches.push_back(match);
+    }
+  };
+  adopt(first, wider[0]);
+  adopt(photo, wider[1]);
+  photo.T_query_cam.translation *= agreeing[agreeing.size() / 2].first;
+  return true;
 }
 
 // Starts from the pair that gives the most points, and adds each photo that sees enough of them.
@@ -101,10 +131,11 @@ std::vector<MatchedPhoto> reconstruct(const ImageFeatures& query, const std::vec
   }
   if (points.size() < kFewestShared) return {};
   std::swap(waiting[0], waiting[first]);
-  std::stable_sort(waiting.begin() + 1, waiting.end(), [](const auto& a, const auto& b) { return a.matches.size() > b.matches.size(); });
+  std::stable_sort(waiting.begin() + 1, waiting.end(),
+                   [](const auto& a, const auto& b) { return a.matches.size() > b.matches.size(); });
   std::vector<MatchedPhoto> placed{waiting[0]};
   for (MatchedPhoto& photo : std::span(waiting).subspan(1)) {
-    bool is_placed = place_photo(photo, points) || scale_photo(query, photo, points);
+    bool is_placed = place_photo(photo, points) || scale_photo(query, photo, placed[0]);
     // A photo beyond its neighbour has little in common with the query, and much with that neighbour.
     if (!is_placed && placed.size() < kEnoughPhotos) {
       for (const MatchedPhoto& known : placed) borrow_matches(known, photo);
@@ -116,11 +147,15 @@ std::vector<MatchedPhoto> reconstruct(const ImageFeatures& query, const std::vec
 }
 
 // If all are of one sequence, what they share is left out here and is the map's error.
-std::vector<Bundle::Prior> priors_of(const std::vector<MatchedPhoto>& photos, double least_heading_sigma_rad) {
+std::vector<Bundle::Prior> priors_of(const std::vector<MatchedPhoto>& photos,
+                                     double least_heading_sigma_rad) {
   const View& first = *photos[0].view;
   double span_m = 0;
-  for (const MatchedPhoto& photo : photos) span_m = std::max(span_m, enu_offset(first.position, photo.view->position).head<2>().norm());
-  const bool are_one_pass = std::all_of(photos.begin(), photos.end(), [&](const MatchedPhoto& photo) { return photo.view->sequence == first.sequence; });
+  for (const MatchedPhoto& photo : photos)
+    span_m = std::max(span_m, enu_offset(first.position, photo.view->position).head<2>().norm());
+  const bool are_one_pass = std::all_of(photos.begin(), photos.end(), [&](const MatchedPhoto& photo) {
+    return photo.view->sequence == first.sequence;
+  });
   std::vector<Bundle::Prior> priors;
   for (const MatchedPhoto& photo : photos) {
     const View& view = *photo.view;
@@ -128,7 +163,8 @@ std::vector<Bundle::Prior> priors_of(const std::vector<MatchedPhoto>& photos, do
     // A receiver's heights jump by metres where its positions do not.
     priors.push_back({{view.R_enu_cam, enu_offset(first.position, view.position)},
                       {sigma_m, sigma_m, view.position_sigma_m},
-                      {view.tilt_sigma_rad, view.tilt_sigma_rad, std::max(least_heading_sigma_rad, view.heading_sigma_rad)}});
+                      {view.tilt_sigma_rad, view.tilt_sigma_rad,
+                       std::max(least_heading_sigma_rad, view.heading_sigma_rad)}});
   }
   return priors;
 }
@@ -223,7 +259,7 @@ std::optional<PoseFix> fix_among(const ImageFeatures& query, const std::vector<M
   if (bundle.triangulate_all(kLeastParallax, 6) < kFewestShared) return std::nullopt;
   const View& first = *matched[0].view;
   const std::vector<Bundle::Prior> priors = priors_of(matched, least_heading_sigma_rad);
-const auto covariance = lay_onto(bundle, priors);
+  const auto covariance = lay_onto(bundle, priors);
   if (!covariance || !((*covariance)(6, 6) < square(kLoosestScale))) return std::nullopt;
 
   const Vector3d laid = bundle.stations[0].T_world_cam.translation;
@@ -242,34 +278,52 @@ const auto covariance = lay_onto(bundle, priors);
               covariance->topLeftCorner<3, 3>() + square(kOwnSigmaM) * Matrix3d::Identity(),
               std::sqrt(covariance->block<3, 3>(3, 3).diagonal().maxCoeff())};
   // Rays that are held apart throw the query off by about as far as they have moved it.
-  if (poses == RoughPoses::kFixed) fix.covariance_m2.diagonal().array() += (T_world_query.translation - laid).squaredNorm();
-  fix.map_sigma_m = std::sqrt(std::max(0.0, square(first.position_sigma_m) - square(priors[0].position_sigma_m.x())));
+  if (poses == RoughPoses::kFixed)
+    fix.covariance_m2.diagonal().array() += (T_world_query.translation - laid).squaredNorm();
+  fix.map_sigma_m =
+      std::sqrt(std::max(0.0, square(first.position_sigma_m) - square(priors[0].position_sigma_m.x())));
   if (!first.has_altitude) fix.covariance_m2(2, 2) += square(kUnknownAltitudeM);
   return fix;
+}
+
+// All of them; then all but one, for a photo whose stated position is wild; then ever fewer, because where a
+// street repeats itself the photos with fewest matches may have matched the wrong house.
+std::vector<std::vector<MatchedPhoto>> sets_to_try(std::vector<MatchedPhoto> photos) {
+  std::stable_sort(photos.begin(), photos.end(),
+                   [](const auto& a, const auto& b) { return a.matches.size() > b.matches.size(); });
+  const std::ptrdiff_t count = std::ssize(photos);
+  std::vector<std::vector<MatchedPhoto>> sets;
+  if (count >= 2) sets.push_back(photos);
+  for (std::ptrdiff_t left_out = count - 1; count >= 3 && left_out >= 0; --left_out) {
+    std::vector<MatchedPhoto>& set = sets.emplace_back(photos);
+    set.erase(set.begin() + left_out);
+  }
+  for (std::ptrdiff_t kept = count - 2; kept >= 2; --kept)
+    sets.emplace_back(photos.begin(), photos.begin() + kept);
+  return sets;
 }
 
 }  // namespace
 
 Located locate_among(const ImageFeatures& query, const std::vector<const View*>& photos, RoughPoses poses,
-                                    const std::optional<PlaceHint>& hint) {
+                     const std::optional<PlaceHint>& hint) {
   // A stated heading may be the course of a camera that was mounted askew.
   constexpr double kAskewRad = 30 * kDegree;
-  std::vector<MatchedPhoto> matched = reconstruct(query, photos);
+  const std::vector<MatchedPhoto> matched = reconstruct(query, photos);
   if (matched.empty()) return {};
-  const MatchedPhoto best = matched[0];
-  // Where a street repeats itself, a distant photo may have matched the wrong house. It is the one with
-  // fewest matches.
-  std::stable_sort(matched.begin(), matched.end(), [](const auto& a, const auto& b) { return a.matches.size() > b.matches.size(); });
+  const MatchedPhoto& best = matched[0];
   for (const double least_heading_sigma_rad : {0.0, kAskewRad}) {
-    for (std::vector<MatchedPhoto> used = matched; used.size() >= 2; used.pop_back()) {
+    for (const std::vector<MatchedPhoto>& used : sets_to_try(matched)) {
       if (std::optional<PoseFix> fix = fix_among(query, used, poses, least_heading_sigma_rad)) return {fix};
     }
   }
   std::vector<Vector3d> points;
-  for (const auto& [feature, point] : points_between(query, best)) points.push_back(best.T_query_cam.inverse() * point);
+  for (const auto& [feature, point] : points_between(query, best))
+    points.push_back(best.T_query_cam.inverse() * point);
   const Pose T_view_query = best.T_query_cam.inverse();
   return {locate_by_one(*best.view, T_view_query, points, hint),
-          Located::Lead{best.view->position, heading_of(best.view->R_enu_cam * T_view_query.rotation)}, points.size(), true};
+          Located::Lead{best.view->position, heading_of(best.view->R_enu_cam * T_view_query.rotation)},
+          points.size(), true};
 }
 
 }  // namespace wayfix

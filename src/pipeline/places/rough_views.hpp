@@ -22,7 +22,8 @@ enum class RoughPoses {
 
 struct Located {
   std::optional<PoseFix> fix = std::nullopt;
-  /// Where the view that matched best is, with the heading that it gives the query, and how many points the two share.
+  /// Where the view that matched best is, with the heading that it gives the query, and how many points the
+  /// two share.
   struct Lead {
     Geodetic position;
     double heading_rad = 0;
@@ -37,7 +38,7 @@ struct Located {
 
 /// Locates an image among photos that have a rough pose and no points: it reconstructs the scene that they
 /// share with it, and lays that onto their poses. The fix's covariance is what their stated errors leave.
-Located locate_among(const ImageFeatures& query, const std::vector<const View*>& photos,
-                                    RoughPoses poses, const std::optional<PlaceHint>& hint = std::nullopt);
+Located locate_among(const ImageFeatures& query, const std::vector<const View*>& photos, RoughPoses poses,
+                     const std::optional<PlaceHint>& hint = std::nullopt);
 
 }  // namespace wayfix

@@ -17,15 +17,19 @@ struct RequestFailure : std::runtime_error {
 /// One request at a time, well under every service's rate limit, and patient with a busy server.
 class ServiceClient {
  public:
-  ServiceClient(std::string name, const std::string& server, const char* own_server) : name_(std::move(name)), server_(server.empty() ? own_server : server) {}
+  ServiceClient(std::string name, const std::string& server, const char* own_server)
+      : name_(std::move(name)), server_(server.empty() ? own_server : server) {}
 
   [[nodiscard]] const std::string& server() const { return server_; }
   /// Throws InputError if it is not set.
   [[nodiscard]] std::string key_from(const char* variable) const;
 
-  /// Empty if it is not there. A reply for which `asks_again` is true is treated as a busy server's. Throws RequestFailure.
-  [[nodiscard]] std::optional<std::string> get(const std::string& url, const std::string& header = "", bool (*asks_again)(const std::string&) = nullptr) const;
-  [[nodiscard]] nlohmann::json get_json(const std::string& url, const std::string& header = "", bool (*asks_again)(const std::string&) = nullptr) const;
+  /// Empty if it is not there. A reply for which `asks_again` is true is treated as a busy server's. Throws
+  /// RequestFailure.
+  [[nodiscard]] std::optional<std::string> get(const std::string& url, const std::string& header = "",
+                                               bool (*asks_again)(const std::string&) = nullptr) const;
+  [[nodiscard]] nlohmann::json get_json(const std::string& url, const std::string& header = "",
+                                        bool (*asks_again)(const std::string&) = nullptr) const;
 
  private:
   std::string name_;

@@ -26,7 +26,9 @@ double own_sigma_m(const View& view, double within_m) {
   // Positions are rounded to a few decimetres, and a receiver's error drifts by centimetres a second.
   constexpr double kRoundingM = 0.35;
   constexpr double kDriftPerMetre = 0.01;
-  return view.sequence == 0 ? view.position_sigma_m : std::min(view.position_sigma_m, std::hypot(kRoundingM, kDriftPerMetre * within_m));
+  return view.sequence == 0
+             ? view.position_sigma_m
+             : std::min(view.position_sigma_m, std::hypot(kRoundingM, kDriftPerMetre * within_m));
 }
 
 std::string encode_view(const View& view) {

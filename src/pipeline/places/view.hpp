@@ -34,7 +34,8 @@ struct View {
   std::int64_t sequence = 0;
 };
 
-/// The part of its position's sigma that a view does not share with those of its sequence within this distance.
+/// The part of its position's sigma that a view does not share with those of its sequence within this
+/// distance.
 double own_sigma_m(const View& view, double within_m);
 
 /// A camera that looks this way, clockwise from north; pitched up, and rolled clockwise.

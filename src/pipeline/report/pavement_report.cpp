@@ -59,7 +59,10 @@ std::string sections_html(const Inspection& inspection) {
       "depth<th>Roughness\n";
   for (const Section& section : inspection.sections)
     text += fmt::format("<tr><td>{:.0f} m<td>{}<td>{:.1f} mm\n", section.from_m,
-   section.rut ? fmt::format("{:.0f} &plusmn; {:.0f} mm", 1e3 * section.rut->depth_m, 1e3 * section.rut->sigma_m) : "not resolved", 1e3 * section.roughness_m);
+                        section.rut ? fmt::format("{:.0f} &plusmn; {:.0f} mm", 1e3 * section.rut->depth_m,
+                                                  1e3 * section.rut->sigma_m)
+                                    : "not resolved",
+                        1e3 * section.roughness_m);
   return text + "</table></details>\n";
 }
 
@@ -99,7 +102,9 @@ std::string sections_csv(const Inspection& inspection) {
   std::string text = "from_m,latitude,longitude,rut_depth_mm,roughness_mm,rut_sigma_mm\n";
   for (const Section& section : inspection.sections)
     text += fmt::format("{:.0f},{},{},{:.1f},{}\n", section.from_m, place_cells(section.position),
-   section.rut ? fmt::format("{:.1f}", 1e3 * section.rut->depth_m) : "", 1e3 * section.roughness_m, section.rut ? fmt::format("{:.1f}", 1e3 * section.rut->sigma_m) : "");
+                        section.rut ? fmt::format("{:.1f}", 1e3 * section.rut->depth_m) : "",
+                        1e3 * section.roughness_m,
+                        section.rut ? fmt::format("{:.1f}", 1e3 * section.rut->sigma_m) : "");
   return text;
 }
 

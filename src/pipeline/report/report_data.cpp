@@ -77,7 +77,8 @@ class ReportData {
                   {"smoothed", result_.is_on_earth() ? track(result_.hindsight.smoothed) : plan()},
                   {"live", track(result_.live)},
                   {"roads", roads()},
-                  {"plots", plots()}, {"lanes", lanes()}};
+                  {"plots", plots()},
+                  {"lanes", lanes()}};
     data["truth"] = data["fixes"] = data["frames"] = data["marks"] = PageJson::array();
     if (result_.is_on_earth())
       for_some(result_.truth.track, kMostPoints, [&](const TrackPoint& point) {
@@ -96,15 +97,18 @@ class ReportData {
       PageJson lines = PageJson::array();
       for (const TracedLine& line : sample.tracked.lines) {
         PageJson points = PageJson::array();
-        for (const Eigen::Vector2f& point : line.points_px) points.push_back({std::lround(point.x()), std::lround(point.y())});
-        lines.push_back({{"solid", line.kind == LineKind::kSolid}, {"own", line.bounds_own_lane}, {"points", points}});
+        for (const Eigen::Vector2f& point : line.points_px)
+          points.push_back({std::lround(point.x()), std::lround(point.y())});
+        lines.push_back(
+            {{"solid", line.kind == LineKind::kSolid}, {"own", line.bounds_own_lane}, {"points", points}});
       }
       data["frames"].push_back({{"time", time(sample.tracked.timestamp_ns)},
                                 {"width", sample.width},
                                 {"height", sample.height},
                                 {"turns", upright_turns(result_.hindsight, sample.tracked.timestamp_ns)},
                                 {"image", jpeg_url(sample.jpeg)},
-                                {"features", features}, {"lines", lines}});
+                                {"features", features},
+                                {"lines", lines}});
     }
     return data;
   }
@@ -174,8 +178,10 @@ class ReportData {
     PageJson rows = PageJson::array();
     std::tuple<int, int, double> last;
     for_some(result_.hindsight.smoothed, kMostPlotPoints, [&](const Estimate& row) {
-      const std::tuple now(row.lane.value_or(0), row.lanes.value_or(0), to_decimals(row.lane_probability.value_or(0), 1));
-      if (std::exchange(last, now) != now) rows.push_back(std::tuple_cat(std::tuple(time(row.timestamp_ns)), now));
+      const std::tuple now(row.lane.value_or(0), row.lanes.value_or(0),
+                           to_decimals(row.lane_probability.value_or(0), 1));
+      if (std::exchange(last, now) != now)
+        rows.push_back(std::tuple_cat(std::tuple(time(row.timestamp_ns)), now));
     });
     return rows;
   }
@@ -230,7 +236,8 @@ class ReportData {
       if (row.left_m) lines[0].emplace_back(row.timestamp_ns, *row.left_m);
       if (row.right_m) lines[1].emplace_back(row.timestamp_ns, *row.right_m);
     }
-    if (!lines[0].empty() || !lines[1].empty()) add("To the painted lines (m)", {series("left", lines[0]), series("right", lines[1])});
+    if (!lines[0].empty() || !lines[1].empty())
+      add("To the painted lines (m)", {series("left", lines[0]), series("right", lines[1])});
     if (const auto& counts = result_.feature_counts; !counts.empty())
       add("Features", {series("kept", counts, &FrameLog::Count::kept),
                        series("rejected", counts, &FrameLog::Count::rejected)});

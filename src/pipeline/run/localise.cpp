@@ -47,7 +47,8 @@ void drive(const LocaliseRequest& request, const Recording& recording, Localizer
   options.fusion_thread = options.fusion_thread && map == nullptr;
   Localizer localizer(options);
   std::optional<PlaceQueries> places;
-  if (map != nullptr) places.emplace(locator_for(request, *map, Detail::kFrame), options.calibration, request.threads > 1);
+  if (map != nullptr)
+    places.emplace(locator_for(request, *map, Detail::kFrame), options.calibration, request.threads > 1);
   FrameLog log(recording.cameras.empty() ? 0 : recording.cameras[0].frames.size(),
                recording.calibration.time_shift_ns);
   const auto collect = [&] {
@@ -73,11 +74,11 @@ void place_stills(const LocaliseRequest& request, const Recording& recording, co
   const Pose T_cam_body = recording.calibration.T_cam0_imu.value_or(Pose());
   for (const PoseFix& fix :
        locate_stills(recording, locator, until_interrupted(observer, "locating", result))) {
-    const Matrix2d covariance = fix.covariance_m2.topLeftCorner<2, 2>() + square(fix.map_sigma_m) * Matrix2d::Identity();
+    const Matrix2d covariance =
+        fix.covariance_m2.topLeftCorner<2, 2>() + square(fix.map_sigma_m) * Matrix2d::Identity();
     result.live.push_back({fix.timestamp_ns, moved(fix.position, fix.R_enu_cam * T_cam_body.translation),
-                           fix.R_enu_cam * T_cam_body.rotation, 0,
-                           radius_95(covariance),
-                           std::nullopt, Status::kTracking});
+                           fix.R_enu_cam * T_cam_body.rotation, 0, radius_95(covariance), std::nullopt,
+                           Status::kTracking});
     result.live.back().covariance_m2 = covariance;
   }
   result.hindsight = {result.live, {}, {}, recording.calibration};

@@ -15,7 +15,10 @@ constexpr double kLaneChangeS = 5;
 class MotorwayDriver {
  public:
   explicit MotorwayDriver(Random& random)
-      : random_(random), lane_(random.below(kMotorwayLanes)), next_lane_(lane_), change_s_(random.uniform(4, 12)) {}
+      : random_(random),
+        lane_(random.below(kMotorwayLanes)),
+        next_lane_(lane_),
+        change_s_(random.uniform(4, 12)) {}
 
   double left_m(double time_s, double driven_m) {
     if (exit_ && driven_m > exit_->from_m + Exit::kLengthM) {
@@ -80,7 +83,8 @@ Route motorway_route(double duration_s, std::uint64_t seed) {
     const Vector2d ahead = unit_at(heading);
     const auto node_at = [&](std::int64_t id, double aside_m, Random& errors) {
       const Vector2d point = at.head<2>() + left_of(ahead) * aside_m;
-      const Geodetic place = frame.to_geodetic(Vector3d(point.x(), point.y(), 0) + map_offset + errors.normal3(0.4));
+      const Geodetic place =
+          frame.to_geodetic(Vector3d(point.x(), point.y(), 0) + map_offset + errors.normal3(0.4));
       return RoadNode{id, place.latitude_deg, place.longitude_deg};
     };
     if (i % kStepsPerNode == 0) {
@@ -88,7 +92,8 @@ Route motorway_route(double duration_s, std::uint64_t seed) {
       route.roads.front().nodes.push_back(node);
       if (is_beside_ramp) {
         is_beside_ramp = route.ramp_left_m(driven_m) < 0;
-        route.roads.back().nodes.push_back(is_beside_ramp ? node_at(kRampNodes + i, route.ramp_left_m(driven_m), ramp_errors) : node);
+        route.roads.back().nodes.push_back(
+            is_beside_ramp ? node_at(kRampNodes + i, route.ramp_left_m(driven_m), ramp_errors) : node);
       } else if (driven_m > kFirstExitM + kExitEveryM * static_cast<double>(route.exits.size())) {
         driver.meet(route.exits.emplace_back(Exit{driven_m}));
         route.roads.emplace_back(mapped(std::ssize(route.roads) + 1, RoadKind::kMain, 1)).nodes = {node};

@@ -157,7 +157,8 @@ Camera canvas_for(Camera camera) {
 
 Renderer::Renderer(const Camera& camera) : lens_(camera), camera_(canvas_for(camera)) {
   constexpr double kSensorNoise = 2;
-  for (int material = 0; material < kMaterials; ++material) textures_.emplace_back(static_cast<Material>(material));
+  for (int material = 0; material < kMaterials; ++material)
+    textures_.emplace_back(static_cast<Material>(material));
   Random random(0, 5);
   for (int y = 0; y < camera.height; ++y) {
     for (int x = 0; x < camera.width; ++x) {

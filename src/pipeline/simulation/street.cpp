@@ -134,17 +134,22 @@ void Street::build_motorway_piece(int piece, const Route& route, std::uint64_t s
   const double ramp_m = route.ramp_left_m(at_m);
   const double edge_m = ramp_m < 0 ? -2 : -4.5;
   const bool is_open = ramp_m < 0 && ramp_m > -kMotorwayLaneM;
-  add_strip(lane, next, at_m, {edge_m, 10.5}, is_open ? Material::kMotorwayExit : motorway_paint(at_m, seed), 1, surfaces);
+  add_strip(lane, next, at_m, {edge_m, 10.5}, is_open ? Material::kMotorwayExit : motorway_paint(at_m, seed),
+            1, surfaces);
   add_strip(lane, next, at_m, {-60, edge_m}, Material::kGrass, 1, surfaces);
   add_strip(lane, next, at_m, {10.5, 60}, Material::kGrass, 1, surfaces);
   if (ramp_m < 0) {
-    const auto aside = [&](double driven_m) { return Pose{Quaterniond::Identity(), {0, route.ramp_left_m(driven_m), -kRampBelowM}}; };
-    add_strip(lane * aside(at_m), next * aside(at_m + kPieceM), at_m, {-kRampHalfM, kRampHalfM}, Material::kRamp, 1, surfaces);
+    const auto aside = [&](double driven_m) {
+      return Pose{Quaterniond::Identity(), {0, route.ramp_left_m(driven_m), -kRampBelowM}};
+    };
+    add_strip(lane * aside(at_m), next * aside(at_m + kPieceM), at_m, {-kRampHalfM, kRampHalfM},
+              Material::kRamp, 1, surfaces);
   }
   if (random.below(5) > 0) return;
   const double tree_m = 3 + (random.below(2) == 0 ? -1 : 1) * random.uniform(18, 55);
   if (std::abs(tree_m - ramp_m) > 3 * kRampHalfM)
-    add_tree({lane.rotation, lane * Vector3d(0, tree_m, 0)}, random.uniform(4, 9), {random.uniform(0, 16), 0}, 1, surfaces);
+    add_tree({lane.rotation, lane * Vector3d(0, tree_m, 0)}, random.uniform(4, 9), {random.uniform(0, 16), 0},
+             1, surfaces);
 }
 
 void Street::build_piece(int piece, const std::vector<Vector2d>& keep_clear, std::uint64_t seed) {

@@ -84,7 +84,8 @@ Canvas paint(Material material) {
       canvas.mottle(8, 128, 1.5, random);
       for (int piece = 0; piece < 32; ++piece) {
         for (const double left : {6.12, 0.92, 9.72, 13.32}) {
-          if (left < 8 || piece < 8) canvas.shade(left, piece / 2.0, 0.16, 0.49, std::max(0.0, random.uniform(-8, 35)));
+          if (left < 8 || piece < 8)
+            canvas.shade(left, piece / 2.0, 0.16, 0.49, std::max(0.0, random.uniform(-8, 35)));
         }
       }
       break;

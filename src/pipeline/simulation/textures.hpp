@@ -6,7 +6,18 @@
 
 namespace wayfix {
 
-enum class Material { kRoad, kGrass, kFacade, kFoliage, kPaint, kMotorway, kWornMotorway, kBareMotorway, kMotorwayExit, kRamp };
+enum class Material {
+  kRoad,
+  kGrass,
+  kFacade,
+  kFoliage,
+  kPaint,
+  kMotorway,
+  kWornMotorway,
+  kBareMotorway,
+  kMotorwayExit,
+  kRamp
+};
 inline constexpr int kMaterials = static_cast<int>(Material::kRamp) + 1;
 
 /// A square that tiles, at halving sizes. It covers kTextureM on a side.

@@ -162,7 +162,8 @@ class PanoramaServer : public testing::Test {
     std::vector<std::string_view> edges;
     split_cells(box, ',', edges);
     nlohmann::json items = nlohmann::json::array();
-    if (parse_number(edges.at(3)).value() - parse_number(edges[1]).value() > 0.0003) return {{"features", std::vector<int>(500)}};
+    if (parse_number(edges.at(3)).value() - parse_number(edges[1]).value() > 0.0003)
+      return {{"features", std::vector<int>(500)}};
     for (int i = 0; i < 2; ++i) {
       item["geometry"]["coordinates"][1] = 48 + 0.00027 * i;
       item["assets"]["sd"]["href"] = fmt::format("{}/{}.jpg", url_, i);

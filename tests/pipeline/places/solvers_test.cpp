@@ -93,8 +93,14 @@ TEST(RoughViews, FreePosesAverageTheirErrorsAndFixedOnesAreTakenAsGiven) {
     const PoseFix fix = locate_among(street.seen_from(truth), photos, poses).fix.value();
     EXPECT_LT((enu_offset(origin, fix.position) - truth.translation).norm(), 0.02);
     EXPECT_NEAR(std::sqrt(fix.covariance_m2(0, 0)), 0.36, 0.03);
-    views[0].position = moved(views[0].position, {25, 0, 0});
-    EXPECT_FALSE(locate_among(street.seen_from(truth), photos, poses).fix);
+    // Whichever photo is 25 m out is left out, and the others' errors no longer cancel.
+    for (View& view : views) {
+      const Geodetic given = std::exchange(view.position, moved(view.position, {25, 0, 0}));
+      const PoseFix by_others = locate_among(street.seen_from(truth), photos, poses).fix.value();
+      EXPECT_LT((enu_offset(origin, by_others.position) - truth.translation).norm(),
+                poses == RoughPoses::kFree ? 0.6 : 0.02);
+      view.position = given;
+    }
   }
 }
 

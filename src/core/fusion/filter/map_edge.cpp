@@ -8,8 +8,10 @@ namespace {
 Reset lane_reset(const Step& /*step*/, const Choices& choices) {
   const RoadMatch& match = choices.road.value();
   Reset reset;
-  reset.fade(Slot::kLane, 1, match.is_new_road || match.place.kept_for_m == 0 ? HUGE_VAL : match.driven_m / match.place.kept_for_m,
-             1);
+  reset.fade(
+      Slot::kLane, 1,
+      match.is_new_road || match.place.kept_for_m == 0 ? HUGE_VAL : match.driven_m / match.place.kept_for_m,
+      1);
   // The fixes stay where they are, so their bias moves the other way.
   const Vector2d revised = match.revised_m * left_of(match.segment.direction);
   reset.shared_noise.segment<2>(Slot::kPosition) = revised;

@@ -107,7 +107,8 @@ struct RoadMatch {
   /// Since the last map edge.
   double driven_m = 0;
   LaneEvidence lane = {};
-  /// New doubt across the road, in the position and in the receiver's bias alike, as where the last edges had the wrong lane.
+  /// New doubt across the road, in the position and in the receiver's bias alike, as where the last edges had
+  /// the wrong lane.
   double revised_m = 0;
   /// Where the edge has the vehicle: the segment's own layout, or what the paint and the lane make of it.
   LaneLayout place = segment.lane;

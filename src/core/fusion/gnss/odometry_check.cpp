@@ -9,7 +9,8 @@ struct OdometryCheckParameters {
   /// Fixes are compared this far apart at least, and at most.
   double shortest_s = 0.8;
   double longest_s = 3;
-  /// The fixes run at a road's speed above this, and steadily if their velocity changes by less than this share of itself.
+  /// The fixes run at a road's speed above this, and steadily if their velocity changes by less than this
+  /// share of itself.
   double road_speed_m_s = 12;
   double steady_share = 0.4;
   /// The odometry is refuted below the first share of that speed, and holds again above the second. A guessed
@@ -40,9 +41,11 @@ bool OdometryCheck::follow(const Step& step) {
   const Vector2d before = std::exchange(last_velocity_, velocity);
   last_fix_ = fix;
   if (interval_s > limits.longest_s) return false;
-  const bool is_steady = contrary_s_ == 0 || (velocity - before).norm() < limits.steady_share * velocity.norm();
+  const bool is_steady =
+      contrary_s_ == 0 || (velocity - before).norm() < limits.steady_share * velocity.norm();
   const bool is_contrary = is_refuted_ ? speed_m_s > limits.holds_share * velocity.norm()
-                                       : is_steady && velocity.norm() > limits.road_speed_m_s && speed_m_s < limits.refuted_share * velocity.norm();
+                                       : is_steady && velocity.norm() > limits.road_speed_m_s &&
+                                             speed_m_s < limits.refuted_share * velocity.norm();
   contrary_s_ = is_contrary ? contrary_s_ + interval_s : 0;
   if (contrary_s_ < (is_refuted_ ? limits.holds_after_s : limits.refuted_after_s)) return false;
   contrary_s_ = 0;

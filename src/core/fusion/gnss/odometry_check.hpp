@@ -6,9 +6,10 @@
 
 namespace wayfix {
 
-/// Holds a single camera's odometry against the fixes. Beside a lorry that keeps pace, on bare asphalt, a camera sees
-/// nothing but the lorry and reports a crawl. No error of scale in the filter explains that, so it would take the
-/// fixes for false ones for as long as it lasts. False fixes jump; they do not run steadily ahead at a road's speed.
+/// Holds a single camera's odometry against the fixes. Beside a lorry that keeps pace, on bare asphalt, a
+/// camera sees nothing but the lorry and reports a crawl. No error of scale in the filter explains that, so
+/// it would take the fixes for false ones for as long as it lasts. False fixes jump; they do not run steadily
+/// ahead at a road's speed.
 class OdometryCheck {
  public:
   /// Takes each step with its odometry. Returns true if the verdict has changed.

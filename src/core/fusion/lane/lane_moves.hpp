@@ -5,8 +5,8 @@
 
 namespace wayfix {
 
-/// The transitions of a hidden Markov model over the lane and the count of lanes, as in Hansson et al. (2021) but
-/// without a map of lanes: the tags are priors on the count. From one map edge to the next the vehicle
+/// The transitions of a hidden Markov model over the lane and the count of lanes, as in Hansson et al. (2021)
+/// but without a map of lanes: the tags are priors on the count. From one map edge to the next the vehicle
 ///
 ///  1. may enter another carriageway, where lanes open, end, fork or turn off,
 ///  2. makes the lane changes that were noticed, and

@@ -34,8 +34,10 @@ constexpr SwerveParameters kSwerve;
 int SwerveDetector::add(double duration_s, double speed_m_s, double turn_rad, double road_turn_rad) {
   if (speed_m_s < kSwerve.least_speed_m_s) forget();
   const Sample last = samples_.empty() ? Sample() : samples_.back();
-  samples_.push_back({last.time_s + duration_s, speed_m_s, last.heading_rad + turn_rad, last.road_rad + road_turn_rad});
-  while (samples_.back().time_s - samples_.front().time_s > kSwerveDurationsS.back() + 3 * kSwerve.margin_s) samples_.pop_front();
+  samples_.push_back(
+      {last.time_s + duration_s, speed_m_s, last.heading_rad + turn_rad, last.road_rad + road_turn_rad});
+  while (samples_.back().time_s - samples_.front().time_s > kSwerveDurationsS.back() + 3 * kSwerve.margin_s)
+    samples_.pop_front();
   for (const double swerve_s : kSwerveDurationsS) {
     if (const int side = swerve_of(swerve_s); side != 0) {
       forget();
@@ -57,10 +59,12 @@ int SwerveDetector::swerve_of(double duration_s) const {
   double speed_sum = 0;
   for (auto sample = samples_.rbegin(); now.time_s - sample->time_s < span_s; ++sample) {
     const double time_s = sample->time_s - now.time_s + span_s / 2;
-    const Eigen::Vector4d terms(1, time_s, square(time_s),
-                                std::abs(time_s) < duration_s / 2 ? square(std::cos(kPi * time_s / duration_s)) : 0);
+    const Eigen::Vector4d terms(
+        1, time_s, square(time_s),
+        std::abs(time_s) < duration_s / 2 ? square(std::cos(kPi * time_s / duration_s)) : 0);
     normal += terms * terms.transpose();
-    sums += terms * Eigen::RowVector2d(sample->heading_rad - now.heading_rad, sample->road_rad - now.road_rad);
+    sums +=
+        terms * Eigen::RowVector2d(sample->heading_rad - now.heading_rad, sample->road_rad - now.road_rad);
     squares += square(sample->heading_rad - now.heading_rad);
     speed_sum += sample->speed_m_s;
   }
@@ -73,7 +77,8 @@ int SwerveDetector::swerve_of(double duration_s) const {
   const double bend_rad_s = std::abs(fit(1, 0)) + std::abs(fit(2, 0)) * span_s;
   const bool is_swerve = shift_m > model.least_shift_m && shift_m < model.most_shift_m &&
                          squares - fit.col(0).dot(sums.col(0)) < count * square(model.worst_fit * peak_rad) &&
-                         bend_rad_s < speed_m_s / model.tightest_bend_m && fit(3, 1) / peak_rad < model.road_share;
+                         bend_rad_s < speed_m_s / model.tightest_bend_m &&
+                         fit(3, 1) / peak_rad < model.road_share;
   return !is_swerve ? 0 : peak_rad > 0 ? 1 : -1;
 }
 

@@ -4,16 +4,16 @@
 
 namespace wayfix {
 
-/// Notices a change of lane without a camera, as LaneQuest does (Aly et al., 2015): the heading leaves the road's and comes
-/// back, and the vehicle has moved sideways by a lane. It fits the last seconds with
+/// Notices a change of lane without a camera, as LaneQuest does (Aly et al., 2015): the heading leaves the
+/// road's and comes back, and the vehicle has moved sideways by a lane. It fits the last seconds with
 ///
 ///     heading(t) = a + b t + c t^2 + d sin^2(pi (t - start) / duration)
 ///
 /// in which the polynomial takes up the road's bend and the gyro's bias.
 class SwerveDetector {
  public:
-  /// Takes a step's turn to the left, and that of the mapped road. Returns 1 for a change to the left that ended a moment ago,
-  /// -1 for one to the right, else 0.
+  /// Takes a step's turn to the left, and that of the mapped road. Returns 1 for a change to the left that
+  /// ended a moment ago, -1 for one to the right, else 0.
   int add(double duration_s, double speed_m_s, double turn_rad, double road_turn_rad);
   void forget() { samples_.clear(); }
 

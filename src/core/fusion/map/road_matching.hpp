@@ -19,6 +19,7 @@ struct DrivenStretch {
 };
 
 /// Splits each hypothesis over the roads that it could have reached, and over being on none of them.
-void match_roads(Hypotheses& hypotheses, const Step& step, const RoadNetwork& network, const DrivenStretch& stretch);
+void match_roads(Hypotheses& hypotheses, const Step& step, const RoadNetwork& network,
+                 const DrivenStretch& stretch);
 
 }  // namespace wayfix

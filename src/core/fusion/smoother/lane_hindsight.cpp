@@ -41,7 +41,8 @@ void revise_lanes(std::deque<GraphNode>& nodes) {
   LaneBelief belief;
   auto link = links.begin();
   for (GraphNode& node : nodes) {
-    if (std::optional<RoadMatch>& match = node.reading.choices.road) place_in_lane((link++)->odds, belief, *match);
+    if (std::optional<RoadMatch>& match = node.reading.choices.road)
+      place_in_lane((link++)->odds, belief, *match);
     if (node.reading.way_id) node.lane = belief.verdict;
   }
 }

@@ -71,7 +71,8 @@ void spread_jumps(std::deque<GraphNode>& nodes) {
       continue;
     }
     const Choices& choices = after.reading.choices;
-    if (after.reading.prior || choices.gnss == GnssVerdict::kWeWereWrong || (choices.road && choices.road->revised_m != 0)) {
+    if (after.reading.prior || choices.gnss == GnssVerdict::kWeWereWrong ||
+        (choices.road && choices.road->revised_m != 0)) {
       offset = enu_offset(state.position, after.reading.state.position) -
                (state.velocity() + after.reading.state.velocity()) * dt / 2;
     }
