@@ -14,6 +14,7 @@ STAGES = {
     'pyramid': 'Pyramid::build',
     'corners': 'start_tracks|find_corner',
     'road plane': 'measure_road',
+    'the road from above': 'RoadView',
     'optical flow, stereo': 'FeatureTracker::match_stereo',
     'optical flow, in time': 'FeatureTracker::follow',
     'RANSAC': 'view_since_keyframe',
@@ -29,9 +30,10 @@ def table() -> None:
     for result in json.loads(output)['benchmarks']:
         kernel, build = result['name'].split('/')[:2]
         times.setdefault(kernel, {})[build] = result['cpu_time']
-    builds = [build for build in times['halving'] if build != 'OpenCV']
-    print_table("Each kernel's speed over that of OpenCV's equivalent, on KITTI's frames", ['kernel', *builds],
-                [[kernel, *(own['OpenCV'] / own[build] for build in builds)] for kernel, own in times.items()])
+    builds = [build for build in times['halving'] if build != 'SCALAR']
+    print_table("Each kernel's speed over that of its scalar build, on KITTI's frames", ['kernel', *builds],
+                [[kernel, *(own['SCALAR'] / own[build] if build in own else '' for build in builds)]
+                 for kernel, own in times.items()])
 
 
 def profile() -> None:

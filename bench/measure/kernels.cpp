@@ -8,6 +8,7 @@
 #include <opencv2/video/tracking.hpp>
 
 #include "core/odometry/dense.hpp"
+#include "core/road_view/stride_match.hpp"
 #include "core/tracking/optical_flow.hpp"
 #include "io/recordings/recording.hpp"
 #include "measure.hpp"
@@ -36,8 +37,8 @@ void add_benchmark(const std::string& name, std::int64_t target, const Work& wor
       ->MinTime(0.3);
 }
 
-void compare(const std::string& kernel, const Work& own, const Work& opencv) {
-  add_benchmark(kernel + "/OpenCV", 0, opencv);
+void compare(const std::string& kernel, const Work& own, const Work& opencv = nullptr) {
+  if (opencv) add_benchmark(kernel + "/OpenCV", 0, opencv);
   for (const std::int64_t target : hwy::SupportedAndGeneratedTargets())
     add_benchmark(kernel + "/" + hwy::TargetName(target), target, own);
 }
@@ -107,6 +108,34 @@ void compare_matching(const KernelInput& input) {
       });
 }
 
+// Each on one frame's worth of a real road.
+void compare_road_view(const KernelInput& input) {
+  const GreyImage& image = input.pyramids[0].level(0);
+  const Camera camera = camera_from_view(image.width(), image.height(), 80);
+  const RoadGrid grid = grid_for(camera, Matrix3d::Identity());
+  TopView view;
+  view.sample(input.pyramids[0], camera, Matrix3d::Identity(), grid);
+  const RoadImage texture = view.grey.leftCols(RoadTexture::kColumns);
+  compare("view from above",
+          [=, &input]() mutable { view.sample(input.pyramids[0], camera, Matrix3d::Identity(), grid); });
+  compare("levelling", [=] {
+    benchmark::DoNotOptimize(levelled(texture, grid, {0.002, 0.001, 0}, RoadGrid::kRows));
+  });
+  compare("strip correlation",
+          [=] { benchmark::DoNotOptimize(correlate_strips(texture, texture, 0, -14, 80)); });
+  compare("paint ridges", [=, excess = std::vector<float>(RoadGrid::kColumns)]() mutable {
+    for (int row = 0; row + 1 < RoadGrid::kRows; row += 2)
+      ridge_row(&view.grey(row, 0), &view.seen(row, 0), RoadGrid::kColumns, {4, 0.25, 0.05, 2},
+                excess.data());
+  });
+  compare("edge directions", [&half = input.pyramids[0].level(1)] {
+    for (int y = 0; y + kSpanCells <= half.height(); y += kSpanCells) {
+      for (int x = 0; x + kSpanCells <= half.width(); x += kSpanCells)
+        benchmark::DoNotOptimize(edge_moments(half, x, y));
+    }
+  });
+}
+
 }  // namespace
 
 void measure_kernels(const Path& path) {
@@ -123,6 +152,7 @@ void measure_kernels(const Path& path) {
       [&input, half = cv::Mat()]() mutable { cv::pyrDown(input.mats[0], half); });
   compare_corners(input);
   compare_flow(input);
+  compare_road_view(input);
   compare_gram();
   compare_matching(input);
   benchmark::JSONReporter reporter;

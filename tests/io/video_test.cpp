@@ -1,4 +1,5 @@
 #include <fmt/format.h>
+#include "io/recordings/frame_queue.hpp"
 #include "io/recordings/recording_checks.hpp"
 #include "io/support/bytes.hpp"
 #include "io/support/text.hpp"
@@ -47,6 +48,29 @@ TEST(Video, BothCodecsKeepUnevenTimesAndAllowAnyOrder) {
       EXPECT_NEAR(image.pixels.back(), 16 + 8 * (frame + 3) % 200, 3) << codec << frame;
     }
   }
+}
+
+TEST(Video, LargeAndFastVideoIsTrackedAtThirtyHertzAndKeepsEveryFrameForGeotagging) {
+  const Scratch scratch;
+  const Recording recording = open_recording(
+      {make_video(scratch / "a.mp4", {"-c:v", "libx264", "-bf", "1", "-b_strategy", "0", "-r", "60"},
+                  "setpts=N/60/TB,scale=1440:900", 2)});
+  const FrameSource& camera = recording.cameras.at(0);
+  ASSERT_GE(camera.frames.size(), 20);
+  for (const bool has_thread : {false, true}) {
+    FrameQueue queue(recording, has_thread);
+    for (int frame = 0; frame < 20; ++frame) {
+      const DecodedFrame& decoded = queue.next();
+      EXPECT_TRUE(decoded.troubles.empty());
+      const ImageView image = decoded.images[0].view();
+      ASSERT_EQ(image.pixels == nullptr, frame % 2 == 1) << frame;
+      if (frame % 2 == 1) continue;
+      EXPECT_NEAR(image.pixels[image.width - 1], 16 + 8 * frame, 3);
+    }
+  }
+  Image whole;
+  camera.read(7, whole);
+  EXPECT_NEAR(whole.pixels.back(), 16 + 8 * 7, 3);
 }
 
 TEST(Video, IsTurnedUprightUnlessItsCalibrationIsOfTheStoredPixels) {

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/road_view/road_kernels.hpp"
+
 namespace wayfix {
 namespace {
 
@@ -40,15 +42,9 @@ using MarkRow = Eigen::Array<float, 1, RoadGrid::kColumns>;
 void add_marks_of_row(const TopView& view, const RoadGrid& grid, int row, std::vector<PaintMark>& marks) {
   const int beside = kMarks.beside_columns;
   const int count = RoadGrid::kColumns - 2 * beside;
-  const MarkRow grey = (view.grey.row(row) + view.grey.row(row + 1)) / 2;
-  const MarkRow seen = view.seen.row(row) * view.seen.row(row + 1);
-  // At the picture's edge, the side that is seen stands for both.
-  const auto left = grey.head(count) * seen.head(count) + grey.tail(count) * (1 - seen.head(count));
-  const auto right = grey.tail(count) * seen.tail(count) + grey.head(count) * (1 - seen.tail(count));
   MarkRow excess = MarkRow::Zero();
-  excess.segment(beside, count) =
-      (grey.segment(beside, count) - left.max(right) - kMarks.step_share * (left - right).abs()) /
-      (kMarks.least_contrast * left.max(right) + kMarks.least_grey) * seen.head(count).max(seen.tail(count));
+  ridge_row(&view.grey(row, 0), &view.seen(row, 0), RoadGrid::kColumns,
+            {beside, kMarks.step_share, kMarks.least_contrast, kMarks.least_grey}, excess.data());
   for (int i = beside; i < beside + count; ++i) {
     if (excess[i] <= 1) continue;
     const Eigen::Array<float, 1, 5> near = excess.segment<5>(i - 2).max(0);

@@ -1,5 +1,7 @@
 #include "core/road_view/picture_lines.hpp"
 
+#include "core/road_view/road_kernels.hpp"
+
 namespace wayfix {
 namespace {
 
@@ -15,20 +17,6 @@ struct EdgeParameters {
 };
 constexpr EdgeParameters kEdgeSearch;
 
-constexpr int kEdgeCell = 8;
-using EdgeCell = Eigen::Array<float, kEdgeCell, kEdgeCell, Eigen::RowMajor>;
-
-// Scharr's operator, whose direction is the truest of the small ones. In grey levels a pixel.
-std::pair<EdgeCell, EdgeCell> gradients_of(const GreyImage& image, int left, int top) {
-  Eigen::Array<float, kEdgeCell + 2, kEdgeCell + 2, Eigen::RowMajor> grey;
-  for (int y = 0; y < kEdgeCell + 2; ++y) {
-    for (int x = 0; x < kEdgeCell + 2; ++x) grey(y, x) = image.row(top + y - 1)[left + x - 1];
-  }
-  const auto at = [&](int dx, int dy) { return grey.block<kEdgeCell, kEdgeCell>(1 + dy, 1 + dx); };
-  return {(3 * (at(1, -1) - at(-1, -1) + at(1, 1) - at(-1, 1)) + 10 * (at(1, 0) - at(-1, 0))) / 32,
-          (3 * (at(-1, 1) - at(-1, -1) + at(1, 1) - at(1, -1)) + 10 * (at(0, 1) - at(0, -1))) / 32};
-}
-
 }  // namespace
 
 std::vector<PictureLine> find_edges(const Pyramid& image, const Camera& camera) {
@@ -38,21 +26,17 @@ std::vector<PictureLine> find_edges(const Pyramid& image, const Camera& camera) 
          image.level(level).width() * image.level(level).height() > limits.most_pixels)
     ++level;
   const GreyImage& grey = image.level(level);
-  const Eigen::Array<float, kEdgeCell, 1> steps =
-      Eigen::Array<float, kEdgeCell, 1>::LinSpaced(0, kEdgeCell - 1);
   std::vector<PictureLine> lines;
-  for (int top = 1; top + kEdgeCell < grey.height(); top += kEdgeCell) {
-    for (int left = 1; left + kEdgeCell < grey.width(); left += kEdgeCell) {
-      const auto [by_x, by_y] = gradients_of(grey, left, top);
-      const EdgeCell energy = by_x.square() + by_y.square();
-      const double total = energy.sum();
-      const double gradient = std::sqrt(total) / kEdgeCell;
+  for (int top = 1; top + kSpanCells < grey.height(); top += kSpanCells) {
+    for (int left = 1; left + kSpanCells < grey.width(); left += kSpanCells) {
+      const EdgeMoments cell = edge_moments(grey, left, top);
+      const double total = cell.xx + cell.yy;
+      const double gradient = std::sqrt(total) / kSpanCells;
       if (gradient < limits.faintest) continue;
-      const Vector2d doubled((by_x.square() - by_y.square()).sum(), 2 * (by_x * by_y).sum());
+      const Vector2d doubled(cell.xx - cell.yy, 2 * cell.xy);
       const double coherence = doubled.norm() / total;
       if (coherence < limits.least_coherence) continue;
-      const Vector2d centre(left + (energy.colwise().sum().transpose() * steps).sum() / total,
-                            top + (energy.rowwise().sum() * steps).sum() / total);
+      const Vector2d centre(left + cell.by_column / total, top + cell.by_row / total);
       const std::optional<Vector2d> ray = to_ray(camera, (centre.array() + 0.5) * (1 << level) - 0.5);
       if (!ray) continue;
       const Vector2d along = pixel_jacobian(camera, *ray).inverse() * left_of(unit_at(angle_of(doubled) / 2));

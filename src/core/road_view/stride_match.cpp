@@ -64,12 +64,7 @@ RoadImage levelled(const RoadImage& texture, const RoadGrid& grid, const Vector3
     const auto first = static_cast<float>(
         (kColumns - 1) / 2.0 +
         (-(kColumns - 1) / 2.0 + (turn.z() - turn.y() * ahead) / RoadGrid::kColumnStep) / nearer);
-    for (int column = 0; column < kColumns; ++column) {
-      const float at = first + step * static_cast<float>(column);
-      if (!(at >= 0 && at < kColumns - 1)) continue;
-      const int left = static_cast<int>(at);
-      level(row, column) = blend[left] + (at - static_cast<float>(left)) * (blend[left + 1] - blend[left]);
-    }
+    resample_row({blend.data(), kColumns}, first, step, &level(row, 0));
   }
   return level;
 }
@@ -84,13 +79,10 @@ StripScores correlate_strips(const RoadImage& before, const RoadImage& now, int 
     const int first = first_row + std::max(0, -shift);
     const int end = static_cast<int>(now.rows()) - std::max(0, shift);
     if (first >= end) continue;
+    const auto products = strip_products(&now(first, 0), &before(first + shift, 0), end - first);
     for (Eigen::Index strip = 0; strip < RoadTexture::kStrips; ++strip) {
-      const Eigen::Index column = strip * RoadTexture::kStripColumns;
-      StripRow products = StripRow::Zero();
-      for (int row = first; row < end; ++row)
-        products += StripRow::Map(&now(row, column)) * StripRow::Map(&before(row + shift, column));
       scores(i, strip) =
-          products.sum() /
+          products[strip] /
           std::sqrt((energy_now(end, strip) - energy_now(first, strip) + 1) *
                     (energy_before(end + shift, strip) - energy_before(first + shift, strip) + 1));
     }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/road_view/road_kernels.hpp"
 #include "core/road_view/top_view.hpp"
 
 namespace wayfix {
@@ -9,8 +10,8 @@ namespace wayfix {
 class RoadTexture {
  public:
   /// The strips of road that are compared, each about a camera height wide.
-  static constexpr int kStrips = 6;
-  static constexpr int kStripColumns = 16;
+  static constexpr int kStrips = kStripCount;
+  static constexpr int kStripColumns = kStripCells;
   static constexpr int kColumns = kStrips * kStripColumns;
 
   RoadImage take(const TopView& view, double interval_s);

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/road_view/road_kernels.hpp"
+
 namespace wayfix {
 namespace {
 
@@ -18,22 +20,8 @@ struct TopViewParameters {
 };
 constexpr TopViewParameters kTopView;
 
-// A lens bends a row gently, so only every so many columns are projected.
-constexpr int kColumnsPerSpan = 8;
-
 bool is_in_picture(const Camera& camera, const std::optional<Vector2d>& pixel) {
   return pixel && pixel->minCoeff() >= 0 && pixel->x() <= camera.width - 1 && pixel->y() <= camera.height - 1;
-}
-
-float grey_at(const GreyImage& image, const Eigen::Vector2f& at) {
-  const int x = static_cast<int>(at.x());
-  const int y = static_cast<int>(at.y());
-  const std::uint8_t* upper = image.row(y) + x;
-  const std::uint8_t* lower = upper + image.stride();
-  const float u = at.x() - static_cast<float>(x);
-  const float top = static_cast<float>(upper[0]) + u * static_cast<float>(upper[1] - upper[0]);
-  const float bottom = static_cast<float>(lower[0]) + u * static_cast<float>(lower[1] - lower[0]);
-  return top + (at.y() - static_cast<float>(y)) * (bottom - top);
 }
 
 }  // namespace
@@ -67,31 +55,27 @@ RoadGrid grid_for(const Camera& camera, const Matrix3d& R_cam_road) {
 
 void TopView::sample(const Pyramid& image, const Camera& camera, const Matrix3d& R_cam_road,
                      const RoadGrid& grid) {
-  grey.setZero(RoadGrid::kRows, RoadGrid::kColumns);
-  seen.setZero(RoadGrid::kRows, RoadGrid::kColumns);
+  grey.resize(RoadGrid::kRows, RoadGrid::kColumns);
+  seen.resize(RoadGrid::kRows, RoadGrid::kColumns);
   for (int row = 0; row < RoadGrid::kRows; ++row) {
     const double ahead = grid.ahead(row);
     const double cell_px = camera.fy / ahead * std::sqrt(RoadGrid::kColumnStep * grid.row_step / ahead);
     const int level = std::clamp(static_cast<int>(std::log2(cell_px)), 0, image.top_level());
-    const GreyImage& source = image.level(level);
-    const Eigen::Array2f limit(source.width() - 1, source.height() - 1);
     const auto project_column = [&](int column) -> std::optional<Eigen::Vector2f> {
       const auto pixel = unfolded_pixel(camera, R_cam_road * Vector3d(RoadGrid::right(column), 1, ahead));
       if (!pixel) return std::nullopt;
       return ((pixel->array() + 0.5) / (1 << level) - 0.5).cast<float>();
     };
+    // A lens bends a row gently, so only the ends of its spans are projected.
+    std::array<CellSpan, RoadGrid::kColumns / kSpanCells> spans;
     std::optional<Eigen::Vector2f> to = project_column(0);
-    for (int first = 0; first < RoadGrid::kColumns; first += kColumnsPerSpan) {
-      const std::optional<Eigen::Vector2f> from = std::exchange(to, project_column(first + kColumnsPerSpan));
+    for (int i = 0; i < std::ssize(spans); ++i) {
+      const std::optional<Eigen::Vector2f> from = std::exchange(to, project_column((i + 1) * kSpanCells));
       if (!from || !to) continue;
-      const Eigen::Vector2f step = (*to - *from) / kColumnsPerSpan;
-      for (int i = 0; i < kColumnsPerSpan; ++i) {
-        const Eigen::Vector2f at = *from + static_cast<float>(i) * step;
-        if (!(at.x() >= 0 && at.y() >= 0 && at.x() <= limit.x() && at.y() <= limit.y())) continue;
-        grey(row, first + i) = grey_at(source, at);
-        seen(row, first + i) = 1;
-      }
+      const Eigen::Vector2f step = (*to - *from) / kSpanCells;
+      spans[i] = {from->x(), from->y(), step.x(), step.y()};
     }
+    sample_spans(image.level(level), spans, &grey(row, 0), &seen(row, 0));
   }
 }
 

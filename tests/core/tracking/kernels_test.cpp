@@ -6,6 +6,7 @@
 #include <Eigen/Eigenvalues>
 
 #include "core/odometry/dense.hpp"
+#include "core/road_view/road_kernels.hpp"
 #include "core/tracking/scene.hpp"
 #include "pipeline/simulation/random.hpp"
 
@@ -58,6 +59,92 @@ TEST_P(Kernels, HalveIsExact) {
       ASSERT_EQ(half.row(y)[x], sum / 64) << x << ", " << y;
     }
   }
+}
+
+// The caller's pixels have no border, and nothing may be read beyond them.
+TEST_P(Kernels, ALargeImageIsHalvedFromItsOwnPixelsAsFromACopy) {
+  for (const int width : {2, 5, 35, 66, 131}) {
+    const auto copy = noise(width, 9);
+    std::vector<std::uint8_t> bare;
+    for (int y = 0; y < 9; ++y) bare.insert(bare.end(), copy->level(0).row(y), copy->level(0).row(y) + width);
+    bare.shrink_to_fit();
+    std::array<GreyImage, 2> halves;
+    halve({bare.data(), width, 9, width}, halves[0]);
+    halve(copy->level(0).view(), halves[1]);
+    for (int y = 0; y < 4; ++y)
+      EXPECT_TRUE(std::equal(halves[0].row(y), halves[0].row(y) + width / 2, halves[1].row(y))) << width;
+  }
+}
+
+TEST_P(Kernels, SpansAreBilinearInsideThePictureAndUnseenOutside) {
+  const auto pyramid = noise(50, 40);
+  const GreyImage& image = pyramid->level(0);
+  // The second leaves the picture, the third ends on its last pixel, and the fourth is nowhere.
+  const std::vector<CellSpan> spans{{3.25, 7.5, 2.125, 0.25}, {44.5, 2, 1.25, -0.25}, {42, 39, 1, 0}, {}};
+  std::vector<float> grey(spans.size() * kSpanCells, -1);
+  std::vector<float> seen = grey;
+  sample_spans(image, spans, grey.data(), seen.data());
+  for (int i = 0; i < std::ssize(grey); ++i) {
+    const CellSpan& span = spans[i / kSpanCells];
+    const Eigen::Array2d at =
+        Eigen::Array2d(span.x, span.y) + (i % kSpanCells) * Eigen::Array2d(span.step_x, span.step_y);
+    const bool is_inside = at.minCoeff() >= 0 && at.x() <= 49 && at.y() <= 39;
+    double expected = 0;
+    for (int k = 0; k < 4 && is_inside; ++k) {
+      const Eigen::Array2i pixel = at.cast<int>() + Eigen::Array2i(k % 2, k / 2);
+      expected += (1 - (at - pixel.cast<double>()).abs()).prod() * image.row(pixel.y())[pixel.x()];
+    }
+    EXPECT_EQ(seen[i], is_inside ? 1 : 0) << i;
+    EXPECT_NEAR(grey[i], expected, 1e-3) << i;
+  }
+}
+
+TEST_P(Kernels, ARampIsResampledExactlyAndIsZeroBeyondItsEnds) {
+  const Eigen::ArrayXf ramp = Eigen::ArrayXf::LinSpaced(24, 10, 56);
+  Eigen::ArrayXf out(24);
+  resample_row({ramp.data(), 24}, -1.5, 1.25, out.data());
+  for (int i = 0; i < 24; ++i) {
+    const double at = 1.25 * i - 1.5;
+    EXPECT_NEAR(out[i], at >= 0 && at < 23 ? 10 + 2 * at : 0, 1e-4) << i;
+  }
+}
+
+TEST_P(Kernels, EachStripHasItsOwnSumOfProducts) {
+  constexpr int kWidth = kStripCount * kStripCells;
+  const Eigen::ArrayXXf a = Eigen::ArrayXXf::Random(kWidth, 7);
+  const Eigen::ArrayXXf b = Eigen::ArrayXXf::Random(kWidth, 7);
+  const auto sums = strip_products(a.data(), b.data(), 7);
+  for (Eigen::Index strip = 0; strip < kStripCount; ++strip)
+    EXPECT_NEAR(sums[strip], (a * b).middleRows(strip * kStripCells, kStripCells).sum(), 1e-4);
+}
+
+TEST_P(Kernels, ALineIsARidgeAndAStepIsNone) {
+  Eigen::ArrayXXf grey = Eigen::ArrayXXf::Constant(37, 2, 100);
+  Eigen::ArrayXXf seen = Eigen::ArrayXXf::Ones(37, 2);
+  grey.row(4) << 120, 140;
+  grey.row(1) = seen.row(1) = 0;
+  grey.row(10) = 150;
+  grey.bottomRows(12) = 140;
+  Eigen::ArrayXf excess = Eigen::ArrayXf::Zero(37);
+  ridge_row(grey.data(), seen.data(), 37, {3, 0.25, 0.08, 2}, excess.data());
+  EXPECT_NEAR(excess[4], 3, 1e-5);
+  EXPECT_NEAR(excess[10], 5, 1e-5);
+  EXPECT_NEAR(excess[25], -10 / 13.2, 1e-5);
+  EXPECT_EQ((excess > 0).count(), 2);
+}
+
+TEST_P(Kernels, TheMomentsOfASlopeAreItsGradient) {
+  const auto slope =
+      pyramid_from(image_of(30, 30, [](const Vector2d& at) { return 100 + 3 * at.x() - 2 * at.y(); }));
+  const EdgeMoments cell = edge_moments(slope->level(0), 5, 9);
+  EXPECT_EQ(cell.xx, 64 * 9);
+  EXPECT_EQ(cell.yy, 64 * 4);
+  EXPECT_EQ(cell.xy, 64 * -6);
+  const auto dot =
+      pyramid_from(image_of(30, 30, [](const Vector2d& at) { return at == Vector2d(7, 14) ? 200 : 0; }));
+  const EdgeMoments around = edge_moments(dot->level(0), 5, 9);
+  EXPECT_NEAR(around.by_column / (around.xx + around.yy), 2, 1e-5);
+  EXPECT_NEAR(around.by_row / (around.xx + around.yy), 5, 1e-5);
 }
 
 TEST_P(Kernels, StrongestCornerHasTheLargestSmallerEigenvalue) {

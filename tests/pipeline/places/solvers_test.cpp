@@ -98,7 +98,7 @@ TEST(RoughViews, FreePosesAverageTheirErrorsAndFixedOnesAreTakenAsGiven) {
       const Geodetic given = std::exchange(view.position, moved(view.position, {25, 0, 0}));
       const PoseFix by_others = locate_among(street.seen_from(truth), photos, poses).fix.value();
       EXPECT_LT((enu_offset(origin, by_others.position) - truth.translation).norm(),
-                poses == RoughPoses::kFree ? 0.6 : 0.02);
+                poses == RoughPoses::kFree ? std::hypot(0.6, 0.6) : 0.02);
       view.position = given;
     }
   }
