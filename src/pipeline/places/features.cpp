@@ -96,24 +96,6 @@ ImageFeatures find_features(const ImageView& image, const Camera& camera, Detail
   return features;
 }
 
-std::optional<Match> match_on_line(const ImageFeatures& first, int feature, const ImageFeatures& second,
-                                   const Pose& T_first_second) {
-  constexpr double kBandPx = 2.5;
-  constexpr double kClearRatio = 0.85;
-  const Vector3d line = T_first_second.rotation.conjugate() *
-                        T_first_second.translation.cross(Vector3d(first.rays[feature].homogeneous()));
-  const double band = kBandPx * line.head<2>().norm() / second.focal_px;
-  std::vector<std::pair<int, int>> candidates;
-  for (int k = 0; k < std::ssize(second.rays); ++k) {
-    if (std::abs(line.dot(second.rays[k].homogeneous())) < band)
-      candidates.emplace_back(descriptor_distance(first.descriptors[feature], second.descriptors[k]), k);
-  }
-  if (candidates.size() < 2) return std::nullopt;
-  std::partial_sort(candidates.begin(), candidates.begin() + 2, candidates.end());
-  if (candidates[0].first >= kClearRatio * candidates[1].first) return std::nullopt;
-  return Match{feature, candidates[0].second};
-}
-
 std::vector<Match> match_features(const ImageFeatures& first, const ImageFeatures& second) {
   constexpr double kClearRatio = 0.85;
   constexpr int kFar = 1 << 20;

@@ -32,9 +32,4 @@ struct Match {
 /// Pairs that are clearly each other's best, and whose neighbours are neighbours in both images.
 std::vector<Match> match_features(const ImageFeatures& first, const ImageFeatures& second);
 
-/// The match of one feature of `first`, among those of `second` on its epipolar line, where it has few
-/// rivals.
-std::optional<Match> match_on_line(const ImageFeatures& first, int feature, const ImageFeatures& second,
-                                   const Pose& T_first_second);
-
 }  // namespace wayfix

@@ -175,9 +175,9 @@ std::optional<PoseFix> Locator::by_appearance(const ImageFeatures& query,
     // The view that matched best tells better than the index where to look, and which way.
     if (!found.is_settled() && found.best_view && !hint) {
       const Located again = around(query, found.best_view->position, found.best_view->heading_rad, hint);
-      if (again.is_settled() || again.points > found.points) found = again;
+      if (again.beats(found)) found = again;
     }
-    if (found.is_settled() || found.points > best.points) best = found;
+    if (found.beats(best)) best = found;
   }
   return best.fix;
 }

@@ -2,7 +2,6 @@
 
 #include <Eigen/Cholesky>
 #include <algorithm>
-#include <array>
 #include <map>
 #include <set>
 #include <span>
@@ -67,66 +66,42 @@ bool place_photo(MatchedPhoto& photo, const std::map<int, Vector3d>& points) {
   return true;
 }
 
-// Adds those of the query's features that `other` has matched.
-void follow_matches(const ImageFeatures& query, const std::vector<Match>& other, MatchedPhoto& photo) {
-  std::set<int> taken;
-  for (const Match& match : photo.matches) taken.insert(match.first);
-  for (const Match& match : other) {
-    if (taken.contains(match.first)) continue;
-    if (const auto found = match_on_line(query, match.first, photo.view->features, photo.T_query_cam))
-      photo.matches.push_back(*found);
-  }
-}
-
-// A photo that has a pose of its own towards the query lacks only its distance, and a few points that it
-// shares with `first` give that. Down a street each matches other features, so those are sought again on
-// their epipolar lines.
-bool scale_photo(const ImageFeatures& query, MatchedPhoto& photo, MatchedPhoto& first) {
-  constexpr std::size_t kFewestAgreeing = 6;
-  constexpr double kAgreement = 1.3;
-  if (photo.matches.empty()) return false;
-  std::array<MatchedPhoto, 2> wider{first, photo};
-  follow_matches(query, photo.matches, wider[0]);
-  follow_matches(query, first.matches, wider[1]);
-  const std::map<int, Vector3d> points = points_between(query, wider[0]);
-  std::vector<std::pair<double, int>> scales;
-  for (const auto& [feature, point] : points_between(query, wider[1])) {
-    if (points.contains(feature)) scales.emplace_back(points.at(feature).norm() / point.norm(), feature);
+// A photo that has a pose of its own towards the query lacks only its distance, and a few shared points give
+// that.
+bool scale_photo(const ImageFeatures& query, MatchedPhoto& photo, const std::map<int, Vector3d>& points) {
+  constexpr std::size_t kFewestAgreeing = 5;
+  constexpr double kAgreement = 1.25;
+  std::vector<double> scales;
+  for (const auto& [feature, point] : points_between(query, photo)) {
+    if (points.contains(feature)) scales.push_back(points.at(feature).norm() / point.norm());
   }
   std::sort(scales.begin(), scales.end());
-  std::span<std::pair<double, int>> agreeing;
-  for (auto from = scales.begin(), to = from; from != scales.end(); ++from) {
-    while (to != scales.end() && to->first < kAgreement * from->first) ++to;
-    if (to - from > std::ssize(agreeing)) agreeing = {from, to};
+  const auto needed = std::max(kFewestAgreeing, (scales.size() + 1) / 2);
+  for (std::size_t i = 0; i + needed <= scales.size(); ++i) {
+    if (scales[i + needed - 1] > kAgreement * scales[i]) continue;
+    photo.T_query_cam.translation *= scales[scales.size() / 2];
+    return true;
   }
-  if (agreeing.size() < kFewestAgreeing || 2 * agreeing.size() < scales.size()) return false;
-  std::set<int> shared;
-  for (const auto& [scale, feature] : agreeing) shared.insert(feature);
-  const auto adopt = [&](MatchedPhoto& own, const MatchedPhoto& more) {
-    for (const Match& match : std::span(more.matches).subspan(own.matches.size())) {
-      if (shared.contains(match.first)) own.matches.push_back(match);
-    }
-  };
-  adopt(first, wider[0]);
-  adopt(photo, wider[1]);
-  photo.T_query_cam.translation *= agreeing[agreeing.size() / 2].first;
-  return true;
+  return false;
+}
+
+// A photo with a pose of its own towards the query. One that shares too little has no matches.
+MatchedPhoto match_photo(const ImageFeatures& query, const View& view) {
+  std::vector<Match> matches = match_features(query, view.features);
+  const std::optional<Pose> pose = relative_pose(query, view.features, matches);
+  if (matches.size() < kFewestShared) matches.clear();
+  return {&view, std::move(matches), pose.value_or(Pose())};
 }
 
 // Starts from the pair that gives the most points, and adds each photo that sees enough of them.
-std::vector<MatchedPhoto> reconstruct(const ImageFeatures& query, const std::vector<const View*>& photos) {
+std::vector<MatchedPhoto> reconstruct(const ImageFeatures& query, std::vector<MatchedPhoto> waiting) {
   constexpr std::size_t kEnoughPhotos = 3;
-  std::vector<MatchedPhoto> waiting;
   std::map<int, Vector3d> points;
   std::size_t first = 0;
-  for (const View* view : photos) {
-    std::vector<Match> matches = match_features(query, view->features);
-    const std::optional<Pose> pose = relative_pose(query, view->features, matches);
-    if (matches.size() < kFewestShared) matches.clear();
-    waiting.push_back({view, std::move(matches), pose.value_or(Pose())});
-    if (std::map<int, Vector3d> own = points_between(query, waiting.back()); own.size() > points.size()) {
+  for (std::size_t i = 0; i < waiting.size(); ++i) {
+    if (std::map<int, Vector3d> own = points_between(query, waiting[i]); own.size() > points.size()) {
       points = std::move(own);
-      first = waiting.size() - 1;
+      first = i;
     }
   }
   if (points.size() < kFewestShared) return {};
@@ -135,7 +110,7 @@ std::vector<MatchedPhoto> reconstruct(const ImageFeatures& query, const std::vec
                    [](const auto& a, const auto& b) { return a.matches.size() > b.matches.size(); });
   std::vector<MatchedPhoto> placed{waiting[0]};
   for (MatchedPhoto& photo : std::span(waiting).subspan(1)) {
-    bool is_placed = place_photo(photo, points) || scale_photo(query, photo, placed[0]);
+    bool is_placed = place_photo(photo, points) || scale_photo(query, photo, points);
     // A photo beyond its neighbour has little in common with the query, and much with that neighbour.
     if (!is_placed && placed.size() < kEnoughPhotos) {
       for (const MatchedPhoto& known : placed) borrow_matches(known, photo);
@@ -303,13 +278,42 @@ std::vector<std::vector<MatchedPhoto>> sets_to_try(std::vector<MatchedPhoto> pho
   return sets;
 }
 
+// Down a street, the photo ahead matches the query's fine features and the one behind its coarse ones, so
+// they may share no point. The query then lies between them, and as likely anywhere.
+std::optional<PoseFix> fix_between(const ImageFeatures& query, const MatchedPhoto& best,
+                                   const std::vector<MatchedPhoto>& pairs) {
+  // With no shared point to bear it out, a match needs more of its own.
+  constexpr std::size_t kFewestAlone = 40;
+  constexpr double kOppositeRad = 150 * kDegree;
+  for (const MatchedPhoto& other : pairs) {
+    if (std::min(best.matches.size(), other.matches.size()) < kFewestAlone ||
+        best.T_query_cam.translation.dot(other.T_query_cam.translation) > std::cos(kOppositeRad))
+      continue;
+    // The few features that both match did not agree on a distance.
+    std::vector<MatchedPhoto> two{best, other};
+    std::erase_if(two[1].matches, [&](const Match& match) {
+      return std::any_of(best.matches.begin(), best.matches.end(),
+                         [&](const Match& own) { return own.first == match.first; });
+    });
+    std::optional<PoseFix> fix = fix_among(query, two, RoughPoses::kFree, 0);
+    if (!fix) continue;
+    const Vector3d span = enu_offset(best.view->position, other.view->position);
+    fix->covariance_m2 += span * span.transpose() / 12;
+    return fix;
+  }
+  return std::nullopt;
+}
+
 }  // namespace
 
 Located locate_among(const ImageFeatures& query, const std::vector<const View*>& photos, RoughPoses poses,
                      const std::optional<PlaceHint>& hint) {
   // A stated heading may be the course of a camera that was mounted askew.
   constexpr double kAskewRad = 30 * kDegree;
-  const std::vector<MatchedPhoto> matched = reconstruct(query, photos);
+  std::vector<MatchedPhoto> pairs;
+  pairs.reserve(photos.size());
+  for (const View* view : photos) pairs.push_back(match_photo(query, *view));
+  const std::vector<MatchedPhoto> matched = reconstruct(query, pairs);
   if (matched.empty()) return {};
   const MatchedPhoto& best = matched[0];
   for (const double least_heading_sigma_rad : {0.0, kAskewRad}) {
@@ -321,8 +325,9 @@ Located locate_among(const ImageFeatures& query, const std::vector<const View*>&
   for (const auto& [feature, point] : points_between(query, best))
     points.push_back(best.T_query_cam.inverse() * point);
   const Pose T_view_query = best.T_query_cam.inverse();
-  return {locate_by_one(*best.view, T_view_query, points, hint),
-          Located::Lead{best.view->position, heading_of(best.view->R_enu_cam * T_view_query.rotation)},
+  std::optional<PoseFix> fix = locate_by_one(*best.view, T_view_query, points, hint);
+  if (!fix) fix = fix_between(query, best, pairs);
+  return {fix, Located::Lead{best.view->position, heading_of(best.view->R_enu_cam * T_view_query.rotation)},
           points.size(), true};
 }
 

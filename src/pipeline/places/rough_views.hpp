@@ -1,5 +1,7 @@
 #pragma once
 
+#include <tuple>
+
 #include "pipeline/places/view.hpp"
 #include "wayfix/samples.hpp"
 
@@ -30,10 +32,14 @@ struct Located {
   };
   std::optional<Lead> best_view = std::nullopt;
   std::size_t points = 0;
-  /// The fix rests on that view alone, so its distance from it is rough.
-  bool is_by_one = false;
+  /// The fix rests on directions alone, so it is rough along them.
+  bool is_by_bearing = false;
 
-  [[nodiscard]] bool is_settled() const { return fix && !is_by_one; }
+  [[nodiscard]] bool is_settled() const { return fix && !is_by_bearing; }
+  [[nodiscard]] bool beats(const Located& other) const {
+    return std::tuple(is_settled(), fix.has_value(), points) >
+           std::tuple(other.is_settled(), other.fix.has_value(), other.points);
+  }
 };
 
 /// Locates an image among photos that have a rough pose and no points: it reconstructs the scene that they

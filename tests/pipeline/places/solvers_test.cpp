@@ -104,6 +104,30 @@ TEST(RoughViews, FreePosesAverageTheirErrorsAndFixedOnesAreTakenAsGiven) {
   }
 }
 
+TEST(RoughViews, BetweenTwoPhotosThatShareNoPointTheDoubtSpansTheWayBetweenThem) {
+  const Facades street;
+  const Geodetic origin{48, 8, 0};
+  const Pose truth{camera_attitude(0), {0, 7, 0}};
+  std::vector<View> views;
+  views.reserve(2);
+  for (const int half : {0, 1}) {
+    const Vector3d at(0, 20.0 * half, 0);
+    ImageFeatures own = street.seen_from({camera_attitude(0), at});
+    // Each keeps the descriptors of one side of the street.
+    for (std::size_t i = 0; i < own.rays.size(); ++i) {
+      if ((own.rays[i].x() > 0) == (half == 1)) own.descriptors[i] = {};
+    }
+    views.push_back(
+        {View::Kind::kPhoto, "", moved(origin, at), true, camera_attitude(0), 0.7, 0.3, 0.03, own});
+  }
+  const PoseFix fix =
+      locate_among(street.seen_from(truth), {views.data(), &views[1]}, RoughPoses::kFree).fix.value();
+  EXPECT_NEAR(enu_offset(origin, fix.position).x(), 0, 0.1);
+  EXPECT_NEAR(enu_offset(origin, fix.position).y(), 10, 0.5);
+  EXPECT_NEAR(std::sqrt(fix.covariance_m2(1, 1)), 20 / std::sqrt(12), 0.2);
+  EXPECT_LT(std::sqrt(fix.covariance_m2(0, 0)), 1);
+}
+
 TEST(Panorama, AViewShowsWhatLiesAlongItsAxis) {
   Image panorama{512, 256, std::vector<std::uint8_t>(512 * 256)};
   for_all([&] {
