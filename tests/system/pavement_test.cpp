@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 #include "core/geometry/earth.hpp"
 #include "io/calibration/calibration_yaml.hpp"
+#include "io/recordings/readers.hpp"
 #include "io/support/table.hpp"
 #include "system/program.hpp"
 
@@ -24,6 +25,16 @@ std::vector<ListedHole> holes_in(const Path& file) {
     holes.push_back({{number("latitude"), number("longitude"), 0}, number("depthmm")});
   }
   return holes;
+}
+
+// Without its empty cells.
+std::vector<double> column_of(const Path& file, std::string_view name) {
+  Warnings warnings;
+  std::vector<double> values;
+  for (Table table(file, warnings); table.next();) {
+    if (const auto value = table.optional_number(table.column({name}))) values.push_back(*value);
+  }
+  return values;
 }
 
 class Pavement : public testing::TestWithParam<const char*> {};
@@ -77,6 +88,17 @@ TEST_P(Pavement, MeasuresEachHoleAndPutsTheSurfaceWhereGdalFindsIt) {
 INSTANTIATE_TEST_SUITE_P(Rigs, Pavement, testing::Values("drone", "stereo"),
                          [](const auto& rig) { return rig.param; });
 
+// The road is sound for its first 30 m, and its ruts are 20 mm deep from 45 m on.
+TEST(Ruts, AreMeasuredFromADroneAndASoundRoadHasNone) {
+  const Scratch scratch;
+  program({"simulate", "-o", scratch / "drive", "--scene", "pavement", "--rig", "drone", "--seconds", "13"});
+  ASSERT_EQ(program({"pavement", scratch / "drive", "-o", scratch / "out"}).status, 0);
+  const std::vector<double> ruts_mm = column_of(scratch / "out/sections.csv", "rutdepthmm");
+  ASSERT_GE(ruts_mm.size(), 6);
+  EXPECT_LT(ruts_mm[1], 5);
+  EXPECT_NEAR(ruts_mm[5], 20, 5);
+}
+
 TEST(DroneOdometry, KeepsItsScaleOverAPlane) {
   Scratch scratch;
   const Path drive = scratch / "drive";
@@ -100,6 +122,18 @@ TEST(RealPavement, EachPairHasOneHoleOfItsKnownDepth) {
   const std::vector<ListedHole> b = holes_in(scratch / "damage.csv");
   ASSERT_EQ(b.size(), 1);
   EXPECT_NEAR(b[0].depth_mm, 26.5, 4.5);
+}
+
+TEST(RealPavement, APatchsCornersAreNoHolesAndTwoViewsAgreeOnTheArea) {
+  const Path pairs = real_data() / "pavement";
+  if (!std::filesystem::exists(pairs)) GTEST_SKIP() << "no real data; set WAYFIX_DATA";
+  const Scratch scratch;
+  for (const char* name : {"pothole-d", "pothole-e"}) {
+    program({"pavement", pairs / name, "--stills", "-o", scratch / name});
+    const std::vector<double> areas = column_of(scratch / name / "damage.csv", "areacm2");
+    ASSERT_EQ(areas.size(), entries_of(pairs / name / "cam0/data").size()) << name;
+    EXPECT_NEAR(areas.front() / areas.back(), 1, 0.17) << name;
+  }
 }
 
 }  // namespace

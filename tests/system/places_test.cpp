@@ -1,7 +1,10 @@
 #include <fmt/format.h>
 #include "io/calibration/calibration_yaml.hpp"
+#include "io/recordings/readers.hpp"
 #include "io/recordings/recording.hpp"
 #include "io/support/text.hpp"
+#include "io/tracks/trajectory.hpp"
+#include "io/video/photo_tags.hpp"
 #include "io/writers/track_writers.hpp"
 #include "support/drives.hpp"
 #include "system/program.hpp"
@@ -99,6 +102,25 @@ TEST(Places, PanoramasPlaceADriveWithoutGnss) {
                 .status,
             0);
   EXPECT_LT(evaluated(drive / "truth.csv", scratch / "out/smoothed.csv", "/unaligned/rmse_m"), 1.2);
+}
+
+TEST(Places, RealPanoramasLocateViewsFromOneThatIsLeftOut) {
+  const Path street = real_data() / "panoramas/lyon";
+  if (!std::filesystem::exists(street)) GTEST_SKIP() << "no real data; set WAYFIX_DATA";
+  const Scratch scratch;
+  const Path query = entries_of(street / "queries").at(1);
+  std::filesystem::create_directory(scratch / "others");
+  for (const Path& file : entries_of(street)) {
+    if (file.extension() == ".jpg" && file.stem() != query.filename())
+      std::filesystem::create_symlink(std::filesystem::absolute(file), scratch / "others" / file.filename());
+  }
+  program({"places", "import", "photos", scratch / "others", "-o", scratch / "a.places"});
+  ASSERT_EQ(program({"run", query, "--places", scratch / "a.places", "-o", scratch / "out"}).status, 0);
+  const Geodetic truth = read_photo_tags(street / (query.filename().string() + ".jpg")).position.value();
+  Warnings warnings;
+  const std::vector<TrackPoint> located = read_trajectory(scratch / "out/smoothed.csv", warnings).track;
+  EXPECT_GE(located.size(), 2);
+  for (const TrackPoint& point : located) EXPECT_LT(enu_offset(truth, point.position).head<2>().norm(), 1.5);
 }
 
 TEST(Places, ARealMapLocatesAnotherCameraAndAnotherStreetNothing) {

@@ -124,11 +124,16 @@ TEST_F(Program, SimulatesAlongAGivenRoute) {
               HasSubstr("using cam0, cam1, imu, gnss, mag, map"));
 }
 
-TEST(Demo, PrintsTheErrorsAndTheReport) {
+TEST(Demo, PrintsTheErrorsALaneChangeAndTheReport) {
   const Scratch scratch;
-  const Outcome demo = program({"demo", "-o", scratch.root(), "--seconds", "6"});
+  const Outcome demo = program({"demo", "-o", scratch.root(), "--seconds", "9"});
+  EXPECT_THAT(demo.out, testing::ContainsRegex("in lane 1 of 3.*changes to lane 2 of 3"));
   EXPECT_THAT(demo.out, testing::ContainsRegex("GPS alone +[0-9.]+ m.*wayfix, live +[0-9.]+ m"));
   EXPECT_THAT(demo.out, HasSubstr((scratch / "result/report.html").string()));
+  // It starts at 30 m/s, and the fixes are up to 6.5 m off.
+  EXPECT_LT(evaluated(scratch / "motorway/drive/truth.csv", scratch / "motorway/result/live.csv",
+                      "/unaligned/max_m"),
+            13);
 }
 
 TEST(Help, EveryCommandHasAnExample) {

@@ -8,6 +8,7 @@
 #include "apps/cli/batch_command.hpp"
 #include "apps/cli/check_command.hpp"
 #include "apps/cli/console.hpp"
+#include "apps/cli/demo_command.hpp"
 #include "apps/cli/manual.hpp"
 #include "apps/cli/options.hpp"
 #include "apps/cli/pavement_command.hpp"
@@ -120,28 +121,6 @@ void add_simulate(CLI::App& app) {
   simulate->add_option("--seed", request->seed, "Picks the town, the mounting and the errors");
   add_threads_option(*simulate, request->threads);
   simulate->callback([request] { simulate_recording(*request, Console().observer()); });
-}
-
-void show_demo(const Path& out, double duration_s) {
-  const RunResult result = run_demo(out, duration_s, Console().observer());
-  fmt::print("A simulated phone in a city, with traffic, reflections and a GPS outage:\n{:<20}{:>10}{:>12}\n",
-             "", "RMSE", "largest");
-  for (const auto& [key, label] : {std::pair("gnss", "GPS alone"), std::pair("live", "wayfix, live"),
-                                   std::pair("smoothed", "wayfix, smoothed")}) {
-    const ErrorSummary errors = result.errors.at(key).unaligned.value_or(ErrorSummary());
-    fmt::print("  {:<18}{:>8.2f} m{:>10.2f} m\n", label, errors.rmse_m, errors.max_m);
-  }
-  fmt::print("Report: {}\n", std::filesystem::absolute(out / "result/report.html").string());
-}
-
-void add_demo(CLI::App& app) {
-  const auto out = std::make_shared<Path>("wayfix-demo");
-  const auto duration_s = std::make_shared<double>(70);
-  CLI::App* demo = app.add_subcommand("demo", "Simulate a phone's drive through a city, and localise it");
-  demo->footer("Example:\n  wayfix demo -o my-demo");
-  add_path(*demo, "-o,--out", *out, "The folder for the recording and the results; wayfix-demo by default");
-  demo->add_option("--seconds", *duration_s, "How long to drive")->check(number_between(5.0, 86400.0));
-  demo->callback([out, duration_s] { show_demo(*out, *duration_s); });
 }
 
 int failed(const std::exception& error, int status) {

@@ -41,6 +41,9 @@ struct FusionParameters {
   double refuted_s = 4;
   /// A drive this young is run again from its start when there is more to start from.
   double young_s = 120;
+  /// For this long a vehicle stays this near the straight line along a fix's velocity.
+  double straight_s = 1.2;
+  double first_fix_reach_m = 4;
 };
 constexpr FusionParameters kFusion;
 
@@ -133,6 +136,7 @@ void Fusion::close_step() {
                                     : std::nullopt);
     if (step.gnss->interval_s < kFusion.longest_fix_interval_s) fix_interval_s_ = step.gnss->interval_s;
     fix_ns_ = fix_->timestamp_ns;
+    last_fix_ = *fix_;
   }
   const bool has_new_basis = screen_odometry(step);
   step.is_unguided =
@@ -228,12 +232,32 @@ void Fusion::recover() {
   if (tracker_.hypotheses().empty()) start_again(steps.size() - 1);
 }
 
+// Until a second fix, a young odometry and an unknown mounting can send the estimate the wrong way at full
+// speed. It is kept within reach of where the first fix was heading.
+void Fusion::hold_to_first_fix(Estimate& estimate) const {
+  const double age_s = to_seconds(now_ns_ - last_fix_.timestamp_ns);
+  if (!estimate.position || !last_fix_.speed_m_s || !last_fix_.bearing_deg || age_s > kFusion.straight_s)
+    return;
+  const double driven_m = *last_fix_.speed_m_s * age_s;
+  const double bearing_rad = *last_fix_.bearing_deg * kDegree;
+  Vector3d gap = enu_offset(*estimate.position, last_fix_.position) +
+                 driven_m * Vector3d(std::sin(bearing_rad), std::cos(bearing_rad), 0);
+  gap.z() = 0;
+  const double beyond_m = gap.norm() - kFusion.first_fix_reach_m;
+  if (beyond_m <= 0) return;
+  estimate.position = moved(*estimate.position, beyond_m * gap.normalized());
+  // The bearing may be the wrong one of the two.
+  widen(estimate, estimate.radius_95_m + beyond_m);
+}
+
 Estimate Fusion::estimate_at(const NavState& state) const {
   if (tracker_.is_anchored()) {
     Estimate estimate = estimate_of(now_ns_, state, consensus_.accuracy);
     widen(estimate, consensus_.radius_95_m);
     const double ahead_m = consensus_.velocity_sigma_m_s * to_seconds(now_ns_ - node_ns_.value_or(now_ns_));
     widen(estimate, unmodelled_.widened(std::hypot(estimate.radius_95_m, kRadius95PerSigma * ahead_m)));
+    if (consensus_.status == Status::kSearching && tracker_.hypotheses().front()->trusted_fixes == 1)
+      hold_to_first_fix(estimate);
     estimate.way_id = consensus_.way_id;
     if (estimate.way_id) estimate.road_name = tracker_.network().name_of(*estimate.way_id);
     estimate.status = consensus_.status;

@@ -55,6 +55,7 @@ class Fusion {
   void start_again_from_last(double seconds);
   [[nodiscard]] bool has_better_start();
   void recover();
+  void hold_to_first_fix(Estimate& estimate) const;
   [[nodiscard]] Estimate estimate_at(const NavState& state) const;
 
   bool keep_history_;
@@ -83,6 +84,7 @@ class Fusion {
   std::int64_t now_ns_ = 0;
   std::optional<std::int64_t> imu_ns_;
   std::int64_t fix_ns_ = 0;
+  GnssFix last_fix_;
   double fix_interval_s_ = 0;
   /// What the wheels have counted, while they report.
   std::optional<double> wheels_m_;

@@ -76,6 +76,7 @@ FrameOutcome WindowOdometry::process(const ReadyFrame& frame) {
   if (newest.speed && !with_imu_ && !awaits_imu_ && aids_.road_plane && !calibration_.camera_height_m &&
       !std::exchange(has_speed_, true)) {
     window_.loosen(RigSlot::kHeight, square(kHeightSigma));
+    height_sigma_.reset();
   }
   gate_traffic();
   const KeyframeView view = view_since_keyframe(tracker_, expected_motion());
@@ -88,7 +89,10 @@ FrameOutcome WindowOdometry::process(const ReadyFrame& frame) {
   match_stereo(frame);
   add_sightings(tracker_.tracks(), nominal_, state);
   state.holds_toe_in = calibration_.cameras.size() > 1 && is_equally_far(state.landmarks);
-  window_.solve(state.frames.size() < kWindow.keyframes ? kWindow.starting_iterations : kWindow.iterations,
+  const bool is_well_predicted = newest.imu.measured && calibration_.cameras.size() > 1;
+  window_.solve(state.frames.size() < kWindow.keyframes ? kWindow.starting_iterations
+                : is_well_predicted                     ? kWindow.stereo_inertial_iterations
+                                                        : kWindow.iterations,
                 tracker_.worker());
   const int fitting = review_tracks(tracker_.tracks(), state);
   tracker_.set_lens(corrected_lens(nominal_, state.rig));
@@ -135,7 +139,7 @@ FrameOutcome WindowOdometry::process(const ReadyFrame& frame) {
 bool WindowOdometry::weigh_height(double height_m, double sigma) {
   if (!with_imu_ && !has_speed_) return false;
   // A height that is still held moves as far as this measurement would move it, and is held there.
-  const double variance = square(height_sigma());
+  const double variance = square(window_.sigma(RigSlot::kHeight)) + held_height_variance_;
   const double gain = variance / (variance + square(sigma));
   if (held_height_variance_ > variance / 2) {
     window_.loosen(RigSlot::kHeight, 1);
@@ -146,11 +150,15 @@ bool WindowOdometry::weigh_height(double height_m, double sigma) {
   } else {
     window_.measure(RigSlot::kHeight, std::log(height_m), sigma);
   }
+  height_sigma_.reset();
   return true;
 }
 
 double WindowOdometry::height_sigma() const {
-  return std::sqrt(square(window_.sigma(RigSlot::kHeight)) + held_height_variance_);
+  // It takes a factorisation of the prior, and changes slowly.
+  if (!height_sigma_ || latest_.id >= height_sigma_->first + std::ssize(window().frames))
+    height_sigma_ = {latest_.id, window_.sigma(RigSlot::kHeight)};
+  return std::sqrt(square(height_sigma_->second) + held_height_variance_);
 }
 
 void WindowOdometry::rescale(double factor) {
@@ -209,6 +217,8 @@ void WindowOdometry::let_rig_wander(double dt) {
     const double share =
         latest_.speed ? 1 : 1 - std::exp(-acceleration_m_s2 * dt / kWindow.height_change_m_s);
     if (held_height_variance_ > 0) window_.loosen(RigSlot::kHeight, 1e-12 + share * held_height_variance_);
+    if (height_sigma_)
+      height_sigma_->second = std::sqrt(square(height_sigma_->second) + share * held_height_variance_);
     held_height_variance_ *= 1 - share;
   }
   if (!latest_.standing) youth_ *= std::exp(-dt / kWindow.youth_s);

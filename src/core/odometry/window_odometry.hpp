@@ -125,6 +125,8 @@ class WindowOdometry {
   double barrel_doubt_;
   /// The doubt in the height's logarithm that the window has not been given yet.
   double held_height_variance_;
+  /// The frame at which it was last worked out, and its value without the held part.
+  mutable std::optional<std::pair<std::int64_t, double>> height_sigma_;
   Vector3d starting_up_;
   SlidingWindow window_;
   /// The newest solved frame, which may have left the window again.

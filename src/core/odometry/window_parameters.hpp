@@ -17,6 +17,8 @@ struct WindowParameters {
   /// A full window starts near its solution; a young one does not.
   int starting_iterations = 8;
   int iterations = 2;
+  /// An IMU predicts the pose and a second camera the depths, so a second step changes little.
+  int stereo_inertial_iterations = 1;
   /// Per square root of a second. A holder creeps, and two clocks drift apart.
   double mount_walk_rad = 3e-4;
   double clock_walk_s = 5e-5;

@@ -51,15 +51,31 @@ VanishingPoint::VanishingPoint() {
 
 // An edge votes upwards only, since the road is below the horizon.
 void VanishingPoint::vote(const PictureLine& line, const Vector2d& down, bool is_flow, float weight) {
+  constexpr double kTiny = 1e-9;
   const Vector2d upwards = line.along.dot(down) > 0 ? Vector2d(-line.along) : line.along;
   Eigen::ArrayXXf& votes = votes_[upwards.dot(left_of(down)) > 0 ? 1 : 0];
   const Vector2d start = cell_of_ray(line.at);
   const int nearest = 1 + static_cast<int>(kVanishing.nearest / kVanishing.reach * kVoteCells / 2);
-  for (int step = is_flow ? -kVoteCells : nearest; step < kVoteCells; ++step) {
-    const Vector2d cell = start + step * upwards;
-    if (std::abs(step) >= nearest && cell.minCoeff() >= 0 && cell.maxCoeff() < kVoteCells)
-      votes(static_cast<int>(cell.x()), static_cast<int>(cell.y())) += weight;
+  // The steps that stay among the cells.
+  double first = -kVoteCells;
+  double last = kVoteCells - 1;
+  for (const int axis : {0, 1}) {
+    const double rate = std::abs(upwards[axis]) < kTiny ? kTiny : upwards[axis];
+    const double to_low = (kTiny - start[axis]) / rate;
+    const double to_high = (kVoteCells * (1 - 4 * kTiny) - start[axis]) / rate;
+    first = std::max(first, std::min(to_low, to_high));
+    last = std::min(last, std::max(to_low, to_high));
   }
+  if (!(first <= last) || !start.allFinite() || !upwards.allFinite()) return;
+  const auto add_steps = [&](int from, int to) {
+    for (int step = from; step <= to; ++step)
+      votes(static_cast<int>(start.x() + step * upwards.x()),
+            static_cast<int>(start.y() + step * upwards.y())) += weight;
+  };
+  const auto from = static_cast<int>(std::ceil(first));
+  const auto to = static_cast<int>(std::floor(last));
+  if (is_flow) add_steps(from, std::min(to, -nearest));
+  add_steps(std::max(from, nearest), to);
 }
 
 void VanishingPoint::follow_peak() {

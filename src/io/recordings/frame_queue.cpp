@@ -1,6 +1,8 @@
 #include "io/recordings/frame_queue.hpp"
 
 #include <fmt/format.h>
+#include "core/geometry/units.hpp"
+#include "core/odometry/window_parameters.hpp"
 #include "core/tracking/pyramid.hpp"
 
 namespace wayfix {
@@ -10,7 +12,7 @@ namespace {
 // of its frames wait.
 std::size_t queued_frames(const Recording& recording) {
   const Camera& camera = recording.calibration.cameras.at(0);
-  return halvings(camera.width, camera.height) > 0 ? 3 : 6;
+  return halvings(camera.width, camera.height) > 0 ? 2 : 6;
 }
 
 // Empty for all. Of video at 48 Hz or more, about 30 frames a second.
@@ -29,6 +31,19 @@ std::vector<bool> wanted_frames(const Recording& recording) {
   return is_wanted;
 }
 
+// Successive stereo matches share most of their error, so a track is matched in every second frame. Where
+// each frame enters the window, these can be the same frames for all tracks, and the others' second picture
+// is not needed.
+bool is_spare_pair(const std::vector<FrameEntry>& frames, std::size_t index) {
+  // Slower rigs need a depth for each frame's new tracks.
+  constexpr double kLongestS = 0.13;
+  const auto is_in_step = [&](std::size_t i) {
+    const double interval_s = to_seconds(frames[i].timestamp_ns - frames[i - 1].timestamp_ns);
+    return interval_s >= kWindow.solve_every_s && interval_s < kLongestS;
+  };
+  return index % 2 == 1 && index + 1 < frames.size() && is_in_step(index) && is_in_step(index + 1);
+}
+
 }  // namespace
 
 void FrameQueue::decode(std::size_t index, DecodedFrame& frame) const {
@@ -36,6 +51,8 @@ void FrameQueue::decode(std::size_t index, DecodedFrame& frame) const {
   frame.troubles.clear();
   if (!is_wanted_.empty() && !is_wanted_[index]) return frame.images[0].clear();
   for (std::size_t i = 0; i < recording.cameras.size(); ++i) {
+    if (i == 1 && !needs_every_pair_ && is_spare_pair(recording.cameras[0].frames, index))
+      return frame.images[1].clear();
     const FrameSource& source = recording.cameras[i];
     const Camera& camera = recording.calibration.cameras[i];
     const std::int64_t time_ns = recording.cameras[0].frames[index].timestamp_ns;
@@ -60,8 +77,9 @@ void FrameQueue::decode(std::size_t index, DecodedFrame& frame) const {
   }
 }
 
-FrameQueue::FrameQueue(const Recording& recording, bool has_thread)
+FrameQueue::FrameQueue(const Recording& recording, bool has_thread, bool needs_every_pair)
     : recording_(recording),
+      needs_every_pair_(needs_every_pair),
       is_wanted_(wanted_frames(recording)),
       ring_(has_thread ? queued_frames(recording) : 1) {
   if (has_thread) thread_ = std::thread([this] { decode_ahead(); });

@@ -19,7 +19,7 @@ struct DecodedFrame {
 /// A recording's frames in order, decoded on demand or a few ahead on a thread.
 class FrameQueue {
  public:
-  FrameQueue(const Recording& recording, bool has_thread);
+  FrameQueue(const Recording& recording, bool has_thread, bool needs_every_pair = true);
   ~FrameQueue();
   FrameQueue(const FrameQueue&) = delete;
   FrameQueue& operator=(const FrameQueue&) = delete;
@@ -32,6 +32,7 @@ class FrameQueue {
   void decode_ahead();
 
   const Recording& recording_;
+  bool needs_every_pair_;
   std::vector<bool> is_wanted_;
   std::vector<DecodedFrame> ring_;
   std::mutex mutex_;

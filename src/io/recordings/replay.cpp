@@ -57,7 +57,7 @@ void replay_frames(const Recording& recording, Localizer& localizer, SensorFeed&
                    Warnings& warnings, const ReplayHooks& hooks) {
   constexpr std::size_t kNamedTroubles = 5;
   const std::vector<FrameEntry>& entries = recording.cameras[0].frames;
-  FrameQueue frames(recording, decode_ahead);
+  FrameQueue frames(recording, decode_ahead, hooks.needs_every_pair);
   std::size_t troubles = 0;
   for (std::size_t i = 0; i < entries.size(); ++i) {
     const DecodedFrame& frame = frames.next();

@@ -12,6 +12,8 @@ struct ReplayHooks {
   /// Gets each frame, with its index, just before the localizer does.
   std::function<void(std::size_t, const FrameSample&)> before_frame = [](std::size_t /*index*/,
                                                                          const FrameSample& /*frame*/) {};
+  /// False lets a stereo rig's second picture be left out where the odometry can do without it.
+  bool needs_every_pair = true;
 };
 
 /// Pushes a recording's samples in the order of time, as a live client would. A frame that cannot be read is

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <set>
+#include <span>
 #include "core/geometry/units.hpp"
 #include "io/support/bytes.hpp"
 #include "io/support/text.hpp"
@@ -44,6 +45,19 @@ std::string data_kind(const AVStream& stream) {
   return kind == "tmcd" || kind == "fdsc" ? "" : kind;
 }
 
+// Probing decodes several frames, each time that a file is opened. An MP4's header has all that it would
+// find.
+bool states_its_video(const AVFormatContext& format) {
+  const std::span streams(format.streams, format.nb_streams);
+  return std::string_view(format.iformat->name).starts_with("mov") &&
+         std::any_of(streams.begin(), streams.end(), [](const AVStream* stream) {
+           const AVCodecParameters& stated = *stream->codecpar;
+           return (stated.codec_id == AV_CODEC_ID_H264 || stated.codec_id == AV_CODEC_ID_HEVC) &&
+                  stated.width > 0 && stated.extradata_size > 0 && stream->nb_frames > 0 &&
+                  stream->duration > 0;
+         });
+}
+
 // Bounded, so that sums of times cannot overflow.
 std::int64_t stream_ns(const AVStream& stream, std::int64_t stamp) {
   constexpr std::int64_t kLongestNs = 10'000'000'000'000'000;
@@ -75,7 +89,7 @@ VideoContainer::VideoContainer(Path file)
     const AVCodecParameters& stated = *format->streams[i]->codecpar;
     if (stated.width > 0) check_image_size(stated.width, stated.height, file_);
   }
-  check(WAYFIX_FFMPEG(avformat_find_stream_info)(format, nullptr));
+  if (!states_its_video(*format)) check(WAYFIX_FFMPEG(avformat_find_stream_info)(format, nullptr));
   stream_ = check(WAYFIX_FFMPEG(av_find_best_stream)(format, AVMEDIA_TYPE_VIDEO, -1, -1, nullptr, 0));
 }
 

@@ -54,13 +54,14 @@ void drive(const LocaliseRequest& request, const Recording& recording, Localizer
   const auto collect = [&] {
     for (const Estimate& estimate : localizer.poll()) result.live.push_back(estimate);
   };
-  replay(
-      recording, localizer, request.threads > 1, result.warnings,
-      {until_interrupted(observer, "localising", result), [&](std::size_t index, const FrameSample& frame) {
-         log.add(index, frame, localizer.tracked());
-         collect();
-         if (places) places->advance(frame, result.live, localizer);
-       }});
+  replay(recording, localizer, request.threads > 1, result.warnings,
+         {until_interrupted(observer, "localising", result),
+          [&](std::size_t index, const FrameSample& frame) {
+            log.add(index, frame, localizer.tracked());
+            collect();
+            if (places) places->advance(frame, result.live, localizer);
+          },
+          options.road_normal});
   result.hindsight = localizer.finish();
   collect();
   result.feature_counts = std::move(log.counts);

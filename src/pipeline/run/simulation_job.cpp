@@ -83,15 +83,16 @@ void simulate_recording(const SimulateRequest& request, const Observer& observer
                            simulation.frame_count(), request.out.string()));
 }
 
-RunResult run_demo(const Path& out, double duration_s, const Observer& observer) {
+RunResult run_demo(Scene scene, const Path& out, double duration_s, const Observer& observer) {
   SimulateRequest simulate;
+  simulate.scene = scene;
   simulate.out = out / "drive";
   simulate.duration_s = duration_s;
   simulate_recording(simulate, observer);
 
   RunRequest run;
   run.recording.path = simulate.out;
-  run.recording.gnss_file = simulate.out / "gnss-city.csv";
+  if (scene == Scene::kTown) run.recording.gnss_file = simulate.out / "gnss-city.csv";
   run.truth = simulate.out / "truth.csv";
   run.out = out / "result";
   return run_recording(run, observer);

@@ -27,8 +27,8 @@ struct SimulateRequest {
 /// The job of `wayfix simulate`.
 void simulate_recording(const SimulateRequest& request, const Observer& observer);
 
-/// The job of `wayfix demo`: simulates a phone's drive through a city into `out`/drive, and runs it into
-/// `out`/result.
-RunResult run_demo(const Path& out, double duration_s, const Observer& observer);
+/// One drive of `wayfix demo`: simulates it into `out`/drive, and runs it into `out`/result. A town has a
+/// city's GNSS.
+RunResult run_demo(Scene scene, const Path& out, double duration_s, const Observer& observer);
 
 }  // namespace wayfix
