@@ -13,6 +13,8 @@ from routes import ROUTES, odometry_of
 YARDSTICK = Path(os.environ.get('WAYFIX_YARDSTICK', DATA / '../tools/yardstick'))
 # The best of several is taken, and they take turns, so that a busy spell of the machine favours none.
 REPEATS = 7
+# Of the generated map, to the north and to the east.
+STREETS_PER_DEGREE = (1100, 730)
 
 
 def slowest_over_median(times: Sequence[float]) -> float:
@@ -58,14 +60,13 @@ def hour() -> None:
                  zip(('CPU ms per frame', 'slowest 1% over the median', 'peak heap, MB'), *figures)])
 
 
-def write_grid(path: Path, latitude: float, longitude: float) -> None:
-    """A million streets of about 100 m."""
-    side = 708
+def write_grid(path: Path, latitude: float, longitude: float, side: int = 708) -> None:
+    """Streets of about 100 m; by default a million."""
     with path.open('w') as file:
         file.write('<osm version="0.6">\n')
         for node in range(side * side):
-            file.write(f'<node id="{node + 1}" lat="{latitude + (node // side - side / 2) / 1100:.7f}" '
-                       f'lon="{longitude + (node % side - side / 2) / 730:.7f}"/>\n')
+            north, east = ((index - side / 2) / count for index, count in zip(divmod(node, side), STREETS_PER_DEGREE))
+            file.write(f'<node id="{node + 1}" lat="{latitude + north:.7f}" lon="{longitude + east:.7f}"/>\n')
         pairs = ((node, node + step) for node in range(side * side) for step in (1, side)
                  if node + step < side * side and (step == side or (node + 1) % side))
         for way, (a, b) in enumerate(pairs, 1):

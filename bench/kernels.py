@@ -32,7 +32,7 @@ def table() -> None:
         times.setdefault(kernel, {})[build] = result['cpu_time']
     builds = [build for build in times['halving'] if build != 'SCALAR']
     print_table("Each kernel's speed over that of its scalar build, on KITTI's frames", ['kernel', *builds],
-                [[kernel, *(own['SCALAR'] / own[build] if build in own else '' for build in builds)]
+                [[kernel, *(f'{own["SCALAR"] / own[build]:.1f}' if build in own else '' for build in builds)]
                  for kernel, own in times.items()])
 
 

@@ -10,8 +10,10 @@ import fleet
 import kernels
 import lanes
 import left_out
+import long_drives
 import pavement
 import places
+import recall
 import receivers
 import routes
 import shape
@@ -26,6 +28,7 @@ REAL: dict[str, Callable[[], None]] = {
     'drives': drives.accuracy, 'aids': drives.aids, 'routes': routes.table, 'protocols': routes.protocols,
     'draws': routes.fresh_draws, 'speed': cost.speed, 'large-map': cost.large_map,
     'phone-routes': simulated.along_routes, 'places': places.real, 'lund': places.lund, 'pavement': pavement.real,
+    'streets': recall.streets, 'sparse': recall.sparse, 'long': long_drives.table,
     'video': video.table, 'kernels': kernels.table, 'profile': kernels.profile}
 GENERATED: dict[str, Callable[[], None]] = {
     'length': cost.length, 'seeds': simulated.seeds, 'scenes': simulated.scenes, 'hour': cost.hour,

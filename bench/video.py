@@ -30,7 +30,7 @@ def enlarged(size: str, rate_hz: int, megabits: int, encoder: list[str]) -> tupl
 def decoder_cpu_s(clip: Path) -> float:
     process = subprocess.Popen(['ffmpeg', '-v', 'error', '-threads', '1', '-i', clip, '-f', 'null', '-'])
     usage = os.wait4(process.pid, 0)[2]
-    return usage.ru_utime + usage.ru_stime
+    return float(usage.ru_utime + usage.ru_stime)
 
 
 def table() -> None:

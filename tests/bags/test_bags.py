@@ -45,7 +45,8 @@ def transform(parent, child, matrix):
     """From a rotation of well under half a turn."""
     message = stamped(TransformStamped(child_frame_id=child), 1, parent)
     w = (1 + matrix[0][0] + matrix[1][1] + matrix[2][2]) ** 0.5 / 2
-    fill(message.transform.rotation, [*((matrix[i][k] - matrix[k][i]) / (4 * w) for i, k in ((2, 1), (0, 2), (1, 0))), w])
+    fill(message.transform.rotation,
+         [*((matrix[i][k] - matrix[k][i]) / (4 * w) for i, k in ((2, 1), (0, 2), (1, 0))), w])
     fill(message.transform.translation, [row[3] for row in matrix[:3]])
     return message
 
@@ -123,7 +124,8 @@ class Bags(unittest.TestCase):
             with self.subTest(storage=storage, mode=mode):
                 bag = self.folder / f'{storage}-{mode}'
                 packing = ['--compress', 'zstd', '--compress-mode', mode] if mode else []
-                subprocess.run([CONVERT, '--src', self.bag, '--dst', bag, '--dst-storage', storage, *packing], check=True)
+                subprocess.run([CONVERT, '--src', self.bag, '--dst', bag, '--dst-storage', storage, *packing],
+                               check=True)
                 self.assert_same_samples(bag)
                 if mode in ('message', 'storage'):
                     self.assertEqual(self.result(bag), self.expected)
@@ -133,10 +135,12 @@ class Bags(unittest.TestCase):
             return stamped(Image(height=64, width=96, encoding=encoding, step=96 * len(pixel), data=pixel * 96 * 64),
                            10**18 + i * 10**8, 'camera')
         kinds = {'/front': ('bgr8', b'abc'), '/rear': ('bayer_rggb8', b'a'), '/depth': ('16UC1', b'ab')}
-        bag = write(self.folder / 'tie.bag', [(topic, picture(i, *kind)) for topic, kind in kinds.items() for i in range(9)])
+        bag = write(self.folder / 'tie.bag',
+                    [(topic, picture(i, *kind)) for topic, kind in kinds.items() for i in range(9)])
         self.assertIn('several cameras: /front, /rear. Choose with --topic', wayfix('check', bag).stderr)
         for topic in ('/front', 'rear'):
-            self.assertIn(f'{topic}: sensor_msgs/Image, 9 messages, used as cam0', wayfix('check', bag, '--topic', topic).stdout)
+            self.assertIn(f'{topic}: sensor_msgs/Image, 9 messages, used as cam0',
+                          wayfix('check', bag, '--topic', topic).stdout)
             self.assertEqual(json.loads(self.result(bag, '--topic', topic, file='summary.json'))['camera']['frames'], 9)
 
     def test_an_odometry_is_used_but_never_the_truth(self):

@@ -36,6 +36,7 @@ class Card : public testing::Test {
   Path with_track(const std::string& kind, const std::function<std::string(const GnssFix&)>& sample,
                   const std::string& date) {
     std::vector<DataPacket> packets;
+    packets.reserve(drive_.size());
     for (const GnssFix& fix : drive_)
       packets.push_back({fix.timestamp_ns - kSampleStartNs, 1'000'000'000, sample(fix)});
     add_data_track(clip("plain.mp4", 0, 6), kind, packets, scratch_ / "tracked.mp4");

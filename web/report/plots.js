@@ -106,7 +106,8 @@ function addLaneStrip(parent, rows, duration, onPick) {
   rows.forEach(([x, lane, lanes, probability], i) => {
     const width = (rows[i + 1]?.[0] ?? duration) - x;
     for (let own = 1; own <= lanes; ++own) {
-      const paint = own === lane ? { fill: COLOURS.smoothed, opacity: Math.max(probability, 0.3) } : { fill: "#dde3ea" };
+      const paint =
+        own === lane ? { fill: COLOURS.smoothed, opacity: Math.max(probability, 0.3) } : { fill: "#dde3ea", opacity: 1 };
       addShape(drawing, "rect", { x, width, y: own - 0.95, height: 0.9, "shape-rendering": "crispEdges", ...paint });
     }
   });

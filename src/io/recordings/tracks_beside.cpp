@@ -34,7 +34,7 @@ std::optional<Path> track_of_video(const Path& video) {
     std::string upper = ending;
     for (char& c : upper) c = static_cast<char>(c - 'a' + 'A');
     for (const std::string& own : {ending, upper}) {
-      const Path file = Path(video).replace_extension(own);
+      Path file = Path(video).replace_extension(own);
       if (std::filesystem::exists(file) && is_track(file)) return file;
     }
   }

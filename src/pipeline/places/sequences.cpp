@@ -47,7 +47,7 @@ std::optional<double> course_at(const std::vector<ListedPhoto>& photos, std::siz
 std::optional<Vector3d> direction_between(const PanoramaSides& from, const PanoramaSides& to) {
   constexpr std::size_t kFewestInliers = 25;
   // What is seen with less parallax than this is far away, or rides with the camera.
-  constexpr double kLeastParallax = 1.5 * kDegree;
+  constexpr double kNearParallax = 1.5 * kDegree;
   std::optional<Vector3d> best;
   std::size_t most = kFewestInliers - 1;
   // A camera keeps its mounting, so it is the same sides that match.
@@ -62,7 +62,7 @@ std::optional<Vector3d> direction_between(const PanoramaSides& from, const Panor
     if (!T_own_other) continue;
     const std::size_t count = std::count_if(matches.begin(), matches.end(), [&](const Match& match) {
       return triangulate({{Pose(), own.rays[match.first]}, {*T_own_other, other.rays[match.second]}},
-                         kLeastParallax, 3 / own.focal_px)
+                         kNearParallax, 3 / own.focal_px)
           .has_value();
     });
     if (count <= most) continue;
