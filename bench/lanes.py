@@ -181,8 +181,10 @@ def motorway() -> None:
 
 def cost() -> None:
     def row(recording: Path) -> list[str | float]:
-        cpu_s = [min(wayfix('run', recording, *options).cpu_s for _ in range(5))
-                 for options in (list[str](), ['--without', 'lanes'])]
+        # They take turns, so that a busy spell of the machine favours neither.
+        tries = [[wayfix('run', recording, *options).cpu_s for options in (list[str](), ['--without', 'lanes'])]
+                 for _ in range(7)]
+        cpu_s = [min(column) for column in zip(*tries)]
         return [f'`{recording.relative_to(DATA)}`', 1 - cpu_s[1] / cpu_s[0]]
 
     print_table("The lanes' share of a run's CPU time", ['recording', 'share'],
