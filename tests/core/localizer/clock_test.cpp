@@ -134,6 +134,10 @@ std::int64_t any_stamp(Random& random, std::int64_t& clock_ns) {
 TEST(Live, AnyOrderRepeatsGapsAndWildStampsGiveFiniteEstimatesThatGoOn) {
   const std::vector<std::uint8_t> pixels(64 * 64, 128);
   for (std::uint64_t seed = 1; seed <= 24; ++seed) {
+#ifdef __SANITIZE_THREAD__
+    // It is thirty times slower, so it takes two of the seeds that have a thread: with a camera and without.
+    if (seed != 2 && seed != 6) continue;
+#endif
     SCOPED_TRACE(seed);
     Random random(seed, 0);
     LiveLocalizer live(seed % 3 == 0 ? with_small_camera() : LocalizerOptions(),
