@@ -298,6 +298,9 @@ std::optional<PoseFix> fix_between(const ImageFeatures& query, const MatchedPhot
     std::optional<PoseFix> fix = fix_among(query, two, RoughPoses::kFree, 0);
     if (!fix) continue;
     const Vector3d span = enu_offset(best.view->position, other.view->position);
+    // The adjustment slides along the span on noise alone, so the fix is put at its mean.
+    const Vector3d to_middle = enu_offset(fix->position, best.view->position) + span / 2;
+    fix->position = moved(fix->position, span.normalized().dot(to_middle) * span.normalized());
     fix->covariance_m2 += span * span.transpose() / 12;
     return fix;
   }
