@@ -1,6 +1,5 @@
 """How many single pictures are located in maps that are sparse, rough or of another camera, and how well."""
 import csv
-import math
 from collections.abc import Iterable
 from pathlib import Path
 from statistics import median
@@ -34,7 +33,9 @@ def located(query: Path, places: Path, *options: Argument) -> dict[str, Row]:
 def cells(pairs: list[tuple[Row | None, Row]]) -> list[str | float]:
     """Each pair is a fix, if there is one, and its truth."""
     errors = [(apart_m(fix, true), float(fix['radius_95'])) for fix, true in pairs if fix]
-    sizes = [error for error, _ in errors] or [math.nan]
+    if not errors:
+        return [f'0 of {len(pairs)}', '', '', '']
+    sizes = [error for error, _ in errors]
     return [f'{len(errors)} of {len(pairs)}', median(sizes), max(sizes), str(sum(e > r for e, r in errors))]
 
 
@@ -63,9 +64,10 @@ def positions(drive: Path) -> list[tuple[str, Row]]:
 
 
 def lund_halves() -> list[str | float]:
-    """The truth is the phone's own fix, which is some metres off."""
+    """The truth is the phone's own track, which is some metres off."""
     photos = sorted(LUND.glob('*.jpg'))
-    own = rows_of(wayfix('run', linked(photos)).out / 'smoothed.csv')
+    own = rows_of(wayfix('run', linked(photos)).out / 'smoothed.csv')[::10]
+    assert len(own) == len(photos), 'undated photos are a second apart, and the rows a tenth'
     query = scratch()
     (query / 'cam0').mkdir()
     (query / 'cam0/data').symlink_to(LUND)
