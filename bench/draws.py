@@ -1,4 +1,5 @@
 """Fresh draws of sensor error along a real route, so that no default is fitted to one file."""
+import csv
 import math
 import random
 from pathlib import Path
@@ -8,6 +9,10 @@ METRES_PER_DEGREE = 111_320
 
 def rows(path: Path) -> list[list[str]]:
     return [line.split(',') for line in path.read_text().splitlines()[1:]]
+
+
+def named_rows(path: Path) -> list[dict[str, str]]:
+    return list(csv.DictReader(path.read_text().splitlines()))
 
 
 def write_gnss(truth: Path, out: Path, seed: int, sigma_m: float, city: bool) -> None:

@@ -9,6 +9,7 @@ from statistics import fmean, median
 
 import scoring
 from draws import METRES_PER_DEGREE
+import draws
 from harness import DATA, Argument, in_parallel, measure, print_table, scratch, wayfix
 
 Row = dict[str, str]
@@ -20,10 +21,6 @@ SEEDS = 20
 START_S = 3
 
 
-def table(path: Path) -> list[Row]:
-    return list(csv.DictReader(path.read_text().splitlines()))
-
-
 def share(values: list[bool]) -> str:
     return f'{100 * fmean(values):.0f}%' if values else ''
 
@@ -32,14 +29,14 @@ def labelled(rows: list[Row], labels: Path) -> list[tuple[Row, list[Row]]]:
     start_ns = int(rows[0]['timestamp_ns'])
     return [(label, [row for row in rows if
                      float(label['from_s']) <= (int(row['timestamp_ns']) - start_ns) / 1e9 <= float(label['to_s'])])
-            for label in table(labels)]
+            for label in draws.named_rows(labels)]
 
 
 def lines() -> None:
     def row(labels: Path) -> list[str]:
         video = labels.with_name('video.mp4')
         run = wayfix('run', video if video.exists() else labels.parent, '--without', 'gnss,map')
-        stretches = labelled(table(run.out / 'lanes.csv'), labels)
+        stretches = labelled(draws.named_rows(run.out / 'lanes.csv'), labels)
         steady = [(label, rows) for label, rows in stretches if not label['change']]
         sides = [(label[side], row[f'{side}_line'] or 'none')
                  for label, rows in steady for row in rows for side in ('left', 'right') if label[side]]
@@ -72,7 +69,7 @@ def stills() -> None:
         return found
 
     def row(file: Path) -> list[str]:
-        labels = table(file)
+        labels = draws.named_rows(file)
         names = sorted({label['file'] for label in labels})
         found = [hit for name in names
                  for hit in hits(file.with_name(name), [label for label in labels if label['file'] == name])]
@@ -117,7 +114,7 @@ def drives() -> None:
         shifted.write_text(','.join(header[:4]) + '\n' + ''.join(
             f'{fix[0]},{moved(place_of(fix), cmath.rect(left_m, course - math.pi / 2))},{fix[3]}\n' for fix in fixes))
         run = wayfix('run', drive, '--gnss', shifted)
-        live = table(run.out / 'live.csv')
+        live = draws.named_rows(run.out / 'live.csv')
         right = [row['lane'] == label['lane_from_left'] for label, rows in labelled(live, drive / 'lanes-seen.csv')
                  for row in rows if int(row['timestamp_ns']) > int(live[0]['timestamp_ns']) + START_S * 1e9]
         without = wayfix('run', drive, '--gnss', shifted, '--without', 'lanes')
@@ -145,11 +142,11 @@ def borrow_errors(drive: Path, seed: int) -> Path:
 
 
 def told(drive: Path, track: Path) -> list[Told]:
-    truth = table(drive / 'true-lanes.csv')
+    truth = draws.named_rows(drive / 'true-lanes.csv')
     times = [int(row['timestamp_ns']) for row in truth]
     return [(row['lane'] == truth[bisect(times, int(row['timestamp_ns'])) - 1]['lane'],
              float(row['lane_probability'] or 0))
-            for row in table(track) if int(row['timestamp_ns']) > times[0] + START_S * 1e9]
+            for row in draws.named_rows(track) if int(row['timestamp_ns']) > times[0] + START_S * 1e9]
 
 
 def motorway() -> None:

@@ -1,5 +1,4 @@
 """Potholes, the dense disparity, and the road's normal."""
-import csv
 import json
 import math
 import shutil
@@ -17,17 +16,13 @@ SHALLOWEST_MM = 15
 SAME_HOLE_M = 0.7
 
 
-def holes(file: Path) -> list[dict[str, str]]:
-    return list(csv.DictReader(file.read_text().splitlines()))
-
-
 def real() -> None:
     rows: list[list[str | float]] = []
     for recording in (*PAIRS, STEREO):
         out = wayfix('pavement', recording, *(['--stills'] if recording in PAIRS else [])).out
         summary = json.loads((out / 'pavement.json').read_text())
         rows.append([f'`{recording.name}`', str(summary['pairs']),
-                     ', '.join(hole['depth_mm'] for hole in holes(out / 'damage.csv')) or 'none',
+                     ', '.join(hole['depth_mm'] for hole in draws.named_rows(out / 'damage.csv')) or 'none',
                      f'{summary["shallowest_resolved_mm"]:.0f}'])
     print_table('Real stereo pairs', ['recording', 'pairs', 'holes, mm deep', 'stated limit, mm'], rows)
     print_table('Disparity beside StereoSGBM over the full range, real pairs, one thread',
@@ -53,7 +48,7 @@ def simulated_holes() -> None:
         drive = wayfix('simulate', '--scene', 'pavement', '--rig', case[0], '--seconds', ROAD_S,
                        '--seed', str(case[1])).out
         out = wayfix('pavement', drive, '--gnss', surveyed_fixes(drive)).out
-        found, truth = holes(out / 'damage.csv'), holes(drive / 'true-damage.csv')
+        found, truth = draws.named_rows(out / 'damage.csv'), draws.named_rows(drive / 'true-damage.csv')
         length_m = evaluate(drive / 'truth.csv', drive / 'truth.csv')['length_m']
         # The road goes on beyond the end of the drive.
         deep = [hole for hole in truth

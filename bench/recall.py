@@ -1,21 +1,16 @@
 """How many single pictures are located in maps that are sparse, rough or of another camera, and how well."""
-import csv
 from collections.abc import Iterable
 from pathlib import Path
 from statistics import median
 
 import draws
 from drives import MONO, STEREO
-from harness import DATA, Argument, in_parallel, print_table, scratch, wayfix
+from harness import DATA, in_parallel, print_table, scratch, wayfix
 from pavement import apart_m
 from places import COLOUR, LUND, built, place_map, with_frames
 
 Row = dict[str, str]
 HEADER = ['located', 'median error (m)', 'largest', 'outside the radius']
-
-
-def rows_of(file: Path) -> list[Row]:
-    return list(csv.DictReader(file.read_text().splitlines()))
 
 
 def linked(files: Iterable[Path]) -> Path:
@@ -25,9 +20,9 @@ def linked(files: Iterable[Path]) -> Path:
     return folder
 
 
-def located(query: Path, places: Path, *options: Argument) -> dict[str, Row]:
-    out = wayfix('run', query, '--places', places, *options).out / 'smoothed.csv'
-    return {row['timestamp_ns']: row for row in rows_of(out) if row['latitude']} if out.exists() else {}
+def located(query: Path, places: Path) -> dict[str, Row]:
+    out = wayfix('run', query, '--places', places).out / 'smoothed.csv'
+    return {row['timestamp_ns']: row for row in draws.named_rows(out) if row['latitude']} if out.exists() else {}
 
 
 def cells(pairs: list[tuple[Row | None, Row]]) -> list[str | float]:
@@ -44,7 +39,7 @@ def streets() -> None:
         street = query.parents[1]
         others = linked(file for file in street.glob('*.jpg') if file.stem != query.name)
         fixes = located(query, place_map('import', 'photos', others))
-        return [(fixes.get(view['timestamp_ns']), view) for view in rows_of(street / 'truth.csv')
+        return [(fixes.get(view['timestamp_ns']), view) for view in draws.named_rows(street / 'truth.csv')
                 if view['query'] == query.name]
 
     rows: list[list[str | float]] = []
@@ -55,18 +50,18 @@ def streets() -> None:
     print_table('Real panoramas, each left out in turn', ['street, and the way that the view looks', *HEADER], rows)
 
 
-def positions(drive: Path) -> list[tuple[str, Row]]:
-    """Each frame's file, with the nearest row of the truth."""
+def positions(drive: Path) -> list[Row]:
+    """Each frame's time, with the nearest position of the truth."""
     truth = draws.rows(drive / 'truth.csv')
     nearest = [(frame, min(truth, key=lambda row: abs(int(row[0]) - int(frame[0]))))
                for frame in draws.rows(drive / 'cam0/data.csv')]
-    return [(frame[1], {'timestamp_ns': frame[0], 'latitude': row[1], 'longitude': row[2]}) for frame, row in nearest]
+    return [{'timestamp_ns': frame[0], 'latitude': row[1], 'longitude': row[2]} for frame, row in nearest]
 
 
 def lund_halves() -> list[str | float]:
     """The truth is the phone's own track, which is some metres off."""
     photos = sorted(LUND.glob('*.jpg'))
-    own = rows_of(wayfix('run', linked(photos)).out / 'smoothed.csv')[::10]
+    own = draws.named_rows(wayfix('run', linked(photos)).out / 'smoothed.csv')[::10]
     assert len(own) == len(photos), 'undated photos are a second apart, and the rows a tenth'
     query = scratch()
     (query / 'cam0').mkdir()
@@ -83,13 +78,13 @@ def sparse() -> None:
         frames = draws.rows(COLOUR / 'cam0/data.csv')[5::10]
         fixes = located(with_frames(COLOUR, frames), built(MONO, every))
         return [f'`{MONO.name}`, every {every}th frame → another camera',
-                *cells([(fixes.get(true['timestamp_ns']), true) for _, true in positions(MONO)[5::10][:len(frames)]])]
+                *cells([(fixes.get(true['timestamp_ns']), true) for true in positions(MONO)[5::10][:len(frames)]])]
 
     def right(every: int) -> list[str | float]:
         query = with_frames(STEREO, draws.rows(STEREO / 'cam0/data.csv')[5::10])
         fixes = located(query, built(STEREO, every, '--without', 'cam0'))
         return [f'`{STEREO.name}`, every {every}th right frame → the left camera',
-                *cells([(fixes.get(true['timestamp_ns']), true) for _, true in positions(STEREO)[5::10]])]
+                *cells([(fixes.get(true['timestamp_ns']), true) for true in positions(STEREO)[5::10]])]
 
     print_table('Single pictures in sparse maps, real', ['map → query', *HEADER],
                 [*in_parallel(colour, (10, 30)), *in_parallel(right, (10, 20)), lund_halves()])
