@@ -140,6 +140,12 @@ TEST(GnssLogger, TheImuIsOnTheSatellitesClockAndRawAloneIsExplained) {
       testing::HasSubstr("raw measurements and no fixes"));
 }
 
+TEST(GoPro, AHero5StatesItsStabilisationInABit) {
+  const std::vector<DataPacket> packets{{0, 1'000'000'000, gpmf_packet(0, false)}};
+  EXPECT_FALSE(parse_gpmf(packets, "", std::string("\xe2\0\0\0\0\0\x58\x41", 8)).is_stabilised);
+  EXPECT_TRUE(parse_gpmf(packets, "", std::string("\xe2\0\0\0\0\x10\x58\x41", 8)).is_stabilised);
+}
+
 TEST(Camm, TheVideosDateTellsUnixTimeFromGpsTime) {
   constexpr std::int64_t k2018Ns = 1'530'000'000'000'000'000;
   EXPECT_EQ(parse_camm({{0, 0, camm_packet(1.53e9, 48)}}, k2018Ns).start_utc_ns, k2018Ns);

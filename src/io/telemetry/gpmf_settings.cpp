@@ -51,10 +51,14 @@ void read_gpmf_lens(const GpmfEntries& settings, StatedLens& lens) {
 }
 
 // Up to the HERO5 the settings are only bits. In the second word, bits 1 and 2 are Wide, Medium or Narrow,
-// and bit 5 is SuperView.
-void read_gopro_flags(std::string_view flags, StatedLens& lens) {
+// and bit 5 is SuperView. GoPro has not published which bit is the stabilisation. Bit 20 is the first after
+// the HERO4's settings: it is set in a MAX's file that states stabilisation in words too, and clear in that
+// of a HERO5 on a gimbal.
+void read_gopro_flags(std::string_view flags, Telemetry& telemetry) {
+  StatedLens& lens = telemetry.lens;
   constexpr std::array kDiagonalsDeg{133.6, 107.1, 73.6, 0.0};
   const auto word = big_endian_at<std::uint32_t>(flags, 4);
+  telemetry.is_stabilised = (word >> 20U & 1U) != 0;
   lens.diagonal_view_deg = kDiagonalsDeg[word >> 1U & 3U];
   if ((word >> 5U & 1U) == 0) return;
   assume_superview(lens);
@@ -74,7 +78,7 @@ void read_gpmf_settings(std::string_view bytes, std::string_view flags, Telemetr
   telemetry.is_stabilised = gpmf_text(settings, "EISE") == "Y" ||
                             !(applied.empty() || applied.starts_with('N') || applied == "OFF");
   read_gpmf_lens(settings, telemetry.lens);
-  if (settings.empty() && flags.size() >= 8) read_gopro_flags(flags, telemetry.lens);
+  if (settings.empty() && flags.size() >= 8) read_gopro_flags(flags, telemetry);
   if (const auto readout_ms = gpmf_number(settings, "SROT")) telemetry.readout_s = *readout_ms / 1000;
 }
 
