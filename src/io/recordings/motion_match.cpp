@@ -33,8 +33,31 @@ std::optional<double> clear_minimum(const std::function<double(double)>& cost, d
   return finest.second;
 }
 
+struct Minimum {
+  double cost = kNoFit;
+  Vector2d at = Vector2d::Zero();
+};
+
+// By steps along and between the axes, which are halved whenever none gains.
+Minimum nearest_minimum(const std::function<double(const Vector2d&)>& cost, Minimum best, Vector2d steps) {
+  constexpr int kHalvings = 5;
+  for (int halvings = 0; halvings < kHalvings;) {
+    const Vector2d from = best.at;
+    for (const double x : {-1, 0, 1}) {
+      for (const double y : {-1, 0, 1}) {
+        const Vector2d tried = from + steps.cwiseProduct(Vector2d(x, y));
+        if (const double own = cost(tried); own < best.cost) best = {own, tried};
+      }
+    }
+    if (best.at != from) continue;
+    steps /= 2;
+    ++halvings;
+  }
+  return best;
+}
+
 // The path from above, once a second. A vehicle's camera looks along the road, and the picture is upright.
-std::vector<PlanePoint> ground_path(const std::vector<PoseSample>& camera) {
+std::vector<PlanePoint> ground_path(const std::vector<PoseSample>& camera, double turn_gain = 1) {
   std::vector<PlanePoint> path{0};
   PlanePoint at = 0;
   double heading = 0;
@@ -47,7 +70,7 @@ std::vector<PlanePoint> ground_path(const std::vector<PoseSample>& camera) {
     while (static_cast<double>(path.size()) <= to_s)
       path.push_back(at + move * (static_cast<double>(path.size()) - from_s) / (to_s - from_s));
     at += move;
-    heading -= log_rotation(step.rotation).y();
+    heading -= turn_gain * log_rotation(step.rotation).y();
   }
   return path;
 }
@@ -234,24 +257,29 @@ std::optional<TimeLapse> lapse_on_track(const std::vector<PoseSample>& camera,
     if (!may_begin || may_begin(track[0].timestamp_ns + to_nanoseconds(i * kPathMatch.step_s)))
       starts_s.push_back(i * kPathMatch.step_s);
   }
-  const auto best_start = [&](double log_interval) {
+  // The start, and the logarithm of a gain. A guessed lens makes every turn too large or too small, by up to
+  // a
+  // factor of two, and a wrong interval would make up for that by taking in more or less of each bend.
+  const auto best_fit = [&](double log_interval) {
+    constexpr double kLogGainStep = 0.1;
     const double point_s = kFramesPerPoint * std::exp(log_interval);
-    std::pair<double, double> best{kNoFit, 0};
-    for (const double start_s : starts_s)
-      best = std::min(best, {plane.misfit(path, start_s, point_s), start_s});
-    const double near_s = best.second;
-    for (int i = -10; i <= 10 && best.first < kNoFit; ++i) {
-      const double start_s = near_s + kPathMatch.step_s * i / 10;
-      if (may_begin && !may_begin(track[0].timestamp_ns + to_nanoseconds(start_s))) continue;
-      best = std::min(best, {plane.misfit(path, start_s, point_s), start_s});
+    Minimum best;
+    for (const double start_s : starts_s) {
+      if (const double own = plane.misfit(path, start_s, point_s); own < best.cost)
+        best = {own, {start_s, 0}};
     }
-    return best;
+    const auto cost = [&](const Vector2d& at) {
+      const bool is_allowed = std::abs(at.y()) < std::log(2) &&
+                              (!may_begin || may_begin(track[0].timestamp_ns + to_nanoseconds(at.x())));
+      return is_allowed ? plane.misfit(ground_path(counted, std::exp(at.y())), at.x(), point_s) : kNoFit;
+    };
+    return nearest_minimum(cost, best, {kPathMatch.step_s, kLogGainStep});
   };
   const auto log_interval =
-      clear_minimum([&](double at) { return best_start(at).first; }, std::log(least_interval_s),
+      clear_minimum([&](double at) { return best_fit(at).cost; }, std::log(least_interval_s),
                     std::log(kLongestIntervalS), kLogStep, kLogRivals, kPathMatch.margin);
   if (!log_interval) return std::nullopt;
-  return TimeLapse{track[0].timestamp_ns + to_nanoseconds(best_start(*log_interval).second),
+  return TimeLapse{track[0].timestamp_ns + to_nanoseconds(best_fit(*log_interval).at.x()),
                    std::exp(*log_interval)};
 }
 
