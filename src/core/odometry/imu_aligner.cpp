@@ -89,6 +89,7 @@ std::optional<ImuAlignment> ImuAligner::align(const ImuBuffer& imu, std::int64_t
   if (count_ > kAligner.fewest_turns_for_rotation && information.determinant() > 0 &&
       covariance.diagonal().minCoeff() > 0 && covariance.trace() < square(kAligner.rotation_sigma_rad)) {
     alignment.R_imu_cam = rotations[best];
+    alignment.sigma_rad = std::sqrt(covariance.trace());
   }
   return alignment;
 }

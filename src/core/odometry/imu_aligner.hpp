@@ -14,6 +14,8 @@ struct ImuAlignment {
   /// Empty while the turns so far have been about one axis only.
   std::optional<Quaterniond> R_imu_cam;
   Vector3d gyro_bias = Vector3d::Zero();
+  /// Of the rotation.
+  double sigma_rad = 0;
 };
 
 /// Finds the clock offset and the rotation between a camera and an IMU from no starting guess, by matching

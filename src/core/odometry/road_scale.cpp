@@ -1,5 +1,7 @@
 #include "core/odometry/road_scale.hpp"
 
+#include <utility>
+
 namespace wayfix {
 namespace {
 
@@ -68,13 +70,16 @@ std::optional<double> RoadScaleMonitor::measure(const FeatureTracker& tracker, c
     return std::nullopt;
   }
   const bool disputed = are_disputed(newest.road->heights, expected);
-  disputes_ = disputed ? disputes_ + 1 : 0;
+  // Disputes add up only where the road agrees with itself, or one false stride could decide the speed.
+  const double heights_per_s = newest.road->heights / newest.imu.duration_s;
+  const double change = std::abs(std::log(heights_per_s / std::exchange(last_heights_per_s_, heights_per_s)));
+  disputes_ = !disputed ? 0 : change < 2 * std::log(limits.disputed_ratio) ? disputes_ + 1 : 1;
   misses_ = disputed ? kMissesToLose : 0;
   was_seen_ = was_seen_ || !disputed;
   // A window that has never had a scale has nothing to set against the road.
   if (disputes_ < (was_seen_ || newest.imu.measured ? limits.longest_dispute : 1)) return std::nullopt;
   disputes_ = 0;
-  return newest.road->heights * height_m / newest.imu.duration_s;
+  return heights_per_s * height_m;
 }
 
 }  // namespace wayfix

@@ -48,6 +48,7 @@ class RoadScaleMonitor {
   int keyframes_ = 0;
   double patch_share_ = 0;
   int disputes_ = 0;
+  double last_heights_per_s_ = 1;
   bool was_seen_ = false;
 };
 

@@ -3,7 +3,9 @@
 #include "core/geometry/camera_model.hpp"
 #include "core/odometry/imu_rigidity.hpp"
 #include "core/odometry/rig_knowledge.hpp"
+#include "core/odometry/road_scale.hpp"
 #include "core/odometry/speed_filter.hpp"
+#include "core/odometry/window_scene.hpp"
 #include "support/properties.hpp"
 
 namespace wayfix {
@@ -28,6 +30,30 @@ TEST(SpeedFilter, KeepsTheRoadsScaleWhileTheWindowDriftsAndIsRescaled) {
   }
   const std::vector<double> speeds = filter.smoothed_speeds();
   for (int frame = 0; frame < 400; ++frame) EXPECT_NEAR(speeds.at(frame) / speed_at(frame), 1, 0.1) << frame;
+}
+
+TEST(RoadScale, OverrulesTheWindowOnlyWithSpeedsThatAgreeWithEachOther) {
+  const std::vector<std::uint8_t> blank(160 * 120, 90);
+  const auto image = std::make_shared<Pyramid>();
+  image->build({blank.data(), 160, 120, 160});
+  FeatureTracker tracker(camera_from_view(160, 120, 60));
+  tracker.follow(image, Pose(), std::nullopt);
+  // The window has crept a centimetre in each tenth of a second, and the camera is a metre high.
+  const auto verdict_on = [&](const std::vector<double>& speeds_m_s) {
+    RoadScaleMonitor road;
+    WindowState window = bending_window(2, 0);
+    window.rig.values[RigSlot::kHeight] = 0;
+    std::optional<double> verdict;
+    for (const double speed_m_s : speeds_m_s) {
+      road.begin_stride();
+      road.add(RoadSpeed{speed_m_s, 0.1}, 0.1);
+      verdict = road.measure(tracker, *image, {{Quaterniond::Identity(), {0, 0, 0.01}}, -Vector3d::UnitY()},
+                             window);
+    }
+    return verdict;
+  };
+  EXPECT_NEAR(verdict_on({8, 8.5, 9}).value(), 9, 1e-9);
+  EXPECT_FALSE(verdict_on({1.5, 1, 9}));
 }
 
 TEST(Lens, TheSavedPolynomialPutsEachRayWhereTheWindowDoes) {
