@@ -5,6 +5,7 @@
 #include <ceres/manifold.h>
 #include <ceres/problem.h>
 #include <ceres/solver.h>
+#include <Eigen/Cholesky>
 #include "pipeline/places/least_squares.hpp"
 
 namespace wayfix {
@@ -88,6 +89,50 @@ void Bundle::adjust(Loss loss, int iterations) {
     }
   }
   solve_quietly(problem, ceres::DENSE_SCHUR, iterations);
+}
+
+double Bundle::error_px(const Point& point, const Sight& sight) const {
+  if (!point.at) return HUGE_VAL;
+  const Vector3d seen =
+      sight.T_cam_station.value_or(Pose()) * (stations[sight.station].T_world_cam.inverse() * *point.at);
+  return seen.z() > 0 ? (seen.hnormalized() - sight.ray).norm() * sight.focal_px : HUGE_VAL;
+}
+
+Eigen::Matrix<double, 6, 6> Bundle::covariance_of(std::size_t station, double tolerance_px) const {
+  // Of a corner that is matched across many metres, with a lens that is known from its tags alone.
+  constexpr double kSigmaPx = 1.5;
+  const Eigen::Index size = 6 * std::ssize(stations);
+  Eigen::MatrixXd information = 1e-9 * Eigen::MatrixXd::Identity(size, size);
+  for (Eigen::Index i = 0; i < std::ssize(stations); ++i) {
+    if (const std::optional<Prior>& prior = stations[i].prior) {
+      information.diagonal().segment<3>(6 * i) += prior->position_sigma_m.cwiseAbs2().cwiseInverse();
+      information.diagonal().segment<3>(6 * i + 3) += prior->attitude_sigma_rad.cwiseAbs2().cwiseInverse();
+    }
+  }
+  Eigen::MatrixX3d shared(size, 3);
+  for (const Point& point : points) {
+    if (!point.at) continue;
+    Matrix3d own = 1e-9 * Matrix3d::Identity();
+    shared.setZero();
+    for (const Sight& sight : point.sights) {
+      if (error_px(point, sight) > tolerance_px) continue;
+      const Pose& pose = stations[sight.station].T_world_cam;
+      const Vector3d arm = *point.at - pose.translation;
+      const Vector3d seen = pose.rotation.conjugate() * arm;
+      Eigen::Matrix<double, 2, 3> by_point;
+      by_point << Matrix2d::Identity(), -seen.hnormalized();
+      by_point *= pose.rotation.conjugate().toRotationMatrix() * sight.focal_px / (kSigmaPx * seen.z());
+      Eigen::Matrix<double, 2, 6> by_pose;
+      by_pose << -by_point, by_point * hat(arm);
+      const auto at = static_cast<Eigen::Index>(6 * sight.station);
+      information.block<6, 6>(at, at) += by_pose.transpose() * by_pose;
+      shared.middleRows<6>(at) += by_pose.transpose() * by_point;
+      own += by_point.transpose() * by_point;
+    }
+    information -= shared * own.ldlt().solve(shared.transpose());
+  }
+  const auto at = static_cast<Eigen::Index>(6 * station);
+  return information.ldlt().solve(Eigen::MatrixXd::Identity(size, size).middleCols(at, 6)).middleRows(at, 6);
 }
 
 }  // namespace wayfix

@@ -41,6 +41,12 @@ struct Bundle {
   /// Cauchy's loss still pulls on what is far off; Tukey's ignores it, and needs a good start.
   enum class Loss { kCauchy, kTukey };
   void adjust(Loss loss, int iterations);
+
+  /// In pixels. Huge for a point that has no place, or lies behind the camera.
+  [[nodiscard]] double error_px(const Point& point, const Sight& sight) const;
+  /// Of a station's position and its turn about the world's axes, by the priors and the sights that are
+  /// within `tolerance_px`. The stations must be free, and have one camera each.
+  [[nodiscard]] Eigen::Matrix<double, 6, 6> covariance_of(std::size_t station, double tolerance_px) const;
 };
 
 }  // namespace wayfix

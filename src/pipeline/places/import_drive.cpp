@@ -85,7 +85,7 @@ void import_drive(const Recording& recording, const Trajectory& poses, const Pat
   std::size_t poor = 0;
   survey_drive(recording.cameras, recording.calibration, frames, true, target.threads,
                [&](std::size_t index, const View& view) {
-                 if (view.points.size() >= kFewestPoints) map.add(view);
+                 if (view.features.rays.size() >= kFewestPoints) map.add(view);
                  poor += view.points.size() < kFewestPoints ? 1 : 0;
                  target.on_progress(static_cast<double>(index) / static_cast<double>(frames.size()));
                });
@@ -94,7 +94,8 @@ void import_drive(const Recording& recording, const Trajectory& poses, const Pat
         poses_file, 0, "the pictures do not fit these poses: few points could be triangulated",
         "Check that they are the body's poses in metres, and the calibration; or use a smaller --every");
   }
-  target.warnings.note_count(recording.name, poor, "frames had too few points and were left out");
+  target.warnings.note_count(recording.name, poor,
+                             "frames have too few points to give a position by themselves");
 }
 
 }  // namespace wayfix

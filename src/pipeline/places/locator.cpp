@@ -4,93 +4,15 @@
 #include <set>
 #include "io/video/image_file.hpp"
 #include "pipeline/places/panorama.hpp"
+#include "pipeline/places/surveyed_views.hpp"
 
 namespace wayfix {
 namespace {
 
-constexpr double kFarthestViewM = 30;
 // Real panoramas are up to 20 m apart, and the last of a street needs the two beside it.
 constexpr double kFarthestRoughM = 50;
 
-bool is_supported(const Resection& pose, std::size_t pairs) {
-  constexpr std::size_t kFewestInliers = 18;
-  constexpr std::size_t kFewestCells = 6;
-  constexpr double kLoosestM = 0.5;
-  return pose.inliers.size() >= kFewestInliers && 3 * pose.inliers.size() >= pairs &&
-         pose.spread >= kFewestCells && pose.covariance.trace() < square(kLoosestM) &&
-         pose.T_world_cam.translation.norm() < kFarthestViewM;
-}
-
-// A view's points share errors of depth, which move a camera the more the farther it is from the view.
-PoseFix fix_at_view(const View& view, const Resection& pose) {
-  constexpr double kSurveySigmaM = 0.05;
-  constexpr double kErrorPerMetre = 0.012;
-  constexpr double kAttitudeSigmaRad = 0.6 * kDegree;
-  const Vector3d offset = view.R_enu_cam * pose.T_world_cam.translation;
-  const Matrix3d rotation = view.R_enu_cam.toRotationMatrix();
-  return {0,
-          moved(view.position, offset),
-          view.R_enu_cam * pose.T_world_cam.rotation,
-          2 * rotation * pose.covariance * rotation.transpose() +
-              (square(kSurveySigmaM) + square(kErrorPerMetre * offset.norm())) * Matrix3d::Identity(),
-          std::hypot(kAttitudeSigmaRad, view.tilt_sigma_rad),
-          view.position_sigma_m};
-}
-
-// Where no view has enough points in common with the query, several together may.
-std::optional<PoseFix> fix_from_all(const ImageFeatures& query, const std::vector<const View*>& views) {
-  std::vector<PointRay> pairs;
-  std::set<int> taken;
-  for (const View* view : views) {
-    const Pose T_first_view = Pose{views[0]->R_enu_cam}.inverse() *
-                              Pose{view->R_enu_cam, enu_offset(views[0]->position, view->position)};
-    for (const Match& match : match_features(query, view->features)) {
-      if (taken.insert(match.first).second)
-        pairs.push_back({T_first_view * view->points[match.second], query.rays[match.first]});
-    }
-  }
-  const std::optional<Resection> pose = resect(pairs, 1 / query.focal_px);
-  return pose && is_supported(*pose, pairs.size()) ? std::optional(fix_at_view(*views[0], *pose))
-                                                   : std::nullopt;
-}
-
-// The weighted mean of the first two views that agree.
-std::optional<PoseFix> fix_from_surveyed(const ImageFeatures& query, const std::vector<const View*>& views) {
-  constexpr double kAgreementM = 1.5;
-  std::optional<PoseFix> best;
-  for (const View* view : views) {
-    const std::optional<ViewMatch> match = match_to_view(query, *view);
-    if (!match) continue;
-    const PoseFix fix = fix_at_view(*view, match->pose);
-    if (!best) {
-      best = fix;
-      continue;
-    }
-    const Vector3d gap = enu_offset(best->position, fix.position);
-    const double share =
-        best->covariance_m2.trace() / (best->covariance_m2.trace() + fix.covariance_m2.trace());
-    if (gap.norm() > kAgreementM) return share > 0.5 ? fix : best;
-    best->position = moved(best->position, share * gap);
-    best->R_enu_cam = best->R_enu_cam.slerp(share, fix.R_enu_cam);
-    if (share > 0.5) best->covariance_m2 = fix.covariance_m2;
-    return best;
-  }
-  return best || views.size() < 2 ? best : fix_from_all(query, views);
-}
-
 }  // namespace
-
-std::optional<ViewMatch> match_to_view(const ImageFeatures& query, const View& view) {
-  const std::vector<Match> matches = match_features(query, view.features);
-  std::vector<PointRay> pairs;
-  pairs.reserve(matches.size());
-  for (const Match& match : matches) pairs.push_back({view.points[match.second], query.rays[match.first]});
-  std::optional<Resection> pose = resect(pairs, 1 / query.focal_px);
-  if (!pose || !is_supported(*pose, pairs.size())) return std::nullopt;
-  ViewMatch found{std::move(*pose)};
-  for (const std::size_t i : found.pose.inliers) found.inliers.push_back(matches[i]);
-  return found;
-}
 
 Locator::SharedView Locator::load(std::int64_t id, std::optional<double> heading_rad) {
   constexpr std::size_t kCached = 48;
@@ -121,8 +43,8 @@ Locator::SharedView Locator::load(std::int64_t id, std::optional<double> heading
 
 Located Locator::around(const ImageFeatures& query, const Geodetic& place, double heading_rad,
                         const std::optional<PlaceHint>& hint) {
-  constexpr std::size_t kSurveyed = 3;
-  constexpr std::size_t kRough = 4;
+  constexpr std::size_t kMostSurveyed = 3;
+  constexpr std::size_t kMostRough = 4;
   constexpr std::size_t kMostLookedAt = 24;
   constexpr double kSameWayRad = 50 * kDegree;
   std::vector<SharedView> held;
@@ -134,12 +56,12 @@ Located Locator::around(const ImageFeatures& query, const Geodetic& place, doubl
     if (!looks_one_way || std::abs(wrap_angle(heading_of(view.R_enu_cam) - heading_rad)) <
                               kSameWayRad + view.heading_sigma_rad) {
       if (view.kind == View::Kind::kSurveyed && hit.score < kFarthestViewM) surveyed.push_back(&view);
-      if (view.kind != View::Kind::kSurveyed && rough.size() < kRough) rough.push_back(hit.id);
+      if (view.kind != View::Kind::kSurveyed && rough.size() < kMostRough) rough.push_back(hit.id);
     }
-    if (surveyed.size() == kSurveyed || held.size() == kMostLookedAt) break;
+    if (surveyed.size() == kMostSurveyed || held.size() == kMostLookedAt) break;
   }
   was_rough_ = false;
-  if (std::optional<PoseFix> fix = fix_from_surveyed(query, surveyed)) return {fix};
+  if (Located found = locate_among_surveyed(query, surveyed); found.fix) return found;
   std::vector<const View*> photos;
   for (const std::int64_t id : rough) {
     if (held.emplace_back(load(id, heading_rad))) photos.push_back(held.back().get());
@@ -167,7 +89,12 @@ std::optional<PoseFix> Locator::by_appearance(const ImageFeatures& query,
     if (view.kind == View::Kind::kSurveyed) surveyed.push_back(&view);
   }
   was_rough_ = false;
-  if (hits.empty() || held[0]->kind == View::Kind::kSurveyed) return fix_from_surveyed(query, surveyed);
+  if (hits.empty() || held[0]->kind == View::Kind::kSurveyed) {
+    const Located found = locate_among_surveyed(query, surveyed);
+    // The index may have missed the neighbours of the view that matched best.
+    return found.best_view ? around(query, found.best_view->position, found.best_view->heading_rad, hint).fix
+                           : found.fix;
+  }
   // The index knows a panorama by four sides, and the likeliest of a repeating street may be the wrong one.
   Located best;
   for (std::size_t i = 0; i < std::min(hits.size(), hint ? 1 : kCandidates) && !best.is_settled(); ++i) {
@@ -188,10 +115,14 @@ std::optional<PoseFix> Locator::locate(std::int64_t timestamp_ns, const ImageFea
   constexpr double kFreshS = 2.5;
   constexpr double kNarrowM = 20;
   const bool follows = last_ && to_seconds(timestamp_ns - last_->timestamp_ns) < kFreshS;
-  if (follows) course_rad = heading_of(last_->R_enu_cam);
+  // The camera may look another way than the vehicle drives, but it turns with it.
+  std::optional<double> heading_rad = course_rad;
+  if (follows)
+    heading_rad =
+        heading_of(last_->R_enu_cam) + (course_rad && last_course_rad_ ? *course_rad - *last_course_rad_ : 0);
   std::optional<PoseFix> fix;
-  const bool knows_where = hint && hint->radius_m < kNarrowM && course_rad;
-  if (knows_where) fix = around(query, hint->position, *course_rad, hint).fix;
+  const bool knows_where = hint && hint->radius_m < kNarrowM && heading_rad;
+  if (knows_where) fix = around(query, hint->position, *heading_rad, hint).fix;
   if (!fix && !(knows_where && follows && was_rough_)) fix = by_appearance(query, hint);
   if (!fix) return std::nullopt;
   fix->timestamp_ns = timestamp_ns;
@@ -205,6 +136,7 @@ std::optional<PoseFix> Locator::locate(std::int64_t timestamp_ns, const ImageFea
     fix->attitude_sigma_rad *= std::sqrt(repeats);
   }
   last_ = fix;
+  last_course_rad_ = course_rad;
   return fix;
 }
 

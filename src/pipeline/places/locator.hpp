@@ -3,20 +3,12 @@
 #include <list>
 #include <memory>
 #include "pipeline/places/place_map.hpp"
-#include "pipeline/places/pose_solvers.hpp"
 #include "pipeline/places/rough_views.hpp"
 
 namespace wayfix {
 
 /// A photo, along a heading, of a panorama that only its service may keep. Empty where it cannot be had.
 using RemoteViews = std::function<std::optional<View>(const View& remote, double heading_rad)>;
-
-/// Where a camera is relative to a surveyed view, if enough points agree on that.
-struct ViewMatch {
-  Resection pose;
-  std::vector<Match> inliers;
-};
-std::optional<ViewMatch> match_to_view(const ImageFeatures& query, const View& view);
 
 /// Finds where images were taken, one after another: retrieval, matching, and PnP or a local bundle
 /// adjustment.
@@ -50,6 +42,7 @@ class Locator {
   /// The latest first, by id and heading.
   std::list<std::pair<std::pair<std::int64_t, int>, SharedView>> cache_;
   std::optional<PoseFix> last_;
+  std::optional<double> last_course_rad_;
   bool was_rough_ = false;
 };
 

@@ -3,9 +3,10 @@
 #include <algorithm>
 #include <map>
 #include "core/geometry/statistics.hpp"
-#include "pipeline/places/locator.hpp"
 #include "pipeline/places/loop_graph.hpp"
+#include "pipeline/places/place_map.hpp"
 #include "pipeline/places/survey.hpp"
+#include "pipeline/places/surveyed_views.hpp"
 
 namespace wayfix {
 namespace {
@@ -48,9 +49,9 @@ Loop loop_of(std::size_t earlier, const View& old_view, std::size_t later, const
   std::vector<double> ratios;
   ratios.reserve(match.inliers.size());
   for (const Match& pair : match.inliers)
-    ratios.push_back((match.pose.T_world_cam.inverse() * old_view.points[pair.second]).z() /
+    ratios.push_back((match.T_view_cam.inverse() * old_view.points[pair.second]).z() /
                      view.points[pair.first].z());
-  return {earlier, later, match.pose.T_world_cam, median(ratios)};
+  return {earlier, later, match.T_view_cam, median(ratios)};
 }
 
 // Keeps the loops that several others nearby agree with, by way of the odometry between them.
@@ -97,21 +98,22 @@ std::vector<Loop> find_loops(const FrameSource& camera, std::int64_t time_shift_
   }
   PlaceMap map({}, frame);
   std::vector<Loop> loops;
-  survey_drive({camera}, hindsight.calibration, frames, false, threads,
-               [&](std::size_t index, const View& view) {
-                 const std::size_t later = keyframe_of[index];
-                 for (const PlaceMap::Hit& hit : map.alike(view.features, kCandidates, [&](std::int64_t id) {
-                        return may_be_loop(keyframes[keyframe_of[id - 1]], keyframes[later]);
-                      })) {
-                   const View old_view = map.view(hit.id);
-                   const std::optional<ViewMatch> match = match_to_view(view.features, old_view);
-                   if (!match) continue;
-                   loops.push_back(loop_of(keyframe_of[hit.id - 1], old_view, later, view, *match));
-                   break;
-                 }
-                 map.add(view);
-                 on_progress(static_cast<double>(index) / static_cast<double>(frames.size()));
-               });
+  survey_drive({camera}, hindsight.calibration, frames, false, threads, [&](std::size_t index, View view) {
+    // A loop's scale needs a point on both visits.
+    keep_first_features(view, view.points.size());
+    const std::size_t later = keyframe_of[index];
+    for (const PlaceMap::Hit& hit : map.alike(view.features, kCandidates, [&](std::int64_t id) {
+           return may_be_loop(keyframes[keyframe_of[id - 1]], keyframes[later]);
+         })) {
+      const View old_view = map.view(hit.id);
+      const std::optional<ViewMatch> match = match_to_view(view.features, old_view);
+      if (!match) continue;
+      loops.push_back(loop_of(keyframe_of[hit.id - 1], old_view, later, view, *match));
+      break;
+    }
+    map.add(view);
+    on_progress(static_cast<double>(index) / static_cast<double>(frames.size()));
+  });
   return agreed_loops(loops, keyframes);
 }
 

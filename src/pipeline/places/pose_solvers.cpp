@@ -2,7 +2,6 @@
 
 #include <Eigen/Cholesky>
 #include <opencv2/calib3d.hpp>
-#include <set>
 
 namespace wayfix {
 namespace {
@@ -38,12 +37,9 @@ void refine_resection(const std::vector<PointRay>& pairs, double pixel, double t
       information += weight * jacobian.transpose() * jacobian;
       gradient += weight * jacobian.transpose() * (pairs[i].ray - seen.hnormalized());
     }
-    const Eigen::Matrix<double, 6, 6> covariance =
-        information.llt().solve(Eigen::Matrix<double, 6, 6>::Identity());
-    const Eigen::Matrix<double, 6, 1> step = covariance * gradient;
+    const Eigen::Matrix<double, 6, 1> step = information.llt().solve(gradient);
     result.T_world_cam = {result.T_world_cam.rotation * exp_rotation(step.tail<3>()),
                           result.T_world_cam.translation + step.head<3>()};
-    result.covariance = covariance.topLeftCorner<3, 3>();
   }
 }
 
@@ -52,7 +48,6 @@ void refine_resection(const std::vector<PointRay>& pairs, double pixel, double t
 std::optional<Resection> resect(const std::vector<PointRay>& pairs, double pixel) {
   constexpr double kTolerancePx = 4;
   constexpr int kMostSamples = 1000;
-  constexpr double kCell = 0.1;
   if (pairs.size() < kFewestPairs) return std::nullopt;
   std::vector<cv::Point3d> points;
   std::vector<cv::Point2d> pixels;
@@ -74,10 +69,6 @@ std::optional<Resection> resect(const std::vector<PointRay>& pairs, double pixel
   // OpenCV ends with a linear fit to all inliers, which distant points can throw some pixels off.
   for (const double widening : {5.0, 1.0})
     refine_resection(pairs, pixel, widening * kTolerancePx * pixel, result);
-  std::set<std::pair<double, double>> cells;
-  for (const std::size_t i : result.inliers)
-    cells.emplace(std::floor(pairs[i].ray.x() / kCell), std::floor(pairs[i].ray.y() / kCell));
-  result.spread = cells.size();
   if (result.inliers.size() < kFewestPairs || !result.T_world_cam.translation.allFinite())
     return std::nullopt;
   return result;

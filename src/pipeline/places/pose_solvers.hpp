@@ -12,11 +12,7 @@ struct PointRay {
 
 struct Resection {
   Pose T_world_cam;
-  /// Of the position, in the points' frame.
-  Matrix3d covariance;
   std::vector<std::size_t> inliers;
-  /// How many cells of a coarse grid over the picture hold an inlier.
-  std::size_t spread = 0;
 };
 
 /// PnP with RANSAC, then least squares on the inliers. `pixel` is a pixel's size in a ray.

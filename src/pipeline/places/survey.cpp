@@ -63,23 +63,28 @@ std::vector<Bundle::Point> track_points(const std::vector<Shot>& shots, const Su
   return points;
 }
 
+// The strongest of those with no point follow, since their epipolar lines still hold a pose.
 void keep_points(View& view, const std::map<int, Vector3d>& points) {
+  // As many as a frame has. A photo's 5,000 would triple the map.
+  constexpr std::size_t kMostFeatures = 1500;
   const ImageFeatures all = std::exchange(view.features, {{}, {}, view.features.focal_px});
-  for (const auto& [feature, point] : points) {
+  const auto keep = [&](int feature) {
     view.features.rays.push_back(all.rays[feature]);
     view.features.descriptors.push_back(all.descriptors[feature]);
+  };
+  for (const auto& [feature, point] : points) {
+    keep(feature);
     view.points.emplace_back(Vector3d(all.rays[feature].homogeneous()) * point.z());
+  }
+  for (int i = 0; i < std::ssize(all.rays) && view.features.rays.size() < kMostFeatures; ++i) {
+    if (!points.contains(i)) keep(i);
   }
 }
 
 // Views that stand close together see the same, so each keeps fewer of its features.
 void thin_out(View& view, double spacing_m) {
   constexpr double kFeaturesPerMetre = 230;
-  const std::size_t count = std::min(
-      view.points.size(), static_cast<std::size_t>(kFeaturesPerMetre * std::clamp(spacing_m, 1.0, 100.0)));
-  view.points.resize(count);
-  view.features.rays.resize(count);
-  view.features.descriptors.resize(count);
+  keep_first_features(view, static_cast<std::size_t>(kFeaturesPerMetre * std::clamp(spacing_m, 1.0, 100.0)));
 }
 
 // The images are decoded in turn, since a video allows no other order, and searched side by side.

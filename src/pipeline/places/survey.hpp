@@ -27,8 +27,8 @@ struct SurveyPlan {
   int threads = 1;
 };
 
-/// Leaves each view with those of its features that have a point. The positions stay as given; the attitudes
-/// are refined.
+/// Gives each view its points, and puts the features that have one first. The positions stay as given; the
+/// attitudes are refined.
 void survey(std::vector<Shot>& shots, const SurveyPlan& plan);
 
 /// A frame of a drive, by its index, and its camera's pose.

@@ -22,6 +22,12 @@ double heading_of(const Quaterniond& R_enu_cam) {
   return std::atan2(ahead.x(), ahead.y());
 }
 
+void keep_first_features(View& view, std::size_t count) {
+  view.points.resize(std::min(count, view.points.size()));
+  view.features.rays.resize(std::min(count, view.features.rays.size()));
+  view.features.descriptors.resize(view.features.rays.size());
+}
+
 double own_sigma_m(const View& view, double within_m) {
   // Positions are rounded to a few decimetres, and a receiver's error drifts by centimetres a second.
   constexpr double kRoundingM = 0.35;
@@ -44,9 +50,9 @@ std::string encode_view(const View& view) {
     const Descriptor& descriptor = view.features.descriptors[i];
     for (std::size_t k = 0; k < descriptor.size(); k += 2)
       put(static_cast<std::uint8_t>(descriptor[k] << 4U | descriptor[k + 1]));
-    // A point lies on its ray, so its depth is enough.
+    // A point lies on its ray, so its depth is enough. Zero is none.
     put(static_cast<float>(view.features.rays[i].x()), static_cast<float>(view.features.rays[i].y()),
-        static_cast<float>(view.points.empty() ? 0 : view.points[i].z()));
+        static_cast<float>(i < view.points.size() ? view.points[i].z() : 0));
   }
   bytes += view.name + view.jpeg;
   put(checksum(bytes));
@@ -88,7 +94,7 @@ std::optional<View> decode_view(std::string_view bytes) {
     take(stored.x(), stored.y(), stored.z());
     if (!stored.allFinite()) return std::nullopt;
     const Vector2d& ray = view.features.rays.emplace_back(stored.x(), stored.y());
-    if (view.kind == View::Kind::kSurveyed)
+    if (view.kind == View::Kind::kSurveyed && view.points.size() == i && stored.z() != 0)
       view.points.emplace_back(Vector3d(ray.homogeneous()) * double{stored.z()});
   }
   view.name = bytes.substr(at, counts[1]);

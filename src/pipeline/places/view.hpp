@@ -9,7 +9,7 @@ namespace wayfix {
 /// A picture taken before, and where.
 struct View {
   enum class Kind : std::uint8_t {
-    kSurveyed,  ///< Each feature has its point.
+    kSurveyed,  ///< The first of its features have a point.
     kPhoto,     ///< Features alone, and a rough pose.
     kPanorama,  ///< An equirectangular JPEG, and the rough pose of a camera that looks at its middle.
     kRemote,    ///< A panorama that may not be stored: only its name at its service.
@@ -33,6 +33,9 @@ struct View {
   /// Views of one pass of one camera have the same number, and share most of their error. 0 for none.
   std::int64_t sequence = 0;
 };
+
+/// Drops the others, with their points.
+void keep_first_features(View& view, std::size_t count);
 
 /// The part of its position's sigma that a view does not share with those of its sequence within this
 /// distance.

@@ -1,4 +1,6 @@
 #include <gtest/gtest.h>
+#include "pipeline/places/bundle.hpp"
+#include "pipeline/places/facades.hpp"
 #include "pipeline/places/loop_graph.hpp"
 #include "pipeline/places/panorama.hpp"
 #include "pipeline/places/pose_solvers.hpp"
@@ -7,33 +9,6 @@
 
 namespace wayfix {
 namespace {
-
-// Points on both sides of a street that runs north, each with a descriptor of its own.
-struct Facades {
-  std::vector<Vector3d> points;
-  std::vector<Descriptor> descriptors;
-
-  Facades() {
-    Random random(3, 0);
-    for (int i = 0; i < 900; ++i) {
-      points.emplace_back((i % 2 == 0 ? -1 : 1) * random.uniform(6, 12), random.uniform(0, 90),
-                          random.uniform(-2, 8));
-      for (std::uint8_t& value : descriptors.emplace_back())
-        value = static_cast<std::uint8_t>(random.below(16));
-    }
-  }
-
-  [[nodiscard]] ImageFeatures seen_from(const Pose& T_world_cam) const {
-    ImageFeatures features{{}, {}, 500};
-    for (std::size_t i = 0; i < points.size(); ++i) {
-      const Vector3d seen = T_world_cam.inverse() * points[i];
-      if (seen.z() < 1 || seen.hnormalized().norm() > 1) continue;
-      features.rays.emplace_back(seen.hnormalized());
-      features.descriptors.push_back(descriptors[i]);
-    }
-    return features;
-  }
-};
 
 TEST(PoseSolvers, ResectionFindsAnyPoseAmongOutliers) {
   for_all([] {
@@ -102,6 +77,49 @@ TEST(RoughViews, FreePosesAverageTheirErrorsAndFixedOnesAreTakenAsGiven) {
       view.position = given;
     }
   }
+}
+
+TEST(RoughViews, WhereTwoSetsOfPhotosEachFitAndDisagreeTheDoubtReachesBoth) {
+  const Facades street;
+  const Geodetic origin{48, 8, 0};
+  const Pose truth{camera_attitude(0), {0.5, 14, -0.5}};
+  // As in a row of like houses: the first two photos, which share most, put the query at 18 m, and the last
+  // three at 14.
+  std::vector<View> views;
+  std::vector<const View*> photos;
+  views.reserve(4);
+  for (const auto& [seen_m, stated_m] : {std::pair(20.0, 30.0), {10, 10}, {5, 5}, {0, 0}}) {
+    ImageFeatures own = street.seen_from({camera_attitude(0), {0, seen_m, 0}});
+    for (std::size_t i = 0; seen_m < 10 && i < own.rays.size(); i += 3) own.descriptors[i] = {};
+    photos.push_back(&views.emplace_back(View{View::Kind::kPhoto, "", moved(origin, {0, stated_m, 0}), true,
+                                              camera_attitude(0), 0.2, 0.03, 0.03, own}));
+  }
+  const PoseFix fix = locate_among(street.seen_from(truth), photos, RoughPoses::kFree).fix.value();
+  EXPECT_NEAR(enu_offset(origin, fix.position).y(), 14, 0.05);
+  EXPECT_NEAR(std::sqrt(fix.covariance_m2(1, 1)), 2, 0.1);
+}
+
+TEST(Bundle, ItsCovarianceIsThePriorsWhereThePicturesAreFirmAndGrowsAsTheyLoosen) {
+  const Facades street;
+  const auto variance_with = [&](double focal_px) {
+    Bundle bundle;
+    for (const double north_m : {5.0, 0.0, 10.0}) {
+      const Pose pose{camera_attitude(0), {0, north_m, 0}};
+      bundle.stations.push_back({pose, Bundle::Prior{pose, Vector3d::Constant(1), Vector3d::Constant(0.1)}});
+    }
+    bundle.stations[0].prior.reset();
+    for (const Vector3d& point : street.points) {
+      if (point.y() < 70) continue;
+      Bundle::Point& own = bundle.points.emplace_back(Bundle::Point{{}, point});
+      for (std::size_t i = 0; i < 3; ++i)
+        own.sights.push_back(
+            {i, 0, (bundle.stations[i].T_world_cam.inverse() * point).hnormalized(), focal_px});
+    }
+    return bundle.covariance_of(0, 3)(1, 1);
+  };
+  // Halfway between two positions that are each known to a metre.
+  EXPECT_NEAR(variance_with(1e4), 0.5, 0.01);
+  EXPECT_GT(variance_with(50), 0.7);
 }
 
 TEST(RoughViews, BetweenTwoPhotosThatShareNoPointTheDoubtSpansTheWayBetweenThem) {
