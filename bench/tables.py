@@ -28,7 +28,7 @@ REAL: dict[str, Callable[[], None]] = {
     'drives': drives.accuracy, 'aids': drives.aids, 'routes': routes.table, 'protocols': routes.protocols,
     'draws': routes.fresh_draws, 'speed': cost.speed, 'large-map': cost.large_map,
     'phone-routes': simulated.along_routes, 'places': places.real, 'lund': places.lund, 'pavement': pavement.real,
-    'streets': recall.streets, 'sparse': recall.sparse, 'long': long_drives.table,
+    'streets': recall.streets, 'sparse': recall.sparse, 'offset': recall.offset, 'long': long_drives.table,
     'video': video.table, 'kernels': kernels.table, 'profile': kernels.profile}
 GENERATED: dict[str, Callable[[], None]] = {
     'length': cost.length, 'seeds': simulated.seeds, 'scenes': simulated.scenes, 'hour': cost.hour,
