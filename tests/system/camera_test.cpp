@@ -20,7 +20,7 @@ struct Shoot {
     Localizer localizer(options);
     auto sample = imu.begin();
     auto fix = fixes.begin();
-    for (int frame = 0; frame < std::min(most_frames, simulation.frame_count()); ++frame) {
+    for (int frame = 0; frame < simulation.frame_count(); ++frame) {
       const std::int64_t stamp_ns = simulation.frame_stamp_ns(frame) - late_ns;
       for (; sample != imu.end() && sample->timestamp_ns <= stamp_ns; ++sample) localizer.push(*sample);
       for (; fix != fixes.end() && fix->timestamp_ns <= stamp_ns; ++fix) localizer.push(*fix);
@@ -47,7 +47,6 @@ struct Shoot {
   LocalizerOptions options;
   std::int64_t late_ns = 0;
   bool with_wheels = false;
-  int most_frames = std::numeric_limits<int>::max();
   std::function<int(int)> shown = [](int frame) { return frame; };
   /// Returns false to drop the frame.
   std::function<bool(int, Image&)> alter = [](int /*frame*/, Image& /*image*/) { return true; };
@@ -221,12 +220,6 @@ TEST(Cameras, AStabilisedPictureOrAWrongMountingIsNoticedAndDoesNoHarm) {
     };
     EXPECT_LT(rmse_m(trajectory_of(result.smoothed)), 1.05 * rmse_m(trajectory_of(shoot.fixes)) + 0.2);
   }
-}
-
-TEST(Cameras, ARightMountingIsNotCalledWrongOnTheFirstSecondsOfShaking) {
-  Shoot shoot(RigKind::kPhone, 105, 1);
-  shoot.most_frames = 150;
-  EXPECT_FALSE(shoot.run().counts.mounting_was_wrong);
 }
 
 // The holder slips by 10 degrees in a quarter of a second.

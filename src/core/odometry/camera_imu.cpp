@@ -20,8 +20,6 @@ struct ImuLinkingParameters {
   /// The window refines a clock offset and a rotation by itself up to these; beyond them it starts again.
   double windows_reach_s = 0.05;
   double miscalibrated_rad = 12 * kDegree;
-  /// A rotation from the first seconds' shaking is itself some degrees off, and must be beyond that by this.
-  double doubt_sigmas = 2;
   /// A picture that is rolled by more than 37 degrees had the road on another side than was assumed.
   double upright_cosine = 0.8;
 };
@@ -118,17 +116,16 @@ void CameraOdometry::align_imu(const FrameOutcome& outcome, const ReadyFrame& fr
   aligner_->add(outcome.turn_from_ns, frame.stamp_ns, *outcome.camera_turn);
   const std::optional<ImuAlignment> alignment = aligner_->align(imu_, frame.now_ns);
   if (!alignment || !imu_is_live) return;
-  const double apart_rad =
-      alignment->R_imu_cam ? alignment->R_imu_cam->angularDistance(rig.T_body_cam.rotation) : 0;
-  const bool is_turned = alignment->R_imu_cam &&
-                         (!run_->has_imu() || apart_rad > kLinking.miscalibrated_rad +
-                                                              kLinking.doubt_sigmas * alignment->sigma_rad);
+  const bool is_turned =
+      alignment->R_imu_cam &&
+      (!run_->has_imu() || alignment->least_angle_to(rig.T_body_cam.rotation) > kLinking.miscalibrated_rad);
   const bool is_late =
       run_->has_imu() &&
       std::abs(alignment->time_offset_s - rig.values[RigSlot::kTimeOffset]) > kLinking.windows_reach_s;
-  // A rotation that it found itself stays under watch for a while.
+  // A rotation that it found itself, or that leaves doubt, stays under watch for a while.
   if (alignment->R_imu_cam &&
-      ((calibration_.T_cam0_imu && !is_turned && apart_rad < kLinking.miscalibrated_rad) ||
+      ((calibration_.T_cam0_imu && !is_turned &&
+        alignment->R_imu_cam->angularDistance(rig.T_body_cam.rotation) < kLinking.miscalibrated_rad) ||
        settled_keyframes_ > kLearntKeyframes))
     aligner_.reset();
   if (!is_turned && !is_late) return;

@@ -16,6 +16,13 @@ struct ImuAlignment {
   Vector3d gyro_bias = Vector3d::Zero();
   /// Of the rotation.
   double sigma_rad = 0;
+
+  /// How far the true rotation is from this one at the least. One that is found from the first seconds'
+  /// shaking is itself some degrees off.
+  [[nodiscard]] double least_angle_to(const Quaterniond& rotation) const {
+    constexpr double kSigmas = 2;
+    return R_imu_cam ? R_imu_cam->angularDistance(rotation) - kSigmas * sigma_rad : 0;
+  }
 };
 
 /// Finds the clock offset and the rotation between a camera and an IMU from no starting guess, by matching

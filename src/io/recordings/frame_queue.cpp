@@ -15,7 +15,7 @@ std::size_t queued_frames(const Recording& recording) {
   return halvings(camera.width, camera.height) > 0 ? 2 : 6;
 }
 
-// Empty for all. Of video at 48 Hz or more, about 30 frames a second.
+// Empty for all. Of video above 45 Hz, about 30 frames a second.
 std::vector<bool> wanted_frames(const Recording& recording) {
   constexpr double kSlowestThinnedHz = 45;
   const FrameSource& source = recording.cameras[0];

@@ -44,6 +44,8 @@ bool is_part_of(const RoughScene& part, const RoughScene& whole) {
 // Each set that fits the stated poses, unless a larger one that holds it does.
 std::vector<PlacedScene> placements_of(const ImageFeatures& query, const std::vector<RoughScene>& scenes,
                                        RoughPoses poses, bool may_be_askew) {
+  // Having matched a photo at all says as much.
+  constexpr double kLoosestM = 20;
   std::vector<PlacedScene> placed;
   for (const RoughScene& scene : scenes) {
     std::vector<RoughScene> fitting;
@@ -52,7 +54,7 @@ std::vector<PlacedScene> placements_of(const ImageFeatures& query, const std::ve
                       [&](const RoughScene& whole) { return is_part_of(set, whole); }))
         continue;
       const std::optional<PlacedScene> found = place_scene(query, set, poses, may_be_askew);
-      if (!found) continue;
+      if (!found || found->fix.covariance_m2.topLeftCorner<2, 2>().trace() > square(kLoosestM)) continue;
       placed.push_back(*found);
       fitting.push_back(set);
     }
@@ -62,6 +64,7 @@ std::vector<PlacedScene> placements_of(const ImageFeatures& query, const std::ve
 
 // The one that most matches fit. The doubt reaches to the farthest rival that comes near it in that.
 PoseFix likeliest_of(const std::vector<PlacedScene>& placed) {
+  // A look-alike house loses some of its matches to the true one, but not most.
   constexpr double kRivalShare = 2.0 / 3;
   const PlacedScene& best = *std::max_element(
       placed.begin(), placed.end(), [](const auto& a, const auto& b) { return a.sights < b.sights; });

@@ -117,6 +117,8 @@ constexpr double kTolerancePx = 3;
 
 // Whether the adjusted photos are where they were said to be. An askew mounting turns all of them alike.
 bool keeps_to_priors(const Bundle& bundle, const RoughScene& photos, bool may_be_askew) {
+  // In squared sigmas. A photo has six errors, and those of real tags have long tails.
+  constexpr double kMisfitPerPhoto = 16;
   double misfit = 0;
   Eigen::ArrayXd yaws(photos.size());
   Eigen::ArrayXd weights(photos.size());
@@ -132,9 +134,7 @@ bool keeps_to_priors(const Bundle& bundle, const RoughScene& photos, bool may_be
     weights[i] = 1 / square(2 * photos[i].view->heading_sigma_rad);
   }
   if (may_be_askew) misfit += (weights * (yaws - (weights * yaws).sum() / weights.sum()).square()).sum();
-  // Twice the stated errors are let pass. Seven degrees of freedom went into laying the scene down.
-  const double freedom = 6.0 * static_cast<double>(photos.size()) - 7;
-  return misfit < 4 * freedom;
+  return misfit < kMisfitPerPhoto * static_cast<double>(photos.size());
 }
 
 // How many of the photos' sights fit. None, if the priors have pulled a photo away from many of its points.
@@ -157,7 +157,9 @@ std::size_t fitting_sights(const Bundle& bundle) {
 
 std::optional<PlacedScene> place_scene(const ImageFeatures& query, const RoughScene& scene, RoughPoses poses,
                                        bool may_be_askew) {
+  // As a share. Photos that stand no farther apart than their errors give the scene no size.
   constexpr double kLoosestScale = 0.35;
+  // For a lens that is known from its tags alone.
   constexpr double kOwnSigmaM = 0.1;
   constexpr double kAskewRad = 30 * kDegree;
   Bundle bundle = bundle_of(query, scene);
@@ -170,17 +172,18 @@ std::optional<PlacedScene> place_scene(const ImageFeatures& query, const RoughSc
   bundle.stations[0].is_fixed = false;
   for (std::size_t i = 0; i < priors.size(); ++i) bundle.stations[i + 1].prior = priors[i];
   if (bundle.triangulate_all(kLeastParallax, 6) < kFewestShared) return std::nullopt;
-  bundle.adjust(Bundle::Loss::kCauchy, 25);
+  bundle.adjust(25);
   const std::size_t sights = fitting_sights(bundle);
   if (sights == 0 || !keeps_to_priors(bundle, scene, may_be_askew)) return std::nullopt;
   const Eigen::Matrix<double, 6, 6> covariance = bundle.covariance_of(0, kTolerancePx);
+  if (!(covariance.diagonal().array() > 0).all()) return std::nullopt;
   const Vector3d freely = bundle.stations[0].T_world_cam.translation;
   if (poses == RoughPoses::kFixed) {
     for (std::size_t i = 0; i < priors.size(); ++i)
       bundle.stations[i + 1] = {priors[i].T_world_cam, std::nullopt, true};
     // Poses that are held at their errors leave the rays far apart.
     if (bundle.triangulate_all(kLeastParallax, 60) < kFewestShared) return std::nullopt;
-    bundle.adjust(Bundle::Loss::kCauchy, 15);
+    bundle.adjust(15);
   }
 
   const Pose& T_world_query = bundle.stations[0].T_world_cam;

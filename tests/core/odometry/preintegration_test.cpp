@@ -3,6 +3,7 @@
 #include <gtest/gtest.h>
 
 #include "core/odometry/imu_aligner.hpp"
+#include "pipeline/simulation/random.hpp"
 
 namespace wayfix {
 namespace {
@@ -71,6 +72,32 @@ TEST(ImuAligner, FindsTheClockOffsetAndTheRotation) {
     EXPECT_NEAR(found.time_offset_s, offset_s, 0.001);
     EXPECT_LT(found.R_imu_cam.value().angularDistance(R_imu_cam), 0.5 * kDegree);
   }
+}
+
+TEST(ImuAligner, ARoughFirstRotationNeverRulesOutTheTrueOne) {
+  ImuBuffer imu({});
+  for (std::int64_t ms = 0; ms < 6000; ms += 5) {
+    const double t = to_seconds(ms * kMs);
+    imu.add({ms * kMs,
+             {0.014 * std::sin(7 * t), 0.006 * std::sin(11 * t), 0.004 * std::sin(5 * t)},
+             {0, 0, kGravity}});
+  }
+  double worst_rad = 0;
+  for (int seed = 0; seed < 200; ++seed) {
+    Random random(seed, 0);
+    ImuAligner aligner;
+    for (std::int64_t ms = 500; ms < 5000; ms += 100) {
+      aligner.add(ms * kMs, (ms + 100) * kMs,
+                  log_rotation(imu.integrate(ms * kMs, (ms + 100) * kMs, 6000 * kMs).delta.rotation) +
+                      random.normal3(2e-4));
+      const std::optional<ImuAlignment> found = aligner.align(imu, 6000 * kMs);
+      if (!found || !found->R_imu_cam) continue;
+      worst_rad = std::max(worst_rad, found->R_imu_cam->angularDistance(Quaterniond::Identity()));
+      EXPECT_LT(found->least_angle_to(Quaterniond::Identity()), 12 * kDegree);
+      EXPECT_GT(found->least_angle_to(yaw_rotation(kPi / 2)), 60 * kDegree);
+    }
+  }
+  EXPECT_GT(worst_rad, 12 * kDegree) << "these turns are too clean to show it";
 }
 
 TEST(ImuAligner, SaysNothingWithoutChangesOfTurn) {
