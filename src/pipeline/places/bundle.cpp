@@ -59,8 +59,10 @@ std::size_t Bundle::triangulate_all(double least_angle, double tolerance_px) {
   return count;
 }
 
-void Bundle::adjust(int iterations) {
+void Bundle::adjust(Loss loss, int iterations) {
+  constexpr double kTukeyPx = 3;
   ceres::CauchyLoss cauchy(1);
+  ceres::TukeyLoss tukey(kTukeyPx);
   ceres::EigenQuaternionManifold rotations;
   ceres::Problem problem(borrowing_problem());
   for (Station& station : stations) {
@@ -82,7 +84,8 @@ void Bundle::adjust(int iterations) {
     for (const Sight& sight : point.sights) {
       Pose& pose = stations[sight.station].T_world_cam;
       problem.AddResidualBlock(new ceres::AutoDiffCostFunction<SightCost, 2, 4, 3, 3>(new SightCost{sight}),
-                               &cauchy, pose.rotation.coeffs().data(), pose.translation.data(), at);
+                               loss == Loss::kTukey ? static_cast<ceres::LossFunction*>(&tukey) : &cauchy,
+                               pose.rotation.coeffs().data(), pose.translation.data(), at);
     }
   }
   solve_quietly(problem, ceres::DENSE_SCHUR, iterations);

@@ -38,8 +38,9 @@ struct Bundle {
   /// Places each point anew from its rays, and returns how many have a place.
   std::size_t triangulate_all(double least_angle, double tolerance_px);
 
-  /// With Cauchy's loss, which still pulls on what a rough start leaves far off.
-  void adjust(int iterations);
+  /// Cauchy's loss still pulls on what is far off; Tukey's ignores it, and needs a good start.
+  enum class Loss { kCauchy, kTukey };
+  void adjust(Loss loss, int iterations);
 
   /// In pixels. Huge for a point that has no place, or lies behind the camera.
   [[nodiscard]] double error_px(const Point& point, const Sight& sight) const;

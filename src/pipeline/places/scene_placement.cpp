@@ -172,7 +172,7 @@ std::optional<PlacedScene> place_scene(const ImageFeatures& query, const RoughSc
   bundle.stations[0].is_fixed = false;
   for (std::size_t i = 0; i < priors.size(); ++i) bundle.stations[i + 1].prior = priors[i];
   if (bundle.triangulate_all(kLeastParallax, 6) < kFewestShared) return std::nullopt;
-  bundle.adjust(25);
+  for (const Bundle::Loss loss : {Bundle::Loss::kCauchy, Bundle::Loss::kTukey}) bundle.adjust(loss, 12);
   const std::size_t sights = fitting_sights(bundle);
   if (sights == 0 || !keeps_to_priors(bundle, scene, may_be_askew)) return std::nullopt;
   const Eigen::Matrix<double, 6, 6> covariance = bundle.covariance_of(0, kTolerancePx);
@@ -183,7 +183,7 @@ std::optional<PlacedScene> place_scene(const ImageFeatures& query, const RoughSc
       bundle.stations[i + 1] = {priors[i].T_world_cam, std::nullopt, true};
     // Poses that are held at their errors leave the rays far apart.
     if (bundle.triangulate_all(kLeastParallax, 60) < kFewestShared) return std::nullopt;
-    bundle.adjust(15);
+    bundle.adjust(Bundle::Loss::kCauchy, 15);
   }
 
   const Pose& T_world_query = bundle.stations[0].T_world_cam;

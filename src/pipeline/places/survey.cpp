@@ -133,7 +133,8 @@ void survey(std::vector<Shot>& shots, const SurveyPlan& plan) {
     bundle.stations.push_back(
         {pose, Bundle::Prior{pose, Vector3d::Constant(kLocalSigmaM), Vector3d::Constant(kLocalSigmaRad)}});
   }
-  if (plan.adjusts && bundle.triangulate_all(2 * kLeastAngle, kRoughPx) > 0) bundle.adjust(10);
+  if (plan.adjusts && bundle.triangulate_all(2 * kLeastAngle, kRoughPx) > 0)
+    bundle.adjust(Bundle::Loss::kCauchy, 10);
   bundle.triangulate_all(kLeastAngle, kTolerancePx);
 
   std::vector<std::map<int, Vector3d>> points(shots.size());
