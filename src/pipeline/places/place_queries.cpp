@@ -8,8 +8,7 @@ void PlaceQueries::advance(const FrameSample& frame, const std::vector<Estimate>
   const double period_s = is_slow_ ? 0.99 : 0.39;
   constexpr int kEagerQueries = 6;
   constexpr double kMovingMps = 1;
-  // The very first frame has no estimate before it, which a receiver's fix would make a hint.
-  if (live.empty()) return;
+  if (awaits_hint_ && live.empty()) return;
   if (answer_.valid() && to_seconds(frame.timestamp_ns - asked_ns_) < period_s) return;
   const std::launch launch = on_own_thread_ ? std::launch::async : std::launch::deferred;
   // These need no hint, so in a quick replay they are found while the last query ends.
@@ -26,7 +25,7 @@ void PlaceQueries::advance(const FrameSample& frame, const std::vector<Estimate>
   if (!features.valid()) return;
   std::optional<PlaceHint> hint;
   std::optional<double> course_rad;
-  if (const Estimate& now = live.back(); now.position) {
+  if (const Estimate now = live.empty() ? Estimate() : live.back(); now.position) {
     hint = {*now.position, now.radius_95_m};
     if (now.velocity_enu_m_s.head<2>().norm() > kMovingMps)
       course_rad = std::atan2(now.velocity_enu_m_s.x(), now.velocity_enu_m_s.y());

@@ -11,8 +11,13 @@ namespace wayfix {
 /// drive after it, however quick the machine, so that a replay is deterministic.
 class PlaceQueries {
  public:
-  PlaceQueries(Locator locator, const Calibration& calibration, bool on_own_thread)
-      : locator_(std::move(locator)), camera_(calibration.cameras.at(0)), on_own_thread_(on_own_thread) {}
+  /// With `awaits_hint` the first query waits for the first estimate, which a receiver makes worth more than
+  /// the frame that is lost.
+  PlaceQueries(Locator locator, const Calibration& calibration, bool awaits_hint, bool on_own_thread)
+      : locator_(std::move(locator)),
+        camera_(calibration.cameras.at(0)),
+        awaits_hint_(awaits_hint),
+        on_own_thread_(on_own_thread) {}
 
   /// Before the localizer gets `frame`. `live` is what it has estimated so far.
   void advance(const FrameSample& frame, const std::vector<Estimate>& live, Localizer& localizer);
@@ -23,6 +28,7 @@ class PlaceQueries {
  private:
   Locator locator_;
   Camera camera_;
+  bool awaits_hint_;
   bool on_own_thread_;
   std::int64_t asked_ns_ = 0;
   bool is_slow_ = false;

@@ -48,7 +48,8 @@ void drive(const LocaliseRequest& request, const Recording& recording, Localizer
   Localizer localizer(options);
   std::optional<PlaceQueries> places;
   if (map != nullptr)
-    places.emplace(locator_for(request, *map, Detail::kFrame), options.calibration, request.threads > 1);
+    places.emplace(locator_for(request, *map, Detail::kFrame), options.calibration, !recording.gnss.empty(),
+                   request.threads > 1);
   FrameLog log(recording.cameras.empty() ? 0 : recording.cameras[0].frames.size(),
                recording.calibration.time_shift_ns);
   const auto collect = [&] {
