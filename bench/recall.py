@@ -59,7 +59,8 @@ def positions(drive: Path, right_m: float = 0) -> list[Row]:
     truth = draws.rows(drive / 'truth.csv')
     found = []
     for frame in draws.rows(drive / 'cam0/data.csv'):
-        _, latitude, longitude, _, w, x, y, z = map(float, min(truth, key=lambda row: abs(int(row[0]) - int(frame[0]))))
+        nearest = min(truth, key=lambda row: abs(int(row[0]) - int(frame[0])))
+        _, latitude, longitude, _, w, x, y, z = map(float, nearest)
         east, north = 2 * (w * z - x * y) * right_m, (2 * (x * x + z * z) - 1) * right_m
         east_degree_m = draws.METRES_PER_DEGREE * math.cos(math.radians(latitude))
         found.append({'timestamp_ns': frame[0], 'latitude': str(latitude + north / draws.METRES_PER_DEGREE),
