@@ -112,12 +112,13 @@ Eigen::Matrix<double, 6, 6> Bundle::covariance_of(std::size_t station, double to
   Eigen::MatrixX3d shared(size, 3);
   for (const Point& point : points) {
     if (!point.at) continue;
+    const Vector3d& place = *point.at;
     Matrix3d own = 1e-9 * Matrix3d::Identity();
     shared.setZero();
     for (const Sight& sight : point.sights) {
       if (error_px(point, sight) > tolerance_px) continue;
       const Pose& pose = stations[sight.station].T_world_cam;
-      const Vector3d arm = *point.at - pose.translation;
+      const Vector3d arm = place - pose.translation;
       const Vector3d seen = pose.rotation.conjugate() * arm;
       Eigen::Matrix<double, 2, 3> by_point;
       by_point << Matrix2d::Identity(), -seen.hnormalized();

@@ -113,7 +113,7 @@ std::optional<Eigen::Matrix<double, 7, 7>> lay_onto(Bundle& bundle,
 }
 
 // Twice the error of a match.
-constexpr double kTolerancePx = 3;
+constexpr double kFittingPx = 3;
 
 // Whether the adjusted photos are where they were said to be. An askew mounting turns all of them alike.
 bool keeps_to_priors(const Bundle& bundle, const RoughScene& photos, bool may_be_askew) {
@@ -147,7 +147,7 @@ std::size_t fitting_sights(const Bundle& bundle) {
     for (const Bundle::Sight& sight : point.sights) {
       const auto station = static_cast<Eigen::Index>(sight.station);
       all[station] += 1;
-      fitting[station] += bundle.error_px(point, sight) < kTolerancePx ? 1 : 0;
+      fitting[station] += bundle.error_px(point, sight) < kFittingPx ? 1 : 0;
     }
   }
   return (fitting > kLeastShare * all).all() ? static_cast<std::size_t>(fitting.sum() - fitting[0]) : 0;
@@ -175,7 +175,7 @@ std::optional<PlacedScene> place_scene(const ImageFeatures& query, const RoughSc
   for (const Bundle::Loss loss : {Bundle::Loss::kCauchy, Bundle::Loss::kTukey}) bundle.adjust(loss, 12);
   const std::size_t sights = fitting_sights(bundle);
   if (sights == 0 || !keeps_to_priors(bundle, scene, may_be_askew)) return std::nullopt;
-  const Eigen::Matrix<double, 6, 6> covariance = bundle.covariance_of(0, kTolerancePx);
+  const Eigen::Matrix<double, 6, 6> covariance = bundle.covariance_of(0, kFittingPx);
   if (!(covariance.diagonal().array() > 0).all()) return std::nullopt;
   const Vector3d freely = bundle.stations[0].T_world_cam.translation;
   if (poses == RoughPoses::kFixed) {
