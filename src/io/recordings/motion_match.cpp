@@ -258,8 +258,7 @@ std::optional<TimeLapse> lapse_on_track(const std::vector<PoseSample>& camera,
       starts_s.push_back(i * kPathMatch.step_s);
   }
   // The start, and the logarithm of a gain. A guessed lens makes every turn too large or too small, by up to
-  // a
-  // factor of two, and a wrong interval would make up for that by taking in more or less of each bend.
+  // a factor of two, and a wrong interval would make up for that by taking in more or less of each bend.
   const auto best_fit = [&](double log_interval) {
     constexpr double kLogGainStep = 0.1;
     const double point_s = kFramesPerPoint * std::exp(log_interval);
