@@ -5,7 +5,7 @@
 #include "io/maps/road_cache.hpp"
 #include "io/recordings/formats.hpp"
 #include "io/recordings/replay.hpp"
-#include "io/support/output_files.hpp"
+#include "io/support/staged_files.hpp"
 #include "io/support/text.hpp"
 #include "io/writers/track_writers.hpp"
 #include "pipeline/report/summary.hpp"
@@ -39,7 +39,7 @@ RunRequest request_of(const Input& input) {
 }
 
 void write_whole(const Path& file, const std::string& content) {
-  OutputFiles files(std::filesystem::absolute(file).parent_path());
+  StagedFiles files(std::filesystem::absolute(file).parent_path());
   files.write(file.filename(), content);
   files.commit();
 }

@@ -89,20 +89,48 @@ TEST(Recording, PartsThatDoNotFitAreRefusedWithTheCause) {
   }
 }
 
+void write_outputs(const Path& folder, const std::vector<Path>& names, const std::string& content) {
+  OutputFiles files(folder, names);
+  for (const Path& name : names) files.write(name, content);
+  files.commit();
+}
+
 TEST(OutputFiles, AppearOnlyOnCommit) {
-  Scratch scratch;
-  scratch.write("a", "old");
-  scratch.write("stale", "old");
+  const Scratch scratch;
+  write_outputs(scratch.root(), {"a", "stale"}, "old");
   for (const bool commits : {false, true}) {
     {
-      OutputFiles files(scratch.root());
+      OutputFiles files(scratch.root(), {"a"});
       files.write("a", "new");
       files.withdraw("stale");
       if (commits) files.commit();
     }
     EXPECT_EQ(read_bytes(scratch / "a"), commits ? "new" : "old");
-    EXPECT_EQ(std::distance(std::filesystem::directory_iterator(scratch.root()), {}), commits ? 1 : 2);
+    // The ledger is one of them.
+    EXPECT_EQ(std::distance(std::filesystem::directory_iterator(scratch.root()), {}), commits ? 2 : 3);
   }
+}
+
+TEST(OutputFiles, LeaveAFileThatWasEditedOrThatAppearsDuringTheWork) {
+  Scratch scratch;
+  write_outputs(scratch.root(), {"edited"}, "old");
+  scratch.write("edited", "mine");
+  EXPECT_THAT(input_error_of([&] { write_outputs(scratch.root(), {"edited"}, "new"); }),
+              testing::HasSubstr("edited"));
+  OutputFiles files(scratch.root(), {"late"});
+  files.write("late", "new");
+  scratch.write("late", "mine");
+  EXPECT_THAT(input_error_of([&] { files.commit(); }), testing::HasSubstr("late"));
+  EXPECT_EQ(read_bytes(scratch / "edited") + read_bytes(scratch / "late"), "minemine");
+}
+
+TEST(OutputFiles, RemoveWhatAKilledRunStagedAndNoOtherHiddenFolder) {
+  Scratch scratch;
+  scratch.write(".wayfix-killed/.staged-by-wayfix", "");
+  scratch.write(".wayfix-backup/notes", "mine");
+  write_outputs(scratch.root(), {"a"}, "new");
+  EXPECT_FALSE(std::filesystem::exists(scratch / ".wayfix-killed"));
+  EXPECT_EQ(read_bytes(scratch / ".wayfix-backup/notes"), "mine");
 }
 
 }  // namespace

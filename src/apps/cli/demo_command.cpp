@@ -29,6 +29,8 @@ void print_demo_lanes(const std::vector<Estimate>& live) {
 }
 
 void show_demo(const Path& out, double duration_s) {
+  check_demo_folder(out);
+  check_demo_folder(out / "motorway");
   // Long enough for the first lane change.
   const double motorway_s = std::min(duration_s, 15.0);
   // Rendering and localising together, as measured on two cores.

@@ -75,7 +75,7 @@ void write_batch_index(const std::vector<Job>& jobs, const Path& out) {
   std::vector<IndexRow> rows;
   rows.reserve(jobs.size());
   for (const Job& job : jobs) rows.push_back(row_of(job));
-  OutputFiles files(out);
+  OutputFiles files(out, {"index.csv", "index.html"});
   files.write("index.csv", index_csv(rows));
   files.write("index.html", index_html(rows));
   files.commit();

@@ -17,6 +17,7 @@ namespace {
 
 constexpr int kJobFormat = 1;
 constexpr const char* kJobFile = "job.json";
+constexpr const char* kLogFile = "log.txt";
 
 std::string origin_of(const Path& recording) {
   return fmt::format("{:016x}", stable_hash(recording.string()));
@@ -41,7 +42,7 @@ void store(const Job& job, const nlohmann::json& state) {
                       {"recording", job.recording.string()},
                       {"origin", origin_of(job.recording)}};
   json.update(state);
-  OutputFiles files(job.folder);
+  OutputFiles files(job.folder, {kJobFile});
   files.write(kJobFile, json.dump(2, ' ', false, nlohmann::json::error_handler_t::replace) + "\n");
   files.commit();
 }
@@ -83,6 +84,10 @@ std::vector<Job> plan_jobs(const std::vector<Path>& paths, const Path& out,
     const Footprint footprint = footprint_of({recording, is_whole_drive}, root);
     jobs.push_back({recording, folder_for(recording, root, taken), options,
                     fmt::format("{:016x}", shared + footprint.stamp), footprint.bytes});
+    if (const Path& folder = jobs.back().folder;
+        std::filesystem::exists(folder / kLogFile) &&
+        stored_json(folder / kJobFile).value("origin", "") != origin_of(recording))
+      throw foreign_file_error(folder / kLogFile);
     if (is_whole_drive) jobs.back().options.emplace_back("--whole-drive");
   }
   return jobs;
@@ -113,7 +118,7 @@ JobResult run_job(const Job& job) {
     store(job, nlohmann::json::object());
     std::vector<std::string> command{own_program(), "run", job.recording, "-o", job.folder, "--threads", "1"};
     command.insert(command.end(), job.options.begin(), job.options.end());
-    const Path log = job.folder / "log.txt";
+    const Path log = job.folder / kLogFile;
     const ProcessEnd end = run_process(command, log);
     JobResult result{end.status == 0 ? "" : cause_in(log, end.status), end.cpu_s};
     store(job, {{"stamp", job.stamp}, {"error", result.error}, {"cpu_s", result.cpu_s}});

@@ -4,7 +4,7 @@
 #include <algorithm>
 
 #include "apps/fleet/process.hpp"
-#include "io/support/output_files.hpp"
+#include "io/support/staged_files.hpp"
 #include "io/support/text.hpp"
 
 namespace wayfix {
@@ -23,7 +23,8 @@ std::string sbatch(const Path& folder, const std::vector<std::string>& own_optio
   command.insert(command.end(), own_options.begin(), own_options.end());
   command.insert(command.end(), users_options.begin(), users_options.end());
   command.push_back("--wrap=exec " + script);
-  const Path log = folder / "sbatch.txt";
+  StagedFiles scratch(folder);
+  const Path log = scratch.stage("sbatch.txt");
   int status = 0;
   try {
     status = run_process(command, log).status;
@@ -50,7 +51,7 @@ std::string submit_to_slurm(const std::vector<Job>& jobs, const Path& out,
   const std::string list = jobs_json(jobs);
   // Named for its content: an earlier array may still be reading its own.
   const std::string name = fmt::format("jobs-{:016x}.json", stable_hash(list));
-  OutputFiles files(folder);
+  StagedFiles files(folder);
   files.write(name, list);
   files.commit();
 

@@ -9,7 +9,7 @@
 #include <ctime>
 #include <memory>
 
-#include "io/support/output_files.hpp"
+#include "io/support/staged_files.hpp"
 #include "io/support/text.hpp"
 
 namespace wayfix {
@@ -79,7 +79,7 @@ Path own_certificate(const Path& folder) {
   Path file = folder / fmt::format("tls-{:016x}.pem", stable_hash(names));
   const Certificate kept = read_certificate(file);
   if (kept && X509_cmp_current_time(X509_get0_notAfter(kept.get())) > 0) return file;
-  OutputFiles files(folder);  // Others cannot look into the folder in which it stages.
+  StagedFiles files(folder);  // Others cannot look into the folder in which it stages.
   const Path staged = files.stage(file.filename());
   write_file(staged, self_signed_pem(names));
   std::filesystem::permissions(staged,

@@ -6,7 +6,7 @@
 #include "io/maps/osm_reader.hpp"
 #include "io/maps/road_cache.hpp"
 #include "io/support/file_lock.hpp"
-#include "io/support/output_files.hpp"
+#include "io/support/staged_files.hpp"
 
 namespace wayfix {
 namespace {
@@ -45,7 +45,7 @@ std::shared_ptr<RoadSource> open_indexed(const Path& map, const Path& folder) {
                                         std::filesystem::last_write_time(map).time_since_epoch().count());
   const FileLock turn(Path(index).replace_extension("lock"));  // Of a fleet's workers, one makes the index.
   if (auto cache = current_index(index, stamp)) return cache;
-  OutputFiles files(folder);
+  StagedFiles files(folder);
   write_index(map, files.stage(index.filename()), stamp);
   files.commit();
   return std::make_shared<RoadCache>(index);

@@ -1,84 +1,155 @@
 #include "io/support/output_files.hpp"
 
 #include <fcntl.h>
+#include <fmt/format.h>
 #include <sys/file.h>
 #include <unistd.h>
 
-#include <cerrno>
-#include <cstdio>
-#include <cstdlib>
+#include <algorithm>
+#include <fstream>
+#include <optional>
+#include <set>
+
+#include "io/support/unlisted_outputs.hpp"
 
 namespace wayfix {
-
 namespace {
 
-void remove_abandoned(const Path& folder) {
-  // A folder that has only just been made may not be locked yet.
-  constexpr std::chrono::seconds kYoung(2);
-  std::error_code error;
-  for (const auto& entry : std::filesystem::directory_iterator(folder, error)) {
-    if (!entry.path().filename().string().starts_with(".wayfix-") ||
-        entry.last_write_time(error) + kYoung > std::filesystem::file_time_type::clock::now())
-      continue;
-    const int handle = open(entry.path().c_str(), O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
-    if (handle < 0) continue;
-    if (flock(handle, LOCK_EX | LOCK_NB) == 0) std::filesystem::remove_all(entry.path(), error);
-    close(handle);
+constexpr const char* kLedgerFile = ".written-by-wayfix";
+constexpr std::string_view kLedgerTitle = "# The files that wayfix wrote here, and may replace. Format 1.";
+
+/// Pairs of a path within the folder and the hash of its bytes.
+using Ledger = std::set<std::pair<std::string, std::string>>;
+
+/// Commands that share a folder take turns at its ledger.
+class FolderLock {
+ public:
+  explicit FolderLock(const Path& folder)
+      : handle_(open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC)) {
+    if (handle_ >= 0) flock(handle_, LOCK_EX);
   }
+  ~FolderLock() {
+    if (handle_ >= 0) close(handle_);
+  }
+  FolderLock(const FolderLock&) = delete;
+  FolderLock& operator=(const FolderLock&) = delete;
+
+ private:
+  int handle_;
+};
+
+// FNV-1a. It is empty for a link or a device, which wayfix never writes.
+std::string hash_of_file(const Path& file) {
+  if (!std::filesystem::is_regular_file(std::filesystem::symlink_status(file))) return "";
+  std::ifstream stream(file, std::ios::binary);
+  std::string block(1U << 16U, '\0');
+  std::uint64_t hash = 0xcbf29ce484222325;
+  while (stream.read(block.data(), std::ssize(block)).gcount() > 0) {
+    for (const char c : std::string_view(block).substr(0, stream.gcount()))
+      hash = (hash ^ static_cast<unsigned char>(c)) * 0x100000001b3;
+  }
+  return fmt::format("{:016x}", hash);
 }
 
-// Some file systems tell of a full disk only now.
-void flush_to_disk(const Path& file) {
-  const int handle = open(file.c_str(), O_RDONLY | O_CLOEXEC);
-  const int cause = handle < 0 || fsync(handle) != 0 ? errno : 0;
-  if (handle >= 0) close(handle);
-  if (cause != 0 && cause != EINVAL)
-    throw std::system_error(cause, std::generic_category(), "cannot write " + file.string());
+// The file of that name, or all files below the folder of that name, as paths within `folder`.
+std::vector<Path> files_under(const Path& folder, const Path& name) {
+  std::error_code absent;
+  const auto status = std::filesystem::symlink_status(folder / name, absent);
+  if (!std::filesystem::exists(status)) return {};
+  if (!std::filesystem::is_directory(status)) return {name};
+  std::vector<Path> files;
+  for (const auto& entry : std::filesystem::recursive_directory_iterator(folder / name)) {
+    if (entry.is_symlink() || !entry.is_directory()) files.push_back(entry.path().lexically_relative(folder));
+  }
+  return files;
+}
+
+Ledger read_ledger(const Path& folder) {
+  Ledger ledger;
+  if (files_under(folder, kLedgerFile).empty()) {
+    for (const Path& name : unlisted_output_names(folder)) {
+      for (const Path& file : files_under(folder, name)) {
+        if (looks_like_output(folder, file)) ledger.emplace(file, hash_of_file(folder / file));
+      }
+    }
+    return ledger;
+  }
+  std::ifstream stream(folder / kLedgerFile);
+  std::string line;
+  if (!std::getline(stream, line) || line != kLedgerTitle) throw foreign_file_error(folder / kLedgerFile);
+  for (std::string hash; stream >> hash >> std::ws && std::getline(stream, line);) ledger.emplace(line, hash);
+  return ledger;
+}
+
+void write_ledger(const Path& folder, const Ledger& ledger) {
+  std::string text = std::string(kLedgerTitle) + "\n";
+  for (const auto& [file, hash] : ledger) text += fmt::format("{} {}\n", hash, file);
+  StagedFiles files(folder);
+  files.write(kLedgerFile, text);
+  files.commit();
+}
+
+std::optional<Path> foreign_file_under(const Path& folder, const Path& name, const Ledger& ledger) {
+  for (const Path& file : files_under(folder, name)) {
+    const std::string hash = hash_of_file(folder / file);
+    if (hash.empty() || !ledger.contains({file, hash})) return folder / file;
+  }
+  return std::nullopt;
+}
+
+void refuse_unlisted(const Path& folder, const std::vector<Path>& names, const Ledger& ledger) {
+  for (const Path& name : names) {
+    if (const std::optional<Path> file = foreign_file_under(folder, name, ledger))
+      throw foreign_file_error(*file);
+  }
 }
 
 }  // namespace
 
-void write_file(const Path& file, std::string_view content) {
-  std::FILE* stream = std::fopen(file.c_str(), "wb");
-  const bool written =
-      stream != nullptr && std::fwrite(content.data(), 1, content.size(), stream) == content.size();
-  if (stream == nullptr || std::fclose(stream) != 0 || !written) {
-    throw std::system_error(errno, std::generic_category(), "cannot write " + file.string());
-  }
+InputError foreign_file_error(const Path& file) {
+  return {file, 0,
+          "this is in the way of an output, and wayfix did not write it, or it has been changed since",
+          "Move it, or give -o another folder"};
 }
 
-OutputFiles::OutputFiles(Path folder) : folder_(std::move(folder)) {
-  std::error_code error;
-  has_made_folder_ = std::filesystem::create_directories(folder_, error);
-  remove_abandoned(folder_);
-  std::string pattern = (folder_ / ".wayfix-XXXXXX").string();
-  if (!error && mkdtemp(pattern.data()) == nullptr) error.assign(errno, std::generic_category());
-  if (error) throw std::system_error(error, "cannot write into " + folder_.string());
-  staging_ = pattern;
-  lock_ = open(staging_.c_str(), O_RDONLY | O_CLOEXEC);
-  flock(lock_, LOCK_EX | LOCK_NB);
+void refuse_foreign_files(const Path& folder, const std::vector<Path>& names) {
+  const FolderLock turn(folder);
+  refuse_unlisted(folder, names, read_ledger(folder));
 }
 
-OutputFiles::~OutputFiles() {
-  std::error_code ignored;
-  std::filesystem::remove_all(staging_, ignored);
-  close(lock_);
-  if (has_made_folder_) std::filesystem::remove(folder_, ignored);  // Only if nothing was committed.
-}
-
-Path OutputFiles::stage(const Path& name) {
-  staged_.push_back(name);
-  return staging_ / name;
+OutputFiles::OutputFiles(const Path& folder, const std::vector<Path>& names)
+    : folder_(folder), files_(folder) {
+  refuse_foreign_files(folder, names);
 }
 
 void OutputFiles::commit() {
-  for (const Path& name : staged_) flush_to_disk(staging_ / name);
-  for (const Path& name : staged_) {
-    if (std::filesystem::is_directory(staging_ / name)) std::filesystem::remove_all(folder_ / name);
-    std::filesystem::rename(staging_ / name, folder_ / name);
+  const FolderLock turn(folder_);
+  Ledger before = read_ledger(folder_);
+  refuse_unlisted(folder_, files_.names(), before);
+  std::vector<Path> replaced = files_.names();
+  for (const Path& name : withdrawn_) {
+    if (!foreign_file_under(folder_, name, before)) replaced.push_back(name);
   }
-  for (const Path& name : withdrawn_) std::filesystem::remove_all(folder_ / name);
-  staged_.clear();
+  Ledger after = before;
+  std::erase_if(after, [&](const auto& entry) {
+    return std::find(replaced.begin(), replaced.end(), *Path(entry.first).begin()) != replaced.end();
+  });
+  for (const Path& name : files_.names()) {
+    for (const Path& file : files_under(files_.staged(name).parent_path(), name))
+      after.emplace(file, hash_of_file(files_.staged(file)));
+  }
+
+  // While the files change places, the ledger lists the old and the new, so a crash disowns neither.
+  before.insert(after.begin(), after.end());
+  write_ledger(folder_, before);
+  for (const Path& name : replaced) {
+    // A renamed file replaces another file in one step. All else has to go first.
+    if (!std::filesystem::is_regular_file(files_.staged(name)) ||
+        std::filesystem::is_directory(folder_ / name))
+      std::filesystem::remove_all(folder_ / name);
+  }
+  files_.commit();
+  if (after != before) write_ledger(folder_, after);
 }
 
 }  // namespace wayfix

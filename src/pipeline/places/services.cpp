@@ -5,7 +5,7 @@
 #include "io/maps/road_cache.hpp"
 #include "io/support/archive.hpp"
 #include "io/support/http.hpp"
-#include "io/support/output_files.hpp"
+#include "io/support/staged_files.hpp"
 #include "io/support/text.hpp"
 #include "io/video/image_file.hpp"
 #include "pipeline/places/service_client.hpp"
@@ -167,7 +167,7 @@ void download_once(const ServiceClient& client, const OfferedPanorama& panorama,
   } catch (const InputError&) {
     throw RequestFailure("a picture is missing or damaged", false);
   }
-  OutputFiles files(kept.parent_path());
+  StagedFiles files(kept.parent_path());
   files.write(kept.filename(), bytes);
   files.commit();
 }

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 #include "core/geometry/earth.hpp"
-#include "io/support/output_files.hpp"
+#include "io/support/staged_files.hpp"
 #include "io/support/text.hpp"
 #include "io/video/photo_tags.hpp"
 

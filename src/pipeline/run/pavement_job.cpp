@@ -28,7 +28,8 @@ RunResult locate_pairs(const PavementRequest& request, const Inputs& inputs, con
 bool map_pavement(const PavementRequest& request, const Observer& observer) {
   const Inputs inputs = open_inputs(request);
   check_stereo_rig(inputs.recording);
-  OutputFiles files(request.out);
+  OutputFiles files(request.out, {"ortho.tif", "elevation.tif", "surface.ply", "damage.csv", "damage.geojson",
+                                  "sections.csv", "pavement.json", "report.html"});
   RunResult drive = locate_pairs(request, inputs, observer);
   bool was_interrupted = drive.was_interrupted;
   const Inspection inspection = inspect_pavement(

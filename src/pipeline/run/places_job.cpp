@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "io/support/output_files.hpp"
+#include "io/support/staged_files.hpp"
 #include "io/tracks/track_file.hpp"
 
 namespace wayfix {
@@ -13,7 +13,7 @@ void write_place_map(const PlacesRequest& request, const Observer& observer,
                      const std::function<void(const MapTarget&)>& fill) {
   if (request.adds || std::filesystem::exists(request.out))
     PlaceMap{request.out};  // Nothing else is replaced.
-  OutputFiles files(std::filesystem::absolute(request.out).parent_path());
+  StagedFiles files(std::filesystem::absolute(request.out).parent_path());
   const Path staged = files.stage(request.out.filename());
   if (request.adds) std::filesystem::copy_file(request.out, staged);
   std::optional<PlaceMap> map;

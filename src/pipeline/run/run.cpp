@@ -38,6 +38,23 @@ void check_outputs(const RunRequest& request, const Recording& recording) {
                      "Leave out --geotag-every");
 }
 
+// All that the run can write, given its inputs.
+std::vector<Path> output_names(const RunRequest& request, const Inputs& inputs) {
+  const bool has_camera = !inputs.recording.cameras.empty();
+  std::vector<Path> names{"live.csv",      "smoothed.csv", "track.gpx",
+                          "track.geojson", "report.html",  "summary.json"};
+  for (const auto& [name, applies] :
+       {std::pair("route.csv", inputs.roads != nullptr),
+        std::pair("lanes.csv", has_camera && request.recording.wants("lanes")),
+        std::pair("odometry.tum", has_camera || !inputs.recording.odometry.empty()),
+        std::pair("calib.yaml", !inputs.recording.calibration.cameras.empty()),
+        std::pair("located.tum", !request.places.empty()),
+        std::pair(kGeotagged, request.geotag_every_m.has_value())}) {
+    if (applies) names.emplace_back(name);
+  }
+  return names;
+}
+
 void write_outputs(const RunResult& result, const Recording& recording, OutputFiles& files) {
   const Hindsight& hindsight = result.hindsight;
   const bool is_partial = result.warnings.is_partial;
@@ -74,7 +91,7 @@ RunResult run_recording(const RunRequest& request, const Observer& observer) {
   const LocalizerOptions options = options_for(request, inputs);
   check_options(options);
   if (request.out.empty()) return localise(request, inputs, options, observer);
-  OutputFiles files(request.out);
+  OutputFiles files(request.out, output_names(request, inputs));
 
   // Localise, live and then in hindsight.
   RunResult result = localise(request, inputs, options, observer);

@@ -49,6 +49,24 @@ double usual_duration_s(Scene scene) {
   return durations.at(scene);
 }
 
+// Someone else's file by any of these names would be read as a part of the recording, so all must be free.
+std::vector<Path> simulated_files() {
+  return {kTrueCalibrationFile,
+          "truth.csv",
+          "gnss-city.csv",
+          "true-damage.csv",
+          "true-lanes.csv",
+          "calib.yaml",
+          "map.osm",
+          "map.osm.pbf",
+          "gnss0",
+          "imu0",
+          "mag0",
+          "cam0",
+          "cam1",
+          "panoramas"};
+}
+
 // Only an earlier simulation may be replaced. Hidden files, such as what a killed one left, do not count.
 void protect_folder(const Path& folder) {
   if (std::filesystem::exists(folder) &&
@@ -66,7 +84,7 @@ void simulate_recording(const SimulateRequest& request, const Observer& observer
   const Simulation simulation(request.route.empty() ? town_route(request.scene, duration_s, request.seed)
                                                     : given_route(request, observer),
                               request.rig, request.traffic, request.seed);
-  OutputFiles files(request.out);
+  OutputFiles files(request.out, simulated_files());
   const bool is_pbf = request.map.extension() == ".pbf";
   const bool has_town = request.route.empty() && !simulation.route().roads.empty();
   if (has_town) files.write("map.osm", roads_as_osm(simulation.route().roads));
@@ -81,6 +99,14 @@ void simulate_recording(const SimulateRequest& request, const Observer& observer
   files.commit();
   observer.say(fmt::format("simulated {:.0f} s and {} frames in {}", simulation.body().drive.duration_s(),
                            simulation.frame_count(), request.out.string()));
+}
+
+void check_demo_folder(const Path& out) {
+  protect_folder(out / "drive");
+  refuse_foreign_files(out / "drive", simulated_files());
+  refuse_foreign_files(out / "result",
+                       {"live.csv", "smoothed.csv", "track.gpx", "track.geojson", "route.csv", "lanes.csv",
+                        "odometry.tum", "calib.yaml", "report.html", "summary.json"});
 }
 
 RunResult run_demo(Scene scene, const Path& out, double duration_s, const Observer& observer) {

@@ -31,4 +31,7 @@ void simulate_recording(const SimulateRequest& request, const Observer& observer
 /// city's GNSS.
 RunResult run_demo(Scene scene, const Path& out, double duration_s, const Observer& observer);
 
+/// Throws InputError if `run_demo` would meet someone else's file there.
+void check_demo_folder(const Path& out);
+
 }  // namespace wayfix
