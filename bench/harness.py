@@ -48,14 +48,13 @@ def scratch() -> Path:
     return Path(tempfile.mkdtemp(dir=SCRATCH))
 
 
-def wayfix(*arguments: Argument, threads: int = 1, out: Path | None = None, program: Path | None = None,
-           settings: dict[str, str] | None = None) -> Run:
-    """Runs a command, by default into a new folder. `settings` go into its environment."""
+def wayfix(*arguments: Argument, threads: int = 1, out: Path | None = None) -> Run:
+    """Runs a command, by default into a new folder."""
     out = out or scratch()
     start = time.monotonic()
-    command = [program or PROGRAM, *arguments, '-o', out, '--threads', str(threads)]
+    command = [PROGRAM, *arguments, '-o', out, '--threads', str(threads)]
     with tempfile.TemporaryFile('w+') as messages:
-        environment = {**os.environ, **(settings or {}), 'WAYFIX_CACHE': str(SCRATCH)}
+        environment = {**os.environ, 'WAYFIX_CACHE': str(SCRATCH)}
         process = subprocess.Popen(command, stderr=messages, env=environment)
         _, status, usage = os.wait4(process.pid, 0)
         if status != 0:

@@ -13,9 +13,9 @@ class Case:
     options: list[Argument]
     fixes: Path
 
-    def scores(self, program: Path | None = None, settings: dict[str, str] | None = None) -> list[Score]:
+    def scores(self) -> list[Score]:
         """Of the fixes, live and smoothed."""
-        out = wayfix('run', *self.options, program=program, settings=settings).out
+        out = wayfix('run', *self.options).out
         return [score(self.folder / 'truth.csv', self.fixes, track)
                 for track in (self.fixes, out / 'live.csv', out / 'smoothed.csv')]
 

@@ -10,6 +10,8 @@ from draws import METRES_PER_DEGREE
 
 # A row is aided if a fix is at most this old: receivers give one every second or two.
 AIDED_S = 2.5
+# Over a longer gap a straight line is no longer the truth.
+LONGEST_TRUTH_GAP_S = 1.5
 
 
 @dataclass
@@ -40,7 +42,7 @@ def misses(truth: Path, estimate: Path) -> list[Miss]:
     found = []
     for time_s, place, radius_m in read_track(estimate):
         after = bisect(times, time_s)
-        if 0 < after < len(times):
+        if 0 < after < len(times) and times[after] - times[after - 1] <= LONGEST_TRUTH_GAP_S:
             share = (time_s - times[after - 1]) / (times[after] - times[after - 1])
             off = (place - places[after - 1] - share * (places[after] - places[after - 1])) * METRES_PER_DEGREE
             found.append(Miss(time_s, complex(off.real, off.imag * math.cos(math.radians(place.real))), radius_m))
@@ -49,8 +51,9 @@ def misses(truth: Path, estimate: Path) -> list[Miss]:
 
 def score(truth: Path, fixes: Path, estimate: Path) -> Score:
     """From the third fix on."""
-    fix_times = [miss.time_s for miss in misses(truth, fixes)]
-    rows = [miss for miss in misses(truth, estimate) if miss.time_s >= fix_times[2]]
+    fix_times = [time_s for time_s, _, _ in read_track(fixes)]
+    third_s = misses(truth, fixes)[2].time_s
+    rows = [miss for miss in misses(truth, estimate) if miss.time_s >= third_s]
     squares: dict[bool, list[float]] = {True: [], False: []}
     for row in rows:
         squares[row.time_s - fix_times[bisect(fix_times, row.time_s) - 1] < AIDED_S].append(abs(row.offset_m)**2)

@@ -8,8 +8,8 @@ import cost
 import drives
 import fleet
 import kernels
+import lane_changes
 import lanes
-import left_out
 import long_drives
 import pavement
 import places
@@ -22,7 +22,7 @@ import video
 from harness import DATA, SCRATCH, install
 
 REAL: dict[str, Callable[[], None]] = {
-    'receivers': receivers.table, 'left-out': left_out.table, 'clips': clips.table, 'altered': clips.altered,
+    'receivers': receivers.table, 'lane-changes': lane_changes.table, 'clips': clips.table, 'altered': clips.altered,
     'shape': shape.table, 'lines': lanes.lines, 'stills': lanes.stills, 'lanes': lanes.drives,
     'motorway': lanes.motorway, 'lane-cost': lanes.cost,
     'drives': drives.accuracy, 'aids': drives.aids, 'routes': routes.table, 'protocols': routes.protocols,

@@ -19,6 +19,8 @@ enum class Status {
   kCoasting,   ///< Dead reckoning alone: the radius grows.
 };
 
+enum class LaneChange : std::uint8_t { kNone, kLeft, kRight };
+
 struct Estimate {
   std::int64_t timestamp_ns = 0;
   /// Empty until something ties the drive to the Earth.
@@ -46,6 +48,9 @@ struct Estimate {
   std::optional<Eigen::Matrix2d> covariance_m2 = std::nullopt;
   /// The way's `name`, or else its `ref`; empty where it has neither.
   std::string road_name = {};
+  /// Set in the one estimate in which the vehicle is over a lane's line; live, in which that has become
+  /// known.
+  LaneChange lane_change = LaneChange::kNone;
 };
 
 /// A corner that was followed into a frame of cam0.
@@ -58,7 +63,6 @@ struct Feature {
 
 /// A double line is solid.
 enum class LineKind : std::uint8_t { kNone, kSolid, kDashed };
-enum class LaneChange : std::uint8_t { kNone, kLeft, kRight };
 
 /// The painted lines on each side of the vehicle, in one frame.
 struct LaneLines {
@@ -114,7 +118,8 @@ struct ReceiverQuality {
   double error_m = 0;
   /// The part of it that is new in each fix.
   double scatter_m = 0;
-  /// How far the speeds lag the positions. Empty where there were no speeds, or they were false.
+  /// How far the speeds lag the positions; negative where those are the later. Empty where there were no
+  /// speeds, or they were false.
   std::optional<double> speed_lag_s;
   /// They contradict the positions, as when they are always 0 or in another unit, and were left out.
   bool speeds_are_false = false;

@@ -87,10 +87,10 @@ TEST(TrackWriters, ARowHasTheFixedColumns) {
   EXPECT_EQ(
       estimates_csv({{5}, northwards(1, 0)[0]}),
       "timestamp_ns,latitude,longitude,altitude,qw,qx,qy,qz,speed,radius_95,way_id,status,heading,sigma_"
-      "along,sigma_across,lane,lanes,lane_probability\n"
-      "5,,,,,,,,0.000,,,searching,,,,,,\n"
+      "along,sigma_across,lane,lanes,lane_probability,lane_change\n"
+      "5,,,,,,,,0.000,,,searching,,,,,,,\n"
       "0,48.000000000,8.000000000,0.000,1.0000000,0.0000000,0.0000000,0.0000000,10.000,5.00,7,tracking,,,,,,"
-      "\n");
+      ",\n");
 }
 
 TEST(Progress, TellsTheTimeLeft) {

@@ -73,7 +73,7 @@ TEST(Fusion, CoastsThroughAnOutageOnWheelSpeedAndSaysSo) {
   const Localised result = drive.run();
   EXPECT_EQ(row_at(result.live, 69).status, Status::kTracking);
   EXPECT_EQ(row_at(result.live, 100).status, Status::kCoasting);
-  EXPECT_GT(row_at(result.live, 109).radius_95_m, 1.2 * row_at(result.live, 69).radius_95_m);
+  EXPECT_GT(row_at(result.live, 109).radius_95_m, std::hypot(row_at(result.live, 69).radius_95_m, 3));
   EXPECT_LT(drive.errors(result.live).unaligned.value().max_m, 9);
 }
 
@@ -148,16 +148,17 @@ TEST(Fusion, FindsThePlaceFromThePathsShapeAndIsHonestUntilThen) {
   EXPECT_EQ(result.live.back().status, Status::kTracking);
   EXPECT_GT(drive.errors(result.live, 0).inside_radius.value(), 0.9);
   EXPECT_LT(drive.rmse(result.live, 130), 3);
-  EXPECT_LT(drive.rmse(result.hindsight.smoothed, 60), 3);
+  EXPECT_LT(drive.rmse(result.hindsight.smoothed, 0), 3);
+  EXPECT_EQ(row_at(result.hindsight.smoothed, 10).status, Status::kTracking);
 }
 
 TEST(Fusion, LeavesTheMapWhereItLacksTheRoadAndComesBack) {
   BlindDrive drive(town());
-  const std::int64_t missing = row_at(drive.run().hindsight.smoothed, 50).way_id.value();
+  const std::int64_t missing = row_at(drive.run().hindsight.smoothed, 45).way_id.value();
   std::erase_if(drive.route.roads, [&](const Road& road) { return road.way_id == missing; });
   drive.options.roads = std::make_shared<TiledRoads>(drive.route.roads);
   const Localised result = drive.run();
-  EXPECT_FALSE(row_at(result.hindsight.smoothed, 50).way_id);
+  EXPECT_FALSE(row_at(result.hindsight.smoothed, 45).way_id);
   EXPECT_TRUE(result.live.back().way_id);
   EXPECT_LT(drive.rmse(result.live), gnss_rmse(drive));
 }

@@ -107,6 +107,63 @@ TEST(Tracks, ATunnelHasRowsOnItsRoad) {
   EXPECT_GT(track.errors(rows, 0).inside_radius.value(), 0.9);
 }
 
+TEST(Tracks, LiveTheRoadCarriesTheVehicleThroughATunnel) {
+  const PlainTrack track(Scene::kTunnel, 130);
+  const std::vector<Estimate> live = track.run().live;
+  const auto gap = std::adjacent_find(
+      track.recording.gnss.begin(), track.recording.gnss.end(),
+      [](const GnssFix& a, const GnssFix& b) { return to_seconds(b.timestamp_ns - a.timestamp_ns) > 20; });
+  ASSERT_NE(gap, track.recording.gnss.end());
+  for (const Estimate& row : live) {
+    if (row.timestamp_ns > gap->timestamp_ns && row.timestamp_ns < std::next(gap)->timestamp_ns) {
+      EXPECT_TRUE(row.way_id) << row.timestamp_ns;
+    }
+  }
+  EXPECT_GT(track.errors(live, 5).inside_radius.value(), 0.9);
+}
+
+// Eastwards at 10 m/s for two minutes, `north_m` beside a street that has a side street at 600 m.
+struct StraightTrack {
+  explicit StraightTrack(double north_m) {
+    for (int second = 0; second <= 120; ++second)
+      fixes.push_back({second * 1'000'000'000LL, at(10 * second, north_m), false, 3, {}, 10, 90});
+  }
+  static Geodetic at(double east_m, double north_m) { return moved({48, 8, 0}, {east_m, north_m, 0}); }
+  static RoadNode node(int east_m, int north_m) {
+    const Geodetic place = at(east_m, north_m);
+    return {1000 * (east_m + 100) + north_m + 1, place.latitude_deg, place.longitude_deg};
+  }
+  [[nodiscard]] std::vector<std::int64_t> ways_driven() const {
+    LocalizerOptions options;
+    options.roads = std::make_shared<TiledRoads>(std::vector<Road>{{1, {node(-100, 0), node(600, 0)}},
+                                                                   {2, {node(600, 0), node(604, 0)}},
+                                                                   {3, {node(604, 0), node(1400, 0)}},
+                                                                   {4, {node(600, 0), node(600, 200)}}});
+    Localizer localizer(options);
+    for (const GnssFix& fix : fixes) localizer.push(fix);
+    std::vector<std::int64_t> ways;
+    for (const RouteStretch& stretch : route_of(localizer.finish().smoothed, *options.roads))
+      ways.push_back(stretch.way_id);
+    return ways;
+  }
+
+  std::vector<GnssFix> fixes;
+};
+
+TEST(Tracks, TheRouteSkipsNoShortWayAndEntersNoSideStreetForOneFix) {
+  for (const std::int64_t every_s : {1, 5, 20}) {
+    StraightTrack track(-1);
+    track.fixes[60].position = StraightTrack::at(600, 30);
+    std::erase_if(track.fixes,
+                  [&](const GnssFix& fix) { return fix.timestamp_ns / 1'000'000'000 % every_s != 0; });
+    EXPECT_EQ(track.ways_driven(), (std::vector<std::int64_t>{1, 2, 3})) << every_s;
+  }
+}
+
+TEST(Tracks, APathBesideAStreetIsNotPulledOntoIt) {
+  EXPECT_TRUE(StraightTrack(-18).ways_driven().empty());
+}
+
 TEST(Tracks, TheHeadingIsTheVehiclesHoweverTheDeviceIsHeld) {
   const BlindDrive drive(town_route(Scene::kTown, 90, 2), exp_rotation({1.5, 0.2, 2.2}));
   const Estimate last = drive.run().live.back();

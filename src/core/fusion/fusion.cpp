@@ -3,25 +3,26 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/fusion/filter/edges.hpp"
 #include "core/fusion/filter/motion_model.hpp"
 #include "core/fusion/lane/lane_filter.hpp"
+#include "core/fusion/map/road_carrying.hpp"
 #include "core/fusion/relocalisation/seeds.hpp"
 #include "core/fusion/smoother/lane_hindsight.hpp"
-#include "core/fusion/smoother/road_gaps.hpp"
+#include "core/fusion/smoother/row_roads.hpp"
+#include "core/fusion/smoother/second_pass.hpp"
 #include "core/fusion/smoother/stays.hpp"
 
 namespace wayfix {
 namespace {
 
-struct FusionParameters {
+struct FusionTimes {
   /// Five nodes a second follow a car's motion; frames that come a little early still make one.
   double node_every_s = 0.18;
-  /// With fixes alone nothing is new between them, so a node is added only where one is overdue.
-  double blind_node_every_s = 1.15;
-  /// Nothing carries a position over a longer silence of all sensors.
-  double longest_step_s = 30;
-  /// A longer gap between fixes is a pause or the start, and says nothing of their rate.
-  double longest_fix_interval_s = 300;
+  /// Nothing carries a position over a longer time with no epochs, which is a pause in the recording.
+  double longest_silence_s = 30;
+  /// Fixes are overdue after this many of their intervals.
+  double overdue_intervals = 2.5;
   /// Fixes are taken up to 2 s late, and an epoch may be 1.5 s later still. An older one is from before a
   /// pause.
   double latest_fix_s = 4;
@@ -31,26 +32,26 @@ struct FusionParameters {
   double near_sigma_m = 150;
   /// Dead reckoning in an unknown direction may also be too short, by a poor scale.
   double reckoned_margin = 1.1;
-  /// Fixes that disagree for longer than reflections last are right, and the last stretch is run again.
-  double discord_s = 45;
+  /// Fixes that disagree for longer than reflections last are right.
+  double longest_misfit_s = 45;
+  /// The last stretch of this length is then run again.
   double replayed_s = 20;
   /// No look-alike keeps step with the odometry for so many pose fixes.
   int longest_refusal = 8;
+  /// Those came within about this time.
   double replayed_pose_fixes_s = 3;
   /// An odometry that is found to be refuted has been so for about this long.
   double refuted_s = 4;
   /// A drive this young is run again from its start when there is more to start from.
   double young_s = 120;
-  /// For this long a vehicle stays this near the straight line along a fix's velocity.
-  double straight_s = 1.2;
-  double first_fix_reach_m = 4;
 };
-constexpr FusionParameters kFusion;
+constexpr FusionTimes kFusion;
 
 }  // namespace
 
-Fusion::Fusion(const LocalizerOptions& options)
-    : keep_history_(options.keep_history),
+Fusion::Fusion(const LocalizerOptions& options, const FusionParameters& parameters)
+    : parameters_(parameters),
+      keep_history_(options.keep_history),
       tells_lanes_(options.lanes),
       imu_noise_(options.calibration.imu_noise),
       imu_(options.calibration.imu_noise),
@@ -59,19 +60,18 @@ Fusion::Fusion(const LocalizerOptions& options)
       near_(options.near) {}
 
 std::optional<Estimate> Fusion::advance(const Epoch& epoch) {
-  // A step has odometry throughout or not at all, and ends before a pause.
-  const bool is_after_pause = to_seconds(epoch.timestamp_ns - now_ns_) > kFusion.longest_step_s;
-  if (node_ns_ && now_ns_ > *node_ns_ && (motion_.has_value() != epoch.motion.has_value() || is_after_pause))
+  // A step has each motion sensor throughout or not at all, and ends before a pause.
+  const bool is_after_pause = to_seconds(epoch.timestamp_ns - now_ns_) > kFusion.longest_silence_s;
+  const bool ends_coasting = !hears_motion() && !epoch.imu.empty();
+  if (node_ns_ && now_ns_ > *node_ns_ &&
+      (motion_.has_value() != epoch.motion.has_value() || ends_coasting || is_after_pause))
     close_step();
-  if (epoch.has_new_axes || (epoch.motion && epoch.motion->has_new_axes)) node_ns_.reset();
+  if (is_after_pause || epoch.has_new_axes || (epoch.motion && epoch.motion->has_new_axes)) node_ns_.reset();
   if (!epoch.new_roads.empty()) add_roads(epoch.new_roads);
   gather(epoch);
   if (is_node_due() || !epoch.pose_fixes.empty()) close_step();
   if (!epoch.wants_estimate) return std::nullopt;
-  Step ahead = open_step();
-  if (odometry_check_.is_refuted()) ahead.odometry.reset();
-  const NavState state = propagate(consensus_.state, ahead).next;
-  Estimate shown = blender_.blend(estimate_at(state), !tracker_.recent().back().senses_motion());
+  Estimate shown = blender_.blend(estimate_now(), tracker_.recent().back().senses_motion());
   if (keep_history_) live_.push_back(shown);
   return shown;
 }
@@ -100,17 +100,20 @@ void Fusion::gather(const Epoch& epoch) {
   }
 }
 
+bool Fusion::hears_motion() const {
+  return motion_ || speed_ || (imu_ns_ && to_seconds(now_ns_ - *imu_ns_) < kFusion.longest_imu_gap_s);
+}
+
+// With fixes alone nothing is new between them, so they are the only nodes.
 bool Fusion::is_node_due() const {
-  if (!node_ns_ || fix_) return true;
-  const bool is_blind =
-      !motion_ && !speed_ && (!imu_ns_ || to_seconds(now_ns_ - *imu_ns_) > kFusion.longest_imu_gap_s);
-  return to_seconds(now_ns_ - *node_ns_) >= (is_blind ? kFusion.blind_node_every_s : kFusion.node_every_s);
+  return !node_ns_ || fix_ || (hears_motion() && to_seconds(now_ns_ - *node_ns_) >= kFusion.node_every_s);
 }
 
 Step Fusion::open_step() const {
   Step step;
   step.timestamp_ns = now_ns_;
-  if (!node_ns_ || to_seconds(now_ns_ - *node_ns_) > kFusion.longest_step_s) return step;
+  step.parameters = &parameters_;
+  if (!node_ns_) return step;
   step.duration_s = to_seconds(now_ns_ - *node_ns_);
   step.imu_noise = imu_noise_;
   if (imu_ns_ && to_seconds(now_ns_ - *imu_ns_) < kFusion.longest_imu_gap_s)
@@ -121,28 +124,22 @@ Step Fusion::open_step() const {
 
 void Fusion::close_step() {
   Step step = open_step();
-  step.imu_is_quiet = step.imu.measured && !step.odometry &&
-                      rest_.is_quiet(imu_.sway(now_ns_), consensus_.state.velocity().norm(), step.duration_s);
+  step.imu_is_quiet =
+      step.imu.measured && !step.odometry &&
+      rest_.is_quiet(imu_.sway(now_ns_), consensus_.belief.state.velocity().norm(), step.duration_s);
   step.pose_edges = pose_fixes_.take();
   step.lane = std::exchange(lane_, std::nullopt);
   if (speed_) step.wheel_speed_m_s = std::abs(speed_->speed_m_s);
-  wheels_m_ = speed_ ? std::optional(wheels_m_.value_or(0) + std::abs(speed_->speed_m_s) * step.duration_s)
-                     : std::nullopt;
   if (fix_) {
-    step.gnss = receiver_.weigh(*fix_, now_ns_,
-                                wheels_m_ && speed_
-                                    ? std::optional(*wheels_m_ - std::abs(speed_->speed_m_s) *
-                                                                     to_seconds(now_ns_ - fix_->timestamp_ns))
-                                    : std::nullopt);
-    if (step.gnss->interval_s < kFusion.longest_fix_interval_s) fix_interval_s_ = step.gnss->interval_s;
-    fix_ns_ = fix_->timestamp_ns;
-    last_fix_ = *fix_;
+    const double sensed_m_s =
+        step.senses_motion() ? propagate(consensus_.belief.state, step).next.velocity().norm() : 0;
+    step.gnss =
+        receiver_.weigh(*fix_, now_ns_, step.wheel_speed_m_s.value_or(sensed_m_s), parameters_.receiver);
+    fix_intervals_s_ = {fix_intervals_s_[1], step.gnss->interval_s};
   }
   const bool has_new_basis = screen_odometry(step);
-  step.is_unguided =
-      step.is_blind() && std::max(fix_interval_s_, to_seconds(now_ns_ - fix_ns_)) > kGuidingFixIntervalS;
   compass_.turn(step.odometry ? step.odometry->T_before_after.rotation
-                              : exp_rotation(gyro_turn(consensus_.state, step).turn),
+                              : exp_rotation(gyro_turn(consensus_.belief.state, step).turn),
                 step.duration_s);
   if (field_) compass_.add(field_->field_microtesla);
   node_ns_ = now_ns_;
@@ -163,17 +160,15 @@ void Fusion::close_step() {
   const Geodetic& reckoned = tracker_.hypotheses().front()->belief.state.position;
   if (near_) finder_.set_hint({std::exchange(near_, std::nullopt).value(), kFusion.near_sigma_m, reckoned});
   if (step.gnss && !tracker_.is_anchored())
-    finder_.set_hint({step.gnss->fix.position, step.gnss->sigma_m, reckoned});
+    finder_.set_hint({step.gnss->fix.position, step.gnss->accuracy_m / kRadius68PerSigma, reckoned});
   if (const std::optional<FoundPlace> found = finder_.look(tracker_)) {
     tracker_.rewind_to(found->step);
     tracker_.restart(seed_at(found->state, tracker_.recent()), true, compass_);
     recover();
   }
   consensus_ = consensus_of(tracker_.hypotheses());
-  const Hypothesis& best = *tracker_.hypotheses().front();
-  if (step.gnss && tracker_.is_anchored())
-    receiver_.follow(tracker_.recent().back(), best.choices, best.belief.state);
-  unmodelled_.follow(step, best.choices.trusts_pose_fixes);
+  forecast_.reset();
+  if (const int side = tracker_.recent().back().lane_change.side; side != 0) lane_change_ = side;
 }
 
 bool Fusion::screen_odometry(Step& step) {
@@ -204,15 +199,14 @@ bool Fusion::has_better_start() {
       (steps.front().duration_s > 0 || to_seconds(now_ns_ - steps.front().timestamp_ns) >= kFusion.young_s))
     return false;
   const bool had_stale_fixes = steps.back().gnss && tracker_.set_aside_stale();
-  if (had_stale_fixes) receiver_.forget_errors();
   const StartEvidence evidence = start_evidence(steps);
   if (!is_anchored) return evidence.can_anchor() || evidence.count() > start_evidence_;
   const bool used_false_speeds = !receiver_.velocity_trust().trusts_speeds &&
                                  std::any_of(steps.begin(), steps.end(), [](const Step& step) {
                                    return step.gnss && step.gnss->velocity.trusts_speeds;
                                  });
-  return evidence.can_anchor() && (evidence.count() > start_evidence_ || had_stale_fixes ||
-                                   used_false_speeds || tracker_.has_outgrown_start());
+  return evidence.can_anchor() &&
+         (evidence.count() > start_evidence_ || had_stale_fixes || used_false_speeds);
 }
 
 // Starts again when there is more to start from, or when the estimate has failed.
@@ -221,47 +215,58 @@ void Fusion::recover() {
   if (tracker_.hypotheses().empty()) return start_again(steps.size() - 1);
 
   const Hypothesis& best = *tracker_.hypotheses().front();
-  if (steps.back().gnss && best.discord_s > kFusion.discord_s) {
+  const bool lacks_slots = !best.belief.has_attitude() && kMotionEdge.is_chosen(steps.back(), best.choices);
+  if (steps.back().gnss && best.misfit_s > kFusion.longest_misfit_s) {
     start_again_from_last(kFusion.replayed_s);
   } else if (best.refused_pose_fixes > kFusion.longest_refusal) {
     start_again_from_last(kFusion.replayed_pose_fixes_s);
   } else if (has_better_start()) {
-    tracker_.revise_steps(receiver_);
+    tracker_.revise_steps(receiver_.velocity_trust());
     start_again(0);
+  } else if (lacks_slots) {
+    // From the last fix, however long ago that was.
+    const auto fixed = std::find_if(steps.rbegin(), steps.rend() - 1,
+                                    [](const Step& step) { return step.gnss.has_value(); });
+    start_again(steps.rend() - fixed - 1);
   }
   if (tracker_.hypotheses().empty()) start_again(steps.size() - 1);
 }
 
-// Until a second fix, a young odometry and an unknown mounting can send the estimate the wrong way at full
-// speed. It is kept within reach of where the first fix was heading.
-void Fusion::hold_to_first_fix(Estimate& estimate) const {
-  const double age_s = to_seconds(now_ns_ - last_fix_.timestamp_ns);
-  if (!estimate.position || !last_fix_.speed_m_s || !last_fix_.bearing_deg || age_s > kFusion.straight_s)
-    return;
-  const double driven_m = *last_fix_.speed_m_s * age_s;
-  const double bearing_rad = *last_fix_.bearing_deg * kDegree;
-  Vector3d gap = enu_offset(*estimate.position, last_fix_.position) +
-                 driven_m * Vector3d(std::sin(bearing_rad), std::cos(bearing_rad), 0);
-  gap.z() = 0;
-  const double beyond_m = gap.norm() - kFusion.first_fix_reach_m;
-  if (beyond_m <= 0) return;
-  estimate.position = moved(*estimate.position, beyond_m * gap.normalized());
-  // The bearing may be the wrong one of the two.
-  widen(estimate, estimate.radius_95_m + beyond_m);
+// From the last node to the present: by the motion sensors or straight on, and in a gap along the roads.
+Consensus Fusion::consensus_ahead(const Step& ahead) {
+  if (ahead.is_gap() && !forecast_ && (forecast_ = forecast_from(tracker_.hypotheses()))) forecast_s_ = 0;
+  if (forecast_) {
+    const bool is_overdue =
+        ahead.duration_s > kFusion.overdue_intervals * std::min(fix_intervals_s_[0], fix_intervals_s_[1]);
+    forecast_->advance(tracker_.network(), ahead.duration_s - std::exchange(forecast_s_, ahead.duration_s),
+                       is_overdue);
+    return consensus_of(*forecast_, consensus_);
+  }
+  Consensus now = consensus_;
+  now.belief.predict(propagate(now.belief.state, ahead));
+  if (ahead.is_gap()) now.way_id.reset();
+  return now;
 }
 
-Estimate Fusion::estimate_at(const NavState& state) const {
+Estimate Fusion::estimate_now() {
+  Step ahead = open_step();
+  if (odometry_check_.is_refuted()) ahead.odometry.reset();
+  Consensus now = consensus_ahead(ahead);
+  NavState& state = now.belief.state;
   if (tracker_.is_anchored()) {
-    Estimate estimate = estimate_of(now_ns_, state, consensus_.accuracy);
-    widen(estimate, consensus_.radius_95_m);
-    const double ahead_m = consensus_.velocity_sigma_m_s * to_seconds(now_ns_ - node_ns_.value_or(now_ns_));
-    widen(estimate, unmodelled_.widened(std::hypot(estimate.radius_95_m, kRadius95PerSigma * ahead_m)));
-    if (consensus_.status == Status::kSearching && tracker_.hypotheses().front()->trusted_fixes == 1)
-      hold_to_first_fix(estimate);
-    estimate.way_id = consensus_.way_id;
+    const Hypothesis& best = *tracker_.hypotheses().front();
+    Accuracy accuracy = now.accuracy();
+    course_.follow(state, accuracy);
+    Estimate estimate = estimate_of(now_ns_, state, accuracy);
+    widen(estimate, now.reach_m);
+    estimate.way_id = now.way_id;
     if (estimate.way_id) estimate.road_name = tracker_.network().name_of(*estimate.way_id);
-    estimate.status = consensus_.status;
-    tell_lane(consensus_.lane, estimate);
+    if (!is_unconfirmed(best, consensus_, ahead.duration_s))
+      estimate.status =
+          status_of(estimate.radius_95_m, best.unaided_s + ahead.duration_s, now.way_id.has_value());
+    tell_lane(now.lane, estimate);
+    if (const int side = std::exchange(lane_change_, 0); side != 0)
+      estimate.lane_change = side > 0 ? LaneChange::kLeft : LaneChange::kRight;
     return estimate;
   }
   Estimate estimate{now_ns_, std::nullopt, state.R_enu_body,   state.velocity().norm(),
@@ -277,38 +282,28 @@ Estimate Fusion::estimate_at(const NavState& state) const {
 }
 
 MeasuredScale Fusion::scale() const {
-  if (!tracker_.is_anchored() || tracker_.hypotheses().empty()) return {};
+  if (!tracker_.is_anchored() || tracker_.hypotheses().empty() ||
+      !tracker_.hypotheses().front()->belief.has_attitude())
+    return {};
   const Belief& belief = tracker_.hypotheses().front()->belief;
   return {belief.state.scale(), belief.sigma(Slot::kScale)};
-}
-
-void Fusion::name_roads(std::vector<Estimate>& rows) {
-  constexpr double kBesideM = 100;  // No row is farther from its way.
-  const Estimate* before = nullptr;
-  for (Estimate& row : rows) {
-    if (!row.way_id || !row.position) continue;
-    const bool goes_on = before != nullptr && before->way_id == row.way_id;
-    if (!goes_on) tracker_.network().cover(*row.position, kBesideM);
-    row.road_name = goes_on ? before->road_name : tracker_.network().name_of(*row.way_id);
-    before = &row;
-  }
 }
 
 SmoothedDrive Fusion::finish() {
   if (node_ns_ && now_ns_ > *node_ns_) close_step();
   const double scale_sigma = scale().sigma;
   std::deque<GraphNode> graph = tracker_.finish();
-  // Hindsight knows the lag, whether the speeds were ever right, and the errors that showed only later.
+  // Hindsight knows the lag, and whether the speeds were ever right.
   const VelocityTrust velocity = receiver_.velocity_trust();
-  const WeighedFix* later = nullptr;
-  for (auto node = graph.rbegin(); node != graph.rend(); ++node) {
-    if (!node->step.gnss) continue;
-    WeighedFix& gnss = node->step.gnss.value();
-    gnss.velocity = {gnss.velocity.trusts_speeds && velocity.trusts_speeds,
-                     gnss.velocity.trusts_bearings && velocity.trusts_bearings, velocity.lag_s};
-    if (later != nullptr && is_code_solution(gnss))
-      gnss.seen_sigma_m = seen_in_hindsight(gnss.seen_sigma_m, later->seen_sigma_m, later->interval_s);
-    later = &gnss;
+  for (GraphNode& node : graph) {
+    if (!node.step.gnss) continue;
+    VelocityTrust& own = node.step.gnss->velocity;
+    own = {own.trusts_speeds && velocity.trusts_speeds, own.trusts_bearings && velocity.trusts_bearings,
+           velocity.lag_s, velocity.lag_sigma_s};
+  }
+  if (parameters_.beam.passes > 1) {
+    smooth(graph);
+    choose_again(graph, tracker_);
   }
   mark_stays(graph);
   if (tells_lanes_) revise_lanes(graph);
@@ -316,8 +311,7 @@ SmoothedDrive Fusion::finish() {
   spread_jumps(graph);
   SmoothedDrive drive = smoothed_rows(graph, std::move(live_));
   drive.scale_sigma = scale_sigma;
-  if (roads_) drive_gaps_along_roads(drive.estimates, graph, *roads_);
-  name_roads(drive.estimates);
+  put_rows_on_route(drive.estimates, graph, tracker_.network());
   return drive;
 }
 

@@ -6,7 +6,6 @@
 #include "core/fusion/filter/standstill.hpp"
 #include "core/fusion/gnss/odometry_check.hpp"
 #include "core/fusion/gnss/receiver.hpp"
-#include "core/fusion/gnss/unmodelled_error.hpp"
 #include "core/fusion/live_output.hpp"
 #include "core/fusion/place_finder.hpp"
 #include "core/fusion/smoother/smoothed_rows.hpp"
@@ -35,7 +34,8 @@ struct Epoch {
 /// Motion, GNSS and roads in; positions on the Earth out.
 class Fusion {
  public:
-  explicit Fusion(const LocalizerOptions& options);
+  /// The parameters must outlive it.
+  Fusion(const LocalizerOptions& options, const FusionParameters& parameters);
 
   std::optional<Estimate> advance(const Epoch& epoch);
   /// Of the odometry, by the best hypothesis.
@@ -44,9 +44,9 @@ class Fusion {
 
  private:
   void add_roads(const std::vector<Road>& roads);
-  void name_roads(std::vector<Estimate>& rows);
   void gather(const Epoch& epoch);
   [[nodiscard]] Step open_step() const;
+  [[nodiscard]] bool hears_motion() const;
   [[nodiscard]] bool is_node_due() const;
   void close_step();
   /// Leaves out an odometry that the fixes refute. Returns true if that begins or ends with this step.
@@ -55,9 +55,10 @@ class Fusion {
   void start_again_from_last(double seconds);
   [[nodiscard]] bool has_better_start();
   void recover();
-  void hold_to_first_fix(Estimate& estimate) const;
-  [[nodiscard]] Estimate estimate_at(const NavState& state) const;
+  [[nodiscard]] Consensus consensus_ahead(const Step& ahead);
+  [[nodiscard]] Estimate estimate_now();
 
+  const FusionParameters& parameters_;
   bool keep_history_;
   bool tells_lanes_;
   ImuNoise imu_noise_;
@@ -69,7 +70,7 @@ class Fusion {
   HypothesisTracker tracker_;
   PlaceFinder finder_;
   PoseFixScreen pose_fixes_;
-  UnmodelledError unmodelled_;
+  CourseKeeper course_;
   CorrectionSmoother blender_;
   std::shared_ptr<RoadSource> roads_;
   /// Once roads have been added, this is `roads_`.
@@ -77,17 +78,19 @@ class Fusion {
   std::optional<Geodetic> near_;
   int start_evidence_ = 0;
   Consensus consensus_;
+  /// While a gap lasts, with the time that it has reached.
+  std::optional<RoadForecast> forecast_;
+  double forecast_s_ = 0;
+  /// Noticed since the last estimate.
+  int lane_change_ = 0;
   std::vector<Estimate> live_;
 
   /// Gathered since the last node.
   std::optional<std::int64_t> node_ns_;
   std::int64_t now_ns_ = 0;
   std::optional<std::int64_t> imu_ns_;
-  std::int64_t fix_ns_ = 0;
-  GnssFix last_fix_;
-  double fix_interval_s_ = 0;
-  /// What the wheels have counted, while they report.
-  std::optional<double> wheels_m_;
+  /// The last two. The shorter is the receiver's own, even after an outage.
+  std::array<double, 2> fix_intervals_s_{};
   std::optional<Motion> motion_;
   std::optional<LaneSighting> lane_;
   std::optional<GnssFix> fix_;

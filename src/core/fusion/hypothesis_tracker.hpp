@@ -3,7 +3,6 @@
 #include <deque>
 
 #include "core/fusion/filter/compass.hpp"
-#include "core/fusion/gnss/receiver.hpp"
 #include "core/fusion/lane/lane_evidence.hpp"
 #include "core/fusion/smoother/pose_graph.hpp"
 
@@ -27,10 +26,11 @@ class HypothesisTracker {
   /// Runs the recent steps through new hypotheses.
   void restart(Hypotheses seeds, bool anchored, const Compass& compass);
 
-  /// Whether the noise has proved so much larger than at the last start that its choices cannot be trusted.
-  [[nodiscard]] bool has_outgrown_start() const;
+  /// Runs steps that are known in full from these seeds, and returns the likeliest reading of each.
+  std::deque<GraphNode> run(Hypotheses seeds, const std::deque<Step>& steps);
+
   /// Gives the recent steps what has been learnt since. A restart should follow.
-  void revise_steps(const Receiver& receiver);
+  void revise_steps(const VelocityTrust& velocity);
   /// Takes it out of the steps of the last seconds. A restart should follow.
   void drop_odometry(double seconds);
   /// As `set_aside_stale_fixes`, on the recent steps.
@@ -49,9 +49,10 @@ class HypothesisTracker {
   std::deque<GraphNode> finish();
 
  private:
+  void begin(Hypotheses seeds, bool anchored);
   void move(const Step& step);
-  void explain(const Step& step);
-  void consult_roads(const Step& step);
+  void explain(Step& step);
+  void consult_roads(Step& step);
   void keep_checkpoints();
   void settle(std::size_t count);
 
@@ -68,11 +69,9 @@ class HypothesisTracker {
   double unmatched_m_ = 0;
   double turned_rad_ = 0;
   NoiseLevels noise_ = NoiseLevels::Ones();
-  /// The sigma of the receiver's bias at the last fix.
-  std::optional<double> bias_m_;
-  double seen_over_stated_ = 0;
-  /// Since the start, and since the last checkpoint.
-  double started_s_ = 0;
+  /// The best hypothesis's velocity at the last node.
+  Vector2d velocity_ = Vector2d::Zero();
+  /// Since the last checkpoint.
   double unlearnt_s_ = 0;
 };
 

@@ -10,16 +10,18 @@ struct LiveOutputParameters {
   double neighbour_m = 12;
   /// The share of all hypotheses that the radius holds.
   double held_weight = 0.95;
-  /// One fix may be a remembered position, and gives no course. The search ends when the next one agrees and
-  /// the velocity is known this well, or else after this long.
+  /// A start is confirmed once the velocity has this sigma.
   double known_velocity_m_s = 3;
+  /// Or else after this long.
   double longest_start_s = 5;
-  /// A correction is shown within a few rows, but at less than a metre a row, which would read as a jump.
+  /// A correction is shown within a few rows.
   double glide_s = 0.15;
+  /// It is no faster than traffic in town.
   double fastest_glide_m_s = 12;
+  /// A metre from one row to the next would read as a jump.
   double largest_step_m = 0.8;
   /// With no motion sensor each fix corrects a guess, and holding it back would only lag behind the fixes.
-  double blind_glide_factor = 4;
+  double coasting_glide_factor = 4;
   /// Rows this far apart cannot show a glide, so only its speed is limited.
   double sparse_rows_s = 0.5;
   /// Gliding farther would show a wrong position for longer than a jump would startle.
@@ -44,74 +46,94 @@ LaneVerdict lane_of(const Hypotheses& hypotheses, double total_weight) {
   return verdict;
 }
 
+// Takes the distance and the weight of each, and returns the distance within which most of the weight lies.
+double reach_of(std::vector<std::pair<double, double>> places) {
+  std::sort(places.begin(), places.end());
+  double total = 0;
+  for (const auto& place : places) total += place.second;
+  double held = 0;
+  for (const auto& [distance_m, weight] : places) {
+    if ((held += weight) >= kLiveOutput.held_weight * total) return distance_m;
+  }
+  return 0;
+}
+
+using MotionVector = Eigen::Matrix<double, 6, 1>;
+using MotionMatrix = Eigen::Matrix<double, 6, 6>;
+
 }  // namespace
+
+Accuracy Consensus::accuracy() const {
+  return {belief.covariance.topLeftCorner<2, 2>(), yaw_variance,
+          belief.covariance.block<2, 2>(kV, kV).trace() / 2};
+}
 
 Consensus consensus_of(const Hypotheses& hypotheses) {
   const Hypothesis& best = *hypotheses.front();
-  const auto offset_of = [&](const Hypothesis& h) {
-    return enu_offset(best.belief.state.position, h.belief.state.position);
-  };
-  Vector3d mean = Vector3d::Zero();
-  Vector3d velocity = Vector3d::Zero();
+  const NavState& state = best.belief.state;
+  MotionVector mean = MotionVector::Zero();
+  MotionMatrix squares = MotionMatrix::Zero();
+  double yaw_variance = 0;
   double near_weight = 0;
   double total_weight = 0;
-  for (const auto& h : hypotheses) {
-    const double weight = std::exp(h->rank() - best.rank());
-    total_weight += weight;
-    if (offset_of(*h).head<2>().norm() > kLiveOutput.neighbour_m) continue;
-    mean += weight * offset_of(*h);
-    velocity += weight * h->belief.state.velocity();
-    near_weight += weight;
-  }
-  mean /= near_weight;
-
-  Matrix2d spread = Matrix2d::Zero();
-  double yaw_variance = 0;
-  double velocity_variance = 0;
-  std::vector<std::pair<double, double>> far;
+  std::vector<std::pair<double, double>> places;
   for (const auto& h : hypotheses) {
     const double weight = std::exp(h->rank() - best.rank());
     const Belief& belief = h->belief;
-    const double yaw = wrap_angle(angle_of(belief.state.forward().head<2>()) -
-                                  angle_of(best.belief.state.forward().head<2>()));
-    yaw_variance += weight / total_weight * (square(belief.sigma(kA + 2)) + square(yaw));
-    velocity_variance += weight / total_weight *
-                         (square(belief.sigma(kV)) + square(belief.sigma(kV + 1)) +
-                          (belief.state.velocity() - best.belief.state.velocity()).squaredNorm()) /
-                         2;
-    const Vector2d offset = (offset_of(*h) - mean).head<2>();
-    if (offset_of(*h).head<2>().norm() > kLiveOutput.neighbour_m) {
-      far.emplace_back(offset.norm() + h->belief.position_sigma(), weight);
-    } else {
-      spread +=
-          weight / near_weight * (h->belief.covariance.topLeftCorner<2, 2>() + offset * offset.transpose());
+    MotionVector offset;
+    offset << enu_offset(state.position, belief.state.position), belief.state.velocity() - state.velocity();
+    total_weight += weight;
+    if (belief.has_attitude()) {
+      const double yaw =
+          wrap_angle(angle_of(belief.state.forward().head<2>()) - angle_of(state.forward().head<2>()));
+      yaw_variance += weight * (square(belief.sigma(kA + 2)) + square(yaw));
     }
+    const bool is_near = offset.head<2>().norm() <= kLiveOutput.neighbour_m;
+    places.emplace_back(is_near ? 0 : offset.head<2>().norm() + belief.position_sigma(), weight);
+    if (!is_near) continue;
+    mean += weight * offset;
+    squares += weight * (belief.covariance.topLeftCorner<6, 6>() + offset * offset.transpose());
+    near_weight += weight;
   }
-  double radius = radius_95(spread);
-  std::sort(far.begin(), far.end());
-  double held = near_weight;
-  for (const auto& [reach, weight] : far) {
-    if (held >= kLiveOutput.held_weight * total_weight) break;
-    radius = std::max(radius, reach);
-    held += weight;
-  }
-
-  Consensus consensus{best.belief.state,
-                      {spread, yaw_variance},
-                      radius,
+  mean /= near_weight;
+  Consensus consensus{{state, StateVector::Zero(), squares / near_weight - mean * mean.transpose()},
+                      best.belief.has_attitude() ? std::optional(yaw_variance / total_weight) : std::nullopt,
+                      reach_of(std::move(places)),
                       best.road ? std::optional(best.road->way_id) : std::nullopt,
-                      status_of(radius, best.unaided_s, best.road.has_value()),
-                      std::sqrt(velocity_variance),
                       lane_of(hypotheses, total_weight)};
-  const bool is_unconfirmed =
-      best.trusted_fixes == 1 || velocity_variance > square(kLiveOutput.known_velocity_m_s);
-  if (is_unconfirmed && best.anchored_s < kLiveOutput.longest_start_s) consensus.status = Status::kSearching;
-  consensus.state.position = moved(best.belief.state.position, mean);
-  consensus.state.values.segment<3>(Slot::kVelocity) = velocity / near_weight;
+  consensus.belief.state.position = moved(state.position, mean.head<3>());
+  consensus.belief.state.values.segment<3>(kV) += mean.tail<3>();
+  consensus.belief.covariance.diagonal().head<2>().array() += square(best.datum_sigma_m);
   return consensus;
 }
 
-Estimate CorrectionSmoother::blend(Estimate estimate, bool is_blind) {
+Consensus consensus_of(const RoadForecast& forecast, const Consensus& start) {
+  const RoadForecast::Branch& best = forecast.branches().front();
+  const Vector2d& ahead = best.segment.direction;
+  Consensus consensus{start.belief, 0, 0, best.segment.way_id};
+  NavState& state = consensus.belief.state;
+  state.position = best.place();
+  std::vector<std::pair<double, double>> places;
+  for (const RoadForecast::Branch& branch : forecast.branches())
+    places.emplace_back(enu_offset(state.position, branch.place()).norm(),
+                        std::exp(branch.log_weight - best.log_weight));
+  consensus.reach_m = reach_of(std::move(places));
+  state.position.altitude_m = start.belief.state.position.altitude_m;
+  state.values.segment<3>(kV) << best.mean.y() * ahead, 0;
+  state.R_enu_body = yaw_rotation(angle_of(ahead)) * state.R_body_vehicle.conjugate();
+  consensus.belief.covariance.topLeftCorner<2, 2>() +=
+      best.covariance(0, 0) * ahead * ahead.transpose() +
+      square(best.segment.lane.spread_m) * Matrix2d::Identity();
+  return consensus;
+}
+
+bool is_unconfirmed(const Hypothesis& best, const Consensus& consensus, double ahead_s) {
+  return best.anchored_s + ahead_s < kLiveOutput.longest_start_s &&
+         (best.trusted_fixes == 1 ||
+          consensus.accuracy().velocity_variance > square(kLiveOutput.known_velocity_m_s));
+}
+
+Estimate CorrectionSmoother::blend(Estimate estimate, bool senses_motion) {
   const LiveOutputParameters& limits = kLiveOutput;
   if (last_ && last_->position && estimate.position && last_->status != Status::kSearching &&
       estimate.status != Status::kSearching) {
@@ -123,7 +145,7 @@ Estimate CorrectionSmoother::blend(Estimate estimate, bool is_blind) {
                             ? limits.fastest_glide_m_s * dt
                             : std::min(limits.fastest_glide_m_s * dt, limits.largest_step_m);
     const double share = std::min(1 - std::exp(-dt / limits.glide_s),
-                                  most * (is_blind ? limits.blind_glide_factor : 1) / (owed + 1e-9));
+                                  most * (senses_motion ? 1 : limits.coasting_glide_factor) / (owed + 1e-9));
     if ((1 - share) * owed < limits.farthest_glide_m) {
       estimate.position = moved(carried, share * gap);
       widen(estimate, estimate.radius_95_m + (1 - share) * owed);

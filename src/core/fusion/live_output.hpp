@@ -4,23 +4,32 @@
 
 #include "core/fusion/filter/accuracy.hpp"
 #include "core/fusion/filter/hypothesis.hpp"
+#include "core/roads/road_forecast.hpp"
 #include "wayfix/estimate.hpp"
 
 namespace wayfix {
 
 /// What the hypotheses say together at a node.
 struct Consensus {
-  NavState state;
-  Accuracy accuracy;
-  /// It also reaches the likely hypotheses that are too far off to be averaged.
-  double radius_95_m = 0;
+  /// Its covariance is of the position and the velocity alone.
+  Belief belief;
+  std::optional<double> yaw_variance;
+  /// The radius that reaches the likely hypotheses which are too far off to be averaged.
+  double reach_m = 0;
   std::optional<std::int64_t> way_id;
-  Status status = Status::kSearching;
-  double velocity_sigma_m_s = 0;
   LaneVerdict lane = {};
+
+  [[nodiscard]] Accuracy accuracy() const;
 };
 
 Consensus consensus_of(const Hypotheses& hypotheses);
+
+/// The same of a forecast that began at the consensus `start`.
+Consensus consensus_of(const RoadForecast& forecast, const Consensus& start);
+
+/// One fix may be a remembered position, and gives no course. The search ends when the next one agrees and
+/// the velocity is known, or else after a few seconds.
+bool is_unconfirmed(const Hypothesis& best, const Consensus& consensus, double ahead_s);
 
 /// Spreads corrections over time, so that the position does not jump unless it is `kSearching`. The radius
 /// grows by what is still owed.
@@ -30,7 +39,7 @@ Consensus consensus_of(const Hypotheses& hypotheses);
 class CorrectionSmoother {
  public:
   /// Takes the best estimate, and returns the one to show.
-  Estimate blend(Estimate estimate, bool is_blind);
+  Estimate blend(Estimate estimate, bool senses_motion);
 
  private:
   std::optional<Estimate> last_;

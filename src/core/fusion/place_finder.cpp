@@ -11,23 +11,26 @@ struct PlaceFinderParameters {
   double search_every_m = 20;
   /// A longer path bends with the odometry's drift, and no longer fits rigidly.
   double longest_path_m = 700;
-  /// The roads are searched within these sigmas of the hint. The radius bounds time and memory.
+  /// The roads are searched within these sigmas of the hint.
   double search_sigmas = 3.5;
+  /// This radius bounds time and memory.
   double widest_search_m = 3000;
-  /// A vehicle is lost after this far off every road, which is longer than a car park, with no fix for this
-  /// long.
+  /// A vehicle is lost after this far off every road, which is longer than a car park.
   double lost_off_road_m = 200;
+  /// It must also have had no fix for this long.
   double lost_unaided_s = 20;
-  /// How far it may then be from where it believes: a wrong turn, and the drift since.
+  /// How far it may then be from where it believes, by a wrong turn.
   double lost_sigma_m = 30;
+  /// And by the drift for each metre since.
   double lost_sigma_per_m = 0.1;
+  /// How far that turn has left its heading off.
   double lost_yaw_rad = 15 * kDegree;
   /// The drift of dead reckoning between the hint and the start of the path.
   double drift_per_m = 0.03;
-  /// The relative error of the path's length: bounds for an odometry, and that of wheels or an IMU.
+  /// The relative error of the path's length, by wheels, an IMU or a good odometry.
   double least_scale_sigma = 0.05;
+  /// The search cannot allow for more than this.
   double most_scale_sigma = 0.1;
-  double reckoned_scale_sigma = 0.05;
 };
 constexpr PlaceFinderParameters kPlaceFinder;
 
@@ -78,7 +81,9 @@ std::optional<FoundPlace> PlaceFinder::look(HypothesisTracker& tracker) {
   const Hypothesis& best = *tracker.hypotheses().front();
   const Geodetic now = best.belief.state.position;
   const bool lost = tracker.is_anchored() && is_lost(best);
-  if (!tracker.network().has_source() || !(lost || (!tracker.is_anchored() && hint_))) return std::nullopt;
+  if (!best.belief.has_attitude() || !tracker.network().has_source() ||
+      !(lost || (!tracker.is_anchored() && hint_)))
+    return std::nullopt;
   unsearched_m_ += best.belief.state.velocity().norm() * tracker.recent().back().duration_s;
   if (unsearched_m_ < kPlaceFinder.search_every_m) return std::nullopt;
   unsearched_m_ = 0;
@@ -100,7 +105,7 @@ std::optional<FoundPlace> PlaceFinder::look(HypothesisTracker& tracker) {
   query.scale_sigma = tracker.recent().back().odometry
                           ? std::clamp(best.belief.sigma(Slot::kScale), kPlaceFinder.least_scale_sigma,
                                        kPlaceFinder.most_scale_sigma)
-                          : kPlaceFinder.reckoned_scale_sigma;
+                          : kPlaceFinder.least_scale_sigma;
   if (lost) query.yaw_sigma = kPlaceFinder.lost_yaw_rad + best.belief.sigma(Slot::kAttitude + 2);
   const double radius_m =
       std::min(extent_m + kPlaceFinder.search_sigmas * query.hint_sigma_m, kPlaceFinder.widest_search_m);

@@ -12,8 +12,9 @@ struct ExtrapolationParameters {
   std::size_t most_samples = 2000;
   /// The radius grows as if the vehicle braked this hard, unseen.
   double braking_m_s2 = 3;
-  /// An estimate this old is coasting, and one older than the second says little of the present.
+  /// An estimate this old is coasting.
   double longest_tracking_s = 3;
+  /// One this old says little of the present.
   double longest_s = 10;
 };
 constexpr ExtrapolationParameters kExtrapolation;
@@ -34,6 +35,7 @@ std::optional<Estimate> Extrapolator::at(std::int64_t time_ns) const {
   if (!from_ || time_ns <= from_->timestamp_ns) return from_;
   const double span_s = to_seconds(time_ns - from_->timestamp_ns);
   Estimate carried = *from_;
+  carried.lane_change = LaneChange::kNone;
   const Vector3d v_body = carried.R_enu_body.conjugate() * carried.velocity_enu_m_s;
   Vector3d offset = Vector3d::Zero();
   const auto go_to = [&](std::int64_t until_ns, const Vector3d& gyro_rad_s) {

@@ -4,7 +4,8 @@
 
 namespace wayfix {
 
-FusionWorker::FusionWorker(const LocalizerOptions& options) : fusion_(options) {
+FusionWorker::FusionWorker(const LocalizerOptions& options, const FusionParameters& parameters)
+    : fusion_(options, parameters) {
   if (options.fusion_thread) thread_ = std::thread([this] { serve(); });
 }
 

@@ -14,7 +14,7 @@ namespace wayfix {
 /// back to the odometry, so the results do not depend on which.
 class FusionWorker {
  public:
-  explicit FusionWorker(const LocalizerOptions& options);
+  FusionWorker(const LocalizerOptions& options, const FusionParameters& parameters);
   ~FusionWorker();
   FusionWorker(const FusionWorker&) = delete;
   FusionWorker& operator=(const FusionWorker&) = delete;

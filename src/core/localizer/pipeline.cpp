@@ -15,9 +15,10 @@ struct PipelineParameters {
   /// After this long without a frame the fusion takes the IMU and the wheels over from the cameras' window,
   /// which has no fixes to learn their errors from.
   std::int64_t frameless_ns = 3'000'000'000;
-  /// A gap in a plain track was driven, and gets estimates along the map's roads, if the vehicle got on at
-  /// more than a walking pace and it is no longer than the longest road tunnel takes.
+  /// A gap in a plain track was driven, and gets estimates along the map's roads, if the vehicle got on
+  /// faster than a walk.
   double driven_gap_m_s = 1.5;
+  /// No road tunnel takes longer.
   std::int64_t longest_driven_gap_ns = 1'800'000'000'000;
   /// Wheel speeds come rounded, and a little late.
   double wheel_sigma_m_s = 0.15;
@@ -57,9 +58,9 @@ void finish_cameras(CameraOdometry& cameras, const SmoothedDrive& drive, Hindsig
 
 }  // namespace
 
-Pipeline::Pipeline(LocalizerOptions options)
+Pipeline::Pipeline(LocalizerOptions options, const FusionParameters& parameters)
     : options_(std::move(options)),
-      fusion_(options_),
+      fusion_(options_, parameters),
       external_(options_.external_odometry == ExternalOdometry::kMetric),
       has_roads_(options_.roads != nullptr),
       latest_ns_(-kLatestNs) {

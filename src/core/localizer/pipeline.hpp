@@ -12,7 +12,8 @@ namespace wayfix {
 /// is an epoch for each frame or pose, and else ten a second.
 class Pipeline {
  public:
-  explicit Pipeline(LocalizerOptions options);
+  /// The parameters must outlive it.
+  explicit Pipeline(LocalizerOptions options, const FusionParameters& parameters = kFittedParameters);
 
   Refusal add(const AnySample& sample);
   /// They count from the next epoch on.

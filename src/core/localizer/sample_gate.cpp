@@ -10,22 +10,25 @@ namespace wayfix {
 namespace {
 
 struct GateParameters {
-  /// A stamp is far ahead beyond this many usual steps, but no less than a late frame or fix may lag.
+  /// A stamp is far ahead beyond this many usual steps.
   double reach_steps = 4;
+  /// But not within the time by which a late frame or fix may lag.
   double least_reach_s = 2;
+  /// And always beyond this, however sparse the samples are.
   double most_reach_s = 60;
   /// It is far behind beyond the same, or the age of the oldest PoseFix.
   double least_reach_back_s = 5;
   /// The usual step fades by this with each sample that moves the clock on.
   double step_kept = 0.8;
-  /// So many samples in a row confirm a step of the clock. With steps longer than this they are fixes alone,
-  /// and two do.
+  /// So many samples in a row confirm a step of the clock.
   int confirming_samples = 3;
+  /// With steps longer than this they are fixes alone, and two do.
   double sparse_step_s = 0.5;
   /// A step back must also last this long, which a batch that is sent twice seldom does.
   double confirming_back_s = 1;
-  /// The steady clock leaps no farther, and starts nearer to zero than the second, so it never overflows.
+  /// The steady clock leaps no farther, so that it never overflows.
   double longest_leap_s = 365 * 24 * 3600.0;
+  /// For the same reason it starts nearer to zero than this.
   std::int64_t farthest_start_ns = 4'000'000'000'000'000'000;
 };
 constexpr GateParameters kGate;

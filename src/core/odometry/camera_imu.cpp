@@ -7,9 +7,9 @@ namespace wayfix {
 namespace {
 
 struct ImuLinkingParameters {
-  /// The vertical is the mean force over this time, which averages out the shaking. An IMU is live if it
-  /// spoke within the second.
+  /// The vertical is the mean force over this time, which averages out the shaking.
   std::int64_t gravity_ns = 500'000'000;
+  /// An IMU is live if it spoke within this time.
   std::int64_t live_ns = 50'000'000;
   /// The tracks' turn is used if it is known to about the size of the shaking.
   double usable_rad_s = 0.02;
@@ -17,8 +17,9 @@ struct ImuLinkingParameters {
   int enough_verdicts = 100;
   /// A drive that is at speed this soon after its start has given the fusion nothing but nonsense.
   double start_s = 4;
-  /// The window refines a clock offset and a rotation by itself up to these; beyond them it starts again.
+  /// The window refines a clock offset by itself up to this; beyond it, it starts again.
   double windows_reach_s = 0.05;
+  /// The same of the camera's rotation.
   double miscalibrated_rad = 12 * kDegree;
   /// A picture that is rolled by more than 37 degrees had the road on another side than was assumed.
   double upright_cosine = 0.8;

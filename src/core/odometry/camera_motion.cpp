@@ -15,8 +15,9 @@ struct CameraMotionParameters {
   double useless_sigma_m_s = 4;
   /// What a second of a window with an IMU says of the scale, once the rig has been learnt.
   double imu_scale_sigma = 0.08;
-  /// Of the vertical: by gravity, and by the guess that the picture is upright.
+  /// Of the vertical, by gravity.
   double gravity_sigma_rad = 0.1;
+  /// And by the guess that the picture is upright.
   double upright_sigma_rad = 0.5;
 };
 constexpr CameraMotionParameters kCameraMotion;

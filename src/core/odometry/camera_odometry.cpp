@@ -15,11 +15,13 @@ struct CameraOdometryParameters {
   std::int64_t frame_gap_ns = 1'000'000'000;
   /// A wheel speed holds for this long, in which braking changes it by its own sigma several times.
   double fresh_speed_s = 0.25;
-  /// Above a walking pace, the same picture again is a repeat. After so many, the camera has frozen.
+  /// Above a walking pace, the same picture again is a repeat.
   double repeats_above_m_s = 1;
+  /// After so many, the camera has frozen.
   int longest_repeat = 5;
-  /// A turn counts as a bend above this rate, and a window's speed has a scale to pass on above the second.
+  /// A turn counts as a bend above this rate.
   double bend_rad_s = 0.1;
+  /// Above this a window's speed has a scale to pass on.
   double moving_m_s = 0.05;
   /// The share of its first doubt that a learnt rig keeps when a window fails.
   double learnt_rig_doubt = 0.2;

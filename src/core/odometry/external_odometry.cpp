@@ -7,16 +7,21 @@ namespace {
 struct ExternalOdometryParameters {
   /// Axes that are turned this far from the IMU's are another convention, and no error of mounting.
   double other_axes_rad = 30 * kDegree;
-  /// No road vehicle does more: a larger step is a reset of the odometry.
+  /// No road vehicle is faster: a larger step is a reset of the odometry.
   double fastest_m_s = 80;
+  /// Nor does any turn faster.
   double fastest_turn_rad_s = 2.5;
   /// Per square root of a second, as good stereo and monocular systems have on KITTI.
   double position_walk_m = 0.02;
+  /// The same of their rotation.
   double rotation_walk_rad = 0.004;
+  /// The same of a stereo system's scale.
   double metric_scale_walk = 1e-3;
+  /// And of a monocular one's, which nothing holds.
   double monocular_scale_walk = 0.015;
-  /// A baseline or a tyre is known to about this share, and a scale strays by twice that from scene to scene.
+  /// A baseline or a tyre is known to about this share.
   double metric_scale_sigma = 0.015;
+  /// A scale strays by twice that from scene to scene.
   double scale_wander = 0.03;
 };
 constexpr ExternalOdometryParameters kExternal;

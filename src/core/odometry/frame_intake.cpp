@@ -8,10 +8,11 @@ namespace wayfix {
 namespace {
 
 struct JitterParameters {
-  /// The jitter is measured over a second of frames. Until there are a few, it is a phone's, and it is never
-  /// finer than a clock's.
+  /// The jitter is measured over a second of frames.
   std::size_t intervals_kept = 30;
+  /// Until there are a few, it is a phone's.
   double unknown_s = 0.002;
+  /// It is never finer than a clock's.
   double finest_s = 1e-4;
   /// The errors of neighbouring timestamps are alike, so their intervals show only one part in so many.
   double unseen_factor = 4;

@@ -8,17 +8,19 @@ namespace {
 struct AlignerParameters {
   /// The weight that the past keeps at each turn, which lets a bad start fade within ten seconds.
   double kept = 0.985;
-  /// The gyro has felt a turn if the sizes agree within a phone's bias and the share by which a guessed lens
-  /// is off.
+  /// The gyro has felt a turn if the sizes agree within a phone's bias.
   double bias_rad_s = 0.04;
+  /// And within the share by which a guessed lens is off.
   double lens_share = 0.3;
-  /// A few times as many turns as there are unknowns: for the offset, and for the rotation.
+  /// A few times as many turns as the offset has unknowns.
   double fewest_turns = 12;
+  /// The same for the rotation.
   double fewest_turns_for_rotation = 18;
   /// The best offset leaves at most this share of the camera's variance unexplained.
   double worst_fit = 0.4;
-  /// It beats every offset this many steps away by this chi-square: five sigmas.
+  /// An offset's rivals are at least this many steps away.
   int rival_steps = 4;
+  /// It beats each by this chi-square: five sigmas.
   double clear_win = 25;
   /// The window converges from a rotation that is known this well.
   double rotation_sigma_rad = 6 * kDegree;

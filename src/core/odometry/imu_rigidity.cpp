@@ -6,25 +6,30 @@ namespace wayfix {
 namespace {
 
 struct ImuRigidityCheckParameters {
-  /// Rates are taken over this time, which resolves a body's bouncing, and what lasts the second is slow.
+  /// Rates are taken over this time, which resolves a body's bouncing.
   double span_s = 0.09;
+  /// What lasts this long is steering, and not shaking.
   double slow_s = 0.3;
-  /// A verdict needs so many spans, and rests on no more than the second number.
+  /// A verdict needs so many spans.
   std::size_t fewest_spans = 15;
+  /// It rests on no more than these, so that it can change.
   std::size_t most_spans = 50;
   /// The RMS shaking that the tracks can follow.
   double least_shaking_rad_s = 0.005;
-  /// A stabiliser leaves less than this share of the shaking. So does a lens far wider than assumed, but its
-  /// picture still correlates with the gyro above the second.
+  /// A stabiliser leaves less than this share of the shaking.
   double stabilised_share = 0.55;
+  /// So does a lens far wider than assumed, but its picture still correlates with the gyro above this.
   double stabilised_correlation = 0.85;
-  /// Correlations: of a picture that moves with the gyro, and the share of that which stated axes must reach.
+  /// The correlation of a picture that moves with the gyro.
   double rigid = 0.8;
+  /// The share of the best correlation that stated axes must reach.
   double stated_share = 0.72;
-  /// A loose gyro's vertical and bias are means over these times. The bias is learnt below this rate of turn,
-  /// where neither the stabiliser's lag nor the focal length matters.
+  /// A loose gyro's vertical is a mean over this time.
   double up_s = 20;
+  /// Its bias is one over this.
   double bias_s = 60;
+  /// The bias is learnt below this rate of turn, where neither the stabiliser's lag nor the focal length
+  /// matters.
   double straight_rad_s = 0.05;
 };
 constexpr ImuRigidityCheckParameters kImuRigidityCheck;

@@ -8,8 +8,9 @@ namespace {
 struct KeyframeViewParameters {
   /// An idling engine shakes the image by less.
   double still_px = 0.7;
-  /// RANSAC's inliers lie within three sigmas of a track, and there are three times as many as fix a motion.
+  /// RANSAC's inliers lie within three sigmas of a track.
   double tolerance_px = 1.5;
+  /// Three times as many as fix a motion.
   int fewest_tracks = 15;
   /// The cosine within which a motion is ahead: 32 degrees, as far as a camera that films the road is turned.
   double ahead_cosine = 0.85;

@@ -8,16 +8,17 @@ namespace wayfix {
 namespace {
 
 struct LandmarkParameters {
-  /// The error of a track on real video, and the share of its variance that each further step of optical flow
-  /// adds.
+  /// The error of a track on real video.
   double pixel_sigma_px = 0.5;
+  /// The share of its variance that each further step of optical flow adds.
   double drift_per_frame = 0.3;
-  /// A first depth is held to its guess with a sigma of 0.1 per metre, and is no nearer than the bonnet's
-  /// end.
+  /// A first depth is held to its guess with a sigma of 0.1 per metre.
   double guess_information = 100;
+  /// It is no nearer than the bonnet's end.
   double nearest_inverse_depth = 0.5;
-  /// The traffic gate. The IMU's prediction errs by more with the distance driven.
+  /// The traffic gate, at rest.
   double gate_px = 2;
+  /// The IMU's prediction errs by more with the distance driven.
   double gate_px_per_m_s = 0.25;
   /// A sighting that misses by more after the solve ends its track. One good one in twenty does.
   double worst_sigmas = 2.5;

@@ -6,18 +6,21 @@ namespace wayfix {
 namespace {
 
 struct LaneHeightParameters {
-  /// A town's lanes, and a motorway's, between Europe's 3.5 m and America's 12 feet. They are told apart by
-  /// the speed, in heights a second.
+  /// A town's lanes.
   double town_lane_m = 3.35;
+  /// A motorway's, between Europe's 3.5 m and America's 12 feet.
   double motorway_lane_m = 3.6;
+  /// Up to this speed, in heights a second, the lane is a town's.
   double town_speed = 8;
+  /// From this one on it is a motorway's.
   double motorway_speed = 14;
   /// In heights a second. In slower traffic the cars are near, and their flanks pass for lines.
   double least_speed = 4;
   /// A few dashes.
   double enough_s = 1.5;
-  /// A camera above this is in a lorry, which is rarer than a false line, so its lane is watched for longer.
+  /// A camera above this is in a lorry.
   double highest_car_m = 1.9;
+  /// That is rarer than a false line, so its lane is watched for longer.
   double enough_for_lorry_s = 6;
   /// No windscreen is lower. A lane that would put it there is a street from kerb to kerb.
   double lowest_m = 1;

@@ -5,8 +5,9 @@ namespace {
 
 /// The sigmas of the window's factors. Walks are per square root of a second.
 struct FactorNoise {
-  /// What a driver does unseen, with no IMU.
+  /// How a driver steers unseen, with no IMU.
   double turn_walk_rad = 0.2;
+  /// And how they change speed.
   double speed_walk_m_s = 1.5;
   /// A gyro's errors of scale and axes, per square root of a radian turned.
   double turn_noise = 0.002;
@@ -20,13 +21,17 @@ struct FactorNoise {
   double bias_slack = 3;
   /// A standing car still rocks on its springs.
   double sway_m = 0.002;
+  /// That rocking has this speed.
   double creep_m_s = 0.02;
-  /// Sideways, the body sways and the tyres slip by half a degree, and more in a bend (rad per rad/m).
+  /// Sideways, the body sways.
   double slip_m_s = 0.1;
+  /// The tyres slip by half a degree.
   double slip_rad = 0.01;
+  /// They slip more in a bend, in rad per rad/m.
   double slip_per_curvature_m = 0.2;
-  /// Below these speeds a velocity has no direction: for the grip, and for a wheel speed.
+  /// Below this speed a velocity has no direction for the tyres' grip.
   double has_course_m_s = 0.5;
+  /// Below this one it has none for a wheel speed.
   double is_rolling_m_s = 0.1;
   /// A road's normal differs by this from place to place.
   double uneven_rad = 0.6 * kDegree;

@@ -23,11 +23,13 @@ struct MotionNoise {
   Drift one_camera{0.01, 0.002, 0.015};
   /// At speed, or in the dark: few tracks, and all of them far away.
   Drift paced{0.03, 0.004, 0.004};
+  /// The rotation's drift where a gyro holds it.
   double with_gyro_rad = 0.001;
   /// With no tracks. In place of a scale, these have the error of the speed in m/s, over a speed of at least
   /// `crawl_m_s`.
   Drift imu_alone{0.1, 0.003, 0.15};
   Drift nothing{1, 0.15, 1};
+  /// It keeps a share of the speed finite at a standstill.
   double crawl_m_s = 3;
   /// While the height is being learnt, the scale is unsure by this variance for each unit of its change.
   double variance_per_unit_change = 0.02;
@@ -36,8 +38,9 @@ struct MotionNoise {
   /// The last second of a window that failed was wrong already.
   Drift lost{1, 5 * kDegree, 0.4};
 
-  /// How well the logarithm of the scale is known: from a baseline, and from a stated height.
+  /// How well a baseline gives the logarithm of the scale.
   double baseline_sigma = 0.01;
+  /// And how well a stated height does.
   double stated_height_sigma = 0.03;
   /// Most cameras are 1 to 2 m up, and a few 3 m.
   double guessed_height_sigma = 0.25;
@@ -45,8 +48,9 @@ struct MotionNoise {
   double guessed_lens_sigma = 0.3;
   /// With no road the scale rests on the usual depth of a street, which is off by a factor of two.
   double no_road_sigma = 0.7;
-  /// How far the scale strays for a few seconds. That of the view from above follows the road's camber.
+  /// How far the scale strays for a few seconds.
   double scale_wander = 0.01;
+  /// That of the view from above follows the road's camber.
   double paced_wander = 0.03;
 };
 constexpr MotionNoise kMotionNoise;

@@ -9,20 +9,25 @@ namespace {
 struct ImuBufferParameters {
   /// A longer wait for a sample is a gap. An IMU at 5 Hz is still bridged.
   double longest_period_s = 0.25;
-  /// Samples are kept for longer than a window lasts, and their noise is averaged over a stretch of road.
+  /// Samples are kept for longer than a window lasts.
   double kept_s = 12;
+  /// Their noise is averaged over a stretch of road.
   double noise_memory_s = 2;
-  /// In a gap a turn goes on for about this time, and the car may do this much unseen.
+  /// In a gap a turn goes on for about this time.
   double turn_memory_s = 1.5;
+  /// The car may steer this much unseen.
   double turn_walk_rad = 0.05;
+  /// And change its speed by this much.
   double speed_walk_m_s = 0.7;
-  /// How fast the last sample goes stale while it is held.
+  /// How fast the gyro's last sample goes stale while it is held.
   double gyro_change_rad_s2 = 0.2;
+  /// The same of the accelerometer's.
   double accel_change_m_s3 = 3;
   /// Means over such slices remove an idling engine, and keep the sway of a moving car.
   std::int64_t slice_ns = 200'000'000;
-  /// How far those means scatter at rest in a firm holder.
+  /// How far the gyro's means scatter at rest in a firm holder.
   double gyro_sway_rad_s = 0.0025;
+  /// The same of the accelerometer's.
   double accel_sway_m_s2 = 0.04;
 };
 constexpr ImuBufferParameters kImuBuffer;

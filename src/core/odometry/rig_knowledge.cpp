@@ -7,21 +7,23 @@ namespace {
 
 /// What is assumed of a rig that does not state it.
 struct RigPriors {
-  /// A camera that nobody calibrated is behind a car's windscreen. Calibrated ones are as often on a roof or
-  /// in a van.
+  /// A camera that nobody calibrated is behind a car's windscreen.
   double windscreen_height_m = 1.35;
+  /// Calibrated ones are as often on a roof or in a van.
   double calibrated_height_m = 1.5;
   /// A stereo bar flexes by a pixel.
   double toe_in_sigma_rad = 0.001;
-  /// Phones read a frame out in 10 to 30 ms, and their two clocks differ by as much once they are roughly
-  /// aligned.
+  /// Phones read a frame out in 10 to 30 ms.
   double readout_sigma_s = 0.015;
+  /// Their two clocks differ by as much once they are roughly aligned.
   double time_offset_sigma_s = 0.03;
-  /// Of the camera's rotation: from a calibration, and from the aligner.
+  /// Of the camera's rotation, from a calibration.
   double stated_turn_sigma_rad = 0.5 * kDegree;
+  /// And from the aligner.
   double found_turn_sigma_rad = 4 * kDegree;
-  /// Tyres wear, and a device sits anywhere from the rear axle to the windscreen.
+  /// Tyres wear.
   double wheel_scale_sigma = 0.02;
+  /// A device sits anywhere from the rear axle to the windscreen.
   double lever_sigma_m = 1.5;
 };
 constexpr RigPriors kRigPriors;

@@ -7,16 +7,17 @@ namespace wayfix {
 namespace {
 
 struct RoadNormalParameters {
-  /// The plane is sought below this share of the picture's height, with RANSAC of so many samples, which
-  /// allows for half outliers.
+  /// The plane is sought below this share of the picture's height.
   double road_below_share = 0.6;
+  /// RANSAC takes so many samples, which allows for half outliers.
   int samples = 40;
-  /// It needs so many points within this disparity: a little over a stereo match's sigma.
+  /// The plane needs so many inliers.
   std::size_t fewest_points = 25;
+  /// They lie within this disparity: a little over a stereo match's sigma.
   double tolerance_px = 0.7;
-  /// The road is bent if the mean normals of two stretches of this length differ by this: a crest with a
-  /// radius of 2.3 km.
+  /// The mean normals of two stretches of this length are compared.
   double half_m = 8;
+  /// The road is bent if they differ by this: a crest with a radius of 2.3 km.
   double bend_rad = 0.2 * kDegree;
   /// An even road's common normal follows the measured ones over this distance, more slowly than an odometry
   /// drifts.

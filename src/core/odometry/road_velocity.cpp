@@ -13,15 +13,19 @@ struct RoadVelocityParameters {
   double settling_s = 1.5;
   /// Slower than this, the window's velocity has no direction.
   double directed_m_s = 0.1;
-  /// Faster than this, a camera's direction of travel stays within 60 degrees of what it was.
+  /// Faster than this, a vehicle cannot turn sharply.
   double under_way_m_s = 8;
+  /// The camera's direction of travel then stays within 60 degrees of what it was.
   double under_way_cosine = 0.5;
-  /// A frame's speed holds for steps from this long before it, to this long after.
+  /// A frame's speed holds for steps from this long before it.
   double early_s = 3;
+  /// And to this long after.
   double late_s = 0.25;
-  /// The window spins if, over this time, its rate of turn is off by this much and this share of the turn.
+  /// The window's rate of turn is checked over this time.
   double spin_s = 0.4;
+  /// It spins if that rate is off by this much.
   double spin_rad_s = 0.05;
+  /// And by this share of the turn more.
   double spin_share = 0.3;
 };
 constexpr RoadVelocityParameters kRoadVelocity;

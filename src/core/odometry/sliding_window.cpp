@@ -15,9 +15,9 @@ struct SolverParameters {
   double smallest_window_m = 1;
   /// A little pincushion is allowed, so that a true pinhole is not biased.
   double least_radial = -0.05;
-  /// The information that damps a step of an inverse depth: 0.2 per metre. What goes into the prior is hardly
-  /// damped.
+  /// The information that damps a step of an inverse depth: 0.2 per metre.
   double depth_damping = 25;
+  /// What goes into the prior is hardly damped.
   double prior_depth_damping = 1e-3;
   /// The fall in cost, in units of chi-square, that is not worth another round.
   double settled = 2;

@@ -6,34 +6,41 @@ namespace wayfix {
 namespace {
 
 struct SpeedFilterParameters {
-  /// A driver's acceleration, and how long one lasts.
+  /// A driver's acceleration.
   double acceleration_m_s2 = 1;
+  /// How long one lasts.
   double acceleration_s = 2.5;
-  /// Of the window's speed at one frame: a share, and what a crawl adds.
+  /// The error of the window's speed at one frame, as a share.
   double window_share = 0.04;
+  /// What a crawl adds to it.
   double window_m_s = 0.1;
-  /// Its scale's walk per square root of a second. Below a crawl the landmarks' depths fade, and it is
-  /// larger.
+  /// Its scale's walk per square root of a second.
   double scale_walk = 0.03;
+  /// At a crawl the landmarks' depths fade, and the walk is larger.
   double crawl_walk = 0.15;
+  /// The speed of such a crawl.
   double crawl_m_s = 0.7;
-  /// The scale's error while patches hold it, and in a new window.
+  /// The scale's error while patches hold it.
   double held_scale = 0.06;
+  /// And in a new window.
   double new_scale = 0.5;
   /// A window that had to be rescaled was going wrong, by this share of the change.
   double growth_doubt = 0.3;
-  /// One whose scale has parted from the road's by this logarithm has lost track of it. Its scale is taken
-  /// afresh, and for some seconds walks by the second.
+  /// A window whose scale has parted from the road's by this logarithm has lost track of it, and its scale is
+  /// taken afresh.
   double lost_scale = 0.8;
+  /// That scale then walks by this much.
   double lost_walk = 0.6;
+  /// It does so for this long.
   double lost_s = 3;
   /// The errors of the view from above last this long, as the body's pitching does.
   double road_error_s = 0.4;
-  /// Its miss is followed over this time. A miss that swings is the view's, whose horizon is wrong over
-  /// crests and in bends, and counts this many times over. One that lasts is the window's, and adds to its
-  /// walk.
+  /// The window's miss is followed over this time.
   double miss_s = 2;
+  /// A miss that swings is the view's, whose horizon is wrong over crests and in bends, and counts this many
+  /// times over.
   double swing_factor = 3;
+  /// One that lasts is the window's, and adds this share to its walk.
   double walk_per_miss = 0.5;
   /// Of Cauchy's loss, in sigmas.
   double outlier_sigmas = 2.5;

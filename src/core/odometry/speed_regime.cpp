@@ -6,11 +6,13 @@ namespace wayfix {
 namespace {
 
 struct SpeedRegimeParameters {
-  /// In camera heights a second: about 70 and 50 km/h in a car.
+  /// In camera heights a second: about 70 km/h in a car.
   double fast = 14;
+  /// About 50 km/h.
   double slow = 10;
-  /// A window is lost within a second at speed, and there is no hurry to go back.
+  /// A window is lost within a second at speed.
   double becomes_fast_s = 0.4;
+  /// There is no hurry to go back to it.
   double becomes_slow_s = 3;
 };
 constexpr SpeedRegimeParameters kRegime;

@@ -6,27 +6,31 @@ namespace wayfix {
 namespace {
 
 struct VehicleLimits {
-  /// A window that was slower than this may have stopped, and one up to this many times faster if the picture
-  /// is still.
+  /// A window up to this many times faster than `slow_m_s` may have stopped, if the picture is still.
   double still_factor = 5;
+  /// One that was slower than this may have stopped in any case.
   double slow_m_s = 0.6;
   /// In less time than this, creeping does not show.
   double long_enough_s = 0.3;
-  /// The IMU has felt a start at this speed, which its noise does not reach between keyframes. Wheels stand
-  /// below the second.
+  /// The IMU has felt a start at this speed, which its noise does not reach between keyframes.
   double pushed_m_s = 0.12;
+  /// Wheels stand below this.
   double wheels_stand_m_s = 0.02;
-  /// Shares of the tracks that stay still: a bonnet's, a street's with traffic, and an empty street's.
+  /// The share of the tracks that a bonnet keeps still.
   double some = 0.25;
+  /// That of a street with traffic, at rest.
   double most = 0.7;
+  /// That of an empty street.
   double all = 0.95;
   /// The mounting is judged above this speed, where a stride has a direction.
   double has_course_m_s = 3;
-  /// No tyre slips by more than this, and no device sits farther ahead of the rear axle.
+  /// No tyre slips by more than this.
   double skid_rad = 4 * kDegree;
+  /// No device sits farther ahead of the rear axle.
   double longest_lever_m = 3;
-  /// A second of such frames means a knock. The new mounting is known from one stride.
+  /// A second of such frames means a knock.
   int knocked_frames = 10;
+  /// The new mounting is known from one stride.
   double mount_sigma_rad = 0.1;
 };
 constexpr VehicleLimits kVehicleLimits;

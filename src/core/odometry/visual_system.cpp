@@ -13,9 +13,10 @@ namespace {
 struct ReprojectionParameters {
   /// The scale of Cauchy's loss. It is tight, since slow traffic misses by only a pixel or two.
   double cauchy_sigmas = 1.0;
-  /// Inverse depths, per metre. A little beyond infinity is allowed, or noise would push every far point
+  /// An inverse depth, per metre. A little beyond infinity is allowed, or noise would push every far point
   /// nearer.
   double farthest = -0.02;
+  /// Nothing is tracked nearer than half a metre.
   double nearest = 2;
 };
 constexpr ReprojectionParameters kReprojection;

@@ -48,7 +48,7 @@ WindowOdometry::WindowOdometry(const Calibration& calibration, const OdometryAid
       with_imu_(start.with_imu),
       awaits_imu_(start.awaits_imu),
       speed_is_known_(start.speed_is_known),
-      youth_(start.rig_doubt),
+      inflation_(start.rig_doubt),
       barrel_doubt_(start.rig_doubt),
       held_height_variance_(start.with_imu && calibration.cameras.size() == 1 && !calibration.camera_height_m
                                 ? square(kHeightSigma * start.rig_doubt)
@@ -196,8 +196,8 @@ void WindowOdometry::let_rig_wander(double dt) {
   // Driving straight, a camera alone fits any focal length. The guess is let go only as it turns.
   const double turn_rate = latest_.turn_rate_body.norm();
   if (calibration_.lens_is_guess && !with_imu_ && turn_rate > kWindow.turning_rad_s) {
-    const double share = youth_ * (1 - std::exp(-turn_rate * dt / kWindow.lens_turn_rad));
-    youth_ -= share;
+    const double share = inflation_ * (1 - std::exp(-turn_rate * dt / kWindow.lens_turn_rad));
+    inflation_ -= share;
     window_.loosen(RigSlot::kFocal, 1e-12 + share * square(kFocalSigma));
     window_.loosen(RigSlot::kRadial, 1e-12 + share * square(kRadialSigma));
   }
@@ -213,7 +213,7 @@ void WindowOdometry::let_rig_wander(double dt) {
   const WindowFrame& oldest = window().frames.front();
   const double acceleration_m_s2 =
       (latest_.state.v_world - oldest.state.v_world).norm() / to_seconds(latest_.time_ns - oldest.time_ns);
-  if (acceleration_m_s2 > kWindow.telling_m_s2 || latest_.speed) {
+  if (acceleration_m_s2 > kWindow.observable_m_s2 || latest_.speed) {
     const double share =
         latest_.speed ? 1 : 1 - std::exp(-acceleration_m_s2 * dt / kWindow.height_change_m_s);
     if (held_height_variance_ > 0) window_.loosen(RigSlot::kHeight, 1e-12 + share * held_height_variance_);
@@ -221,11 +221,11 @@ void WindowOdometry::let_rig_wander(double dt) {
       height_sigma_->second = std::sqrt(square(height_sigma_->second) + share * held_height_variance_);
     held_height_variance_ *= 1 - share;
   }
-  if (!latest_.standing) youth_ *= std::exp(-dt / kWindow.youth_s);
+  if (!latest_.standing) inflation_ *= std::exp(-dt / kWindow.inflation_s);
   window_.loosen(RigSlot::kTimeOffset,
-                 square(kWindow.clock_walk_s + youth_ * kWindow.young_timing_walk_s) * dt);
+                 square(kWindow.clock_walk_s + inflation_ * kWindow.inflated_timing_walk_s) * dt);
   if (calibration_.cameras.size() == 1)
-    window_.loosen(RigSlot::kReadout, square(1e-6 + youth_ * kWindow.young_timing_walk_s) * dt);
+    window_.loosen(RigSlot::kReadout, square(1e-6 + inflation_ * kWindow.inflated_timing_walk_s) * dt);
 }
 
 Preintegration WindowOdometry::integrate(const WindowFrame& from, std::int64_t to_ns,

@@ -119,8 +119,8 @@ class WindowOdometry {
   bool with_imu_;
   bool awaits_imu_;
   bool speed_is_known_;
-  /// From 1 for a rig of which nothing has been learnt, towards 0.
-  double youth_;
+  /// The share of the covariance inflation that is left: 1 for a rig of which nothing has been learnt.
+  double inflation_;
   /// The same of the lens's radial term.
   double barrel_doubt_;
   /// The doubt in the height's logarithm that the window has not been given yet.

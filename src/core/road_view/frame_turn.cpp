@@ -12,8 +12,9 @@ struct FrameTurnParameters {
   double sideways_share = 0.04;
   /// How far a bump can change the rate of turn from one frame to the next.
   double rate_change_rad_s = 0.15;
-  /// A flow has a direction from this length on, and is plainly no noise from the second.
+  /// A flow has a direction from this length on.
   double directed_px = 1.5;
+  /// From this length on it is plainly no noise.
   double streaming_px = 0.3;
 };
 constexpr FrameTurnParameters kFrameTurn;

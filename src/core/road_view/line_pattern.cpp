@@ -9,20 +9,23 @@ namespace {
 struct PatternParameters {
   /// A dash and its gap, of the longest kind.
   double memory = 12;
-  /// The stretch that is judged is longer than any dash. Driving adds to it, so the part in view can shrink
-  /// to the second.
+  /// The stretch that is judged is longer than any dash.
   double longer_than_dash = 8;
+  /// Driving adds to it, so the part in view can shrink to this.
   double shortest_stretch = 2;
   /// The share of the view that is judged. Farther off, a pixel covers so much road that short gaps close.
   double sharp_share = 0.7;
-  /// Shares of the line's usual contrast: of what is no paint, and of paint in a shadow.
+  /// Below this share of the line's usual contrast there is no paint.
   float bare_contrast = 0.15;
+  /// Paint in a shadow has this share.
   float shaded_contrast = 0.4;
-  /// Shares of paint at which a line becomes solid, and dashed again. Warning lines have two thirds.
+  /// The share of paint at which a line becomes solid.
   float solid_share = 0.82;
+  /// And dashed again. Warning lines have two thirds.
   float dashed_share = 0.7;
-  /// A line with no more paint than this is surely dashed, and the least certainty of any other.
+  /// A line with no more paint than this is surely dashed.
   float plainly_dashed = 0.45;
+  /// The least certainty of any other.
   float least_certainty = 0.15;
 };
 constexpr PatternParameters kPattern;

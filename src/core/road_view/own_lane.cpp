@@ -8,44 +8,52 @@ namespace {
 
 /// Lengths are in camera heights, and merits are log-odds.
 struct OwnLaneParameters {
-  /// A line is as likely as not with this much paint in view. Above the second, more paint proves no more.
+  /// A line is as likely as not with this much paint in view.
   double even_paint = 0.6;
+  /// Above this, more paint proves no more.
   double ample_paint = 3;
   /// Even a dashed line has some paint in view nearly all the time.
   double unseen_cost_per_s = 2;
-  /// A line's paint counts by this share at first sight, and in full after this time, in which an arrow
-  /// passes.
+  /// A line's paint counts by this share at first sight.
   double first_share = 0.5;
+  /// It counts in full after this time, in which an arrow passes.
   double proving_s = 0.6;
-  /// The spread of a width's logarithm: over all cameras and lanes, and from one lane to the next.
+  /// The spread of a width's logarithm over all cameras and lanes.
   double any_width_sigma = 0.3;
+  /// And from one lane to the next.
   double known_width_sigma = 0.12;
+  /// The known width is a mean over this time.
   double width_memory_s = 3;
   /// No odd width costs more than this, so that a wrong memory is overcome.
   double worst_width = 3;
-  /// Lanes of 2.6 to 4.5 m, from 0.9 to 3 m above them.
+  /// A lane of 2.6 m, from 3 m above it.
   double narrowest = 0.9;
+  /// One of 4.5 m, from about 1 m.
   double widest = 4.6;
-  /// Two lines a lane apart support each other, and a line keeps its office against an equal.
+  /// Two lines a lane apart support each other.
   double pair_merit = 1;
+  /// A line keeps its office against an equal.
   double holding_merit = 0.5;
-  /// A vehicle keeps to the middle of its lane, so a new line under it is an arrow, and one farther than this
-  /// share of a lane bounds another.
+  /// A vehicle keeps to the middle of its lane, so a new line within this share of a lane of it is an arrow.
   double under_share = 0.2;
+  /// The cost of taking it for a line all the same.
   double under_cost = 1.5;
+  /// A line farther than this share of a lane bounds another.
   double farthest_share = 0.9;
   /// The next line out is a lane's width away, to within this share: a roll of two degrees makes a fifth.
   double next_within = 0.35;
   /// Lying just there is worth this much, which makes up for the little of it that is in view.
   double next_merit = 1;
-  /// A line is crossed once it is this far on the other side, if it has been the lane's own for this long.
+  /// A line is crossed once it is this far on the other side.
   double crossed_by = 0.04;
+  /// It must have been the lane's own for this long.
   double crossing_held_s = 0.7;
   /// Where the paint has ended, a line that is carried on drifts.
   double crossing_unseen_s = 0.3;
   /// A line may be lost while it is under the camera. It was crossed if it was last this share of a lane away
-  /// on one side, and within this time one is as near on the other.
+  /// on one side.
   double nearly_crossed = 0.15;
+  /// Within this time one must be as near on the other.
   double refound_s = 0.8;
 };
 constexpr OwnLaneParameters kOwnLane;

@@ -12,25 +12,30 @@ namespace {
 struct MarkParameters {
   /// The road beside a line is sampled this many columns away: clear of a wide line, and of a double one.
   int beside_columns = 4;
-  /// Yellow on concrete is brighter than the road by only this share, and noise makes this many grey levels.
+  /// Yellow on concrete is brighter than the road by only this share.
   float least_contrast = 0.05;
+  /// Noise makes this many grey levels.
   float least_grey = 2;
   /// Paint is clear at this many times that.
   float clear_factor = 4;
   /// Paint has the same road on both sides. This share of their difference is taken off a ridge.
   float step_share = 0.25;
-  /// The steepest stroke that can be a line in a tight bend, and how far a mark strays from its stroke.
+  /// The steepest stroke that can be a line in a tight bend.
   float steepest = 0.6;
+  /// How far a mark strays from its stroke.
   float mark_sigma = 0.025;
-  /// A stroke's slope is taken over this many marks to each side, and a shorter stroke is a dot.
+  /// A stroke's slope is taken over this many marks to each side.
   int slope_marks = 4;
+  /// A shorter stroke is a dot.
   int shortest_stroke = 3;
   /// A line's own slope differs from the road's by this much, as where a lane widens.
   float slope_sigma = 0.04;
-  /// What stands upright, such as a lorry's flank, points at the camera's foot in this view. A stroke that
-  /// does so, beyond this bearing and within this many squared sigmas, keeps this share of its clarity.
+  /// What stands upright, such as a lorry's flank, points at the camera's foot in this view. That shows
+  /// beyond this bearing.
   double least_radial = 0.12;
+  /// A stroke points there if it does so within this many squared sigmas.
   double radial_within = 3;
+  /// It then keeps this share of its clarity.
   float upright_weight = 0.1;
   /// Enough for both lines of a lane and some clutter.
   int kept_strokes = 4;

@@ -10,16 +10,21 @@ namespace {
 
 /// Lengths are in camera heights, and walks per square root of a second.
 struct LineParameters {
-  /// The times over which the shape's terms are forgotten: steering, a bend's start, and pitching.
+  /// The shape's heading is forgotten over this time, by steering.
   double heading_s = 3;
+  /// Its curvature over this, as a bend starts.
   double curvature_s = 8;
+  /// Its spread over this, by pitching.
   double spread_s = 0.8;
-  /// A lane change moves all lines, and a lane that widens or a body that rolls moves each by itself.
+  /// A lane change moves all lines.
   double drift_walk = 0.3;
+  /// A lane that widens moves each by itself.
   double own_walk = 0.03;
+  /// A body that rolls moves the outer ones more.
   double own_walk_per_place = 0.02;
-  /// A mark's error at the camera, and its growth with the distance.
+  /// A mark's error at the camera.
   double mark_sigma = 0.01;
+  /// Its growth with the distance.
   double sigma_per_ahead = 0.008;
   /// This many neighbouring marks err alike.
   double marks_alike = 5;
@@ -31,13 +36,15 @@ struct LineParameters {
   double least_paint = 0.35;
   /// Sun through leaves makes marks everywhere, so this many times those beside a line are taken off it.
   double clutter_factor = 1.5;
-  /// A line's paint is averaged over a few dashes, and it is dropped after a longer gap than theirs.
+  /// A line's paint is averaged over a few dashes.
   double paint_s = 0.8;
+  /// It is dropped after a longer gap than theirs.
   double lost_s = 1.5;
   /// Four lanes with a kerb or a rail on each side.
   int most_lines = 9;
-  /// A line has so many columns to each side, and its clutter is sought from the second number on.
+  /// A line has so many columns to each side.
   int own_columns = 2;
+  /// Its clutter is sought from this column on.
   int apart_columns = 5;
   /// Rounds of reweighting. The prediction is near, so few do.
   int rounds = 3;

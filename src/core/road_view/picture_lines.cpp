@@ -10,9 +10,9 @@ struct EdgeParameters {
   int most_pixels = 140'000;
   /// The share of a cell's gradient that must have one direction.
   double least_coherence = 0.75;
-  /// Mean gradients, in grey levels a pixel: what noise and compression make, and what counts in full. Paint
-  /// at dusk has little more.
+  /// The mean gradient, in grey levels a pixel, that noise and compression make.
   double faintest = 0.8;
+  /// One that counts in full. Paint at dusk has little more.
   double clear = 4;
 };
 constexpr EdgeParameters kEdgeSearch;

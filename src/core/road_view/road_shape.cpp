@@ -7,9 +7,11 @@ namespace {
 
 /// Lengths are in camera heights.
 struct ShapeParameters {
-  /// A lane change, a bend of 200 m, and a degree of pitch.
+  /// That of a lane change.
   double heading_sigma = 0.06;
+  /// That of a bend of 200 m.
   double curvature_sigma = 0.007;
+  /// That of a degree of pitch.
   double spread_sigma = 0.015;
   /// A dot may be a road stud, but is more often gravel or sun through leaves.
   float dot_weight = 0.35;

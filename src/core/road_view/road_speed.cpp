@@ -7,32 +7,37 @@ namespace {
 
 /// Lengths are in camera heights, as the assumed lens shows them.
 struct RoadSpeedParameters {
-  /// Views are compared over at least this time: over less, a codec often leaves the road as it was. Each
-  /// longer span, for slower speeds, is this many times the last.
+  /// Views are compared over at least this time: over less, a codec often leaves the road as it was.
   double shortest_span_s = 0.06;
+  /// Each longer span, for slower speeds, is this many times the last.
   double span_factor = 2.5;
+  /// Over a longer one the speed has changed.
   double longest_span_s = 0.55;
-  /// The road's peak has parted from the picture's own at this shift, and the latter is gone at the second.
+  /// The road's peak has parted from the picture's own at this shift.
   int parted_rows = 4;
+  /// At this one the latter is gone.
   int mirrored_rows = 14;
   /// The half width of a peak at a small shift. It widens with the shift, as the road is no plane.
   int peak_rows = 5;
-  /// The road is free for this far beyond the bonnet, and for the way driven in this time. Then come cars.
+  /// The road is free for this far beyond the bonnet.
   double free_length = 2;
+  /// And for the way driven in this time. Then come cars.
   double free_s = 0.7;
   /// The log-likelihood, each second, of a speed at which every strip correlates fully.
   double evidence_per_s = 400;
   /// The outer strips are more often kerbs, barriers and cars than road.
   double outer_weight = 0.5;
-  /// A measurement is the peak within this share of the filter's speed, if it stands this high. Views of
-  /// different roads reach half of that.
+  /// A measurement is the peak within this share of the filter's speed.
   double peak_reach = 0.15;
+  /// It must stand this high. Views of different roads reach half of that.
   double least_score = 0.1;
-  /// Its error: the share that the road's unevenness makes, and rows of shift for a peak of unit curvature.
+  /// The share of error that the road's unevenness makes.
   double sigma_share = 0.03;
+  /// The error in rows of shift, for a peak of unit curvature.
   double sigma_rows = 0.12;
-  /// The bonnet ends at the first row with this share of the best row's agreement, over this time.
+  /// The bonnet ends at the first row with this share of the best row's agreement.
   double bonnet_share = 0.3;
+  /// That agreement is a mean over this time.
   double bonnet_s = 5;
 };
 constexpr RoadSpeedParameters kRoadSpeed;

@@ -8,9 +8,9 @@ namespace {
 struct RoadViewParameters {
   /// The lines are sought this often. Between, the tracks follow the pitching.
   double seek_every_s = 0.09;
-  /// A body pitches by this much about its usual attitude, and swings back within this time. What lasts for
-  /// longer is a hill, on which the road turns with it.
+  /// A body pitches by this much about its usual attitude.
   double pitch_sigma_rad = 0.007;
+  /// It swings back within this time. What lasts for longer is a hill, on which the road turns with it.
   double pitch_s = 0.6;
   /// The lines of neighbouring frames err alike, so each frame's variance counts this many times over.
   double shared_error = 3;
@@ -28,14 +28,15 @@ struct RoadViewParameters {
   double follow_every_s = 0.06;
   /// In heights a second: the speed that stands in where none is measured and the scene streams.
   double usual_speed = 10;
+  /// The scene streams if this share of its tracks do.
   double least_streaming = 0.2;
   /// A slower vehicle's turns are manoeuvres, and say little of the road.
   double steering_speed = 4;
   /// In heights a second: a vehicle that stands still has its lines judged, as if it crept.
   double least_speed = 0.01;
-  /// A line is traced by so many points, from this share of the view's near edge: a picture's corners show
-  /// nearer road than its middle.
+  /// A line is traced by so many points.
   int trace_points = 12;
+  /// They begin at this share of the view's near edge: a picture's corners show nearer road than its middle.
   double nearest_traced = 0.8;
 };
 constexpr RoadViewParameters kRoadView;

@@ -6,14 +6,17 @@ namespace wayfix {
 namespace {
 
 struct SpeedHistogramParameters {
-  /// Per square root of a second: hard braking, and a share of the speed for the body's pitching.
+  /// Hard braking, per square root of a second.
   double speed_walk = 1.5;
+  /// A share of the speed more, for the body's pitching.
   double speed_walk_share = 0.08;
   /// The chance each second that the filter has followed the wrong thing.
   double lost_per_s = 1e-3;
-  /// A speed is clear once this much of the chance lies within this share of it, and this much more.
+  /// A speed is clear once this much of the chance lies near it.
   double least_chance = 0.9;
+  /// Near is within this share of it.
   double near_share = 0.2;
+  /// And this much more.
   double near_speed = 0.7;
 };
 constexpr SpeedHistogramParameters kSpeedHistogram;

@@ -10,8 +10,9 @@ namespace {
 
 /// In camera heights.
 struct TopViewParameters {
-  /// Nearer road passes too fast to be seen twice, and farther road has bent away from the plane.
+  /// Nearer road passes too fast to be seen twice.
   double nearest = 2;
+  /// Farther road has bent away from the plane.
   double farthest = 16;
   /// The view ends where one row of pixels covers this much.
   double coarsest = 0.45;

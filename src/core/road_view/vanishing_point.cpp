@@ -9,23 +9,25 @@ namespace {
 struct VanishingParameters {
   /// A camera that films the road looks within 33 degrees of it.
   double reach = 0.65;
-  /// Sines of a road edge's angle with the horizon. Flatter edges are the bonnet and the backs of cars, and
-  /// steeper ones are poles.
+  /// The sine of a road edge's angle with the horizon. Flatter edges are the bonnet and the backs of cars.
   double flattest = 0.12;
+  /// Steeper ones are poles.
   double steepest = 0.97;
   /// This near the point a line says nothing of it, and the road has begun to bend.
   double nearest = 0.04;
-  /// The error of a line's direction, and of its place.
+  /// The error of a line's direction.
   double direction_sigma = 0.025;
+  /// And of its place.
   double place_sigma = 0.002;
-  /// A mounting lasts, but loads and long bends shift the point. Votes are kept for longer, so that no lorry
-  /// takes it away.
+  /// A mounting lasts, but loads and long bends shift the point.
   double memory_s = 6;
+  /// Votes are kept for longer, so that no lorry takes it away.
   double vote_memory_s = 20;
   /// The least votes from each side, in seconds of clear lines.
   double least_votes = 0.25;
-  /// A peak replaces the point if it has this many times its votes, and is too far to be refined into.
+  /// A peak replaces the point if it has this many times its votes.
   double clear_win = 1.5;
+  /// A nearer peak is refined into instead.
   double farthest_refined = 0.03;
   /// The lines of one frame share the road's bend and camber, so they count as no more than this accuracy.
   double frame_sigma = 0.002;

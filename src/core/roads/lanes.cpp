@@ -10,31 +10,37 @@ namespace {
 
 /// Where cars drive on a road that the map draws as a line.
 struct LaneModel {
+  /// Between a town's lanes and a motorway's.
   double lane_width_m = 3.4;
   /// Of a street with no marked lanes, between its parked cars.
   double narrow_width_m = 4;
-  /// Lanes of a carriageway whose tags do not say. The guess is generous, since a prior that is too wide only
-  /// gains less, and one that is too narrow pulls good fixes away.
+  /// The lanes of a motorway whose tags do not say. The guess is generous, since a prior that is too wide
+  /// only gains less, and one that is too narrow pulls good fixes away.
   double motorway_lanes = 5;
+  /// The same of a one-way main road.
   double one_way_main_lanes = 3;
+  /// And of a two-way one.
   double two_way_main_lanes = 2;
   /// How well the line was traced, apart from the offset of the whole map.
   double mapping_sigma_m = 1;
   /// A wide road has no middle to trace: medians, ramps and added lanes move the line by this share of its
   /// width.
   double mapping_per_width = 0.1;
-  /// Shares of the half range of places: drivers keep to their kerb where the lanes are known, and are spread
-  /// about evenly.
+  /// Where the lanes are known, drivers keep to their kerb by this share of the half range of places.
   double kerb_preference = 0.4;
+  /// They are spread about evenly, which has this share of it as its sigma.
   double spread = 0.65;
+  /// Within this share of the road's width, a driver's weaving says nothing of the position.
   double dead_zone_per_width = 0.02;
-  /// A driver on a narrow street weaves round parked cars; on a wide road a lane is kept for far longer.
+  /// A driver on a narrow street weaves round parked cars.
   double kept_for_m = 100;
+  /// On a wide road a lane is kept for far longer, by this for each metre of the half range.
   double kept_per_range = 200;
   /// The share of `placement` tags that hold to within a lane: they pass over medians and hatched areas.
   double placement_holds = 0.65;
-  /// A `width` that gives lanes outside these counts parking or pavements too.
+  /// A `width` that gives narrower lanes is not of the whole road.
   double narrowest_lane_m = 2.6;
+  /// One that gives wider lanes counts parking or pavements too.
   double widest_lane_m = 4;
 };
 constexpr LaneModel kLaneModel;

@@ -12,16 +12,19 @@ namespace {
 struct NetworkParameters {
   /// The cells of the spatial index are about as large as the reach of a match.
   double cell_m = 40;
-  /// Loading this much more keeps a drive along a tile's edge from reloading at each step.
-  double margin_m = 200;
-  /// Tiles are asked for this far ahead, which is about what a download takes, and this far around.
+  /// The tiles behind the vehicle are let go once so many segments are held, which take 30 MB.
+  std::size_t most_segments = 100'000;
+  /// Or so many tiles, over which the index's flat grid is still true to a percent.
+  std::size_t most_tiles = 200;
+  /// Tiles are asked for this far ahead, which is about what a download takes.
   double prefetch_s = 45;
+  /// The vehicle may have turned by then, so those around that place are asked for too.
   double prefetch_radius_m = 400;
   /// Two ways on that part more widely than this make a junction, and no fork.
   double fork_cosine = 0.75;
-  /// A branch is marked as far as the two may still be taken for one another. Segments may have no length, so
-  /// they are counted too.
+  /// A branch is marked as far as the two may still be taken for one another.
   double branch_m = 120;
+  /// Segments may have no length, so they are counted too.
   int most_branch_segments = 30;
 };
 constexpr NetworkParameters kNetwork;
@@ -46,6 +49,10 @@ Vector2d RoadSegment::locate(const Geodetic& place) const {
 double RoadSegment::distance_to(const Geodetic& place) const {
   const Vector2d at = locate(place);
   return std::hypot(at.x() - std::clamp(at.x(), 0.0, length_m), at.y());
+}
+
+Geodetic RoadSegment::place_at(double along_m) const {
+  return moved(start, {direction.x() * along_m, direction.y() * along_m, 0});
 }
 
 Vector2d RoadNetwork::on_grid(const Geodetic& place) const {
@@ -76,44 +83,58 @@ void RoadNetwork::cover(const Geodetic& centre, double radius_m) {
   if (!source_) return;
   const std::vector<TileId> needed = tiles_around(centre, radius_m);
   if (std::all_of(needed.begin(), needed.end(), [&](TileId tile) { return tiles_.contains(tile); })) return;
+  if (segments_.size() > kNetwork.most_segments || tiles_.size() > kNetwork.most_tiles)
+    *this = RoadNetwork(source_);
+  for (const TileId tile : needed) load(tile);
+}
 
-  const std::vector<TileId> wanted = tiles_around(centre, radius_m + kNetwork.margin_m);
-  tiles_ = {wanted.begin(), wanted.end()};
-  origin_ = centre;
-  segments_.clear();
-  leaving_.clear();
-  cells_.clear();
-  names_.clear();
+void RoadNetwork::load(const Geodetic& place) {
+  if (source_) load(tile_of(place.latitude_deg, place.longitude_deg));
+}
+
+void RoadNetwork::load(TileId tile) {
+  if (tiles_.contains(tile)) return;
+  const std::vector<Road> roads = source_->roads(tile);
+  tiles_.insert(tile);
   // Sorted by ids, so that the order in which a source lists its roads has no effect.
-  std::vector<std::vector<Road>> loaded;
   std::map<std::tuple<std::int64_t, std::int64_t, std::int64_t>, std::pair<const Road*, std::size_t>> pieces;
-  for (const TileId tile : tiles_) {
-    for (const Road& road : loaded.emplace_back(source_->roads(tile))) {
-      if (!road.name.empty() || !road.ref.empty())
-        names_[road.way_id] = road.name.empty() ? road.ref : road.name;
-      for (std::size_t i = 1; i < road.nodes.size(); ++i) {
-        pieces.insert({{road.way_id, road.nodes[i - 1].id, road.nodes[i].id}, {&road, i}});
-      }
-    }
+  for (const Road& road : roads) {
+    if (!road.name.empty() || !road.ref.empty())
+      names_[road.way_id] = road.name.empty() ? road.ref : road.name;
+    for (std::size_t i = 1; i < road.nodes.size(); ++i)
+      pieces.insert({{road.way_id, road.nodes[i - 1].id, road.nodes[i].id}, {&road, i}});
   }
+  const int first = static_cast<int>(segments_.size());
   for (const auto& [key, piece] : pieces) {
     const auto& [road, i] = piece;
+    if (find({road->way_id, road->nodes[i - 1].id, road->nodes[i].id}) != nullptr) continue;
+    if (segments_.empty()) origin_ = place_of(road->nodes[i]);
     add(*road, road->nodes[i - 1], road->nodes[i], true);
     add(*road, road->nodes[i], road->nodes[i - 1], false);
   }
-  mark_branches();
+  mark_branches(first);
 }
 
-void RoadNetwork::mark_branches() {
+const RoadSegment* RoadNetwork::find(const RoadSegment& segment) const {
+  for (const int index : leaving(segment.from_node)) {
+    if (segments_[index].is_same(segment)) return &segments_[index];
+  }
+  return nullptr;
+}
+
+void RoadNetwork::mark_branches(int first) {
   const auto may_fork = [](const RoadSegment& segment) { return !segment.wrong_way && !segment.service; };
-  for (int index = 0; index < std::ssize(segments_); ++index) {
+  for (int index = first; index < std::ssize(segments_); ++index) {
     const RoadSegment& own = segments_[index];
     for (const int sibling : leaving(own.from_node)) {
       const RoadSegment& other = segments_[sibling];
-      if (other.to_node != own.to_node && may_fork(own) && may_fork(other) &&
-          own.direction.dot(other.direction) > kNetwork.fork_cosine)
-        mark_branch(index, left_of(other.direction).dot(own.direction) > 0 ? Carriageway::kLeftBranch
-                                                                           : Carriageway::kRightBranch);
+      if (other.to_node == own.to_node || !may_fork(own) || !may_fork(other) ||
+          own.direction.dot(other.direction) <= kNetwork.fork_cosine)
+        continue;
+      const bool is_left = left_of(other.direction).dot(own.direction) > 0;
+      mark_branch(index, is_left ? Carriageway::kLeftBranch : Carriageway::kRightBranch);
+      if (sibling < first)
+        mark_branch(sibling, is_left ? Carriageway::kRightBranch : Carriageway::kLeftBranch);
     }
   }
 }
@@ -149,17 +170,19 @@ void RoadNetwork::look_ahead(const Geodetic& place, const Vector2d& velocity_enu
 std::vector<const RoadSegment*> RoadNetwork::near(const Geodetic& place, double radius_m) const {
   const Vector2d at = on_grid(place);
   const double reach = radius_m / kNetwork.cell_m + 0.25;
-  std::vector<const RoadSegment*> found;
+  std::vector<int> indices;
   for (auto x = cell_index(at.x() - reach); x <= cell_index(at.x() + reach); ++x) {
     for (auto y = cell_index(at.y() - reach); y <= cell_index(at.y() + reach); ++y) {
       const auto cell = cells_.find(cell_key(x, y));
-      if (cell == cells_.end()) continue;
-      for (const int index : cell->second) found.push_back(&segments_[index]);
+      if (cell != cells_.end()) indices.insert(indices.end(), cell->second.begin(), cell->second.end());
     }
   }
-  std::sort(found.begin(), found.end());
-  found.erase(std::unique(found.begin(), found.end()), found.end());
-  std::erase_if(found, [&](const RoadSegment* segment) { return segment->distance_to(place) > radius_m; });
+  std::sort(indices.begin(), indices.end());
+  indices.erase(std::unique(indices.begin(), indices.end()), indices.end());
+  std::vector<const RoadSegment*> found;
+  for (const int index : indices) {
+    if (segments_[index].distance_to(place) <= radius_m) found.push_back(&segments_[index]);
+  }
   return found;
 }
 

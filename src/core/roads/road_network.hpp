@@ -1,5 +1,6 @@
 #pragma once
 
+#include <deque>
 #include <memory>
 #include <set>
 #include <unordered_map>
@@ -31,6 +32,10 @@ struct RoadSegment {
   /// Metres along the segment from its start, and to its left.
   [[nodiscard]] Vector2d locate(const Geodetic& place) const;
   [[nodiscard]] double distance_to(const Geodetic& place) const;
+  [[nodiscard]] Geodetic place_at(double along_m) const;
+  [[nodiscard]] bool is_same(const RoadSegment& other) const {
+    return way_id == other.way_id && from_node == other.from_node && to_node == other.to_node;
+  }
 };
 
 /// The roads around the vehicle, as a directed graph with a spatial index.
@@ -40,10 +45,15 @@ class RoadNetwork {
   explicit RoadNetwork(std::shared_ptr<RoadSource> source) : source_(std::move(source)) {}
 
   [[nodiscard]] bool has_source() const { return source_ != nullptr; }
-  [[nodiscard]] const std::vector<RoadSegment>& segments() const { return segments_; }
+  [[nodiscard]] const std::deque<RoadSegment>& segments() const { return segments_; }
 
   /// Makes sure that the roads within `radius_m` are held; others may be let go.
   void cover(const Geodetic& centre, double radius_m);
+  /// Adds the tile of a place to those that are held, and lets none go.
+  void load(const Geodetic& place);
+
+  /// The one that is held of a segment; null if it is not.
+  [[nodiscard]] const RoadSegment* find(const RoadSegment& segment) const;
 
   /// The name of a way that is held, or else its ref; empty where it has neither.
   [[nodiscard]] std::string name_of(std::int64_t way_id) const;
@@ -61,14 +71,15 @@ class RoadNetwork {
 
  private:
   void add(const Road& road, const RoadNode& from, const RoadNode& to, bool is_forward);
-  void mark_branches();
+  void load(TileId tile);
+  void mark_branches(int first);
   void mark_branch(int first, Carriageway::Branch branch);
   [[nodiscard]] Vector2d on_grid(const Geodetic& place) const;
 
   std::shared_ptr<RoadSource> source_;
   std::set<TileId> tiles_;
   Geodetic origin_;
-  std::vector<RoadSegment> segments_;
+  std::deque<RoadSegment> segments_;
   std::unordered_map<std::int64_t, std::string> names_;
   std::unordered_map<std::int64_t, std::vector<int>> leaving_;
   std::unordered_map<std::int64_t, std::vector<int>> cells_;

@@ -2,108 +2,113 @@
 
 #include <algorithm>
 #include <queue>
-#include "core/roads/tiles.hpp"
+#include <unordered_map>
 
 namespace wayfix {
 namespace {
 
 struct RouteSearchParameters {
-  /// Enough for both carriageways and the ramps of a junction.
-  std::size_t most_spots = 10;
   /// Maps are wrong about one-way streets now and then, so the wrong way is only dear.
   double wrong_way_factor = 3;
+  /// Through traffic keeps out of yards, car parks and closed roads.
+  double service_factor = 1.5;
+  /// A driver would sooner go this much farther than turn round.
+  double u_turn_m = 100;
   /// Once one end is reached, the others are sought as far as a drive round a block.
   double detour_m = 400;
+  /// Two places on one way are one if their directions have this cosine.
+  double same_stretch = 0.5;
+  /// An end this far behind the start on its own segment is the error of a vehicle that stands.
+  double behind_m = 30;
 };
 constexpr RouteSearchParameters kRouteSearch;
 
-}  // namespace
-
-void RouteSearch::load(const Geodetic& place, double reach_m) {
-  for (const TileId tile : tiles_around(place, reach_m)) {
-    if (tiles_.contains(tile)) continue;
-    for (const Road& road : tiles_[tile] = source_.roads(tile)) {
-      for (std::size_t i = 0; i < road.nodes.size(); ++i) {
-        Node& node = nodes_[road.nodes[i].id];
-        node.place = {road.nodes[i].latitude_deg, road.nodes[i].longitude_deg, 0};
-        if (i > 0) node.links[road.nodes[i - 1].id] = {road.way_id, road.one_way};
-        if (i + 1 < road.nodes.size()) node.links[road.nodes[i + 1].id] = {road.way_id, false};
-      }
-    }
-  }
+double cost_per_m(const RoadSegment& segment) {
+  if (segment.wrong_way) return kRouteSearch.wrong_way_factor;
+  return segment.service || segment.restricted ? kRouteSearch.service_factor : 1;
 }
 
-std::vector<RouteSearch::Spot> RouteSearch::spots_near(const Geodetic& place, double reach_m) {
-  load(place, reach_m);
-  std::vector<Spot> spots;
-  for (const TileId tile : tiles_around(place, reach_m)) {
-    for (const Road& road : tiles_[tile]) {
-      for (std::size_t i = 1; i < road.nodes.size(); ++i) {
-        const Geodetic& from = nodes_[road.nodes[i - 1].id].place;
-        const Vector2d span = enu_offset(from, nodes_[road.nodes[i].id].place).head<2>();
-        const Vector2d offset = enu_offset(from, place).head<2>();
-        const Vector2d foot = span * std::clamp(offset.dot(span) / (span.squaredNorm() + 1e-9), 0.0, 1.0);
-        if ((offset - foot).norm() < reach_m)
-          spots.push_back({road.nodes[i - 1].id, road.nodes[i].id, road.way_id,
-                           moved(from, {foot.x(), foot.y(), 0}), (offset - foot).norm()});
-      }
-    }
+/// A segment that the search has entered.
+struct Visit {
+  const RoadSegment* segment = nullptr;
+  /// To its start.
+  double cost_m = 0;
+  int before = -1;
+};
+
+std::vector<const RoadSegment*> segments_to(const std::vector<Visit>& visits, int last) {
+  std::vector<const RoadSegment*> segments;
+  for (int at = last; at >= 0; at = visits[at].before) segments.push_back(visits[at].segment);
+  std::reverse(segments.begin(), segments.end());
+  return segments;
+}
+
+}  // namespace
+
+std::vector<RoadSpot> spots_near(const RoadNetwork& network, const Geodetic& place, double reach_m,
+                                 std::size_t most) {
+  std::vector<std::pair<double, const RoadSegment*>> near;
+  for (const RoadSegment* segment : network.near(place, reach_m))
+    near.emplace_back(segment->distance_to(place), segment);
+  std::stable_sort(near.begin(), near.end(), [](const auto& a, const auto& b) { return a.first < b.first; });
+  std::vector<RoadSpot> spots;
+  for (const auto& candidate : near) {
+    const RoadSegment& segment = *candidate.second;
+    const bool is_repeat = std::any_of(spots.begin(), spots.end(), [&](const RoadSpot& spot) {
+      return spot.segment->way_id == segment.way_id &&
+             spot.segment->direction.dot(segment.direction) > kRouteSearch.same_stretch;
+    });
+    if (!is_repeat && spots.size() < most)
+      spots.push_back({&segment, std::clamp(segment.locate(place).x(), 0.0, segment.length_m)});
   }
-  std::stable_sort(spots.begin(), spots.end(),
-                   [](const Spot& a, const Spot& b) { return a.distance_m < b.distance_m; });
-  spots.resize(std::min(spots.size(), kRouteSearch.most_spots));
   return spots;
 }
 
-double RouteSearch::cost(std::int64_t from, std::int64_t to, const Geodetic& a, const Geodetic& b) const {
-  return enu_offset(a, b).norm() *
-         (nodes_.at(from).links.at(to).is_wrong_way ? kRouteSearch.wrong_way_factor : 1);
-}
+std::vector<FoundRoute> find_routes(RoadNetwork& network, const RoadSpot& start,
+                                    const std::vector<RoadSpot>& ends, double dearest_m) {
+  std::vector<FoundRoute> routes(ends.size());
+  if (ends.empty()) return routes;
+  const Geodetic target = ends.front().segment->place_at(ends.front().along_m);
+  double spread_m = 0;
+  for (const RoadSpot& end : ends)
+    spread_m = std::max(spread_m, enu_offset(target, end.segment->place_at(end.along_m)).norm());
 
-std::vector<RouteSearch::Route> RouteSearch::routes(const Spot& start, const std::vector<Spot>& ends,
-                                                    double longest_m) {
-  if (ends.empty()) return {};
-  // A node that is its own predecessor is reached from the start directly.
-  std::map<std::int64_t, std::pair<double, std::int64_t>> reached;
-  using Entry = std::tuple<double, double, std::int64_t, std::int64_t>;
-  std::priority_queue<Entry, std::vector<Entry>, std::greater<>> open;
-  const auto offer = [&](double cost_m, std::int64_t id, std::int64_t before) {
-    open.emplace(cost_m + enu_offset(nodes_[id].place, ends.front().place).norm(), cost_m, id, before);
-  };
-  for (const auto& [from, to] : {std::pair(start.from, start.to), std::pair(start.to, start.from)})
-    offer(cost(from, to, start.place, nodes_[to].place), to, to);
-  for (double limit_m = longest_m; !open.empty() && std::get<0>(open.top()) < limit_m;) {
-    const auto [bound_m, cost_m, id, before] = open.top();
+  std::vector<Visit> visits{{start.segment, -start.along_m * cost_per_m(*start.segment)}};
+  std::unordered_map<const RoadSegment*, double> cheapest;
+  using Open = std::pair<double, int>;
+  std::priority_queue<Open, std::vector<Open>, std::greater<>> open;
+  open.emplace(0, 0);
+  std::size_t found = 0;
+  while (!open.empty() && open.top().first < dearest_m && found < ends.size()) {
+    const int index = open.top().second;
     open.pop();
-    if (!reached.try_emplace(id, cost_m, before).second) continue;
-    if (id == ends.front().from) limit_m = std::min(limit_m, bound_m + kRouteSearch.detour_m);
-    load(nodes_[id].place, 0);
-    for (const auto& [next, link] : nodes_[id].links)
-      offer(cost_m + cost(id, next, nodes_[id].place, nodes_[next].place), next, id);
-  }
-
-  std::vector<Route> found;
-  for (const Spot& end : ends) {
-    Route& best = found.emplace_back(Route{{}, longest_m});
-    if (end.from == start.from && end.to == start.to) {
-      best = {{{start.place, start.way_id}, {end.place, end.way_id}},
-              enu_offset(start.place, end.place).norm()};
-      continue;
+    const Visit visit = visits[index];
+    const RoadSegment& segment = *visit.segment;
+    if (index > 0 && visit.cost_m > cheapest[&segment]) continue;
+    for (std::size_t i = 0; i < ends.size(); ++i) {
+      if (ends[i].segment != &segment || !routes[i].segments.empty() ||
+          (index == 0 && ends[i].along_m < start.along_m - kRouteSearch.behind_m))
+        continue;
+      routes[i] = {segments_to(visits, index),
+                   std::abs(visit.cost_m + ends[i].along_m * cost_per_m(segment))};
+      dearest_m = std::min(dearest_m, routes[i].cost_m + kRouteSearch.detour_m);
+      ++found;
     }
-    for (auto [id, beyond] : {std::pair(end.from, end.to), std::pair(end.to, end.from)}) {
-      const double cost_m = reached.contains(id)
-                                ? reached[id].first + cost(id, beyond, nodes_[id].place, end.place)
-                                : longest_m;
-      if (cost_m >= best.cost_m) continue;
-      best = {{{end.place, end.way_id}}, cost_m};
-      for (; reached[id].second != id; id = reached[id].second)
-        best.corners.emplace_back(nodes_[id].place, nodes_[id].links[reached[id].second].way_id);
-      best.corners.insert(best.corners.end(),
-                          {{nodes_[id].place, start.way_id}, {start.place, start.way_id}});
-      std::reverse(best.corners.begin(), best.corners.end());
+    const Geodetic junction = segment.place_at(segment.length_m);
+    const double left_m = std::max(0.0, enu_offset(junction, target).norm() - spread_m);
+    network.load(junction);
+    for (const int next_index : network.leaving(segment.to_node)) {
+      const RoadSegment* next = &network.segments()[next_index];
+      const double cost_m = visit.cost_m + segment.length_m * cost_per_m(segment) +
+                            (next->to_node == segment.from_node ? kRouteSearch.u_turn_m : 0);
+      const auto [known, is_new] = cheapest.try_emplace(next, cost_m);
+      if (!is_new && known->second <= cost_m) continue;
+      known->second = cost_m;
+      open.emplace(cost_m + left_m, static_cast<int>(visits.size()));
+      visits.push_back({next, cost_m, index});
     }
   }
-  return found;
+  return routes;
 }
 
 }  // namespace wayfix

@@ -11,37 +11,39 @@ namespace wayfix {
 namespace {
 
 struct TrackerLimits {
-  /// The picture is cut into about so many cells, which is what a frame's time allows, but none smaller than
-  /// two patches.
+  /// The picture is cut into about so many cells, which is what a frame's time allows.
   double cells = 400;
+  /// None is smaller than two patches.
   int smallest_cell_px = 16;
-  /// A cell holds this many tracks, and a new one keeps this far from the others, so that their errors are
-  /// independent.
+  /// A cell holds this many tracks.
   int most_per_cell = 2;
+  /// A new one keeps this far from the others, so that their errors are independent.
   double nearest_px = 8;
-  /// Corner strengths, in grey levels squared. Bare asphalt has only faint ones, which are taken below this
-  /// many tracks.
+  /// The strength of a clear corner, in grey levels squared.
   float clear_corner = 12;
+  /// Bare asphalt has only faint ones.
   float faint_corner = 4;
+  /// Those are taken below this many tracks.
   std::size_t too_few = 60;
   /// With so many tracks, they take turns at stereo, and a cell without a corner rests for a keyframe.
   std::size_t plenty = 150;
-  /// A track rides with the camera if it has not moved by the first distance while the world must have by the
-  /// second.
+  /// A track rides with the camera if it has not moved by this much.
   double moved_px = 0.8;
+  /// The world must have moved by this much in the same time.
   double owed_px = 2;
-  /// A cell is masked at so many such votes. They are capped, so that a car ahead is forgotten soon after it
-  /// has gone.
+  /// A cell is masked at so many such votes.
   int masked_votes = 3;
+  /// They are capped, so that a car ahead is forgotten soon after it has gone.
   int most_votes = 12;
-  /// A lorry's camera, which sees the ground flow least, and the least stride at which the ground must flow
-  /// at all.
+  /// A lorry's camera, which sees the ground flow least.
   double highest_camera_m = 3;
+  /// The least stride at which the ground must flow at all.
   double driving_m = 0.02;
-  /// A stereo match is sought on this level, at guesses this far apart, which is the flow's reach there, out
-  /// to this share of the focal length: 2 m at a baseline of 0.3 m.
+  /// A stereo match is sought on this level.
   int search_level = 2;
+  /// Its guesses are this far apart, which is the flow's reach there.
   double guess_spacing_px = 12;
+  /// They go out to this share of the focal length: 2 m at a baseline of 0.3 m.
   double widest_disparity = 0.15;
   /// It must lie this near the epipolar line: three sigmas of a track.
   double epipolar_px = 1.5;

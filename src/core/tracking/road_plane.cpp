@@ -12,28 +12,33 @@ namespace {
 
 /// Lengths on the road are in camera heights.
 struct RoadPatchParameters {
-  /// Patches are taken from the vehicle's own lane, as far as asphalt has texture.
+  /// Patches are taken as far as asphalt has texture.
   double farthest = 9;
+  /// And from the vehicle's own lane.
   double half_width = 1.0;
-  /// One patch to a cell of its own size. So many give a steady median, and fewer than the last agree by
-  /// chance.
+  /// One patch to a cell of its own size.
   int cell_px = 16;
+  /// So many give a steady median.
   std::size_t most = 70;
+  /// Fewer than these agree by chance.
   std::size_t fewest = 7;
-  /// A patch lies within two sigmas of its epipolar line, and has flowed by several.
+  /// A patch lies within two sigmas of its epipolar line.
   double epipolar_px = 1.2;
+  /// It has flowed by several.
   double least_flow_px = 2;
   /// Asphalt is faint, and correlates less than a corner does.
   double least_correlation = 0.7;
   /// Strides agree within this, as a logarithm. A kerb of 15 cm differs by more.
   double agreement = 0.1;
-  /// Relative errors: of all patches alike, as the road bends away and the body pitches, and of each by
-  /// itself.
+  /// The relative error of all patches alike, as the road bends away and the body pitches.
   double shared_sigma = 0.03;
+  /// And of each by itself.
   double own_sigma = 0.08;
-  /// With no guess, strides are tried from a walk to 4 m a frame, in steps that the flow can bridge.
+  /// With no guess, so many strides are tried, which reach 4 m a frame.
   int trials = 14;
+  /// The first is a walk.
   double shortest_trial = 0.06;
+  /// The steps between them are what the flow can bridge.
   double trial_factor = 1.35;
 };
 constexpr RoadPatchParameters kPatches;

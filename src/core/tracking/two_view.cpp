@@ -10,18 +10,19 @@ namespace wayfix {
 namespace {
 
 struct TwoViewParameters {
-  /// RANSAC stops once the chance of having missed a clean sample is this small. The most rounds allow for
-  /// half outliers.
+  /// RANSAC stops once the chance of having missed a clean sample is this small.
   double miss_chance = 0.002;
+  /// It never trusts its first few samples.
   int fewest_rounds = 12;
+  /// These allow for half outliers.
   int most_rounds = 150;
-  /// Forward motion is sought within this of the camera's axis, and with the same rotation to the second:
-  /// traffic hardly turns against the world.
+  /// Forward motion is sought within this of the camera's axis.
   double ahead_rad = 45 * kDegree;
+  /// Its rotation is the same to within this: traffic hardly turns against the world.
   double same_turn_rad = 1.5 * kDegree;
-  /// It wins with this many inliers that show it, even if backward motion has this many times more: reversing
-  /// is rare.
+  /// It wins with this many inliers that show it.
   int fewest_parallax_inliers = 10;
+  /// It does so even if backward motion has this many times more: reversing is rare.
   int backward_handicap = 4;
 };
 constexpr TwoViewParameters kTwoView;

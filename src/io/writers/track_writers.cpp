@@ -33,6 +33,8 @@ std::string cell_of(const std::optional<double>& value) {
   return value ? fmt::format("{:.2f}", *value) : "";
 }
 
+constexpr std::array kChanges{"", "left", "right"};
+
 std::string cell_of(const std::optional<int>& value) {
   return value ? std::to_string(*value) : "";
 }
@@ -47,29 +49,28 @@ const char* name_of(Status status) {
 std::string estimates_csv(const std::vector<Estimate>& estimates) {
   std::string text =
       "timestamp_ns,latitude,longitude,altitude,qw,qx,qy,qz,speed,radius_95,way_id,status,heading,sigma_"
-      "along,sigma_across,lane,lanes,lane_probability\n";
+      "along,sigma_across,lane,lanes,lane_probability,lane_change\n";
   const auto out = std::back_inserter(text);
   for (const Estimate& row : estimates) {
     if (!row.position) {
-      fmt::format_to(out, "{},,,,,,,,{:.3f},,,{},,,,,,\n", row.timestamp_ns, row.speed_m_s,
+      fmt::format_to(out, "{},,,,,,,,{:.3f},,,{},,,,,,,\n", row.timestamp_ns, row.speed_m_s,
                      name_of(row.status));
       continue;
     }
     const Eigen::Quaterniond& q = row.R_enu_body;
     fmt::format_to(
-        out, "{},{:.9f},{:.9f},{:.3f},{:.7f},{:.7f},{:.7f},{:.7f},{:.3f},{:.2f},{},{},{},{},{},{},{},{}\n",
+        out, "{},{:.9f},{:.9f},{:.3f},{:.7f},{:.7f},{:.7f},{:.7f},{:.3f},{:.2f},{},{},{},{},{},{},{},{},{}\n",
         row.timestamp_ns, row.position->latitude_deg, row.position->longitude_deg, row.position->altitude_m,
         q.w(), q.x(), q.y(), q.z(), row.speed_m_s, row.radius_95_m,
         row.way_id ? std::to_string(*row.way_id) : "", name_of(row.status), cell_of(row.heading_deg),
         cell_of(row.sigma_along_m), cell_of(row.sigma_across_m), cell_of(row.lane), cell_of(row.lanes),
-        cell_of(row.lane_probability));
+        cell_of(row.lane_probability), kChanges.at(static_cast<std::size_t>(row.lane_change)));
   }
   return text;
 }
 
 std::string lanes_csv(const std::vector<LaneLines>& frames) {
   constexpr std::array kKinds{"", "solid", "dashed"};
-  constexpr std::array kChanges{"", "left", "right"};
   std::string text = "timestamp_ns,left_m,right_m,left_line,right_line,change\n";
   for (const LaneLines& row : frames) {
     fmt::format_to(std::back_inserter(text), "{},{},{},{},{},{}\n", row.timestamp_ns, cell_of(row.left_m),

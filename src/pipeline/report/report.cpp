@@ -30,7 +30,10 @@ std::string receiver_html(const ReceiverQuality& receiver) {
   return fmt::format(
       " The receiver was found to be good to about {:.{}f} m (RMS), of which {:.{}f} m is new in each fix{}.",
       receiver.error_m, receiver.error_m < 1 ? 2 : 1, receiver.scatter_m, receiver.error_m < 1 ? 2 : 1,
-      receiver.speed_lag_s ? fmt::format("; its speeds lag by {:.1f} s", *receiver.speed_lag_s) : "");
+      receiver.speed_lag_s
+          ? fmt::format("; its {} lag by {:.1f} s", *receiver.speed_lag_s < 0 ? "positions" : "speeds",
+                        std::abs(*receiver.speed_lag_s))
+          : "");
 }
 
 std::string key_html(const RunResult& result) {

@@ -4,6 +4,7 @@
 
 #include "core/fusion/filter/motion_model.hpp"
 #include "core/fusion/smoother/pose_graph.hpp"
+#include "support/properties.hpp"
 
 namespace wayfix {
 namespace {
@@ -52,7 +53,8 @@ Step some_step(bool with_imu, bool with_odometry) {
                            0.1};
   if (!with_imu) step.imu = ImuBuffer({}).integrate(0, 200'000'000, 200'000'000);
   step.wheel_speed_m_s = 3;
-  step.gnss = WeighedFix{{0, {0.00001, 0.00001, 101}, true, 4, 8, 10, 30}, 0.05, 1, 1, 2.5, 2.5, 5};
+  step.gnss = WeighedFix{
+      {0, {0.00001, 0.00001, 101}, true, 4, 8, 10, 30}, 0.05, 1, 1, 4, 1.2, 1.2, 0.3, 10, 0.1, 0.5, 0.1};
   return step;
 }
 
@@ -68,18 +70,50 @@ auto central_difference(const NavState& state, int slot, const Function& functio
 
 TEST(Edges, TransitionsMatchDifferences) {
   const NavState state = some_state();
-  for (int kind = 0; kind < 4; ++kind) {
+  const RoadSegment first = some_road().segment;
+  const RoadSegment second{2, 2, 3, first.place_at(first.length_m), unit_at(2), 50};
+  const RoadRoute route({&first, &second}, 95, 3);
+  for (int kind = 0; kind < 5; ++kind) {
     const Step step = some_step(kind % 2 == 1, kind / 2 == 1);
-    const Transition edge = propagate(state, step);
-    const StateMatrix analytic = edge.times(StateMatrix::Identity());
+    const RoadRoute* carrier = kind == 4 ? &route : nullptr;
+    const Transition edge = propagate(state, step, false, carrier);
     for (int slot = 0; slot < Slot::kCount; ++slot) {
-      const StateVector numeric = central_difference(
-          state, slot, [&](const NavState& at) { return propagate(at, step).next.minus(edge.next); });
+      const StateVector analytic =
+          StateVector::Unit(slot) + edge.linear.change_of(StateVector::Unit(slot), Slot::kCount);
+      const StateVector numeric = central_difference(state, slot, [&](const NavState& at) {
+        return propagate(at, step, false, carrier).next.minus(edge.next);
+      });
       for (int r = 0; r < Slot::kCount; ++r)
-        EXPECT_NEAR(analytic(r, slot), numeric[r], kExact)
-            << "model " << kind << ", slot " << slot << " row " << r;
+        EXPECT_NEAR(analytic[r], numeric[r], kExact) << "model " << kind << ", slot " << slot << " row " << r;
     }
   }
+}
+
+TEST(LinearStep, IsTheDenseProductOverAnyNumberOfSlots) {
+  for_all([] {
+    const auto size = static_cast<int>(any_number(8, Slot::kCount));
+    const auto any_matrix = [](int rows, int columns) {
+      return StateMatrix(StateMatrix::NullaryExpr(rows, columns, [] { return any_number(-1, 1); }));
+    };
+    LinearStep step;
+    StateMatrix whole = StateMatrix::Identity(Slot::kCount, Slot::kCount);
+    for (int i = 0; i < 6; ++i) {
+      const auto row = static_cast<int>(any_number(0, Slot::kCount - 3));
+      const auto column = static_cast<int>(any_number(0, Slot::kCount - 3));
+      const Matrix3d block = any_matrix(3, 3);
+      step.add(row, column, block);
+      whole.block<3, 3>(row, column) += block;
+    }
+    const StateMatrix dense = whole.topLeftCorner(size, size);
+    const Eigen::VectorXd root = any_matrix(size, 1);
+    const StateMatrix given = root * root.transpose() + StateMatrix::Identity(size, size);
+    StateMatrix forward = given;
+    StateMatrix back = given;
+    step.carry(forward);
+    step.carry_back(back);
+    return forward.isApprox(dense * given * dense.transpose()) &&
+           back.isApprox(dense.transpose() * given * dense);
+  });
 }
 
 TEST(Edges, MeasurementsMatchDifferences) {
@@ -105,8 +139,8 @@ TEST(Edges, MeasurementsMatchDifferences) {
 }
 
 TEST(Edges, TheRoadDoesNotPullInsideItsDeadZone) {
-  Belief belief{some_state(), StateVector::Zero(), StateMatrix::Identity()};
-  Measurement row = map_row(belief.state, some_road());
+  Belief belief{some_state(), StateVector::Zero(), StateMatrix::Identity(Slot::kCount, Slot::kCount)};
+  Measurement row = map_row(belief.state, some_road(), {});
   row.residual = 0.09;
   belief.update({row});
   EXPECT_EQ(belief.shift.norm(), 0);
@@ -131,12 +165,12 @@ TEST(PoseGraph, SpreadsAMisclosureEvenlyAlongTheChain) {
     nodes[i].step.duration_s = 0.2;
     nodes[i].step.odometry = Motion{Pose(), 1e-2};
     if (i % 500 != 0) continue;
-    nodes[i].step.gnss =
-        WeighedFix{{0, moved(start, {0, i / 500 % 2 == 0 ? 0 : 2.0, 0}), false}, 0, 100, 100, 1e-3, 1e-3};
+    nodes[i].step.gnss = WeighedFix{
+        {0, moved(start, {0, i / 500 % 2 == 0 ? 0 : 2.0, 0}), false}, 0, 100, 100, 1e-3, 1e-4, 1e-4};
     nodes[i].reading.choices.gnss = GnssVerdict::kGood;
   }
   nodes[0].reading.prior = std::make_shared<Belief>(
-      Belief{nodes[0].reading.state, StateVector::Zero(), StateVector::Unit(1).asDiagonal()});
+      Belief{nodes[0].reading.state, StateVector::Zero(), StateMatrix(StateVector::Unit(1).asDiagonal())});
   smooth(nodes);
   for (int i = 0; i <= kLinks; i += 125) {
     const double share = i % 500 / 500.0;

@@ -4,6 +4,7 @@
 
 #include "core/fusion/lane/lane_filter.hpp"
 #include "core/fusion/lane/lane_moves.hpp"
+#include "core/fusion/lane/offset_steps.hpp"
 #include "core/fusion/lane/swerve_detector.hpp"
 #include "core/roads/tiles.hpp"
 #include "core/roads/way_tags.hpp"
@@ -198,8 +199,10 @@ int swerves_in(double left_m, double duration_s, bool is_mapped) {
   int sum = 0;
   for (int i = 0; i < 100; ++i) {
     const double turn_rad = heading_at((i + 1) * kDt) - heading_at(i * kDt);
-    sum += detector.add(kDt, 28, turn_rad + 0.015 * kDt + random.normal(3e-4),
-                        0.01 * kDt + (is_mapped ? turn_rad : 0));
+    sum += detector
+               .add(kDt, 28, turn_rad + 0.015 * kDt + random.normal(3e-4),
+                    0.01 * kDt + (is_mapped ? turn_rad : 0))
+               .side;
   }
   return sum;
 }
@@ -211,6 +214,46 @@ TEST(Swerves, ALanesWidthIsAChangeUnlessTheRoadMakesIt) {
     EXPECT_EQ(swerves_in(3.5, duration_s, true), 0) << duration_s;
     EXPECT_EQ(swerves_in(1, duration_s, false), 0) << duration_s;
   }
+}
+
+// At 1 Hz along a straight road. The vehicle moves aside between the 20th and the 25th second.
+std::vector<std::pair<int, double>> steps_in(double left_m, double drift_m_s) {
+  const RoadMatch match = match_on(tagged_road({}));
+  Reading reading{{.gnss = GnssVerdict::kGood, .road = match}};
+  reading.state.values[Slot::kVelocity] = 15;
+  OffsetStepDetector detector;
+  std::vector<std::pair<int, double>> changes;
+  for (int second = 0; second < 60; ++second) {
+    const double aside_m = left_m * std::clamp((second - 20) / 5.0, 0.0, 1.0) + drift_m_s * second;
+    const Step step{
+        .duration_s = 1,
+        .gnss = WeighedFix{
+            {second * 1'000'000'000LL, moved(match.segment.start, {15.0 * second, aside_m, 0})}, 0, 1, 1, 3}};
+    const NoticedChange change = detector.add(step, reading);
+    if (change.side != 0) changes.emplace_back(change.side, second - change.age_s);
+  }
+  return changes;
+}
+
+TEST(OffsetSteps, ALanesWidthIsOneChangeAtItsMiddleAndADriftIsNone) {
+  for (const int side : {1, -1}) {
+    const auto changes = steps_in(3.5 * side, 0.02);
+    ASSERT_EQ(changes.size(), 1);
+    EXPECT_EQ(changes[0].first, side);
+    EXPECT_NEAR(changes[0].second, 22.5, 0.6);
+  }
+  EXPECT_TRUE(steps_in(1.2, 0).empty());
+  EXPECT_TRUE(steps_in(0, 0.15).empty());
+}
+
+TEST(LaneFilter, ACountThatOnlyTheClassTellsIsNotSure) {
+  const auto probability_on = [](const TagMap& tags) {
+    LaneDrive drive;
+    drive.go(match_on(tagged_road(tags)), {});
+    return drive.belief.verdict.probabilities[1];
+  };
+  EXPECT_LT(probability_on({}), 0.65);
+  EXPECT_GT(probability_on({{"lanes:forward", "1"}, {"lanes", "2"}}), 0.9);
 }
 
 }  // namespace

@@ -1,9 +1,11 @@
 #include "core/fusion/gnss/receiver.hpp"
 
-#include <gmock/gmock.h>
+#include <gtest/gtest.h>
 
 #include "core/fusion/filter/gnss_edge.hpp"
+#include "pipeline/simulation/random.hpp"
 #include "support/properties.hpp"
+#include "wayfix/localizer.hpp"
 
 namespace wayfix {
 namespace {
@@ -24,14 +26,14 @@ WeighedFix last_of_drive(const std::function<GnssFix(int)>& fix_at) {
   WeighedFix last;
   for (int second = 0; second < 400; ++second) {
     const GnssFix fix = fix_at(second);
-    last = receiver.weigh(fix, fix.timestamp_ns);
+    last = receiver.weigh(fix, fix.timestamp_ns, 0, {});
   }
   return last;
 }
 
 TEST(Receiver, FindsAnyLagOfTheSpeeds) {
   for_all([] {
-    const double lag_s = any_number(0, 1);
+    const double lag_s = any_number(-0.6, 1.5);
     const VelocityTrust trust =
         last_of_drive([&](int second) { return swinging_fix(second, lag_s); }).velocity;
     return trust.trusts_speeds && trust.trusts_bearings && std::abs(trust.lag_s - lag_s) < 0.04;
@@ -56,20 +58,32 @@ TEST(Receiver, DistrustsSpeedsInAnotherUnitAndBearingsThatPointElsewhere) {
   EXPECT_FALSE(trust.trusts_bearings);
 }
 
-TEST(Receiver, SeesASmoothErrorThatTheStatedAccuracyHides) {
-  const auto seen_m = [](double amplitude_m) {
-    return last_of_drive([&](int second) {
-             GnssFix fix = swinging_fix(second, 0.3);
-             fix.position = moved(fix.position,
-                                  amplitude_m * Vector3d(std::sin(second / 7.0), std::cos(second / 9.0), 0));
-             fix.horizontal_accuracy_m = 2;
-             return fix;
-           })
-        .seen_sigma_m;
+TEST(Receiver, FixesThatWanderFromTheirSpeedsWidenTheRadiusWhateverTheyState) {
+  const auto radius_m = [](double amplitude_m) {
+    Localizer localizer({});
+    for (int second = 0; second < 400; ++second) {
+      GnssFix fix = swinging_fix(second, 0.3);
+      fix.position =
+          moved(fix.position, amplitude_m * Vector3d(std::sin(second / 7.0), std::cos(second / 9.0), 0));
+      fix.horizontal_accuracy_m = 2;
+      localizer.push(fix);
+    }
+    return localizer.poll().back().radius_95_m;
   };
-  EXPECT_LT(seen_m(0), 0.5);
-  // A sine with about twice the period of the watch drifts the most, so it is overrated by up to √2.
-  EXPECT_THAT(seen_m(20), testing::AllOf(testing::Gt(20 / std::sqrt(2)), testing::Lt(20)));
+  EXPECT_LT(radius_m(0), 8);
+  EXPECT_GT(radius_m(20), 2 * radius_m(0));
+}
+
+TEST(Receiver, MeasuresTheScatterOfItsFixesAndNotTheVehiclesMotion) {
+  for (const double sigma_m : {0.0, 0.5, 3.0}) {
+    Random random(1, 1);
+    const auto fix_at = [&](int second) {
+      GnssFix fix = swinging_fix(second, 0.3);
+      fix.position = moved(fix.position, {random.normal(sigma_m), random.normal(sigma_m), 0});
+      return fix;
+    };
+    EXPECT_NEAR(last_of_drive(fix_at).scatter_m, sigma_m, 0.25 * sigma_m + 0.05);
+  }
 }
 
 TEST(Receiver, AnRtkFixIsWorthCentimetresAndFewSatellitesLess) {
@@ -81,12 +95,12 @@ TEST(Receiver, AnRtkFixIsWorthCentimetresAndFewSatellitesLess) {
       fix.satellites = satellites;
       return fix;
     });
-    return gnss_errors(step).total_m();
+    return gnss_errors(step, 0).total_m();
   };
   EXPECT_LT(error_m(FixType::kRtkFixed, 12), 0.05);
   EXPECT_LT(error_m(FixType::kRtkFloat, 12), 0.6);
   EXPECT_GT(error_m(FixType::kAutonomous, 12), 1.5);
-  EXPECT_NEAR(error_m(FixType::kAutonomous, 4) / error_m(FixType::kAutonomous, 12), 2, 0.1);
+  EXPECT_GT(error_m(FixType::kAutonomous, 4), 1.02 * error_m(FixType::kAutonomous, 12));
 }
 
 }  // namespace

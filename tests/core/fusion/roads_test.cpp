@@ -2,6 +2,9 @@
 
 #include "core/fusion/map/road_matching.hpp"
 #include "core/fusion/relocalisation/shape_search.hpp"
+#include "core/roads/road_forecast.hpp"
+#include "core/roads/route.hpp"
+#include "core/roads/route_search.hpp"
 #include "core/roads/tiles.hpp"
 #include "support/properties.hpp"
 
@@ -43,7 +46,8 @@ TEST(Roads, ABridgeIsNotReachedFromTheRoadBelow) {
       network_of({road_through(1, {{-50, 0}, {50, 0}}), road_through(2, {{0, -50}, {0, 50}}),
                   road_through(3, {{50, 0}, {50, 80}})});
   std::set<std::int64_t> ways;
-  for (const RoadSegment* segment : network.reachable(network.segments().front(), 200))
+  for (const RoadSegment* segment :
+       network.reachable(*network.near(moved(kCentre, {-40, 0, 0}), 1).front(), 200))
     ways.insert(segment->way_id);
   EXPECT_EQ(ways, (std::set<std::int64_t>{1, 3}));
 }
@@ -66,6 +70,57 @@ TEST(Roads, LanesFollowTheWidthAndTheSideOfTheRoad) {
   EXPECT_GT(layout(48.85, 2.35, 4, true).spread_m, 2);
 }
 
+TEST(Traffic, TwoStepsAreOneOfTheirSum) {
+  for_all([] {
+    const Traffic traffic{any_number(3, 30), any_number(1, 8), any_number(10, 300)};
+    const double first_s = any_number(0.1, 200);
+    const double second_s = any_number(0.1, 200);
+    const Travel first = traffic.over(first_s);
+    const Travel second = traffic.over(second_s);
+    const Travel both = traffic.over(first_s + second_s);
+    const Vector2d start(5, any_number(0, 40));
+    return both.from(start).isApprox(second.from(first.from(start)), 1e-9) &&
+           both.noise.isApprox(second.jacobian * first.noise * second.jacobian.transpose() + second.noise,
+                               1e-6);
+  });
+}
+
+TEST(Routes, GoRoundAOneWayStreetAndLoadTheTilesOnTheirWay) {
+  std::vector<Road> roads{road_through(1, {{-50, 0}, {0, 0}}), road_through(2, {{3000, 0}, {0, 0}}),
+                          road_through(3, {{0, 0}, {0, 400}, {3000, 400}, {3000, 0}}),
+                          road_through(4, {{3000, 0}, {3050, 0}})};
+  roads[1].one_way = true;
+  RoadNetwork network(std::make_shared<TiledRoads>(roads));
+  const auto eastwards_at = [&](double east_m) {
+    const Geodetic place = moved(kCentre, {east_m, 0, 0});
+    network.load(place);
+    const std::vector<RoadSpot> spots = spots_near(network, place, 5, 2);
+    return spots.at(spots.at(0).segment->direction.x() > 0 ? 0 : 1);
+  };
+  const RoadSpot start = eastwards_at(-20);
+  const RoadSpot end = eastwards_at(3030);
+  const RoadRoute route(find_routes(network, start, {end}, 1e4).front().segments, start.along_m, end.along_m);
+  EXPECT_NEAR(route.length_m(), 3850, 1);
+  EXPECT_EQ(route.way_at(2000), 3);
+  EXPECT_LT(enu_offset(route.place_at(1420), moved(kCentre, {1000, 400, 0})).norm(), 1);
+  EXPECT_TRUE(find_routes(network, start, {end}, 3500).front().segments.empty());
+}
+
+TEST(RoadForecast, GoesStraightOnUnlessOverdueFixesSpeakForATunnel) {
+  std::vector<Road> roads{road_through(1, {{-50, 0}, {0, 0}}), road_through(2, {{0, 0}, {900, 0}}),
+                          road_through(3, {{0, 0}, {800, 400}})};
+  roads[2].tunnel = true;
+  RoadNetwork network = network_of(roads);
+  const RoadSegment* start = network.find({1, roads[0].nodes[0].id, roads[0].nodes[1].id});
+  for (const bool is_sky_hidden : {false, true}) {
+    RoadForecast forecast({{*start, {0, 7}, Matrix2d::Zero()}});
+    for (int second = 0; second < 50; ++second) forecast.advance(network, 1, is_sky_hidden);
+    const RoadForecast::Branch& best = forecast.branches().front();
+    EXPECT_EQ(best.segment.way_id, is_sky_hidden ? 3 : 2);
+    EXPECT_NEAR(best.mean.x(), 300, 1e-3);
+  }
+}
+
 // The way that wins for a car heading east at `north_m`, known to 3 m.
 std::optional<std::int64_t> way_taken(const std::vector<Road>& roads, double north_m) {
   Hypotheses hypotheses;
@@ -78,7 +133,7 @@ std::optional<std::int64_t> way_taken(const std::vector<Road>& roads, double nor
   const RoadNetwork network = network_of(roads);
   for (int i = 0; i < 12; ++i) {
     match_roads(hypotheses, Step(), network, {});
-    prune(hypotheses, 20);
+    prune(hypotheses, 20, {});
   }
   return hypotheses.front()->road ? std::optional(hypotheses.front()->road.value().way_id) : std::nullopt;
 }

@@ -4,10 +4,12 @@ namespace wayfix {
 namespace {
 
 struct StatusLimits {
-  /// With a larger radius not even the street is known. While fixes come, a poor receiver is followed up to
-  /// the second.
+  /// With a larger radius not even the street is known.
   double lost_m = 100;
+  /// While fixes come, a poor receiver is followed up to this.
   double lost_with_fixes_m = 500;
+  /// Below a fast walk the course of a plain track is mostly noise.
+  double has_course_m_s = 1.5;
   /// Receivers give a fix every second or two.
   double fresh_fix_s = 3;
   /// Beyond this sigma a heading's error is no longer Gaussian.
@@ -16,6 +18,16 @@ struct StatusLimits {
 constexpr StatusLimits kStatusLimits;
 
 }  // namespace
+
+void CourseKeeper::follow(NavState& state, Accuracy& accuracy) {
+  if (accuracy.yaw_variance) return;
+  if (const Vector2d velocity = state.velocity().head<2>(); velocity.norm() > kStatusLimits.has_course_m_s) {
+    yaw_rad_ = angle_of(velocity);
+    variance_ = accuracy.velocity_variance / velocity.squaredNorm();
+  }
+  state.R_enu_body = yaw_rotation(yaw_rad_);
+  accuracy.yaw_variance = variance_;
+}
 
 double heading_deg_of(const Vector2d& direction) {
   return std::fmod(450 - angle_of(direction) / kDegree, 360);
@@ -26,7 +38,7 @@ Estimate estimate_of(std::int64_t timestamp_ns, const NavState& state, const Acc
   Estimate estimate{timestamp_ns,          state.position, state.R_enu_body,   state.velocity().norm(),
                     radius_95(covariance), std::nullopt,   Status::kSearching, state.velocity()};
   estimate.covariance_m2 = covariance;
-  if (!(accuracy.yaw_variance < square(kStatusLimits.known_heading_rad))) return estimate;
+  if (!(accuracy.yaw_variance.value_or(HUGE_VAL) < square(kStatusLimits.known_heading_rad))) return estimate;
   const Vector2d ahead = state.forward().head<2>().normalized();
   const auto sigma_on = [&](const Vector2d& axis) {
     return std::sqrt(std::max(0.0, axis.dot(covariance * axis)));

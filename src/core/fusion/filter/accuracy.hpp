@@ -10,7 +10,21 @@ namespace wayfix {
 struct Accuracy {
   /// East and north.
   Matrix2d position_covariance = Matrix2d::Zero();
-  double yaw_variance = 0;
+  /// Empty for a plain track, which has no attitude.
+  std::optional<double> yaw_variance = std::nullopt;
+  /// Along each horizontal axis.
+  double velocity_variance = 0;
+};
+
+/// A plain track's vehicle faces along its course, and keeps its heading while it stands.
+class CourseKeeper {
+ public:
+  /// Takes the rows in order, and gives a heading to those that have no attitude.
+  void follow(NavState& state, Accuracy& accuracy);
+
+ private:
+  double yaw_rad_ = 0;
+  double variance_ = HUGE_VAL;
 };
 
 /// With its radius, and with its heading and sigmas if the heading is known. It has no way, and is

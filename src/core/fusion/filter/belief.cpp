@@ -12,64 +12,31 @@ struct Robustness {
   /// A prediction that is this many times less sure than the row is itself the outlier, and the row is
   /// followed.
   double widest_sigmas = 2;
-  /// Of the Student distribution that scores an innovation: one wild row must not end a hypothesis.
-  double degrees_of_freedom = 6;
 };
 constexpr Robustness kRobustness;
 
-// Most of a Jacobian is zero.
+}  // namespace
+
 StateVector times_sparse(const StateMatrix& matrix, const StateVector& sparse) {
   StateVector sum = StateVector::Zero();
-  for (int i = 0; i < Slot::kCount; ++i) {
-    if (sparse[i] != 0) sum += sparse[i] * matrix.col(i);
+  for (int i = 0; i < matrix.rows(); ++i) {
+    if (sparse[i] != 0) sum.head(matrix.rows()) += sparse[i] * matrix.col(i);
   }
   return sum;
 }
 
-StateMatrix times_transposed(const StateMatrix& matrix, const Transition& transition) {
-  StateMatrix result;
-  for (int i = 0; i < kMovingSlots; ++i)
-    result.col(i) = times_sparse(matrix, transition.jacobian.row(i).transpose());
-  for (int i = kMovingSlots; i < Slot::kCount; ++i) result.col(i) = transition.decay[i] * matrix.col(i);
-  return result;
-}
-
-}  // namespace
-
-StateMatrix Transition::times(const StateMatrix& matrix) const {
-  return times_transposed(matrix.transpose(), *this).transpose();
-}
-
-void Reset::fade(int slot, int count, double time_constants, double sigma) {
-  const double decay = std::exp(-time_constants);
-  keep.segment(slot, count).setConstant(decay);
-  noise.segment(slot, count).setConstant(square(sigma) * (1 - square(decay)));
-}
-
 void Belief::predict(const Transition& transition) {
-  const Eigen::Matrix<double, kMovingSlots, 1> moving = transition.jacobian * shift;
-  shift = shift.cwiseProduct(transition.decay);
-  shift.head<kMovingSlots>() = moving;
+  shift += transition.linear.change_of(shift, covariance.rows());
   state = transition.next;
-  const StateMatrix carried =
-      times_transposed(times_transposed(covariance, transition).transpose(), transition);
-  covariance = (carried + carried.transpose()) / 2;
-  covariance.topLeftCorner<kMovingSlots, kMovingSlots>() += transition.moving_noise;
-  covariance.diagonal() += transition.noise;
+  transition.linear.carry(covariance);
 }
 
-void Belief::apply(const Reset& reset) {
-  for (int i = 0; i < Slot::kCount; ++i) {
-    if (reset.keep[i] == 1) continue;
-    shift[i] = reset.keep[i] * (state.values[i] + shift[i]) - state.values[i];
-    covariance.col(i) *= reset.keep[i];
-    covariance.row(i) *= reset.keep[i];
-  }
-  covariance.diagonal() += reset.noise;
-  if (!reset.shared_noise.isZero(0)) covariance += reset.shared_noise * reset.shared_noise.transpose();
+void Belief::apply(const LinearStep& reset) {
+  shift += reset.change_of(state.values + shift, covariance.rows());
+  reset.carry(covariance);
 }
 
-double Belief::surprise(const Measurement& row) const {
+double Belief::chi_squared(const Measurement& row) const {
   return square(row.residual - row.jacobian.dot(shift)) /
          (row.jacobian.dot(times_sparse(covariance, row.jacobian)) + square(row.sigma));
 }
@@ -84,15 +51,18 @@ Innovation Belief::update(const Measurement& row) {
       variance + excess * std::min(variance, square(kRobustness.widest_sigmas * row.sigma));
   const StateVector gain = cross / robust_variance;
   shift += gain * value;
-  covariance.noalias() -= gain * cross.transpose();
+  const Eigen::Index size = covariance.rows();
+  for (int i = 0; i < size; ++i) {
+    if (cross[i] != 0) covariance.col(i) -= cross[i] * gain.head(size);
+  }
   return {value, variance, robust_variance, gain};
 }
 
-double Belief::update(const Measurements& rows) {
-  const double freedom = kRobustness.degrees_of_freedom;
+double Belief::update(const Measurements& rows, double freedom) {
   double log_likelihood = 0;
   for (const Measurement& row : rows) {
     const Innovation innovation = update(row);
+    if (row.is_unscored) continue;
     log_likelihood -=
         (row.is_constraint ? 0 : 0.5 * std::log(2 * kPi * innovation.variance)) +
         (freedom + 1) / 2 * std::log1p(square(innovation.value) / (innovation.variance * freedom));
@@ -101,18 +71,18 @@ double Belief::update(const Measurements& rows) {
 }
 
 void Belief::linearise_at(const NavState& point) {
-  shift += state.minus(point);
+  shift.head(covariance.rows()) += state.minus(point).head(covariance.rows());
   state = point;
 }
 
 void Belief::settle() {
   // An error of attitude swings the velocity with it. Unless that follows the new velocity, the filter
   // would come to believe that it can see its heading without any reference.
-  const Matrix3d swing = -hat(shift.segment<3>(Slot::kVelocity));
-  covariance.middleCols<3>(Slot::kVelocity) +=
-      covariance.middleCols<3>(Slot::kAttitude).lazyProduct(swing.transpose()).eval();
-  covariance.middleRows<3>(Slot::kVelocity) +=
-      swing.lazyProduct(covariance.middleRows<3>(Slot::kAttitude)).eval();
+  if (has_attitude()) {
+    const Matrix3d swing = -hat(shift.segment<3>(kV));
+    covariance.middleCols<3>(kV).noalias() += covariance.middleCols<3>(kA).lazyProduct(swing.transpose());
+    covariance.middleRows<3>(kV).noalias() += swing.lazyProduct(covariance.middleRows<3>(kA));
+  }
   state = state.plus(shift);
   shift.setZero();
 }

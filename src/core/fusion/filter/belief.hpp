@@ -1,10 +1,9 @@
 #pragma once
 
-#include <array>
 #include <vector>
 
+#include "core/fusion/filter/linear_step.hpp"
 #include "core/fusion/filter/noise_levels.hpp"
-#include "core/fusion/filter/state.hpp"
 
 namespace wayfix {
 
@@ -18,27 +17,9 @@ struct NoiseTerm {
 /// The edge from one node to the next, linearised.
 struct Transition {
   NavState next;
-  /// The derivative of the moving slots by all; every other slot only decays.
-  Eigen::Matrix<double, kMovingSlots, Slot::kCount> jacobian;
-  StateVector decay;
-  Eigen::Matrix<double, kMovingSlots, kMovingSlots> moving_noise;
-  StateVector noise;
-  /// The parts of `moving_noise` whose size is learnt.
-  std::array<NoiseTerm, 3> learnt_noise = {};
-
-  /// The whole derivative times a matrix.
-  [[nodiscard]] StateMatrix times(const StateMatrix& matrix) const;
-};
-
-/// A sudden change of slots: x = keep * x + noise. Only plain numbers may be kept in part.
-struct Reset {
-  StateVector keep = StateVector::Ones();
-  StateVector noise = StateVector::Zero();
-  /// More noise, along one direction of the state.
-  StateVector shared_noise = StateVector::Zero();
-
-  /// Lets `count` slots take a step of a first-order Gauss-Markov process with this lasting spread.
-  void fade(int slot, int count, double time_constants, double sigma);
+  LinearStep linear = {};
+  /// The parts of its noise whose size is learnt.
+  std::vector<NoiseTerm> learnt_noise = {};
 };
 
 /// One row of an edge at a node, linearised.
@@ -53,6 +34,8 @@ struct Measurement {
   /// It was not measured, but holds of any vehicle. Being sure to meet it then earns a hypothesis nothing, or
   /// those that stand would outscore those that drive.
   bool is_constraint = false;
+  /// It tells no hypothesis from another: a height says little of the horizontal errors.
+  bool is_unscored = false;
 };
 using Measurements = std::vector<Measurement>;
 
@@ -71,24 +54,36 @@ struct Innovation {
 struct Belief {
   NavState state;
   StateVector shift = StateVector::Zero();
-  StateMatrix covariance = StateMatrix::Zero();
+  /// The slots beyond its size count as known.
+  StateMatrix covariance = StateMatrix::Zero(Slot::kCount, Slot::kCount);
 
   void predict(const Transition& transition);
-  void apply(const Reset& reset);
+  /// A sudden change at a node. It may change only the slots that are plain numbers, and add noise to any.
+  void apply(const LinearStep& reset);
   /// A Kalman update under Huber's loss, which keeps a wild row from pulling far.
   Innovation update(const Measurement& row);
-  /// Returns the log-likelihood, by Student's distribution.
-  double update(const Measurements& rows);
-  /// The squared innovation of a row, in units of its variance.
-  [[nodiscard]] double surprise(const Measurement& row) const;
+  /// Returns the log-likelihood, by Student's distribution, since one wild row must not end a hypothesis.
+  double update(const Measurements& rows, double freedom = 6);
+  /// The normalised innovation squared, which is chi-squared distributed for a row that fits.
+  [[nodiscard]] double chi_squared(const Measurement& row) const;
   /// Moves the point of linearisation and leaves the mean where it is.
   void linearise_at(const NavState& point);
   /// Moves the point of linearisation to the mean.
   void settle();
 
-  [[nodiscard]] double sigma(int slot) const { return std::sqrt(std::max(0.0, covariance(slot, slot))); }
+  [[nodiscard]] bool has_attitude() const { return covariance.rows() > Slot::kAttitude; }
+  [[nodiscard]] double sigma(int slot) const {
+    return slot < covariance.rows() ? std::sqrt(std::max(0.0, covariance(slot, slot))) : 0;
+  }
+  /// Of the position or the velocity, along a horizontal unit vector.
+  [[nodiscard]] double sigma_along(int slot, const Vector2d& axis) const {
+    return std::sqrt(std::max(0.0, axis.dot(covariance.block<2, 2>(slot, slot) * axis)));
+  }
   [[nodiscard]] double position_sigma() const { return std::hypot(sigma(0), sigma(1)); }
 };
+
+/// A covariance times a vector, most of which is zero.
+StateVector times_sparse(const StateMatrix& matrix, const StateVector& sparse);
 
 /// The radius of the circle that holds 95% of a plane Gaussian.
 double radius_95(const Matrix2d& covariance);

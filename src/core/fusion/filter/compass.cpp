@@ -6,14 +6,17 @@ namespace wayfix {
 namespace {
 
 struct CompassParameters {
-  /// The Earth's field is 25 to 65 µT. With a margin, anything else is not that field.
+  /// The Earth's field is 25 to 65 µT; this is the sigma of its unknown components.
   double earth_microtesla = 60;
+  /// A weaker field is shielded.
   double weakest_microtesla = 18;
+  /// A stronger one is a magnet's.
   double strongest_microtesla = 75;
   /// What is left of a car's own field after the phone's calibration.
   double hard_iron_microtesla = 15;
-  /// In µT per square root of a second: the gyro's drift and the street's own steel; the car's electrics.
+  /// The gyro's drift and the street's own steel, in µT per square root of a second.
   double field_walk = 0.4;
+  /// The car's electrics, in the same unit.
   double hard_iron_walk = 0.05;
   /// A phone's magnetometer in a running car.
   double noise_microtesla = 2;

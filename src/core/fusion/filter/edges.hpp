@@ -13,7 +13,7 @@ struct Edge {
   /// Whether the node has this edge. The other two functions may be called only if it does.
   bool (*is_chosen)(const Step&, const Choices&);
   /// What the node forgets before it is measured; null for nothing.
-  Reset (*reset)(const Step&, const Choices&);
+  LinearStep (*reset)(const Step&, const Choices&);
   /// The residuals, linearised at a state.
   Measurements (*rows)(const NavState&, const Step&, const Choices&);
 };
@@ -36,7 +36,7 @@ inline constexpr std::array kEdges{&kMotionEdge, &kStandstillEdge, &kPoseFixEdge
 Measurement speed_row(const NavState& state, double speed_m_s, double sigma_m_s);
 
 /// The one row of `kMapEdge`.
-Measurement map_row(const NavState& state, const RoadMatch& match);
+Measurement map_row(const NavState& state, const RoadMatch& match, const RoadModel& model);
 
 /// The filter's update with one chosen edge. Returns its log-likelihood.
 inline double add_edge(Belief& belief, const Edge& edge, const Step& step, const Choices& choices) {

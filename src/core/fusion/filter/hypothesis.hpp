@@ -27,7 +27,7 @@ struct Trail {
   std::shared_ptr<Trail> before;
 };
 
-/// One account of the drive: which roads it took and which fixes were false, and the Gaussian that follows.
+/// One account of the drive: which roads it took, how good its fixes were, and the Gaussian that follows.
 struct Hypothesis {
   Belief belief;
   double log_weight = 0;
@@ -38,14 +38,20 @@ struct Hypothesis {
   LaneBelief lane;
   bool has_met_a_road = false;
   double off_road_m = 0;
-  bool in_false_run = false;
+  /// The receiver's state at the last fix.
+  int regime = 0;
+  bool is_reflected = false;
+  /// That fix's, along one axis; 0 before the first.
+  double fix_sigma_m = 0;
   /// Grows with the time for which fixes have not fitted, and shrinks while they do.
-  double discord_s = 0;
+  double misfit_s = 0;
   /// Since the last fix that it trusted.
   double unaided_s = 1e9;
   /// Fixes and pose fixes that it trusted, and the time since the first.
   std::int64_t trusted_fixes = 0;
   double anchored_s = 0;
+  /// Of the last pose fixes' map, as `datum_sigma_after` has it.
+  double datum_sigma_m = 0;
   /// With no motion sensor: it takes the vehicle to be standing.
   bool is_parked = false;
   /// Steps in a row whose pose fixes did not fit.
@@ -56,6 +62,11 @@ struct Hypothesis {
   std::shared_ptr<Trail> trail;
 
   [[nodiscard]] double rank() const { return log_weight + compass_vote; }
+  void enter(const RoadSegment& segment) {
+    road = segment;
+    has_met_a_road = true;
+    off_road_m = 0;
+  }
   /// Any road may be the next, at no cost.
   void forget_road() {
     road.reset();
@@ -66,8 +77,11 @@ struct Hypothesis {
 
 using Hypotheses = std::vector<std::unique_ptr<Hypothesis>>;
 
-/// Sorts best first, merges those that have become alike, and keeps at most `most`.
-void prune(Hypotheses& hypotheses, std::size_t most);
+/// Whether `worse` is on the same road and lies well inside what `better` allows, whatever their regimes.
+bool covers(const Hypothesis& better, const Hypothesis& worse, const BeamModel& beam);
+
+/// Sorts best first, merges those that have become alike, and keeps `most` and the best of each regime.
+void prune(Hypotheses& hypotheses, std::size_t most, const BeamModel& beam);
 
 /// The readings of the last `count` steps, oldest first.
 std::vector<const Reading*> last_readings(const Hypothesis& hypothesis, std::size_t count);

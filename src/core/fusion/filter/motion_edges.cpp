@@ -6,9 +6,9 @@ namespace {
 
 /// What a vehicle on a road cannot do. Each sigma is of one step.
 struct VehicleModel {
-  /// Sideways: the body sways, tyres slip by a fraction of a degree, and more in a turn (m/s per rad/s).
-  double slip_m_s = 0.06;
+  /// Tyres slip by a fraction of a degree.
   double slip_per_speed = 0.004;
+  /// They slip more in a turn, in m/s per rad/s.
   double slip_per_turn_m = 0.15;
   /// Upwards, on its springs.
   double bounce_m_s = 0.12;
@@ -20,11 +20,13 @@ struct VehicleModel {
   double road_tilt_with_imu_rad = 0.3;
   /// Wheel speeds come rounded, and a little late.
   double wheel_sigma_m_s = 0.15;
-  /// At rest, people move and the engine rocks the body.
+  /// At rest, people move in the vehicle.
   double creep_m_s = 0.04;
+  /// And the engine rocks it.
   double rocking_rad_s = 0.002;
   /// Below this a velocity is too short to have a direction, and the vehicle's axis stands in.
   double has_direction_m_s = 1;
+  /// Faster than this backwards, a speed without a sign is in reverse.
   double reversing_m_s = 0.1;
 };
 constexpr VehicleModel kVehicleModel;
@@ -39,7 +41,7 @@ void add_odometry(const NavState& state, const Step& step, const Motion& motion,
   const Vector3d predicted = to_body * free_fall + to_later * (delta.position - delta.velocity * dt);
   const Vector3d measured =
       state.scale() * (motion.T_before_after.rotation.conjugate() * motion.T_before_after.translation);
-  const auto [stride, side] = displacement_noise(motion, step.noise, predicted);
+  const auto [stride, side] = displacement_noise(step, predicted);
   const Matrix3d covariance = stride.covariance + side.covariance;
   const Matrix3d by_accel = to_later * (step.imu.position_by_accel - step.imu.velocity_by_accel * dt);
   const Matrix3d axes = frame_from(predicted, to_body.col(2)).toRotationMatrix();
@@ -47,7 +49,7 @@ void add_odometry(const NavState& state, const Step& step, const Motion& motion,
     const Vector3d axis = axes.col(i);
     Measurement& row = rows.emplace_back();
     row.residual = axis.dot(measured - predicted);
-    row.sigma = std::sqrt(axis.dot(covariance * axis)) * kMotionModel.looser_against_imu;
+    row.sigma = std::sqrt(axis.dot(covariance * axis)) * kLooserAgainstImu;
     row.source = i == 0 ? Noise::kOdometryStride : Noise::kOdometrySide;
     row.jacobian.segment<3>(kV) = dt * to_body.transpose() * axis;
     row.jacobian.segment<3>(kA) = (to_body.transpose() * axis).cross(free_fall);
@@ -91,7 +93,7 @@ void add_wheels_on_road(const NavState& state, const Step& step, Measurements& r
   Measurement sideways = vehicle_velocity(state, 1);
   sideways.residual += state.values[Slot::kLever] * rate.z();
   sideways.jacobian[Slot::kLever] = -rate.z();
-  sideways.sigma = looseness * (model.slip_m_s + model.slip_per_speed * speed +
+  sideways.sigma = looseness * (step.parameters->motion.slip_m_s + model.slip_per_speed * speed +
                                 model.slip_per_turn_m * std::abs(rate.z()));
   Measurement upwards = vehicle_velocity(state, 2);
   upwards.residual += state.values[Slot::kSquat] * push.x();
@@ -129,7 +131,7 @@ Measurements motion_rows(const NavState& state, const Step& step, const Choices&
              turn_variance_against_imu(*step.odometry, step.noise), rows);
     for (std::size_t i = rows.size() - 3; i < rows.size(); ++i) rows[i].source = Noise::kOdometryTurn;
   }
-  if (step.imu.measured || (!step.odometry && !step.is_blind())) add_wheels_on_road(state, step, rows);
+  if (step.imu.measured || (!step.odometry && !step.coasts())) add_wheels_on_road(state, step, rows);
   if (step.odometry && step.odometry->up_body) {
     add_upright(state, *step.odometry->up_body, step.odometry->up_sigma, rows);
   } else if (!step.imu.measured) {
@@ -174,7 +176,9 @@ Measurement speed_row(const NavState& state, double speed_m_s, double sigma_m_s)
   return row;
 }
 
-const Edge kMotionEdge{[](const Step&, const Choices&) { return true; }, nullptr, motion_rows};
+const Edge kMotionEdge{
+    [](const Step& step, const Choices&) { return !step.coasts() || step.wheel_speed_m_s; }, nullptr,
+    motion_rows};
 
 const Edge kStandstillEdge{[](const Step&, const Choices& choices) { return choices.standing; }, nullptr,
                            standstill_rows};

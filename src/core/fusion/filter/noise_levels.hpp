@@ -4,12 +4,9 @@
 
 namespace wayfix {
 
-/// The sources of noise whose size is learnt from the drive.
+/// The motion sensors' sources of noise, whose size is learnt from the drive.
 struct Noise {
   enum Source : int {
-    kGnssScatter,   ///< the error that is new in each fix
-    kGnssWander,    ///< the fixes' error that lasts for seconds
-    kGnssVelocity,  ///< of the receiver's speed and bearing
     kAccelerometer,
     kAccelWalk,  ///< of the accelerometer's bias
     kGyro,

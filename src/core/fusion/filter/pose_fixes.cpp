@@ -14,15 +14,20 @@ struct PoseFixParameters {
   double latest_fix_s = 5;
   /// Two fixes vouch for each other if the odometry between them agrees. Over a longer gap it drifts too far.
   double longest_gap_s = 10;
-  /// What a map of pictures and an odometry may differ by, beyond their stated errors.
+  /// What the turn between two fixes may differ by from the odometry's, beyond their stated errors.
   double turn_slack_rad = 3 * kDegree;
+  /// The same of their displacement.
   double slack_m = 0.5;
+  /// And that much more for each metre of it.
   double slack_per_m = 0.1;
-  /// Fixes better than this come from a surveyed map, whose poses have kinks that a smooth path must be free
-  /// to follow: this share of the way back to the fix, up to the third.
+  /// Fixes better than this come from a surveyed map, whose poses have kinks.
   double surveyed_m = 0.5;
+  /// A smooth path is free to follow a kink of this share of the way back to the fix.
   double kink_per_m = 0.04;
+  /// No survey has larger ones.
   double largest_kink_m = 0.2;
+  /// GNSS takes over from a map's datum within half a minute.
+  double datum_kept_per_fix = 0.97;
   /// A visual odometry's drift on the way from a fix to its node.
   double error_per_m = 0.02;
   /// Two fixes give the odometry's scale to a tenth once they are this many sigmas apart.
@@ -98,14 +103,6 @@ std::vector<PoseEdge> PoseFixScreen::take() {
   return edges;
 }
 
-Reset pose_fix_reset(const PoseEdge& edge) {
-  Reset reset;
-  if (edge.fix.covariance_m2.trace() < square(kPoseFixes.surveyed_m))
-    reset.noise.segment<3>(kP).setConstant(square(
-        std::min(kPoseFixes.kink_per_m * edge.T_now_then.translation.norm(), kPoseFixes.largest_kink_m)));
-  return reset;
-}
-
 Measurements pose_fix_edges(const NavState& state, const PoseEdge& edge) {
   const Vector3d back = state.R_enu_body * edge.T_now_then.translation * state.scale();
   const Vector3d gap = enu_offset(state.position, edge.fix.position) - back;
@@ -133,8 +130,15 @@ bool has_pose_fixes(const Step& /*step*/, const Choices& choices) {
   return choices.trusts_pose_fixes;
 }
 
-Reset last_pose_fix_reset(const Step& step, const Choices& /*choices*/) {
-  return pose_fix_reset(step.pose_edges.back());
+// A surveyed map has small kinks of its own, which a position in that map must follow.
+LinearStep pose_fix_reset(const Step& step, const Choices& /*choices*/) {
+  const PoseEdge& edge = step.pose_edges.back();
+  LinearStep reset;
+  if (edge.fix.covariance_m2.trace() < square(kPoseFixes.surveyed_m))
+    reset.add_walk(kP, 3,
+                   square(std::min(kPoseFixes.kink_per_m * edge.T_now_then.translation.norm(),
+                                   kPoseFixes.largest_kink_m)));
+  return reset;
 }
 
 Measurements pose_fix_rows(const NavState& state, const Step& step, const Choices& /*choices*/) {
@@ -147,7 +151,12 @@ Measurements pose_fix_rows(const NavState& state, const Step& step, const Choice
 
 }  // namespace
 
-const Edge kPoseFixEdge{has_pose_fixes, last_pose_fix_reset, pose_fix_rows};
+const Edge kPoseFixEdge{has_pose_fixes, pose_fix_reset, pose_fix_rows};
+
+double datum_sigma_after(const Step& step, const Choices& choices, double before_m) {
+  if (choices.trusts_pose_fixes) return step.pose_edges.back().fix.map_sigma_m;
+  return choices.trusts_fix() ? kPoseFixes.datum_kept_per_fix * before_m : before_m;
+}
 
 std::optional<PoseStart> start_from_pose_fixes(const std::deque<Step>& steps) {
   Pose T_first_now;

@@ -36,8 +36,9 @@ class PoseFixScreen {
   std::vector<Offered> passed_;
 };
 
-/// A surveyed map has small kinks of its own, which a position in that map must follow.
-Reset pose_fix_reset(const PoseEdge& edge);
+/// A pose fix is relative to its map, which may be shifted on the Earth as a whole. This is the sigma of that
+/// shift in the position after a step.
+double datum_sigma_after(const Step& step, const Choices& choices, double before_m);
 
 /// Position and attitude.
 Measurements pose_fix_edges(const NavState& state, const PoseEdge& edge);

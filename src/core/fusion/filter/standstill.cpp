@@ -10,24 +10,29 @@ namespace {
 struct StandstillParameters {
   /// At rest IMUs sway a fifth to a thirtieth of what they do while driving.
   double quiet_share = 0.25;
-  /// The bounds of that limit, in ImuBuffer's unit. The first serves until the vehicle has driven.
+  /// The least limit, in ImuBuffer's unit, which serves until the vehicle has driven.
   double least_quiet_sway = 1;
+  /// No IMU that was met sways more at rest.
   double most_quiet_sway = 4;
-  /// The sway is learnt above this speed, over a few streets.
+  /// The sway of driving is learnt above this speed.
   double driving_m_s = 3;
+  /// It is the mean over a few streets.
   double memory_s = 60;
-  /// A smooth cruise is quiet too, so the velocity must also be within these of zero, and below the third.
+  /// A smooth cruise is quiet too, so the velocity must also be within three sigmas and this of zero.
   double slack_m_s = 0.15;
-  double sigmas = 3;
+  /// However unsure the velocity is, a faster vehicle does not stand.
   double fastest_m_s = 2.5;
-  /// Above this speed it may also be coasting to a stop, with this log-chance for each quiet second.
+  /// Above this speed it may also be coasting to a stop.
   double doubtful_m_s = 0.4;
+  /// The log-chance of that for each quiet second.
   double rolls_on_per_s = -2;
   /// Wheels report exactly zero at rest.
   double wheels_m_s = 0.02;
-  /// A vehicle that is this slow stops within seconds, and a stop lasts for a phase of a traffic light.
+  /// A vehicle that is this slow is about to stop.
   double slow_m_s = 1;
+  /// It does so within about this time.
   double stops_within_s = 10;
+  /// A stop lasts for a phase of a traffic light.
   double stop_s = 30;
   /// A receiver that states more than this is believed.
   double stated_rolling_m_s = 0.5;
@@ -40,11 +45,11 @@ bool is_at_rest(const Hypothesis& hypothesis, const Step& step) {
   const StandstillParameters& model = kStandstill;
   if (step.odometry) return false;  // It says so itself, and better.
   if (step.wheel_speed_m_s) return *step.wheel_speed_m_s < model.wheels_m_s;
-  if (step.is_blind()) return hypothesis.is_parked;
+  if (step.coasts()) return hypothesis.is_parked;
   const Belief& belief = hypothesis.belief;
   const double sigma = std::hypot(belief.sigma(kV), belief.sigma(kV + 1));
   return step.imu_is_quiet &&
-         belief.state.velocity().norm() < std::min(model.fastest_m_s, model.slack_m_s + model.sigmas * sigma);
+         belief.state.velocity().norm() < std::min(model.fastest_m_s, model.slack_m_s + 3 * sigma);
 }
 
 bool RestDetector::is_quiet(std::optional<double> sway, double speed_m_s, double duration_s) {

@@ -3,12 +3,15 @@
 namespace wayfix {
 
 NavState NavState::plus(const StateVector& change) const {
-  NavState result{
-      moved(position, change.segment<3>(Slot::kPosition)),
-      (exp_rotation(change.segment<3>(Slot::kAttitude)) * R_enu_body).normalized(),
-      (R_body_vehicle * exp_rotation({0, change[Slot::kMount], change[Slot::kMount + 1]})).normalized(),
-      values + change};
-  result.values.head<Slot::kVelocity>().setZero();
+  NavState result{moved(position, change.segment<3>(Slot::kPosition)), R_enu_body, R_body_vehicle,
+                  values + change};
+  if (change.segment<Slot::kGyroBias - Slot::kAttitude>(Slot::kAttitude).any()) {
+    result.R_enu_body = (exp_rotation(change.segment<3>(Slot::kAttitude)) * R_enu_body).normalized();
+    result.R_body_vehicle =
+        (R_body_vehicle * exp_rotation({0, change[Slot::kMount], change[Slot::kMount + 1]})).normalized();
+  }
+  result.values.segment<3>(Slot::kPosition).setZero();
+  result.values.segment<3>(Slot::kAttitude).setZero();
   result.values.segment<2>(Slot::kMount).setZero();
   return result;
 }

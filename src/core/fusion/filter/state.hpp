@@ -4,29 +4,32 @@
 
 namespace wayfix {
 
-/// Where each unknown of a pose-graph node sits in an error vector.
+/// Where each unknown of a pose-graph node sits in an error vector. A plain track, which has fixes and no
+/// motion sensor, needs only the first `kPlainCount`.
 struct Slot {
   enum : int {
-    kPosition = 0,      ///< east, north, up [m]
-    kAttitude = 3,      ///< a rotation vector in east-north-up, so the third is the yaw [rad]
-    kVelocity = 6,      ///< east, north, up [m/s]
-    kMount = 9,         ///< pitch and yaw of the vehicle's frame in the body's [rad]
-    kGyroBias = 11,     ///< [rad/s]
-    kAccelBias = 14,    ///< [m/s²]
-    kTurnScale = 17,    ///< of the gyro, or without one of the odometry; relative
-    kScale = 18,        ///< logarithm of the metres per unit of the odometry
-    kScaleWander = 19,  ///< its short-lived part
-    kWheelScale = 20,   ///< relative
-    kLever = 21,        ///< how far the body sits ahead of the rear axle [m]
-    kSquat = 22,        ///< pitch per forward acceleration [rad per m/s²]
-    kGnssBias = 23,     ///< the fixes' error that lasts for minutes: east, north, up [m]
-    kGnssWander = 26,   ///< their error that lasts for seconds: east, north [m]
-    kGnssDrift = 28,    ///< the error of their velocity, along and across itself [m/s]
-    kFalseOffset = 30,  ///< of a run of false fixes, east and north [m]
-    kGnssLatency = 32,  ///< [s]
-    kLane = 33,         ///< the place across the road, in units of the road's spread
-    kMapOffset = 34,    ///< of the whole map nearby, east and north [m]
-    kCount = 36,
+    kPosition = 0,         ///< east, north, up [m]
+    kVelocity = 3,         ///< east, north, up [m/s]
+    kGnssBias = 6,         ///< the fixes' error that lasts for minutes: east, north, up [m]
+    kGnssWander = 9,       ///< their error that lasts for seconds: east, north [m]
+    kGnssWanderRate = 11,  ///< [m/s]
+    kGnssDrift = 13,       ///< the lasting error of their velocity, along and across itself, in its sigmas
+    kReflection = 15,      ///< the jump of a run of reflected fixes, east and north [m]
+    kLane = 17,            ///< the place across the road, in units of the road's spread
+    kMapOffset = 18,       ///< of the whole map nearby, east and north [m]
+    kPlainCount = 20,
+    kAttitude = 20,     ///< a rotation vector in east-north-up, so the third is the yaw [rad]
+    kMount = 23,        ///< pitch and yaw of the vehicle's frame in the body's [rad]
+    kGyroBias = 25,     ///< [rad/s]
+    kAccelBias = 28,    ///< [m/s²]
+    kTurnScale = 31,    ///< of the gyro, or without one of the odometry; relative
+    kScale = 32,        ///< logarithm of the metres per unit of the odometry
+    kScaleWander = 33,  ///< its short-lived part
+    kWheelScale = 34,   ///< relative
+    kLever = 35,        ///< how far the body sits ahead of the rear axle [m]
+    kSquat = 36,        ///< pitch per forward acceleration [rad per m/s²]
+    kGnssLatency = 37,  ///< of the fixes behind the motion sensors [s]
+    kCount = 38,
   };
 };
 
@@ -35,11 +38,9 @@ inline constexpr int kP = Slot::kPosition;
 inline constexpr int kA = Slot::kAttitude;
 inline constexpr int kV = Slot::kVelocity;
 
-/// Position, attitude and velocity: the part that moves with the vehicle.
-inline constexpr int kMovingSlots = 9;
-
 using StateVector = Eigen::Matrix<double, Slot::kCount, 1>;
-using StateMatrix = Eigen::Matrix<double, Slot::kCount, Slot::kCount>;
+/// Over as many of the first slots as are in use.
+using StateMatrix = Eigen::MatrixXd;
 
 /// One node of the pose graph. Its frame is east-north-up at its own position, so the frame moves with
 /// the vehicle and no origin is ever far away.

@@ -8,106 +8,147 @@
 namespace wayfix {
 namespace {
 
-/// Good and false fixes follow a two-state Markov chain in continuous time, so that it holds for any rate of
-/// fixes and over outages.
 struct ScreeningParameters {
-  /// A reflection lasts for the length of a building.
-  double false_run_s = 8;
-  double good_run_s = 120;
-  /// With no motion sensor nothing can outvote the fixes for that long: only a spike can be told.
-  double blind_false_run_s = 1.5;
-  double blind_good_run_s = 300;
-  /// With a motion sensor an estimate strays once in an hour or two. Without, it is no surer than the fixes
-  /// that it came from, and a jump is as often their return to the truth.
-  double stray_chance = 2e-4;
-  double blind_stray_chance = 5e-3;
+  /// The log-chance of each regime that a change passes over.
+  double skipped_regime = -1.5;
+  /// Only hypotheses this near the best, in log-likelihood, change their regime. The others do once they have
+  /// caught up.
+  double switching_depth = 4;
   /// A fix in a tunnel is the receiver's own dead reckoning.
   double good_in_tunnel = 0.05;
-  /// Squared distances in sigmas: past the first, which 5% of good fixes reach, other verdicts are tried;
-  /// past the second a verdict does not explain the fix at all.
+  /// Past this chi-squared, which 5% of good fixes reach, other verdicts are tried.
   double suspicious = 6;
-  double unexplained = 40;
-  /// After this long without a fix, even one that fits may be false.
-  double unaided_s = 10;
-  /// Beyond the largest error of a receiver that tracks satellites, a fix is nonsense, and scores this.
+  /// Past this one a verdict does not explain the fix at all.
+  double gate = 40;
+  /// Beyond the largest error of a receiver that tracks satellites, a fix is nonsense.
   double largest_miss_m = 500;
-  double log_density_of_nonsense = -30;
-  /// A fix counts towards the discord for its interval, up to this. One that begins a false run, or
-  /// fits nothing, counts several times.
+  /// A filter that has diverged by more than a street's width may be on any road.
+  double other_road_m = 15;
+  /// The log-likelihood of nonsense: that of a fix anywhere within a country.
+  double nonsense = -30;
+  /// A fix counts towards the time of misfit for its interval, up to this.
   double longest_fix_s = 2;
-  double discord_of_misfit = 3;
+  /// One that jumps, or fits nothing, counts this many times.
+  double misfit_of_jump = 3;
 };
 constexpr ScreeningParameters kScreening;
 
+using RegimeChances = Eigen::Array<double, ReceiverModel::kRegimes, 1>;
+
+// In logarithms. A regime ends at a constant rate, and the next is drawn from their long-run shares.
+RegimeChances regime_chances(int regime, double interval_s, const ReceiverModel& model) {
+  const RegimeChances all = RegimeChances::LinSpaced(0, ReceiverModel::kRegimes - 1);
+  const double memory = std::exp(-interval_s / model.regime_s);
+  RegimeChances chances = (-0.5 * ((all - model.usual_regime) / model.regime_spread).square()).exp();
+  chances *=
+      (1 - memory) / chances.sum() * (memory * kScreening.skipped_regime * ((all - regime).abs() - 1)).exp();
+  chances.head(regime) *= std::exp(-memory * model.earning_cost);
+  chances[regime] = 0;
+  chances[regime] = 1 - chances.sum();
+  return chances.log();
+}
+
 std::array<std::pair<GnssVerdict, double>, 4> verdict_chances(const Hypothesis& hypothesis,
                                                               const Step& step) {
-  const ScreeningParameters& model = kScreening;
-  const double false_run_s = step.is_blind() ? model.blind_false_run_s : model.false_run_s;
-  const double good_run_s = step.is_blind() ? model.blind_good_run_s : model.good_run_s;
-  const double false_share = false_run_s / (false_run_s + good_run_s);
-  const double memory = std::exp(-step.gnss.value().interval_s * (1 / false_run_s + 1 / good_run_s));
-  // Far from other fixes, nothing could show this one to be false.
-  const double goes_on = hypothesis.in_false_run && !step.is_unguided ? memory : 0;
-  const double begins = step.is_unguided ? 0 : (1 - memory) * false_share;
-  const double sky = hypothesis.road && hypothesis.road->tunnel ? model.good_in_tunnel : 1;
+  const ReceiverModel& model = step.parameters->receiver;
+  const double reflections = model.reflections.at(hypothesis.regime);
+  const double rate = 1 / model.reflection_s + reflections;
+  const double memory = std::exp(-step.gnss.value().interval_s * rate);
+  const double goes_on = hypothesis.is_reflected ? memory : 0;
+  const double begins = (1 - memory) * reflections / rate;
+  const double sky = hypothesis.road && hypothesis.road->tunnel ? kScreening.good_in_tunnel : 1;
   return {{{GnssVerdict::kGood, (1 - goes_on - begins) * sky},
-           {GnssVerdict::kFalseRunGoesOn, goes_on},
-           {GnssVerdict::kFalseRunBegins, begins},
-           {GnssVerdict::kWeWereWrong, step.is_blind() ? model.blind_stray_chance : model.stray_chance}}};
+           {GnssVerdict::kReflectionGoesOn, goes_on},
+           {GnssVerdict::kReflectionBegins, begins},
+           {GnssVerdict::kDiverged,
+            step.coasts() ? model.coasting_divergence.at(hypothesis.regime) : model.divergence}}};
 }
 
-// The fix's squared distance in sigmas under a verdict.
-double surprise_of(Belief belief, const Step& step, const Choices& choices) {
-  belief.apply(kGnssEdge.reset(step, choices));
-  const Measurements rows = gnss_position_rows(belief.state, step);
-  return belief.surprise(rows[0]) + belief.surprise(rows[1]);
-}
-
-void record(Hypothesis& hypothesis, GnssVerdict verdict, const WeighedFix& gnss) {
-  hypothesis.choices.gnss = verdict;
-  if (verdict != GnssVerdict::kIgnored) hypothesis.in_false_run = !hypothesis.choices.trusts_fix();
-  const double discord = verdict == GnssVerdict::kGood             ? -1
-                         : verdict == GnssVerdict::kFalseRunGoesOn ? 1
-                                                                   : kScreening.discord_of_misfit;
-  hypothesis.discord_s =
-      std::max(0.0, hypothesis.discord_s + discord * std::min(gnss.interval_s, kScreening.longest_fix_s));
-  if (hypothesis.choices.trusts_fix()) {
+void record(Hypothesis& hypothesis, const Choices& choices, const Step& step) {
+  const WeighedFix& gnss = step.gnss.value();
+  hypothesis.choices = choices;
+  hypothesis.regime = choices.regime;
+  if (choices.gnss != GnssVerdict::kIgnored) {
+    hypothesis.is_reflected = !choices.trusts_fix();
+    hypothesis.fix_sigma_m = gnss_errors(step, choices.regime).total_m();
+  }
+  const double misfit = choices.gnss == GnssVerdict::kGood               ? -1
+                        : choices.gnss == GnssVerdict::kReflectionGoesOn ? 1
+                                                                         : kScreening.misfit_of_jump;
+  hypothesis.misfit_s =
+      std::max(0.0, hypothesis.misfit_s + misfit * std::min(gnss.interval_s, kScreening.longest_fix_s));
+  if (is_usable(step, choices, hypothesis.belief.state)) {
     hypothesis.unaided_s = 0;
     ++hypothesis.trusted_fixes;
   }
-  if (verdict == GnssVerdict::kWeWereWrong) hypothesis.forget_road();
+  if (choices.gnss == GnssVerdict::kDiverged && !choices.road &&
+      choices.gnss_miss_m > kScreening.other_road_m)
+    hypothesis.forget_road();
 }
 
-void add_children(const Hypothesis& parent, const Step& step, Hypotheses& children) {
+// One child for each verdict that explains the fix in this regime.
+void add_children(const Hypothesis& parent, const Step& step, int regime, double log_chance,
+                  Hypotheses& children) {
   Choices choices = parent.choices;
-  const Measurements rows = gnss_position_rows(parent.belief.state, step);
-  choices.gnss_miss_m = std::min(std::hypot(rows[0].residual, rows[1].residual), kScreening.largest_miss_m);
-  bool is_suspicious = parent.in_false_run;
+  choices.regime = regime;
+  choices.is_first_fix = parent.fix_sigma_m == 0;
+  const Measurements rows = gnss_position_rows(parent.belief.state, step, regime);
+  const double miss_m = std::hypot(rows[0].residual, rows[1].residual) - 2 * parent.belief.position_sigma();
+  choices.gnss_miss_m = std::clamp(miss_m, 0.0, kScreening.largest_miss_m);
+  // After an outage even a fix that fits may be reflected.
+  const bool is_after_outage = parent.unaided_s > step.parameters->receiver.reflection_s;
+  bool is_suspicious = parent.is_reflected;
   for (const auto& [verdict, chance] : verdict_chances(parent, step)) {
-    const bool is_first = parent.unaided_s > kScreening.unaided_s && verdict == GnssVerdict::kFalseRunBegins;
-    if (verdict != GnssVerdict::kGood && (chance < 1e-6 || (!is_suspicious && !is_first))) continue;
+    const bool is_tried = verdict == GnssVerdict::kGood ||
+                          (regime == parent.regime &&
+                           (is_suspicious || (is_after_outage && verdict == GnssVerdict::kReflectionBegins)));
+    if (!is_tried || chance < 1e-6) continue;
     choices.gnss = verdict;
-    const double surprise = surprise_of(parent.belief, step, choices);
-    is_suspicious = is_suspicious || (verdict == GnssVerdict::kGood && surprise > kScreening.suspicious);
-    if (surprise > kScreening.unexplained) continue;
-    Hypothesis& child = *children.emplace_back(std::make_unique<Hypothesis>(parent));
-    child.choices = choices;
-    record(child, verdict, step.gnss.value());
-    child.log_weight += std::log(chance) + add_edge(child.belief, kGnssEdge, step, choices);
+    auto child = std::make_unique<Hypothesis>(parent);
+    Belief& belief = child->belief;
+    belief.apply(kGnssEdge.reset(step, choices));
+    const double chi_squared = belief.chi_squared(rows[0]) + belief.chi_squared(rows[1]);
+    is_suspicious = is_suspicious || chi_squared > kScreening.suspicious;
+    if (chi_squared > kScreening.gate) continue;
+    child->log_weight +=
+        log_chance + std::log(chance) +
+        belief.update(kGnssEdge.rows(belief.state, step, choices), step.parameters->receiver.freedom);
+    belief.settle();
+    record(*child, choices, step);
+    children.push_back(std::move(child));
   }
 }
 
 }  // namespace
 
 void screen_fix(Hypotheses& hypotheses, const Step& step) {
+  const WeighedFix& gnss = step.gnss.value();
+  double best = -HUGE_VAL;
+  for (const auto& hypothesis : hypotheses) best = std::max(best, hypothesis->log_weight);
   Hypotheses children;
-  for (auto& parent : hypotheses) {
+  for (const auto& parent : hypotheses) {
     const std::size_t before = children.size();
-    if (!step.gnss.value().is_stale) add_children(*parent, step, children);
+    const RegimeChances chances =
+        regime_chances(parent->regime, parent->fix_sigma_m > 0 ? gnss.error_interval_s : HUGE_VAL,
+                       step.parameters->receiver);
+    for (int regime = 0; regime < ReceiverModel::kRegimes && !gnss.is_stale; ++regime) {
+      const double log_weight = parent->log_weight + chances[regime];
+      const auto stands_for_it = [&](const auto& other) {
+        return other->regime == regime && other->log_weight > log_weight && parent->fix_sigma_m > 0 &&
+               covers(*other, *parent, step.parameters->beam);
+      };
+      if (regime == parent->regime || (log_weight > best - step.parameters->beam.regime_depth &&
+                                       parent->log_weight > best - kScreening.switching_depth &&
+                                       std::none_of(hypotheses.begin(), hypotheses.end(), stands_for_it)))
+        add_children(*parent, step, regime, chances[regime], children);
+    }
     if (children.size() > before) continue;
-    record(*parent, GnssVerdict::kIgnored, step.gnss.value());
-    parent->log_weight += kScreening.log_density_of_nonsense;
-    children.push_back(std::move(parent));
+    Hypothesis& child = *children.emplace_back(std::make_unique<Hypothesis>(*parent));
+    Choices choices = child.choices;
+    choices.gnss = GnssVerdict::kIgnored;
+    choices.regime = child.regime;
+    record(child, choices, step);
+    child.log_weight += kScreening.nonsense;
   }
   hypotheses = std::move(children);
 }

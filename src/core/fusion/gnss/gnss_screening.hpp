@@ -4,8 +4,8 @@
 
 namespace wayfix {
 
-/// Splits each hypothesis over what the step's fix may be: good, one of a run of false ones, or the
-/// truth that the estimate has lost.
+/// Splits each hypothesis over the receiver's state at the step's fix, which is a Markov chain in continuous
+/// time: its regime, and whether the fix is good, reflected, or the truth from which the filter has diverged.
 void screen_fix(Hypotheses& hypotheses, const Step& step);
 
 }  // namespace wayfix

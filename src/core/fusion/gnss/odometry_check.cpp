@@ -6,19 +6,21 @@ namespace wayfix {
 namespace {
 
 struct OdometryCheckParameters {
-  /// Fixes are compared this far apart at least, and at most.
+  /// Closer fixes differ mostly by noise.
   double shortest_s = 0.8;
+  /// Between farther ones the chord is not the path.
   double longest_s = 3;
-  /// The fixes run at a road's speed above this, and steadily if their velocity changes by less than this
-  /// share of itself.
+  /// The fixes run at a road's speed above this.
   double road_speed_m_s = 12;
+  /// They run steadily if their velocity changes by less than this share of itself.
   double steady_share = 0.4;
-  /// The odometry is refuted below the first share of that speed, and holds again above the second. A guessed
-  /// lens and height together are off by less than the first.
+  /// The odometry is refuted below this share of that speed. A guessed lens and height are off by less.
   double refuted_share = 0.35;
+  /// It holds again above this share.
   double holds_share = 0.6;
   /// Longer than a receiver takes to slide to a reflection.
   double refuted_after_s = 1.9;
+  /// Longer than a gap between two lorries.
   double holds_after_s = 5;
 };
 constexpr OdometryCheckParameters kOdometryCheck;

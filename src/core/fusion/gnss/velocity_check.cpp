@@ -6,10 +6,11 @@ namespace wayfix {
 namespace {
 
 struct VelocityCheckParameters {
-  /// Fixes are compared about a second apart, since closer ones differ mostly by noise. Over a longer time
-  /// than the second an acceleration does not last, and over the third a chord is no longer the path.
+  /// Fixes are compared about a second apart, since closer ones differ mostly by noise.
   double shortest_s = 0.9;
+  /// An acceleration lasts no longer than this.
   double longest_acceleration_s = 2.5;
+  /// Over a longer time a chord is no longer the path.
   double longest_chord_s = 10;
   /// Slower than this, the jitter of the positions outweighs their motion.
   double moving_m_s = 2.5;
@@ -19,10 +20,14 @@ struct VelocityCheckParameters {
   double false_share = 0.35;
   /// What the positions' own errors may add to the first few chords.
   double slack_m = 4;
-  /// Receivers have 0.15 to 1.2 s. The prior weighs as much as a few seconds of braking, in (m/s²)².
+  /// The prior of the lag.
   double usual_lag_s = 0.3;
+  /// It weighs as much as a few seconds of braking, in (m/s²)².
   double usual_lag_weight = 4;
-  double longest_lag_s = 1.5;
+  /// The receivers that were met have speeds from 0.6 s ahead of their positions to 1.5 s behind them.
+  double longest_lag_s = 2;
+  /// The error of a chord's speed, counting that successive ones are alike.
+  double chord_sigma_m_s = 1.5;
   /// No tyre grips harder.
   double hardest_m_s2 = 6;
 };
@@ -74,7 +79,8 @@ VelocityTrust VelocityCheck::trust() const {
   const double lag_s = (acceleration_by_excess_ + limits.usual_lag_weight * limits.usual_lag_s) /
                        (acceleration_squared_ + limits.usual_lag_weight);
   return {agree(chords_m_, stated_m_), agree(chords_with_bearing_m_, along_bearing_m_),
-          std::clamp(lag_s, 0.0, limits.longest_lag_s)};
+          std::clamp(lag_s, -limits.longest_lag_s / 2, limits.longest_lag_s),
+          limits.chord_sigma_m_s / std::sqrt(acceleration_squared_ + limits.usual_lag_weight)};
 }
 
 void VelocityCheck::assess(WeighedFix& gnss) {

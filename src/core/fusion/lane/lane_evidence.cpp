@@ -3,19 +3,20 @@
 #include <algorithm>
 #include <utility>
 
-#include "core/fusion/filter/gnss_edge.hpp"
-
 namespace wayfix {
 namespace {
 
 struct LaneEvidenceBufferParameters {
-  /// A sighting, and a fix, says nothing of the lane after this time.
+  /// A sighting says nothing of the lane after this time.
   double sighting_s = 0.6;
+  /// Nor does a fix after this.
   double fix_s = 5;
-  /// A line is misread, or oddly painted, for a long stretch at a time. So a new kind of line is a look every
-  /// first distance, a familiar one only every second, and it becomes familiar over the third.
+  /// A line is misread, or oddly painted, for a long stretch at a time. A new kind of line is one look in
+  /// this distance.
   double new_look_m = 15;
+  /// A familiar one is one only in this.
   double familiar_look_m = 100;
+  /// It becomes familiar over this.
   double familiar_after_m = 25;
   /// A swerve is left to the camera if that has seen paint, or a crossing, for as long as one takes.
   double swerve_s = 8;
@@ -29,7 +30,7 @@ constexpr LaneEvidenceBufferParameters kLaneEvidenceBuffer;
 
 }  // namespace
 
-void LaneEvidenceBuffer::follow(const Step& step, const Hypothesis& best, double turn_rad) {
+NoticedChange LaneEvidenceBuffer::follow(const Step& step, const Hypothesis& best, double turn_rad) {
   const LaneEvidenceBufferParameters& model = kLaneEvidenceBuffer;
   const double dt = step.duration_s;
   unsighted_s_ = step.lane ? 0 : unsighted_s_ + dt;
@@ -45,9 +46,8 @@ void LaneEvidenceBuffer::follow(const Step& step, const Hypothesis& best, double
         static_cast<float>(std::hypot(model.pose_fix_sigma_m, step.pose_edges.back().fix.map_sigma_m));
     evidence_.has_pose_fixes = true;
   } else if (best.choices.trusts_fix() && (!evidence_.has_pose_fixes || unfixed_s_ > model.fix_s)) {
-    const GnssErrors errors = gnss_errors(step);
     unfixed_s_ = 0;
-    evidence_.fixes_sigma_m = static_cast<float>(std::hypot(errors.bias_m, errors.wander_m));
+    evidence_.fixes_sigma_m = static_cast<float>(best.fix_sigma_m);
     evidence_.has_pose_fixes = false;
   } else if (unfixed_s_ > model.fix_s) {
     evidence_.fixes_sigma_m = HUGE_VALF;
@@ -56,10 +56,22 @@ void LaneEvidenceBuffer::follow(const Step& step, const Hypothesis& best, double
   const std::optional<double> before_rad =
       std::exchange(road_rad_, best.road ? std::optional(angle_of(best.road->direction)) : std::nullopt);
   evidence_.senses_turns = step.senses_motion();
-  if (!step.senses_motion()) return swerves_.forget();
-  const int swerve = swerves_.add(dt, best.belief.state.velocity().norm(), turn_rad,
-                                  before_rad && road_rad_ ? wrap_angle(*road_rad_ - *before_rad) : 0);
-  if (painted_s_ < model.swerve_s && uncrossed_s_ > model.swerve_s) evidence_.swerves += swerve;
+  if (!step.senses_motion()) {
+    swerves_.forget();
+    return {};
+  }
+  const NoticedChange swerve =
+      swerves_.add(dt, best.belief.state.velocity().norm(), turn_rad,
+                   before_rad && road_rad_ ? wrap_angle(*road_rad_ - *before_rad) : 0);
+  if (painted_s_ >= model.swerve_s || uncrossed_s_ <= model.swerve_s) return {};
+  evidence_.swerves += swerve.side;
+  return swerve;
+}
+
+NoticedChange LaneEvidenceBuffer::follow_fix(const Step& step, const Reading& best) {
+  const NoticedChange change = offsets_.add(step, best);
+  evidence_.swerves += change.side;
+  return change;
 }
 
 LaneEvidence LaneEvidenceBuffer::take(double driven_m) {

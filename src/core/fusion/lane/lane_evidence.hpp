@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/fusion/filter/hypothesis.hpp"
+#include "core/fusion/lane/offset_steps.hpp"
 #include "core/fusion/lane/swerve_detector.hpp"
 
 namespace wayfix {
@@ -8,8 +9,10 @@ namespace wayfix {
 /// Gathers, from one map edge to the next, the evidence of the lane that all hypotheses share.
 class LaneEvidenceBuffer {
  public:
-  /// `turn_rad` is the step's, as the best hypothesis has it.
-  void follow(const Step& step, const Hypothesis& best, double turn_rad);
+  /// `turn_rad` is the step's, as the best hypothesis has it. Returns the change of lane that the gyro shows.
+  NoticedChange follow(const Step& step, const Hypothesis& best, double turn_rad);
+  /// Follows a plain track's fix, once it has its road. Returns the change of lane that the fixes show.
+  NoticedChange follow_fix(const Step& step, const Reading& best);
 
   /// What has been gathered over the last `driven_m`, without the place of the fixes.
   LaneEvidence take(double driven_m);
@@ -17,6 +20,7 @@ class LaneEvidenceBuffer {
  private:
   LaneEvidence evidence_;
   SwerveDetector swerves_;
+  OffsetStepDetector offsets_;
   std::optional<double> road_rad_;
   /// Since the last sighting, the last fix, the last time without paint, and the last crossing.
   double unsighted_s_ = 0;

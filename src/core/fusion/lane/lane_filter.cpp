@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "core/fusion/filter/motion_model.hpp"
 #include "core/fusion/lane/lane_moves.hpp"
 
 namespace wayfix {
@@ -21,10 +20,11 @@ constexpr std::array<std::array<float, 3>, kBorders> kSeenAsNext{
     {{0.5, 0.1, 0.4}, {0.5, 0.39, 0.11}, {0.5, 0.3, 0.2}, {0.74, 0.19, 0.07}, {0.55, 0.27, 0.18}}};
 
 struct LaneFilterParameters {
-  /// How well the mapped line follows the lanes, apart from the offset of the whole map, and for how far that
-  /// error holds.
+  /// How well the mapped line follows the lanes, apart from the offset of the whole map.
   double mapping_sigma_m = 0.5;
+  /// The middle of a wide road is harder to trace, by this for each lane.
   double mapping_per_lane_m = 0.15;
+  /// That error holds from one traced node to the next few.
   double mapping_holds_m = 600;
   /// Of the place in a lane whose lines are not seen.
   double weave_sigma_m = 0.5;
@@ -34,22 +34,23 @@ struct LaneFilterParameters {
   float sure_of_side = 0.9;
   /// A lane is held through this much road without paint, as at a junction.
   double held_for_m = 40;
-  /// The anchor is set anew if the lane's middle has moved by this many of its sigmas, or its sigma has
-  /// fallen by this factor. Each time, the map counts as a new measurement.
+  /// The anchor is set anew if the lane's middle has moved by this many of its sigmas. Each time, the map
+  /// counts as a new measurement.
   double moved_sigmas = 0.8;
+  /// Or if its sigma has fallen by this factor.
   double sigma_factor = 1.4;
-  /// A receiver is taken to be good until the drive shows worse, though a third of those in towns are several
-  /// times as poor, and only paint can show an error that lasts. So where a lane is first known to this
-  /// sigma, and not for this distance before, the receiver's bias gets this many times the sigma of a good
-  /// receiver more.
+  /// An anchor with a larger sigma is not sure of its lane.
   double sharp_anchor_m = 2.5;
+  /// A third of the receivers in towns have a bias of a lane or more that nothing but paint can show. So
+  /// where a lane is first known, the bias gets twice its sigma more, up to this.
+  double hidden_bias_m = 4;
+  /// It does again after this far without a known lane.
   double checked_for_m = 1500;
-  double receiver_doubt = 2;
-  double good_receiver_m = 2;
-  /// For the same reason the fixes vote with a sigma of this many times their own.
+  /// The fixes' errors have heavy tails across a street, so they vote with this many times their sigma.
   double vote_doubt = 1.5;
-  /// A measured width outside these is of something else than one lane.
+  /// A narrower measured width is of something else than a lane.
   float narrowest_m = 2.5;
+  /// A wider one is of a lane and its shoulder.
   float widest_m = 4.2;
   /// What no model foresees, such as roadworks, leaves this share of doubt.
   float unforeseen = 0.01;
@@ -91,23 +92,26 @@ LaneOdds vote_of_fixes(const RoadMatch& match, const LaneOdds& middles) {
   const LaneEvidence& evidence = match.lane;
   const bool has_paint = evidence.sighting.has_paint();
   const double variance = square(kLaneFilter.vote_doubt * evidence.fixes_sigma_m) +
-                          square(kMotionModel.map_offset_sigma_m) +
+                          square(kFittedParameters.road.map_offset_m) +
                           square(mapping_sigma_m(match.segment.carriageway)) +
                           (has_paint ? 0 : square(kLaneFilter.weave_sigma_m));
   const float middle_m = evidence.fixes_left_m - (has_paint ? evidence.sighting.left_m : 0);
   return (1 + (middles - middle_m).square() / static_cast<float>(5 * variance)).cube().inverse();
 }
 
-LaneVerdict verdict_of(const LaneOdds& odds) {
+// Where only the road's class tells the count of lanes, a lane's number means no more than that count, so the
+// probability is that of both.
+LaneVerdict verdict_of(const LaneOdds& odds, bool is_count_a_guess) {
   Eigen::Array<float, kMostLanes + 1, kMostLanes> by_count = decltype(by_count)::Zero();
   for (const LaneState& state : kLaneStates)
     by_count(state.is_oncoming() ? 0 : state.lane, state.count - 1) += odds[state.index()];
   LaneVerdict verdict;
   for (int lane = 0; lane <= kMostLanes; ++lane) {
     int likeliest = 0;
-    by_count.row(lane).maxCoeff(&likeliest);
+    const float with_count = by_count.row(lane).maxCoeff(&likeliest);
     verdict.counts[lane] = static_cast<std::uint8_t>(likeliest + 1);
-    verdict.probabilities[lane] = (1 - kLaneFilter.unforeseen) * by_count.row(lane).sum();
+    verdict.probabilities[lane] =
+        (1 - kLaneFilter.unforeseen) * (is_count_a_guess ? with_count : by_count.row(lane).sum());
   }
   return verdict;
 }
@@ -149,18 +153,6 @@ bool follow_anchor(const LaneOdds& odds, const LaneOdds& middles, std::optional<
     return false;
   anchor = {left_m, sigma_m, 0};
   return true;
-}
-
-double doubt_in_receiver_m(LaneBelief& belief, const RoadMatch& match) {
-  const LaneFilterParameters& model = kLaneFilter;
-  belief.unchecked_m += match.driven_m;
-  if (!belief.anchor || belief.anchor->sigma_m > model.sharp_anchor_m ||
-      !std::isfinite(match.lane.fixes_sigma_m))
-    return 0;
-  const bool is_first = std::exchange(belief.unchecked_m, 0) > model.checked_for_m;
-  return is_first && !match.lane.has_pose_fixes
-             ? model.receiver_doubt * std::min<double>(match.lane.fixes_sigma_m, model.good_receiver_m)
-             : 0;
 }
 
 }  // namespace
@@ -205,28 +197,35 @@ LaneLayout held_place(const LaneBelief& belief, const RoadSegment& segment, cons
           sighting.has_paint() ? 0 : kLaneFilter.weave_sigma_m, kLaneFilter.mapping_holds_m};
 }
 
-double place_in_lane(const LaneOdds& odds, LaneBelief& belief, RoadMatch& match) {
+void place_in_lane(const LaneOdds& odds, LaneBelief& belief, RoadMatch& match) {
   const LaneOdds middles = middles_m(match);
   LaneOdds voted = odds * vote_of_fixes(match, middles);
   voted /= voted.sum();
-  belief.verdict = verdict_of(voted);
+  const Carriageway& way = match.segment.carriageway;
+  belief.verdict = verdict_of(voted, way.own == 0 && way.total == 0 && !belief.anchor);
   const std::optional<LaneAnchor> before = belief.anchor;
   const bool is_anew = follow_anchor(voted, middles, belief.anchor, match);
   belief.held_m = belief.anchor ? belief.held_m + match.driven_m : 0;
-  match.revised_m = doubt_in_receiver_m(belief, match);
+  const bool is_checked = belief.anchor && belief.anchor->sigma_m < kLaneFilter.sharp_anchor_m &&
+                          std::isfinite(match.lane.fixes_sigma_m);
+  belief.unchecked_m += match.driven_m;
+  const bool is_first = is_checked && std::exchange(belief.unchecked_m, 0) > kLaneFilter.checked_for_m;
+  match.revised_m = is_first && !match.lane.has_pose_fixes
+                        ? std::min<double>(2 * match.lane.fixes_sigma_m, kLaneFilter.hidden_bias_m)
+                        : 0;
   match.place = held_place(belief, match.segment, match.lane.sighting);
   if (is_anew) match.place.kept_for_m = 0;
-  const Carriageway& way = match.segment.carriageway;
   const float left_hand = odds.tail<LaneState::kPerSide>().sum() / odds.sum();
   if (!belief.anchor && (way.keeps_left ? 1 - left_hand : left_hand) > kLaneFilter.sure_of_side)
     match.place.centre_m = 2 * way.shift * way.lane_width_m - match.place.centre_m;
-  if (!belief.anchor) return 0;
+  if (!belief.anchor) return;
   belief.anchor->way_id = match.segment.way_id;
   // On one way, a middle that has moved is a change of mind. On another it is a new measurement.
   if (!is_anew || !before || belief.anchor->sigma_m > kLaneFilter.sharp_anchor_m || match.is_new_road ||
       before->way_id != match.segment.way_id)
-    return 0;
-  return belief.anchor->left_m - before->left_m - match.lane.sighting.crossed * width_m_of(match);
+    return;
+  match.revised_m = std::hypot(match.revised_m, belief.anchor->left_m - before->left_m -
+                                                    match.lane.sighting.crossed * width_m_of(match));
 }
 
 void tell_lane(const LaneVerdict& verdict, Estimate& estimate) {

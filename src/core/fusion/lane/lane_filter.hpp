@@ -18,9 +18,9 @@ double follow_lane(LaneOdds& odds, const RoadSegment* before, const RoadMatch& m
 ///
 ///     left of the mapped line = middle of the lane + place between the lines + mapping error
 ///
-/// Without paint that stays the road's own layout, for the driving side that the drive has shown. Returns how
-/// far the lane's middle has moved by a change of mind.
-double place_in_lane(const LaneOdds& odds, LaneBelief& belief, RoadMatch& match);
+/// Without paint that stays the road's own layout, for the driving side that the drive has shown. The match
+/// is revised by as much as the lane's middle has moved by a change of mind.
+void place_in_lane(const LaneOdds& odds, LaneBelief& belief, RoadMatch& match);
 
 /// That place while a lane is held; else the segment's own.
 LaneLayout held_place(const LaneBelief& belief, const RoadSegment& segment, const LaneSighting& sighting);

@@ -11,8 +11,9 @@ struct LaneMoveParameters {
   /// A count of lanes is this many times less likely for each lane by which it differs from the tag: tags are
   /// out of date, and turning lanes begin away from the way's end.
   float wrong_tag = 0.06;
-  /// The boxes of the driving side, and a tag.
+  /// The chance that the boxes of the driving side are wrong, as they are near a border.
   float wrong_side = 0.02;
+  /// And that a tag of it is.
   float wrong_side_tag = 1e-4;
   /// The share of time in an oncoming lane.
   float overtaking = 0.003;
@@ -20,8 +21,9 @@ struct LaneMoveParameters {
   float same_count = 0.85;
   /// A lane opens or ends on the side that turn:lanes implies.
   float implied_side = 0.93;
-  /// A branch or a turn is taken from a lane that does not lead there.
+  /// A branch is taken from a lane that does not lead there.
   float wrong_lane_at_fork = 0.03;
+  /// A turn is, which happens more often, at a town's speed.
   float wrong_lane_at_turn = 0.2;
   /// A lane's traffic merges where it ends.
   float merging = 0.5;
@@ -30,31 +32,35 @@ struct LaneMoveParameters {
   /// The cosine below which a change of way is a turn.
   double turn_cosine = 0.7;
 
-  /// A crossing, and a swerve, is a change of lane and no error.
+  /// A line that the camera saw crossed is a change of lane and no error.
   float crossing_holds = 0.97;
+  /// So is a swerve of the gyro or the fixes.
   float swerve_holds = 0.85;
   /// A line is crossed into a lane that was not known to be there.
   float unknown_lane = 0.1;
-  /// Drivers change lanes about once in 700 m. These are the distances between changes to one side that pass
-  /// unnoticed.
-  double unseen_change_m = 15'000;
-  double unfelt_change_m = 3'000;
+  /// Drivers change lanes about once in 700 m, so to each side once in this.
   double any_change_m = 1'400;
-  /// The distances between changes of the count that the map lacks, and between errors of the driving side.
+  /// The distance between those that a gyro misses.
+  double unfelt_change_m = 3'000;
+  /// And between those that a camera misses.
+  double unseen_change_m = 15'000;
+  /// The distance between changes of the count that the map lacks.
   double unmapped_change_m = 1'500;
+  /// The driving side changes only at a few borders.
   double border_m = 1e6;
 };
 constexpr LaneMoveParameters kLaneMoves;
 
-// By class, for a road whose tags do not count its lanes. Most ways without a count have the fewest.
+// By class, for a road whose tags do not count its lanes. Of the two-way main roads that do have a count, a
+// third have more than one lane each way.
 CountOdds usual_counts(const Carriageway& way) {
   constexpr float kRare = 1e-3;
   if (way.kind == RoadKind::kMotorway)
     return way.one_way ? CountOdds{0.05, 0.42, 0.3, 0.14, 0.06, 0.02, 0.01}
-                       : CountOdds{0.7, 0.24, 0.05, 0.01, kRare, kRare, kRare};
+                       : CountOdds{0.55, 0.36, 0.08, 0.01, kRare, kRare, kRare};
   if (way.kind == RoadKind::kMain)
     return way.one_way ? CountOdds{0.38, 0.36, 0.18, 0.06, 0.02, kRare, kRare}
-                       : CountOdds{0.8, 0.16, 0.03, 0.01, kRare, kRare, kRare};
+                       : CountOdds{0.6, 0.32, 0.07, 0.01, kRare, kRare, kRare};
   return way.one_way ? CountOdds{0.82, 0.14, 0.03, 0.01, kRare, kRare, kRare}
                      : CountOdds{0.95, 0.04, 0.01, kRare, kRare, kRare, kRare};
 }

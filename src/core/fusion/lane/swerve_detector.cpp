@@ -19,6 +19,7 @@ struct SwerveParameters {
   double least_speed_m_s = 7;
   /// A lane, less what drivers cut off it.
   double least_shift_m = 2.3;
+  /// A larger shift is round an obstacle, or along a bend of the road.
   double most_shift_m = 5;
   /// The RMS residual over the swerve's peak.
   double worst_fit = 0.07;
@@ -31,7 +32,8 @@ constexpr SwerveParameters kSwerve;
 
 }  // namespace
 
-int SwerveDetector::add(double duration_s, double speed_m_s, double turn_rad, double road_turn_rad) {
+NoticedChange SwerveDetector::add(double duration_s, double speed_m_s, double turn_rad,
+                                  double road_turn_rad) {
   if (speed_m_s < kSwerve.least_speed_m_s) forget();
   const Sample last = samples_.empty() ? Sample() : samples_.back();
   samples_.push_back(
@@ -41,10 +43,10 @@ int SwerveDetector::add(double duration_s, double speed_m_s, double turn_rad, do
   for (const double swerve_s : kSwerveDurationsS) {
     if (const int side = swerve_of(swerve_s); side != 0) {
       forget();
-      return side;
+      return {side, swerve_s / 2 + kSwerve.margin_s};
     }
   }
-  return 0;
+  return {};
 }
 
 int SwerveDetector::swerve_of(double duration_s) const {

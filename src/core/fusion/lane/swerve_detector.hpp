@@ -2,6 +2,8 @@
 
 #include <deque>
 
+#include "core/fusion/filter/step.hpp"
+
 namespace wayfix {
 
 /// Notices a change of lane without a camera, as LaneQuest does (Aly et al., 2015): the heading leaves the
@@ -12,9 +14,9 @@ namespace wayfix {
 /// in which the polynomial takes up the road's bend and the gyro's bias.
 class SwerveDetector {
  public:
-  /// Takes a step's turn to the left, and that of the mapped road. Returns 1 for a change to the left that
-  /// ended a moment ago, -1 for one to the right, else 0.
-  int add(double duration_s, double speed_m_s, double turn_rad, double road_turn_rad);
+  /// Takes a step's turn to the left, and that of the mapped road. A change is noticed a moment after it has
+  /// ended.
+  NoticedChange add(double duration_s, double speed_m_s, double turn_rad, double road_turn_rad);
   void forget() { samples_.clear(); }
 
  private:

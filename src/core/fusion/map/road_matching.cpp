@@ -9,57 +9,49 @@
 namespace wayfix {
 namespace {
 
+/// What RoadModel leaves unfitted.
 struct RoadMatchParameters {
-  /// Log-chances of each match. Off the map there is no edge to score, so a constant stands in: a little
-  /// below what a true road scores. A larger gap would let a parallel road capture a car on an unmapped one.
-  double off_road = -1.9;
-  /// Where the receiver has proved twice as poor as it states, its fixes can hardly show that a road is
-  /// missing.
-  double off_road_when_poor = -3.2;
-  /// Maps lack about one road in a few kilometres, and such a road soon meets a mapped one.
-  double leave_map = -6;
-  double enter_map = -2;
-  /// Nobody turns onto a bridge from the side.
+  /// The log-chance of turning onto a bridge from the side.
   double enter_off_ground = -4;
-  /// These add up over a street, so they only settle what the geometry leaves open.
-  double wrong_way = -0.6;
+  /// That of each edge on a service road. It adds up, and so settles what the geometry leaves open.
   double service_road = -0.1;
+  /// The same on a road that is closed to cars.
   double restricted_road = -0.2;
+  /// That of turning round.
   double u_turn = -3;
-  /// The most by which the lane counts against a road, and for it, beside the best hypothesis's road.
+  /// The most by which the lane counts against a road, beside the best hypothesis's road.
   double worst_lane = -4;
+  /// And the most by which it counts for one.
   double best_lane = 1;
   /// Off the map for this far, the vehicle is on a road that the map lacks, and not merely starting with poor
   /// fixes.
   double unmapped_after_m = 100;
 
+  /// Between edges that are farther apart than this the vehicle strays more in its road. That lowers the
+  /// score of a true road, and so must that of none.
+  double near_edges_m = 9;
   /// With a larger position sigma the nearest road is a matter of chance.
   double matchable_sigma_m = 60;
-  /// Roads are sought within these sigmas and metres: a wide road's half width.
+  /// Roads are sought within this many sigmas.
   double reach_sigmas = 2.5;
+  /// And a wide road's half width more.
   double reach_m = 10;
   /// A junction offers three ways on.
   std::size_t most_candidates = 3;
-  /// The squared distance in sigmas past which a road is no candidate.
-  double worst_surprise = 20;
+  /// The chi-squared past which a road is no candidate.
+  double gate = 20;
 
-  /// A car weaves in its lane. It cuts the corner that the map draws sharp, so the line says less where the
-  /// two differ in direction (m per rad), where the path bends (m per rad/m), and past the line's end (m per
-  /// m).
-  double straight_sigma_m = 0.4;
-  double sigma_per_angle_m = 6;
-  double sigma_per_curvature_m2 = 20;
-  double sigma_past_end = 0.1;
-  /// The share of that wider sigma's cost which is given back: a bend is no evidence against the road.
+  /// The line says less of the road beyond its end, by this much for each metre.
+  double noise_past_end = 0.1;
+  /// The share of the cost of a bend's noise that is given back: a bend is no evidence against the road.
   double bend_forgiven = 0.8;
-  /// A polyline's direction is off by this much, and by half the turn of a corner of this length.
-  double heading_sigma_rad = 0.2;
+  /// In a corner the course is off the polyline by the turn over this length.
   double corner_length_m = 8;
+  /// A vehicle whose course is farther off a road than this is not on it.
   double widest_angle_rad = 70 * kDegree;
   /// How well a node marks the end of a segment.
   double end_sigma_m = 2;
-  /// Cosines: a sharper turn leads into another road, and a gentler one is the same stretch.
-  double same_road = 0.85;
+  /// The cosine of the widest angle between two segments that are one stretch of a way.
   double same_stretch = 0.9;
 };
 constexpr RoadMatchParameters kRoadMatch;
@@ -70,27 +62,25 @@ struct Candidate {
   double log_fit = 0;
 };
 
-double sigma_along(const Belief& belief, const Vector2d& direction) {
-  return std::sqrt(std::max(0.0, direction.dot(belief.covariance.topLeftCorner<2, 2>() * direction)));
-}
-
 std::optional<Candidate> consider(const Hypothesis& hypothesis, const RoadSegment& segment,
-                                  const DrivenStretch& stretch) {
+                                  const DrivenStretch& stretch, const RoadModel& model) {
   const double curvature = stretch.curvature;
   const Belief& belief = hypothesis.belief;
-  const double angle = wrap_angle(angle_of(belief.state.velocity().head<2>()) - angle_of(segment.direction));
-  if (std::abs(angle) > kRoadMatch.widest_angle_rad) return std::nullopt;
+  const Vector2d velocity = belief.state.velocity().head<2>();
+  const double angle = wrap_angle(angle_of(velocity) - angle_of(segment.direction));
+  const double course_sigma = belief.sigma_along(kV, left_of(segment.direction)) / (velocity.norm() + 1e-3);
+  if (std::abs(angle) > kRoadMatch.widest_angle_rad + course_sigma) return std::nullopt;
   const double along = segment.locate(belief.state.position).x();
   const double past_end = std::abs(along - std::clamp(along, 0.0, segment.length_m));
-  const double end_sigma = std::hypot(kRoadMatch.end_sigma_m, sigma_along(belief, segment.direction));
+  const double end_sigma = std::hypot(kRoadMatch.end_sigma_m, belief.sigma_along(kP, segment.direction));
   if (past_end > 3 * end_sigma) return std::nullopt;
 
   const double turn_cosine = hypothesis.road ? hypothesis.road->direction.dot(segment.direction) : 0;
   Candidate candidate;
   candidate.match = {segment,
-                     kRoadMatch.straight_sigma_m + kRoadMatch.sigma_per_angle_m * std::abs(angle) +
-                         kRoadMatch.sigma_per_curvature_m2 * curvature + kRoadMatch.sigma_past_end * past_end,
-                     turn_cosine < kRoadMatch.same_road, stretch.length_m};
+                     model.weave_m + model.noise_per_angle_m * std::abs(angle) +
+                         model.noise_per_curvature_m2 * curvature + kRoadMatch.noise_past_end * past_end,
+                     turn_cosine < kSameRoadCosine, stretch.length_m};
   if (stretch.lane && !candidate.match.is_new_road) {
     candidate.match.place = held_place(hypothesis.lane, segment, stretch.lane->sighting);
     if (hypothesis.lane.anchor)
@@ -98,21 +88,20 @@ std::optional<Candidate> consider(const Hypothesis& hypothesis, const RoadSegmen
           static_cast<float>(stretch.lane->sighting.crossed) * stretch.lane->sighting.width_m;
   }
   const double heading_sigma =
-      std::hypot(kRoadMatch.heading_sigma_rad + kRoadMatch.corner_length_m * curvature,
-                 belief.sigma(Slot::kAttitude + 2));
+      std::hypot(model.direction_rad + kRoadMatch.corner_length_m * curvature, course_sigma);
   candidate.log_chance = -0.5 * square(past_end / end_sigma) - 0.5 * square(angle / heading_sigma);
-  candidate.log_chance += kRoadMatch.bend_forgiven * std::log1p(2 * kRoadMatch.sigma_per_curvature_m2 *
-                                                                curvature / kRoadMatch.straight_sigma_m);
-  if (segment.wrong_way) candidate.log_chance += kRoadMatch.wrong_way;
+  candidate.log_chance +=
+      kRoadMatch.bend_forgiven * std::log1p(2 * model.noise_per_curvature_m2 * curvature / model.weave_m);
+  if (segment.wrong_way) candidate.log_chance -= model.wrong_way_cost;
   if (segment.service) candidate.log_chance += kRoadMatch.service_road;
   if (segment.restricted) candidate.log_chance += kRoadMatch.restricted_road;
-  if (turn_cosine < -kRoadMatch.same_road) candidate.log_chance += kRoadMatch.u_turn;
+  if (turn_cosine < -kSameRoadCosine) candidate.log_chance += kRoadMatch.u_turn;
   if (!hypothesis.road && hypothesis.has_met_a_road) {
-    candidate.log_chance += kRoadMatch.enter_map + (segment.off_ground ? kRoadMatch.enter_off_ground : 0);
+    candidate.log_chance += (segment.off_ground ? kRoadMatch.enter_off_ground : 0) - model.entering_cost;
   }
-  const double surprise = belief.surprise(map_row(belief.state, candidate.match));
-  candidate.log_fit = -0.5 * surprise - std::log(candidate.match.sigma_m);
-  return surprise < kRoadMatch.worst_surprise ? std::optional(candidate) : std::nullopt;
+  const double chi_squared = belief.chi_squared(map_row(belief.state, candidate.match, model));
+  candidate.log_fit = -0.5 * chi_squared - std::log(candidate.match.sigma_m);
+  return chi_squared < kRoadMatch.gate ? std::optional(candidate) : std::nullopt;
 }
 
 std::vector<const RoadSegment*> segments_in_reach(const Hypothesis& hypothesis, const RoadNetwork& network,
@@ -126,10 +115,10 @@ std::vector<const RoadSegment*> segments_in_reach(const Hypothesis& hypothesis, 
 
 // The best few that are not the same stretch of one road.
 std::vector<Candidate> candidates_for(const Hypothesis& hypothesis, const RoadNetwork& network,
-                                      const DrivenStretch& stretch) {
+                                      const DrivenStretch& stretch, const RoadModel& model) {
   std::vector<Candidate> all;
   for (const RoadSegment* segment : segments_in_reach(hypothesis, network, stretch.length_m)) {
-    if (const auto candidate = consider(hypothesis, *segment, stretch)) all.push_back(*candidate);
+    if (const auto candidate = consider(hypothesis, *segment, stretch, model)) all.push_back(*candidate);
   }
   std::stable_sort(all.begin(), all.end(), [](const Candidate& a, const Candidate& b) {
     return a.log_chance + a.log_fit > b.log_chance + b.log_fit;
@@ -152,8 +141,7 @@ double follow_lane_onto(Hypothesis& hypothesis, RoadMatch& match, const LaneEvid
   match.lane.fixes_left_m = fixes_left_of(match.segment, hypothesis, evidence);
   LaneBelief& lane = hypothesis.lane;
   const double log_likelihood = follow_lane(lane.odds, hypothesis.road ? &*hypothesis.road : nullptr, match);
-  const double change_of_mind_m = place_in_lane(lane.odds, lane, match);
-  match.revised_m = std::hypot(match.revised_m, change_of_mind_m);
+  place_in_lane(lane.odds, lane, match);
   return evidence.sighting.has_paint() ? log_likelihood : 0;
 }
 
@@ -161,8 +149,10 @@ double follow_lane_onto(Hypothesis& hypothesis, RoadMatch& match, const LaneEvid
 
 void match_roads(Hypotheses& hypotheses, const Step& step, const RoadNetwork& network,
                  const DrivenStretch& stretch) {
-  const double off_road = std::lerp(kRoadMatch.off_road, kRoadMatch.off_road_when_poor,
-                                    std::clamp(stretch.seen_over_stated - 1, 0.0, 1.0));
+  const RoadModel& model = step.parameters->road;
+  const double doubt = std::max(1.0, hypotheses.front()->fix_sigma_m / model.showing_sigma_m);
+  const double off_map_cost = model.off_map_cost + model.off_map_cost_per_doubt * std::log(doubt) +
+                              std::log(std::max(1.0, stretch.length_m / kRoadMatch.near_edges_m));
   // The lane only tells roads apart. Off the map it is taken to fit as well as on the likeliest one.
   std::optional<double> usual_lane;
   // While the likeliest answer is that the map lacks this road, its paint must not draw the vehicle onto
@@ -174,8 +164,13 @@ void match_roads(Hypotheses& hypotheses, const Step& step, const RoadNetwork& ne
   }
   Hypotheses children;
   for (auto& parent : hypotheses) {
+    if (parent->choices.route() != nullptr) {
+      if (evidence) follow_lane_onto(*parent, parent->choices.road.value(), *evidence);
+      children.push_back(std::move(parent));
+      continue;
+    }
     if (parent->belief.position_sigma() < kRoadMatch.matchable_sigma_m) {
-      for (Candidate& candidate : candidates_for(*parent, network, stretch)) {
+      for (Candidate& candidate : candidates_for(*parent, network, stretch, model)) {
         Hypothesis& child = *children.emplace_back(std::make_unique<Hypothesis>(*parent));
         if (evidence) {
           const double lane = follow_lane_onto(child, candidate.match, *evidence);
@@ -184,12 +179,10 @@ void match_roads(Hypotheses& hypotheses, const Step& step, const RoadNetwork& ne
         }
         child.choices.road = candidate.match;
         child.log_weight += candidate.log_chance + add_edge(child.belief, kMapEdge, step, child.choices);
-        child.road = candidate.match.segment;
-        child.has_met_a_road = true;
-        child.off_road_m = 0;
+        child.enter(candidate.match.segment);
       }
     }
-    parent->log_weight += off_road + (parent->road ? kRoadMatch.leave_map : 0);
+    parent->log_weight -= off_map_cost + (parent->road ? model.leaving_cost : 0);
     parent->road.reset();
     parent->off_road_m += stretch.length_m;
     // Only a drive's first metres may be anywhere: after them, finding a road is entering the map.

@@ -12,13 +12,12 @@ struct DrivenStretch {
   double length_m = kRoadMatchEveryM;
   /// Of the vehicle's own path, in rad/m.
   double curvature = 0;
-  /// The receiver's error as seen over that which it states; 0 where the fixes are all there is to go by.
-  double seen_over_stated = 0;
   /// Empty where no lane is to be told.
   std::optional<LaneEvidence> lane = std::nullopt;
 };
 
-/// Splits each hypothesis over the roads that it could have reached, and over being on none of them.
+/// Splits each hypothesis over the roads that it could have reached, and over being on none of them. One
+/// that a route has carried has its road already.
 void match_roads(Hypotheses& hypotheses, const Step& step, const RoadNetwork& network,
                  const DrivenStretch& stretch);
 

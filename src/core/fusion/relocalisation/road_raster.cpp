@@ -14,7 +14,7 @@ RoadRaster::RoadRaster(const RoadNetwork& network, const Geodetic& centre, doubl
     : radius_m_(radius_m),
       side_(2 + static_cast<int>(2 * radius_m / kRasterCellM)),
       distances_(static_cast<std::size_t>(side_) * side_, static_cast<float>(kFarM)) {
-  const std::vector<RoadSegment>& segments = network.segments();
+  const std::deque<RoadSegment>& segments = network.segments();
   std::vector<int> first(segments.size(), -1);
   std::vector<int> last(segments.size(), -1);
   for (std::size_t s = 0; s < segments.size(); ++s) {

@@ -4,8 +4,6 @@
 #include <array>
 #include <utility>
 
-#include "core/fusion/filter/gnss_edge.hpp"
-#include "core/fusion/filter/motion_model.hpp"
 #include "core/fusion/filter/pose_fixes.hpp"
 #include "core/fusion/gnss/receiver.hpp"
 
@@ -21,35 +19,44 @@ struct Guess {
 struct SeedParameters {
   /// A Kalman filter copes with about 20 degrees of error.
   int headings = 12;
+  /// The same of the mounting, which the first seconds of driving show better.
   int mountings = 8;
   /// The log-chance of a mounting at 45 degrees: most devices sit square to the car.
   double askew = -1.5;
   /// Standing, in town, on a country road and on a motorway, in m/s.
   std::array<Guess, 4> speeds{{{0.5, 2}, {7, 3.5}, {16, 4.5}, {28, 6}}};
-  /// With no motion sensor one Gaussian covers every velocity.
+  /// The sigma of a velocity of which nothing is known.
   double any_velocity_m_s = 20;
-  /// Of a first speed from the wheels, which may be a second away, and from an odometry.
+  /// Of a first speed from the wheels, which may be a second away.
   double wheel_speed_sigma_m_s = 1;
+  /// Of one from an odometry that has just started.
   double odometry_speed_sigma_m_s = 2;
   /// Evidence of the first state is taken from this long after it.
   double soon_s = 1;
   /// An odometry shows which way is forward once it has moved this far.
   double moved_m = 1;
-  /// The fixes give an odometry's scale once they have moved this far, and this many of their sigmas more.
+  /// The fixes give an odometry's scale once they have moved this far.
   double scale_baseline_m = 15;
-  double scale_baseline_sigmas = 4;
+  /// And this many times their accuracy more.
+  double scale_baseline_accuracies = 3;
   /// That scale is tried as it is, and one and a half of this sigma, in its logarithm, to each side.
   double measured_scale_sigma = 0.3;
-  /// Failing that, the scale is what gives one of these speeds, which are two of this sigma apart.
+  /// Failing that, the scale is what gives one of these speeds.
   std::array<double, 4> unscaled_speeds_m_s{1.5, 4, 10, 24};
+  /// Those speeds are two of this sigma apart, in their logarithm.
   double guessed_scale_sigma = 0.5;
   /// So many rough fixes anchor a drive, since no better ones are coming.
   int enough_rough_fixes = 5;
-  /// How well a search by shape knows the place, the heading, the speed and the scale.
+  /// How well a search by shape knows the place: to a street's width.
   double found_m = 5;
+  /// And the heading: to that width over a block.
   double found_rad = 4 * kDegree;
+  /// The speed is the dead reckoning's.
   double found_m_s = 2;
+  /// The search tries scales this far apart.
   double found_scale = 0.1;
+  /// A solution's own errors are widened by this factor before it seeds a pass over the same samples.
+  double solution_doubt = 3;
 };
 constexpr SeedParameters kSeeds;
 
@@ -61,15 +68,19 @@ struct StartSigmas {
   double tilt_rad = 0.15;
   /// Across and above the vehicle's axis.
   double velocity_m_s = 0.5;
-  /// Of a mounting found from gravity or an odometry; with no IMU, the body is the vehicle.
+  /// Of a mounting found from gravity or an odometry.
   double mount_rad = 0.15;
+  /// With no IMU, the body is the vehicle.
   double fixed_mount_rad = 0.01;
-  /// The data sheets of consumer MEMS sensors allow about these.
+  /// The data sheets of consumer MEMS gyros allow about this.
   double gyro_bias_rad_s = 0.03;
+  /// And those of accelerometers this.
   double accel_bias_m_s2 = 0.15;
+  /// A phone's gyro is calibrated in the factory to a percent.
   double gyro_scale = 0.01;
   /// An odometry that joins later is in metres.
   double scale = 0.02;
+  /// A stereo odometry's scale strays by this much.
   double scale_wander = 0.01;
   /// Tyres wear by this much.
   double wheel_scale = 0.01;
@@ -77,15 +88,12 @@ struct StartSigmas {
   double lever_m = 1;
   /// A car's nose dips by about a degree under hard braking, in rad per m/s².
   double squat = 0.003;
-  /// Between the fixes' clock and that of a motion sensor. It is kept small, because on a steady drive a
-  /// latency looks like the receiver's wander. With fixes alone there is one clock.
-  double gnss_latency_s = 0.015;
 };
 constexpr StartSigmas kStartSigmas;
 
-bool is_blind(const std::deque<Step>& steps) {
+bool is_plain(const std::deque<Step>& steps) {
   return std::all_of(steps.begin(), steps.end(),
-                     [](const Step& step) { return step.is_blind() && !step.wheel_speed_m_s; });
+                     [](const Step& step) { return step.coasts() && !step.wheel_speed_m_s; });
 }
 
 const Step* first_with_odometry(const std::deque<Step>& steps) {
@@ -117,7 +125,7 @@ std::optional<double> scale_from_fixes(const std::deque<Step>& steps) {
     if (!step.gnss || step.gnss->is_stale) continue;
     if (first == nullptr) first = &*step.gnss;
     const double distance = enu_offset(first->fix.position, step.gnss->fix.position).head<2>().norm();
-    if (distance > kSeeds.scale_baseline_m + kSeeds.scale_baseline_sigmas * step.gnss->sigma_m &&
+    if (distance > kSeeds.scale_baseline_m + kSeeds.scale_baseline_accuracies * step.gnss->accuracy_m &&
         travelled.translation.norm() > 0) {
       return distance / travelled.translation.norm();
     }
@@ -192,16 +200,10 @@ StateVector starting_sigmas(const std::deque<Step>& steps) {
   sigmas[Slot::kWheelScale] = start.wheel_scale;
   sigmas[Slot::kLever] = start.lever_m;
   sigmas[Slot::kSquat] = start.squat;
-  sigmas[Slot::kGnssLatency] = is_blind(steps) ? 0 : start.gnss_latency_s;
+  const FusionParameters& parameters = *steps.front().parameters;
+  sigmas[Slot::kGnssLatency] = parameters.receiver.latency_s;
   sigmas[Slot::kLane] = 1;
-  sigmas.segment<2>(Slot::kMapOffset).setConstant(kMotionModel.map_offset_sigma_m);
-  const auto fixed =
-      std::find_if(steps.begin(), steps.end(), [](const Step& step) { return step.gnss.has_value(); });
-  if (fixed == steps.end()) return sigmas;
-  const GnssErrors errors = gnss_errors(*fixed);
-  sigmas.segment<3>(Slot::kGnssBias) << errors.bias_m, errors.bias_m, errors.vertical_m;
-  sigmas.segment<2>(Slot::kGnssWander).setConstant(errors.wander_m);
-  sigmas.segment<2>(Slot::kGnssDrift).setConstant(errors.drift_m_s);
+  sigmas.segment<2>(Slot::kMapOffset).setConstant(parameters.road.map_offset_m);
   return sigmas;
 }
 
@@ -227,6 +229,17 @@ std::unique_ptr<Hypothesis> hypothesis_from(const NavState& state, StateVector s
       square(speed_sigma) * state.forward() * state.forward().transpose();
   hypothesis->prior = std::make_shared<Belief>(belief);
   return hypothesis;
+}
+
+// With no motion sensor one Gaussian covers every velocity, and there is no attitude.
+Hypotheses seed_plain_track(const Geodetic& place, const std::deque<Step>& steps) {
+  StateVector sigmas = starting_sigmas(steps);
+  sigmas.segment<2>(Slot::kVelocity).setConstant(kSeeds.any_velocity_m_s);
+  Hypotheses seeds;
+  Hypothesis& seed = *seeds.emplace_back(std::make_unique<Hypothesis>());
+  seed.belief = {{place}, StateVector::Zero(), sigmas.head<Slot::kPlainCount>().cwiseAbs2().asDiagonal()};
+  seed.prior = std::make_shared<Belief>(seed.belief);
+  return seeds;
 }
 
 // The ways in which the vehicle may face in the body, with their log-chances.
@@ -269,12 +282,12 @@ int StartEvidence::count() const {
 StartEvidence start_evidence(const std::deque<Step>& steps) {
   StartEvidence evidence;
   int fixes = 0;
-  evidence.senses_motion = !is_blind(steps);
+  evidence.senses_motion = !is_plain(steps);
   for (const Step& step : steps) {
     evidence.has_imu = evidence.has_imu || step.imu.measured;
     evidence.odometry_knows_up = evidence.odometry_knows_up || (step.odometry && step.odometry->up_body);
     if (!step.gnss || step.gnss->is_stale || evidence.anchor) continue;
-    if (step.gnss->sigma_m < kRoughFixSigmaM || ++fixes == kSeeds.enough_rough_fixes)
+    if (step.gnss->accuracy_m < kRoughAccuracyM || ++fixes == kSeeds.enough_rough_fixes)
       evidence.anchor = step.gnss->fix;
   }
   const Step* step = first_with_odometry(steps);
@@ -309,12 +322,7 @@ Hypotheses seed_hypotheses(const std::deque<Step>& steps) {
     seeds.push_back(hypothesis_from(state, sigmas, kPi / kSeeds.headings, speed.sigma));
     return seeds;
   }
-  if (evidence.anchor && is_blind(steps)) {
-    sigmas.segment<2>(Slot::kVelocity).setConstant(kSeeds.any_velocity_m_s);
-    sigmas[Slot::kScale] = kStartSigmas.scale;
-    seeds.push_back(hypothesis_from({evidence.anchor->position}, sigmas, kPi, 0));
-    return seeds;
-  }
+  if (is_plain(steps)) return seed_plain_track(evidence.anchor.value_or(GnssFix()).position, steps);
   for (const auto& [speed, scale] : pace_guesses(steps)) {
     sigmas[Slot::kScale] = scale.sigma;
     for (const auto& [mounting, log_chance] : mountings) {
@@ -342,6 +350,20 @@ Hypotheses seed_at(const NavState& state, const std::deque<Step>& steps) {
   sigmas[Slot::kScale] = std::min(pace_guesses(steps).front().second.sigma, kSeeds.found_scale);
   Hypotheses seeds;
   seeds.push_back(hypothesis_from(state, sigmas, kSeeds.found_rad, kSeeds.found_m_s));
+  return seeds;
+}
+
+Hypotheses seed_from_solution(NavState state, const Matrix2d& covariance, const std::deque<Step>& steps) {
+  if (is_plain(steps)) return seed_plain_track(state.position, steps);
+  state.values.segment<Slot::kPlainCount - Slot::kGnssBias>(Slot::kGnssBias).setZero();
+  state.values[Slot::kGnssLatency] = 0;
+  Hypotheses seeds = seed_at(state, steps);
+  Hypothesis& seed = *seeds.front();
+  seed.belief.covariance.topLeftCorner<2, 2>() += square(kSeeds.solution_doubt) * covariance;
+  // A fix at the start places the vehicle, and must not count twice.
+  if (steps.front().gnss)
+    seed.belief.covariance.diagonal().head<2>().array() += square(kStartSigmas.position_m);
+  seed.prior = std::make_shared<Belief>(seed.belief);
   return seeds;
 }
 

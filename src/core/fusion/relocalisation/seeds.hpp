@@ -34,4 +34,7 @@ Hypotheses seed_hypotheses(const std::deque<Step>& steps);
 /// One hypothesis around a state that a search has found.
 Hypotheses seed_at(const NavState& state, const std::deque<Step>& steps);
 
+/// One around the solution of an earlier pass over these steps, with the covariance of its position.
+Hypotheses seed_from_solution(NavState state, const Matrix2d& covariance, const std::deque<Step>& steps);
+
 }  // namespace wayfix

@@ -15,34 +15,41 @@ struct ShapeSearchParameters {
   std::size_t tail_points = 30;
   /// A path has a shape once it leaves its chord by more than a wide road could hide.
   double bulge_m = 15;
-  /// The prefilter's leash: half a wide road, and five degrees of error in the heading.
+  /// The prefilter's leash: half a wide road.
   double leash_m = 8;
+  /// It grows with the distance, by five degrees of error in the heading.
   double leash_per_m = 0.09;
   /// A mapped segment's direction is off by a few degrees, so these are added to it in turn.
   std::array<double, 5> yaw_trials_rad{0.0, -2 * kDegree, 2 * kDegree, -5 * kDegree, 5 * kDegree};
   /// A place four sigmas from the hint is not tried.
   double implausible = 8;
-  /// The distance of a true path from the mapped line: lane, map and drift. It changes only every few tens of
-  /// metres.
+  /// The distance of a true path from the mapped line: lane, map and drift.
   double fit_sigma_m = 2.5;
+  /// That distance changes only over this length.
   double independent_m = 25;
-  /// So many distinct proposals are refined. Closer ones would end at the same place.
+  /// So many distinct proposals are refined.
   std::size_t refined = 40;
+  /// Closer ones would end at the same place.
   double same_proposal_m = 12;
-  /// So many of the best are ranked, which is dearer, and so many are carried on to the next search.
+  /// So many of the best are ranked, which is dearer.
   std::size_t ranked = 24;
+  /// So many are carried on to the next search.
   std::size_t remembered = 12;
-  /// A fit this near the best, in place and heading, is no rival: the filter sorts that out.
+  /// A fit this near the best is no rival: the filter sorts that out.
   double same_place_m = 20;
+  /// Its heading must be this near too.
   double same_yaw_rad = 15 * kDegree;
-  /// For the ranking, each stretch of `independent_m` may lie a step aside from the one before, at this cost.
-  /// That takes the drift out of the sigma, which leaves lane and map.
+  /// For the ranking, each stretch of `independent_m` may lie this far aside from the one before.
   double drift_step_m = 3.5;
+  /// The cost of such a step.
   double drift_cost = 1;
+  /// Those steps take the drift out of the sigma, which leaves lane and map.
   double drifted_sigma_m = 1;
+  /// Beyond this many sigmas the cost of a stretch grows only linearly.
   double tail_sigmas = 6;
-  /// The best fit may cost this much for each stretch, and must beat every rival by odds of 3,000 to 1.
+  /// The best fit may cost this much for each stretch.
   double worst_cost = 0.8;
+  /// It must beat every rival by odds of 3,000 to 1.
   double clear_win = 8;
 };
 constexpr ShapeSearchParameters kShapeSearch;

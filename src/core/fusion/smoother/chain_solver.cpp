@@ -8,16 +8,13 @@
 namespace wayfix {
 namespace {
 
-Reset reset_at(const GraphNode& node) {
-  Reset reset;
+std::vector<LinearStep> apply_resets(const GraphNode& node, Belief& belief) {
+  std::vector<LinearStep> resets;
   for (const Edge* edge : kEdges) {
-    if (edge->reset == nullptr || !edge->is_chosen(node.step, node.reading.choices)) continue;
-    const Reset own = edge->reset(node.step, node.reading.choices);
-    reset.keep = reset.keep.cwiseProduct(own.keep);
-    reset.noise += own.noise;
-    reset.shared_noise += own.shared_noise;
+    if (edge->reset != nullptr && edge->is_chosen(node.step, node.reading.choices))
+      belief.apply(resets.emplace_back(edge->reset(node.step, node.reading.choices)));
   }
-  return reset;
+  return resets;
 }
 
 template <class Visit>
@@ -32,7 +29,12 @@ void for_each_row(const GraphNode& node, const Visit& visit) {
 /// mean is the filter's + P gradient, and the smoothed covariance is P - P information P.
 struct Adjoint {
   StateVector gradient = StateVector::Zero();
-  StateMatrix information = StateMatrix::Zero();
+  StateMatrix information;
+
+  void back_over(const LinearStep& linear) {
+    gradient += linear.change_back(gradient, information.rows());
+    linear.carry_back(information);
+  }
 };
 
 void count(NoiseEvidence& evidence, Noise::Source source, double squares, double redundancy) {
@@ -43,48 +45,45 @@ void count(NoiseEvidence& evidence, Noise::Source source, double squares, double
 
 void back_over_row(const Measurement& row, const Innovation& innovation, Adjoint& adjoint,
                    NoiseEvidence& evidence) {
-  const StateVector weighted_gain = adjoint.information * innovation.gain;
+  const Eigen::Index size = adjoint.information.rows();
+  const StateVector weighted_gain = times_sparse(adjoint.information, innovation.gain);
   const double pull = innovation.value / innovation.robust_variance - innovation.gain.dot(adjoint.gradient);
   const double pull_variance = 1 / innovation.robust_variance + innovation.gain.dot(weighted_gain);
   count(evidence, row.source, square(row.sigma * pull), square(row.sigma) * pull_variance);
-  adjoint.gradient += pull * row.jacobian;
+  adjoint.gradient.head(size) += pull * row.jacobian.head(size);
   const StateVector change = pull_variance / 2 * row.jacobian - weighted_gain;
-  for (int i = 0; i < Slot::kCount; ++i) {
+  for (int i = 0; i < size; ++i) {
     if (row.jacobian[i] == 0) continue;
-    adjoint.information.col(i) += row.jacobian[i] * change;
-    adjoint.information.row(i) += row.jacobian[i] * change.transpose();
+    adjoint.information.col(i) += row.jacobian[i] * change.head(size);
+    adjoint.information.row(i) += row.jacobian[i] * change.head(size).transpose();
   }
-}
-
-// The matrix times the transition's whole derivative.
-StateMatrix times_derivative(const StateMatrix& matrix, const Transition& transition) {
-  StateMatrix result;
-  for (int i = 0; i < Slot::kCount; ++i) {
-    result.col(i) = (i < kMovingSlots ? 0 : transition.decay[i]) * matrix.col(i);
-    for (int k = 0; k < kMovingSlots; ++k) {
-      if (transition.jacobian(k, i) != 0) result.col(i) += transition.jacobian(k, i) * matrix.col(k);
-    }
-  }
-  return result;
 }
 
 void back_over_transition(const Transition& transition, Adjoint& adjoint, NoiseEvidence& evidence) {
   for (const NoiseTerm& term : transition.learnt_noise) {
+    if (term.slot >= adjoint.information.rows()) continue;
     const Vector3d pull = adjoint.gradient.segment<3>(term.slot);
     count(evidence, term.source, pull.dot(term.covariance * pull),
           adjoint.information.block<3, 3>(term.slot, term.slot).cwiseProduct(term.covariance).sum());
   }
-  for (int i = kMovingSlots; i < Slot::kCount; ++i)
-    count(evidence, source_of_slot(i), transition.noise[i] * square(adjoint.gradient[i]),
-          transition.noise[i] * adjoint.information(i, i));
+  adjoint.back_over(transition.linear);
+}
 
-  const Eigen::Matrix<double, kMovingSlots, 1> moving = adjoint.gradient.head<kMovingSlots>();
-  adjoint.gradient.head<kMovingSlots>().setZero();
-  adjoint.gradient =
-      adjoint.gradient.cwiseProduct(transition.decay) + transition.jacobian.transpose() * moving;
-  const StateMatrix carried =
-      times_derivative(times_derivative(adjoint.information, transition).transpose(), transition);
-  adjoint.information = (carried + carried.transpose()) / 2;
+Accuracy smoothed_accuracy(const Belief& filtered, const Adjoint& adjoint) {
+  const StateMatrix& covariance = filtered.covariance;
+  const auto smoothed = [&](int a, int b) {
+    return covariance(a, b) - covariance.col(a).dot(adjoint.information.lazyProduct(covariance.col(b)));
+  };
+  const auto variance = [&](int slot) { return std::max(0.0, smoothed(slot, slot)); };
+  const double skew = smoothed(kP, kP + 1);
+  Accuracy accuracy;
+  accuracy.position_covariance << variance(kP), skew, skew, variance(kP + 1);
+  if (filtered.has_attitude()) {
+    accuracy.yaw_variance = variance(kA + 2);
+  } else {
+    accuracy.velocity_variance = (variance(kV) + variance(kV + 1)) / 2;
+  }
+  return accuracy;
 }
 
 }  // namespace
@@ -96,7 +95,7 @@ ChainSolver::ChainSolver(const Belief& first) {
 Belief ChainSolver::open_chain(const GraphNode& node) {
   Belief belief = *node.reading.prior;
   belief.linearise_at(node.reading.state);
-  belief.apply(reset_at(node));
+  apply_resets(node, belief);
   for_each_row(node, [&](const Measurement& row) { belief.update(row); });
   return belief;
 }
@@ -105,42 +104,34 @@ const Belief& ChainSolver::append(const GraphNode& node) {
   const Belief& before = links_.back().filtered;
   const bool stands = std::exchange(is_standing_, node.reading.choices.standing) && is_standing_;
   Link& link =
-      links_.emplace_back(Link{propagate(before.state, node.step, stands), {}, node.step.noise, before});
-  // Parked is a guess from the fixes. If it could excuse their motion as noise, it would hold a creeping car
-  // for good.
-  link.is_evidence = !node.reading.choices.standing || !node.step.is_blind();
+      links_.emplace_back(Link{propagate(before.state, node.step, stands, node.reading.choices.route()),
+                               {},
+                               {},
+                               node.step.noise,
+                               before});
   Belief& belief = link.filtered;
   belief.predict(link.transition);
   belief.linearise_at(node.reading.state);
-  const Reset reset = reset_at(node);
-  belief.apply(reset);
-  link.transition.decay = link.transition.decay.cwiseProduct(reset.keep);
-  link.transition.noise += reset.noise;
+  link.resets = apply_resets(node, belief);
   for_each_row(node, [&](const Measurement& row) { link.rows.push_back({row, belief.update(row)}); });
   return belief;
 }
 
 std::vector<SolvedNode> ChainSolver::solve() const {
   std::vector<SolvedNode> solved(links_.size());
-  Adjoint adjoint;
+  const Eigen::Index size = links_.front().filtered.covariance.rows();
+  Adjoint adjoint{StateVector::Zero(), StateMatrix::Zero(size, size)};
   for (std::size_t i = links_.size(); i-- > 0;) {
     const Link& link = links_[i];
-    const StateMatrix& covariance = link.filtered.covariance;
     SolvedNode& node = solved[i];
-    node.shift = link.filtered.shift + covariance * adjoint.gradient;
-    const auto smoothed = [&](int a, int b) {
-      return covariance(a, b) - covariance.col(a).dot(adjoint.information * covariance.col(b));
-    };
-    const double skew = smoothed(kP, kP + 1);
-    node.accuracy.position_covariance << std::max(0.0, smoothed(kP, kP)), skew, skew,
-        std::max(0.0, smoothed(kP + 1, kP + 1));
-    node.accuracy.yaw_variance = std::max(0.0, smoothed(kA + 2, kA + 2));
+    node.shift = link.filtered.shift + times_sparse(link.filtered.covariance, adjoint.gradient);
+    node.accuracy = smoothed_accuracy(link.filtered, adjoint);
     if (i == 0) break;
     for (auto row = link.rows.rbegin(); row != link.rows.rend(); ++row)
       back_over_row(row->measurement, row->innovation, adjoint, node.evidence);
+    for (auto reset = link.resets.rbegin(); reset != link.resets.rend(); ++reset) adjoint.back_over(*reset);
     back_over_transition(link.transition, adjoint, node.evidence);
     node.evidence.squares *= link.levels.square();
-    if (!link.is_evidence) node.evidence = {};
   }
   return solved;
 }

@@ -62,12 +62,11 @@ class ChainSolver {
     Innovation innovation;
   };
   struct Link {
-    /// With the node's resets in it.
     Transition transition;
+    std::vector<LinearStep> resets;
     std::vector<Row> rows;
     NoiseLevels levels;
     Belief filtered;
-    bool is_evidence = true;
   };
 
   std::deque<Link> links_;

@@ -2,6 +2,7 @@
 
 #include "core/fusion/lane/lane_filter.hpp"
 #include "core/fusion/lane/lane_moves.hpp"
+#include "core/fusion/lane/offset_steps.hpp"
 
 namespace wayfix {
 namespace {
@@ -12,6 +13,26 @@ struct LaneLink {
   const RoadMatch* match;
   LaneOdds odds;
 };
+
+// A plain track's steps are sought again, along the roads that won. Like a swerve, each is noticed after it
+// has ended, and hindsight has it at the map edge after the line was crossed.
+void date_back_swerves(std::deque<GraphNode>& nodes) {
+  OffsetStepDetector offsets;
+  for (GraphNode& node : nodes) {
+    if (node.step.coasts()) node.step.lane_change = offsets.add(node.step, node.reading);
+    if (node.reading.choices.road) node.reading.choices.road->lane.swerves = 0;
+  }
+  for (auto node = nodes.rbegin(); node != nodes.rend(); ++node) {
+    const auto [side, age_s] = node->step.lane_change;
+    RoadMatch* match = nullptr;
+    for (auto at = node; age_s > 0 && at != nodes.rend() &&
+                         to_seconds(node->step.timestamp_ns - at->step.timestamp_ns) <= age_s;
+         ++at) {
+      if (std::optional<RoadMatch>& road = at->reading.choices.road) match = &*road;
+    }
+    if (match != nullptr) match->lane.swerves += side;
+  }
+}
 
 std::deque<LaneLink> forward_pass(const std::deque<GraphNode>& nodes) {
   std::deque<LaneLink> links;
@@ -31,6 +52,7 @@ std::deque<LaneLink> forward_pass(const std::deque<GraphNode>& nodes) {
 }  // namespace
 
 void revise_lanes(std::deque<GraphNode>& nodes) {
+  date_back_swerves(nodes);
   std::deque<LaneLink> links = forward_pass(nodes);
   LaneOdds later = LaneOdds::Ones();
   for (auto link = links.rbegin(); link != links.rend(); ++link) {

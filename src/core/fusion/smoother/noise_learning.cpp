@@ -5,16 +5,13 @@
 namespace wayfix {
 namespace {
 
-NoiseLevels levels_from(const NoiseEvidence& evidence, const NoiseLevels& prior, double prior_weight) {
+NoiseLevels levels_from(const NoiseEvidence& evidence, const NoiseLevels& prior, const Step& step) {
   const NoiseLearning& limits = kNoiseLearning;
-  NoiseLevels least = NoiseLevels::Ones();
-  least.head<3>() << limits.least_scatter, limits.least_wander, limits.least_velocity;
-  NoiseLevels most = NoiseLevels::Constant(limits.most_other);
-  most.head<3>().setConstant(limits.most_gnss);
+  NoiseLevels most = NoiseLevels::Constant(limits.most);
   most[Noise::kOdometryScale] = limits.most_scale;
   const NoiseLevels levels =
-      ((evidence.squares + prior_weight * prior.square()) / (evidence.redundancy + prior_weight)).sqrt();
-  return levels.allFinite() ? levels.max(least).min(most).eval() : prior;
+      ((evidence.squares + limits.memory * prior.square()) / (evidence.redundancy + limits.memory)).sqrt();
+  return levels.allFinite() ? levels.max(step.parameters->motion.least_noise).min(most).eval() : prior;
 }
 
 }  // namespace
@@ -39,7 +36,7 @@ NoiseLevels learn_noise(const std::deque<Step>& steps, const Hypothesis& hypothe
   for (std::size_t i = 1; i < count; ++i) chain.append(node_at(i));
   NoiseEvidence evidence;
   for (const SolvedNode& node : chain.solve()) evidence.add(node.evidence);
-  return levels_from(evidence, levels, kNoiseLearning.memory);
+  return levels_from(evidence, levels, steps.back());
 }
 
 void relearn_noise(std::deque<GraphNode>& nodes, std::size_t first, const std::vector<SolvedNode>& solved) {
@@ -54,12 +51,12 @@ void relearn_noise(std::deque<GraphNode>& nodes, std::size_t first, const std::v
     if (i > 0) earlier[i].add(earlier[i - 1], kept_over(i));
   }
   const NoiseLevels usual =
-      levels_from(whole, nodes[first + solved.size() - 1].step.noise, kNoiseLearning.hindsight_memory);
+      levels_from(whole, nodes[first + solved.size() - 1].step.noise, nodes[first].step);
   NoiseEvidence later;
   for (std::size_t i = solved.size(); i-- > 0;) {
     NoiseEvidence near = earlier[i];
     near.add(later);
-    nodes[first + i].step.noise = levels_from(near, usual, kNoiseLearning.hindsight_memory);
+    nodes[first + i].step.noise = levels_from(near, usual, nodes[first].step);
     later.add(solved[i].evidence);
     later.squares *= kept_over(i);
     later.redundancy *= kept_over(i);

@@ -8,14 +8,15 @@ namespace wayfix {
 namespace {
 
 struct SmootherParameters {
-  /// A long chain is solved in overlapping stretches of nodes, which bounds memory. The overlap, of two and a
-  /// half minutes, is as long as a receiver's bias lasts.
+  /// A long chain is solved in stretches of so many nodes, which bounds memory.
   std::size_t stretch = 2000;
+  /// They overlap by two and a half minutes, about as long as a receiver's bias lasts.
   std::size_t overlap = 750;
-  /// The states start from the filter's, so they are near; the noise levels need the further ones.
-  int iterations = 4;
-  /// A jump is taken up at walking pace, and a large one within about this time.
+  /// The states start from the filter's, so they are near; the motion sensors' noise needs the further ones.
+  int iterations = 3;
+  /// A jump is taken up at walking pace.
   double glide_m_s = 1.5;
+  /// A large one is taken up within about this time.
   double longest_glide_s = 25;
 };
 constexpr SmootherParameters kSmoother;
@@ -39,6 +40,7 @@ Belief solve_stretch(std::deque<GraphNode>& nodes, std::size_t first, std::size_
       if (node.shift.allFinite()) nodes[i].reading.state = nodes[i].reading.state.plus(node.shift);
       nodes[i].accuracy = node.accuracy;
     }
+    if (!belief.has_attitude()) break;  // A plain track's problem is linear.
     if (iteration < kSmoother.iterations && nodes[first].anchored) relearn_noise(nodes, first, solved);
   }
   return handed;
@@ -66,12 +68,12 @@ void spread_jumps(std::deque<GraphNode>& nodes) {
     GraphNode& node = nodes[i - 1];
     const double dt = after.step.duration_s;
     NavState& state = node.reading.state;
-    if (dt == 0 || !node.anchored || !after.anchored) {
+    if (dt == 0 || after.step.is_gap() || !node.anchored || !after.anchored) {
       offset.setZero();
       continue;
     }
     const Choices& choices = after.reading.choices;
-    if (after.reading.prior || choices.gnss == GnssVerdict::kWeWereWrong ||
+    if (after.reading.prior || choices.gnss == GnssVerdict::kDiverged ||
         (choices.road && choices.road->revised_m != 0)) {
       offset = enu_offset(state.position, after.reading.state.position) -
                (state.velocity() + after.reading.state.velocity()) * dt / 2;

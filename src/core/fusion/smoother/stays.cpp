@@ -17,7 +17,7 @@ constexpr StayParameters kStays;
 
 bool may_be_parked(const GraphNode& node) {
   const Step& step = node.step;
-  return node.anchored && step.is_blind() && !step.is_unguided && !step.wheel_speed_m_s &&
+  return node.anchored && step.coasts() && !step.is_gap() && !step.wheel_speed_m_s &&
          !(step.gnss && step.gnss->velocity.trusts_speeds &&
            step.gnss->fix.speed_m_s.value_or(0) > kStays.rolling_m_s);
 }
@@ -29,7 +29,10 @@ std::size_t end_of_stay(const std::deque<GraphNode>& nodes, std::size_t first) {
   std::size_t last = first;
   for (std::size_t i = first + 1; i < nodes.size() && may_be_parked(nodes[i]); ++i) {
     const Vector2d off = enu_offset(origin, nodes[i].reading.state.position).head<2>() - centre;
-    if (nodes[i].step.gnss && off.norm() > kStays.radius_sigmas * gnss_errors(nodes[i].step).total_m()) break;
+    if (nodes[i].step.gnss &&
+        off.norm() >
+            kStays.radius_sigmas * gnss_errors(nodes[i].step, nodes[i].reading.choices.regime).total_m())
+      break;
     centre += off / static_cast<double>(i - first + 1);
     if (nodes[i].reading.choices.standing) last = i;
   }
@@ -48,6 +51,7 @@ void mark_stays(std::deque<GraphNode>& nodes) {
     for (; first < last; ++first) {
       Reading& reading = nodes[first + 1].reading;
       reading.choices.standing = true;
+      if (reading.choices.gnss == GnssVerdict::kDiverged) reading.choices.gnss = GnssVerdict::kGood;
       reading.choices.road.reset();
       reading.way_id = way_id;
     }
