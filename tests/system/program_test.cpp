@@ -81,7 +81,7 @@ TEST_F(Program, OffTheEarthThereAreNoTracksAndTheSummarySaysWhy) {
   EXPECT_TRUE(std::filesystem::exists(scratch_ / "out/odometry.tum"));
   EXPECT_THAT(read_bytes(scratch_ / "out/summary.json"), HasSubstr("Nothing ties this run to the Earth"));
   ASSERT_EQ(run("out", {"--without", "gnss", "--near", "45,-30"}).status, 0);
-  EXPECT_THAT(read_bytes(scratch_ / "out/live.csv"), testing::EndsWith(",searching,,,,,,\n"));
+  EXPECT_THAT(read_bytes(scratch_ / "out/live.csv"), testing::EndsWith(",searching,,,,,,,\n"));
 }
 
 TEST_F(Program, OneBadFrameIsSkippedAndManyAreAnError) {

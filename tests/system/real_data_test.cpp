@@ -50,7 +50,7 @@ TEST_F(RealData, AMapThatLacksTheRoadDoesNoHarm) {
 TEST_F(RealData, ReceiversComeOutNoWorseThanTheirFixesAndWithAnHonestRadius) {
   for (const auto& [name, without, live_m, smoothed_m] :
        {std::tuple("mtv-0529-pixel4", "imu", 1.95, 1.87), std::tuple("hk-tst-phone-d", "imu", 15.5, 10.5),
-        std::tuple("berlin-ublox-m8t", "imu", 4, 3.5), std::tuple("austin-iphone", "map", 6.4, 6.1)}) {
+        std::tuple("berlin-ublox-m8t", "imu", 4.0, 3.5), std::tuple("austin-iphone", "map", 6.4, 6.1)}) {
     SCOPED_TRACE(name);
     const Path folder = real_data() / "receivers" / name;
     const Path truth = folder / "truth.csv";

@@ -16,7 +16,7 @@
 namespace wayfix {
 namespace {
 
-struct FusionTimes {
+struct FusionConstants {
   /// Five nodes a second follow a car's motion; frames that come a little early still make one.
   double node_every_s = 0.18;
   /// Nothing carries a position over a longer time with no epochs, which is a pause in the recording.
@@ -44,8 +44,12 @@ struct FusionTimes {
   double refuted_s = 4;
   /// A drive this young is run again from its start when there is more to start from.
   double young_s = 120;
+  /// For this long a vehicle stays near the straight line along a fix's velocity.
+  double straight_s = 1.2;
+  /// It stays this near it.
+  double first_fix_reach_m = 4;
 };
-constexpr FusionTimes kFusion;
+constexpr FusionConstants kFusion;
 
 }  // namespace
 
@@ -135,6 +139,7 @@ void Fusion::close_step() {
         step.senses_motion() ? propagate(consensus_.belief.state, step).next.velocity().norm() : 0;
     step.gnss =
         receiver_.weigh(*fix_, now_ns_, step.wheel_speed_m_s.value_or(sensed_m_s), parameters_.receiver);
+    last_fix_ = *fix_;
     fix_intervals_s_ = {fix_intervals_s_[1], step.gnss->interval_s};
   }
   const bool has_new_basis = screen_odometry(step);
@@ -232,9 +237,30 @@ void Fusion::recover() {
   if (tracker_.hypotheses().empty()) start_again(steps.size() - 1);
 }
 
+// Until a second fix, a young odometry and an unknown mounting can send the estimate the wrong way at full
+// speed. It is kept within reach of where the first fix was heading.
+void Fusion::hold_to_first_fix(Estimate& estimate) const {
+  const double age_s = to_seconds(now_ns_ - last_fix_.timestamp_ns);
+  if (!estimate.position || !last_fix_.speed_m_s || !last_fix_.bearing_deg || age_s > kFusion.straight_s)
+    return;
+  const double driven_m = *last_fix_.speed_m_s * age_s;
+  const double bearing_rad = *last_fix_.bearing_deg * kDegree;
+  Vector3d gap = enu_offset(*estimate.position, last_fix_.position) +
+                 driven_m * Vector3d(std::sin(bearing_rad), std::cos(bearing_rad), 0);
+  gap.z() = 0;
+  const double beyond_m = gap.norm() - kFusion.first_fix_reach_m;
+  if (beyond_m <= 0) return;
+  estimate.position = moved(*estimate.position, beyond_m * gap.normalized());
+  // The bearing may be the wrong one of the two.
+  widen(estimate, estimate.radius_95_m + beyond_m);
+}
+
 // From the last node to the present: by the motion sensors or straight on, and in a gap along the roads.
 Consensus Fusion::consensus_ahead(const Step& ahead) {
-  if (ahead.is_gap() && !forecast_ && (forecast_ = forecast_from(tracker_.hypotheses()))) forecast_s_ = 0;
+  if (ahead.is_gap() && !forecast_) {
+    forecast_ = forecast_from(tracker_.hypotheses());
+    forecast_s_ = 0;
+  }
   if (forecast_) {
     const bool is_overdue =
         ahead.duration_s > kFusion.overdue_intervals * std::min(fix_intervals_s_[0], fix_intervals_s_[1]);
@@ -259,6 +285,7 @@ Estimate Fusion::estimate_now() {
     course_.follow(state, accuracy);
     Estimate estimate = estimate_of(now_ns_, state, accuracy);
     widen(estimate, now.reach_m);
+    if (best.trusted_fixes == 1) hold_to_first_fix(estimate);
     estimate.way_id = now.way_id;
     if (estimate.way_id) estimate.road_name = tracker_.network().name_of(*estimate.way_id);
     if (!is_unconfirmed(best, consensus_, ahead.duration_s))

@@ -55,6 +55,7 @@ class Fusion {
   void start_again_from_last(double seconds);
   [[nodiscard]] bool has_better_start();
   void recover();
+  void hold_to_first_fix(Estimate& estimate) const;
   [[nodiscard]] Consensus consensus_ahead(const Step& ahead);
   [[nodiscard]] Estimate estimate_now();
 
@@ -89,7 +90,8 @@ class Fusion {
   std::optional<std::int64_t> node_ns_;
   std::int64_t now_ns_ = 0;
   std::optional<std::int64_t> imu_ns_;
-  /// The last two. The shorter is the receiver's own, even after an outage.
+  GnssFix last_fix_;
+  /// The intervals of the last two fixes. The shorter is the receiver's own, even after an outage.
   std::array<double, 2> fix_intervals_s_{};
   std::optional<Motion> motion_;
   std::optional<LaneSighting> lane_;

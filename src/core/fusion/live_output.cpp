@@ -53,7 +53,8 @@ double reach_of(std::vector<std::pair<double, double>> places) {
   for (const auto& place : places) total += place.second;
   double held = 0;
   for (const auto& [distance_m, weight] : places) {
-    if ((held += weight) >= kLiveOutput.held_weight * total) return distance_m;
+    held += weight;
+    if (held >= kLiveOutput.held_weight * total) return distance_m;
   }
   return 0;
 }

@@ -43,7 +43,7 @@ TEST(CorrectionSmoother, GlidesOverACorrectionAndWidensTheRadiusMeanwhile) {
   double before_m = 0;
   for (std::int64_t i = 0; i < 60; ++i) {
     const Estimate shown = blender.blend(
-        {i * 100'000'000, moved(start, {0, i > 0 ? 20.0 : 0.0, 0}), {}, 0, 2, {}, Status::kTracking}, false);
+        {i * 100'000'000, moved(start, {0, i > 0 ? 20.0 : 0.0, 0}), {}, 0, 2, {}, Status::kTracking}, true);
     const double north_m = enu_offset(start, shown.position.value()).y();
     EXPECT_LT(north_m - std::exchange(before_m, north_m), 0.81);
     EXPECT_NEAR(shown.radius_95_m, i > 0 ? 22 - north_m : 2, 1e-3);

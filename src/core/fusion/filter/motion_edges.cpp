@@ -122,6 +122,10 @@ void add_level_road(const NavState& state, double sigma, Measurements& rows) {
   for (int i = 0; i < 2; ++i) rows[rows.size() - 2 + i].jacobian[Slot::kMount] = up_by_pitch[i];
 }
 
+bool has_motion_rows(const Step& step, const Choices& /*choices*/) {
+  return !step.coasts() || step.wheel_speed_m_s;
+}
+
 Measurements motion_rows(const NavState& state, const Step& step, const Choices& /*choices*/) {
   Measurements rows;
   if (step.duration_s <= 0) return rows;
@@ -176,9 +180,7 @@ Measurement speed_row(const NavState& state, double speed_m_s, double sigma_m_s)
   return row;
 }
 
-const Edge kMotionEdge{
-    [](const Step& step, const Choices&) { return !step.coasts() || step.wheel_speed_m_s; }, nullptr,
-    motion_rows};
+const Edge kMotionEdge{has_motion_rows, nullptr, motion_rows};
 
 const Edge kStandstillEdge{[](const Step&, const Choices& choices) { return choices.standing; }, nullptr,
                            standstill_rows};

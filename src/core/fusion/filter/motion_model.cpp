@@ -199,8 +199,8 @@ Vector3d coast(const NavState& state, const Step& step, bool stands, Transition&
 // The distance and the speed along the route follow its traffic. Linearised at the route's end, that distance
 // goes on along the last piece of road.
 Vector3d ride_route(const NavState& state, const Step& step, const RoadRoute& route, Transition& edge) {
-  const Vector2d first = route.first_direction();
-  const Vector2d last = route.last_direction();
+  const Vector2d& first = route.first_direction();
+  const Vector2d& last = route.last_direction();
   const Vector2d onward = first.dot(state.velocity().head<2>()) < 0 ? Vector2d(-first) : first;  // A U-turn.
   const Travel travel = route.traffic().over(step.duration_s);
   const Vector2d after = travel.from({first.dot(enu_offset(route.start(), state.position).head<2>()),

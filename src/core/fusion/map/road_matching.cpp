@@ -30,6 +30,11 @@ struct RoadMatchParameters {
   /// Between edges that are farther apart than this the vehicle strays more in its road. That lowers the
   /// score of a true road, and so must that of none.
   double near_edges_m = 9;
+  /// A road with painted lines is nearly always mapped. There, being off the map costs at least this for each
+  /// edge, which is more than a true road does.
+  double least_painted_cost = 1.9;
+  /// After this far off the map it is one of the others.
+  double painted_for_m = 70;
   /// With a larger position sigma the nearest road is a matter of chance.
   double matchable_sigma_m = 60;
   /// Roads are sought within this many sigmas.
@@ -151,8 +156,8 @@ void match_roads(Hypotheses& hypotheses, const Step& step, const RoadNetwork& ne
                  const DrivenStretch& stretch) {
   const RoadModel& model = step.parameters->road;
   const double doubt = std::max(1.0, hypotheses.front()->fix_sigma_m / model.showing_sigma_m);
-  const double off_map_cost = model.off_map_cost + model.off_map_cost_per_doubt * std::log(doubt) +
-                              std::log(std::max(1.0, stretch.length_m / kRoadMatch.near_edges_m));
+  double off_map_cost = model.off_map_cost + model.off_map_cost_per_doubt * std::log(doubt) +
+                        std::log(std::max(1.0, stretch.length_m / kRoadMatch.near_edges_m));
   // The lane only tells roads apart. Off the map it is taken to fit as well as on the likeliest one.
   std::optional<double> usual_lane;
   // While the likeliest answer is that the map lacks this road, its paint must not draw the vehicle onto
@@ -162,6 +167,8 @@ void match_roads(Hypotheses& hypotheses, const Step& step, const RoadNetwork& ne
     evidence->sighting = {};
     evidence->looks = {};
   }
+  if (evidence && evidence->sighting.has_paint() && hypotheses.front()->off_road_m < kRoadMatch.painted_for_m)
+    off_map_cost = std::max(off_map_cost, kRoadMatch.least_painted_cost);
   Hypotheses children;
   for (auto& parent : hypotheses) {
     if (parent->choices.route() != nullptr) {

@@ -361,7 +361,10 @@ Hypotheses seed_from_solution(NavState state, const Matrix2d& covariance, const 
   Hypothesis& seed = *seeds.front();
   seed.belief.covariance.topLeftCorner<2, 2>() += square(kSeeds.solution_doubt) * covariance;
   // A fix at the start places the vehicle, and must not count twice.
-  if (steps.front().gnss)
+  const auto fixed =
+      std::find_if(steps.begin(), steps.end(), [](const Step& step) { return step.gnss.has_value(); });
+  if (fixed != steps.end() && fixed->gnss.value().accuracy_m < kRoughAccuracyM &&
+      to_seconds(fixed->timestamp_ns - steps.front().timestamp_ns) < kGuidingFixIntervalS)
     seed.belief.covariance.diagonal().head<2>().array() += square(kStartSigmas.position_m);
   seed.prior = std::make_shared<Belief>(seed.belief);
   return seeds;

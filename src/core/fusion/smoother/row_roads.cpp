@@ -66,13 +66,13 @@ void put_rows_on_route(std::vector<Estimate>& rows, const std::deque<GraphNode>&
     double nearest_m = kBesideM;
     for (std::size_t i = at;
          !node->step.is_gap() && i < legs.size() && legs[i].from_ns - kSlideNs <= row.timestamp_ns; ++i) {
-      const double distance_m = legs[i].segment.distance_to(*row.position);
+      const double distance_m = legs[i].segment.distance_to(row.position.value());
       if (distance_m >= nearest_m) continue;
       nearest_m = distance_m;
       row.way_id = legs[at = i].segment.way_id;
     }
     const bool goes_on = before != nullptr && before->way_id == row.way_id;
-    if (!goes_on) network.cover(*row.position, kBesideM);
+    if (!goes_on) network.cover(row.position.value(), kBesideM);
     row.road_name = goes_on ? before->road_name : network.name_of(row.way_id.value());
     before = &row;
   }
