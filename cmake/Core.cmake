@@ -11,7 +11,7 @@ if(NOT WAYFIX_SANITIZE AND NOT EMSCRIPTEN)
   target_compile_options(wayfix_core PRIVATE $<$<CONFIG:Release>:-O3>)
 endif()
 wayfix_folders(wayfix_core src/core/geometry src/core/tracking src/core/road_view src/core/odometry src/core/roads src/core/fusion
-  src/core/localizer)
+  src/core/integrity src/core/localizer)
 target_include_directories(wayfix_core PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>)
 target_link_libraries(wayfix_core PUBLIC Eigen3::Eigen)
 target_compile_definitions(wayfix_core PRIVATE WAYFIX_VERSION="${PROJECT_VERSION}")

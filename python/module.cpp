@@ -46,11 +46,12 @@ py::dict dict_of(const Calibration& calibration) {
                   py::arg("camera_height") = calibration.camera_height_m);
 }
 
-// The records, their covariances, and their roads' names.
+// The records, their covariances, their roads' names and their changes of lane.
 py::tuple records_of(const std::vector<Estimate>& rows) {
   std::string bytes;
   std::string covariances;
   py::list names;
+  std::string changes;
   for (const Estimate& row : rows) {
     const Geodetic place = row.position.value_or(Geodetic{kUnknown, kUnknown, kUnknown});
     const Quaterniond& q = row.R_enu_body;
@@ -63,8 +64,16 @@ py::tuple records_of(const std::vector<Estimate>& rows) {
     const Eigen::Matrix2d covariance = row.covariance_m2.value_or(Eigen::Matrix2d::Constant(kUnknown));
     append(covariances, covariance(0, 0), covariance(0, 1), covariance(1, 0), covariance(1, 1));
     names.append(text_of(row.road_name));
+    append(changes, row.lane_change);
   }
-  return py::make_tuple(py::bytearray(bytes), py::bytearray(covariances), names);
+  return py::make_tuple(py::bytearray(bytes), py::bytearray(covariances), names, py::bytearray(changes));
+}
+
+py::list records_of(const std::vector<Finding>& findings) {
+  py::list records;
+  for (const Finding& one : findings)
+    records.append(py::make_tuple(one.code, one.from_ns, one.to_ns, text_of(one.text)));
+  return records;
 }
 
 py::bytearray records_of(const std::vector<LaneLines>& rows) {
@@ -89,7 +98,7 @@ py::bytearray records_of(const std::vector<PoseSample>& poses) {
 
 py::tuple records_of(const Hindsight& hindsight) {
   return py::make_tuple(records_of(hindsight.smoothed), records_of(hindsight.odometry),
-                        records_of(hindsight.lane_lines));
+                        records_of(hindsight.lane_lines), records_of(hindsight.findings));
 }
 
 py::tuple run(const std::string& recording, const std::map<std::string, std::string>& paths,
@@ -304,6 +313,10 @@ void bind_localizer(py::module_& module) {
       .def("poll",
            [](Self& self) {
              return records_of(self.use([](Localizer& localizer) { return localizer.poll(); }));
+           })
+      .def("findings",
+           [](Self& self) {
+             return records_of(self.use([](Localizer& localizer) { return localizer.findings(); }));
            })
       .def("last_refusal", &Self::last_refusal)
       .def("wild_samples",

@@ -37,6 +37,7 @@ std::map<std::string, double*> named_parameters(FusionParameters& parameters) {
                                        WAYFIX_NAMED(receiver.reflections.open),
                                        WAYFIX_NAMED(receiver.reflections.factor),
                                        WAYFIX_NAMED(receiver.reflection_s),
+                                       WAYFIX_NAMED(receiver.longest_reflection_s),
                                        WAYFIX_NAMED(receiver.reflection_m),
                                        WAYFIX_NAMED(receiver.reflection_walk_m),
                                        WAYFIX_NAMED(receiver.divergence),
@@ -85,7 +86,13 @@ std::map<std::string, double*> named_parameters(FusionParameters& parameters) {
                                        WAYFIX_NAMED(beam.depth),
                                        WAYFIX_NAMED(beam.regime_depth),
                                        WAYFIX_NAMED(beam.merged_sigmas),
-                                       WAYFIX_NAMED(beam.passes)};
+                                       WAYFIX_NAMED(beam.passes),
+                                       WAYFIX_NAMED(integrity.failure_cost),
+                                       WAYFIX_NAMED(integrity.recovery_cost),
+                                       WAYFIX_NAMED(integrity.credit_per_s),
+                                       WAYFIX_NAMED(integrity.allowed_misfit),
+                                       WAYFIX_NAMED(integrity.loose_noise),
+                                       WAYFIX_NAMED(integrity.loose_per_s)};
 #undef WAYFIX_NAMED
   if (named.size() * sizeof(double) != sizeof parameters)
     throw std::logic_error("A field of FusionParameters is missing from named_parameters");

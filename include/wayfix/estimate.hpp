@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "wayfix/calibration.hpp"
+#include "wayfix/finding.hpp"
 #include "wayfix/geodetic.hpp"
 #include "wayfix/samples.hpp"
 
@@ -143,6 +144,8 @@ struct Hindsight {
   std::optional<ReceiverQuality> receiver = std::nullopt;
   /// One for each frame that was processed, as it was seen then.
   std::vector<LaneLines> lane_lines = {};
+  /// In the order of their beginnings.
+  std::vector<Finding> findings = {};
 };
 
 }  // namespace wayfix

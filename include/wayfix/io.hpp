@@ -79,6 +79,8 @@ class Recording {
   [[nodiscard]] std::size_t frame_count() const;
   /// What was wrong and could be worked around, in reading and in replaying.
   [[nodiscard]] const std::vector<std::string>& warnings() const;
+  /// Those of them that have a code and a time. A Localizer's own are in its Hindsight.
+  [[nodiscard]] const std::vector<Finding>& findings() const;
   /// With its calibration and its roads.
   [[nodiscard]] LocalizerOptions localizer_options() const;
 

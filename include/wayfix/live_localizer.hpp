@@ -60,7 +60,8 @@ class LiveLocalizer {
   std::vector<Estimate> poll();
   [[nodiscard]] TrackedFrame tracked() const;
   [[nodiscard]] LiveCounts counts() const;
-  /// These two are as Localizer's.
+  /// These three are as Localizer's.
+  [[nodiscard]] std::vector<Finding> findings() const;
   [[nodiscard]] Calibration calibration() const;
   void add_roads(const std::vector<Road>& roads);
 

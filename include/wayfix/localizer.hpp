@@ -37,6 +37,9 @@ struct LocalizerOptions {
   bool tracking_thread = false;
   /// Looks for the painted lines, and tells the lane.
   bool lanes = true;
+  /// How far the fixes' clock may be off that of the other sensors, as a standard deviation. It goes into the
+  /// radius, as far as the motion does not show the offset.
+  double gnss_clock_sigma_s = 0;
 };
 
 /// Samples in, estimates out. Use it from one thread at a time, and push in the order of time.
@@ -73,6 +76,10 @@ class Localizer {
 
   /// The given calibration, with what has been learnt so far.
   [[nodiscard]] Calibration calibration() const;
+
+  /// What has gone wrong so far, as it looks now. One that lasts ends at the latest sample. Of a long drive,
+  /// the last thousand are kept.
+  [[nodiscard]] std::vector<Finding> findings() const;
 
   /// The samples that were taken, and then left out since their stamps proved wild.
   [[nodiscard]] std::int64_t wild_samples() const;

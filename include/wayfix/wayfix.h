@@ -31,6 +31,9 @@ enum {
 
 enum { WAYFIX_SOLID = 1, WAYFIX_DASHED = 2 };
 
+/* Of wayfix_lane_change(). */
+enum { WAYFIX_LEFT = 1, WAYFIX_RIGHT = 2 };
+
 /* Flags of wayfix_start(). */
 enum { WAYFIX_NO_THREADS = 1 /* All work is done inside the calls that push. */ };
 
@@ -89,6 +92,13 @@ typedef struct wayfix_counts {
   int64_t used_samples, refused_samples, late_samples, wild_samples, dropped_frames;
 } wayfix_counts;
 
+/* As wayfix::Finding. Both texts are in UTF-8, and end with a zero. */
+typedef struct wayfix_finding {
+  int64_t from_ns, to_ns;
+  char code[32];
+  char text[400];
+} wayfix_finding;
+
 /* Such as "0.2.0". */
 const char* wayfix_version(void);
 
@@ -140,6 +150,11 @@ int wayfix_poll(wayfix_localizer* localizer, wayfix_estimate* estimate);
 /* The same two, with the details. */
 int wayfix_latest_details(wayfix_localizer* localizer, wayfix_estimate* estimate, wayfix_details* details);
 int wayfix_poll_details(wayfix_localizer* localizer, wayfix_estimate* estimate, wayfix_details* details);
+/* WAYFIX_LEFT or WAYFIX_RIGHT if the estimate that was last polled tells of a change of lane, else 0. */
+int wayfix_lane_change(wayfix_localizer* localizer);
+/* Fills in up to `most` of the findings so far, oldest first. Returns how many there are, which may be more.
+ */
+int wayfix_findings(wayfix_localizer* localizer, wayfix_finding* findings, int most);
 int wayfix_get_calibration(wayfix_localizer* localizer, wayfix_calibration* calibration);
 int wayfix_get_counts(wayfix_localizer* localizer, wayfix_counts* counts);
 /* Up to `most` of the latest frame's lines; there are at most four. Returns how many. */

@@ -34,7 +34,9 @@ class Wayfix(unittest.TestCase):
     def test_run_gives_what_it_writes(self):
         result = wayfix.run(self.drive, self.folder / 'out', truth=self.drive / 'truth.csv')
         written = np.genfromtxt(self.folder / 'out/smoothed.csv', delimiter=',', names=True, dtype=None, encoding=None)
-        self.assertEqual(written.dtype.names, result.smoothed.dtype.names)
+        self.assertEqual(written.dtype.names, (*result.smoothed.dtype.names, 'lane_change'))
+        self.assertEqual(result.smoothed_details.lane_change.shape, result.smoothed.shape)
+        self.assertEqual([vars(finding) for finding in result.findings], result.summary['findings'])
         np.testing.assert_array_equal(result.smoothed['timestamp_ns'], written['timestamp_ns'])
         for name in written.dtype.names[1:10]:
             np.testing.assert_allclose(result.smoothed[name], written[name], atol=0.006 if name[0] in 'asr' else 1e-7)
@@ -44,6 +46,13 @@ class Wayfix(unittest.TestCase):
         np.testing.assert_allclose(result.lane_lines['left_m'], lanes['left_m'], atol=0.006)
         errors = result.summary['errors']
         self.assertLess(errors['smoothed']['unaligned']['rmse_m'], errors['gnss']['unaligned']['rmse_m'] + 1)
+
+    def test_an_outage_is_a_finding(self):
+        localizer = wayfix.Localizer()
+        for second in (*range(5), *range(20, 25)):
+            localizer.push_gnss(second * 10**9, 48 + second * 1e-4, 11)
+        self.assertEqual([finding.code for finding in localizer.findings()], ['outage'])
+        self.assertEqual([(one.from_ns, one.to_ns) for one in localizer.finish().findings], [(4 * 10**9, 20 * 10**9)])
 
     def test_bad_input_raises(self):
         with self.assertRaisesRegex(wayfix.InputError, 'nowhere'):

@@ -1,8 +1,8 @@
 """Tells where a road vehicle is, from a phone's camera, IMU and GPS plus OpenStreetMap.
 
-Tracks are NumPy record arrays with the columns of `live.csv`: `track['latitude']`. What is unknown is NaN, but
-`way_id`, `lane` and `lanes` are then 0. Poses have `timestamp_ns, x, y, z, qw, qx, qy, qz`, and lane lines the
-columns of `lanes.csv`.
+Tracks are NumPy record arrays with the columns of `live.csv` up to `lane_probability`: `track['latitude']`. What is
+unknown is NaN, but `way_id`, `lane` and `lanes` are then 0. Poses have `timestamp_ns, x, y, z, qw, qx, qy, qz`, and
+lane lines the columns of `lanes.csv`.
 """
 import json
 import os
@@ -17,7 +17,7 @@ from . import _core
 from ._core import InputError
 
 __all__ = ['COASTING', 'DASHED', 'LEFT', 'RIGHT', 'SEARCHING', 'SOLID', 'TRACKING', 'Calibration', 'Details',
-           'Hindsight', 'InputError', 'Localizer', 'Result', 'run']
+           'Finding', 'Hindsight', 'InputError', 'Localizer', 'Result', 'run']
 __version__ = _core.version()
 
 SEARCHING, TRACKING, COASTING = range(3)
@@ -40,9 +40,20 @@ _POSE = np.dtype([('timestamp_ns', 'i8'), *((name, 'f8') for name in ('x', 'y', 
 
 @dataclass(frozen=True)
 class Details:
-    """For each row of a track: the position's covariance, east and north in m², and the road's name or ''."""
+    """For each row of a track: the position's covariance, east and north in m², the road's name or '', and
+    `LEFT` or `RIGHT` in the one row of a change of lane, else 0."""
     covariance: NDArray[np.float64] = field(default_factory=lambda: np.empty((0, 2, 2)))
     road_name: list[str] = field(default_factory=list)
+    lane_change: NDArray[np.uint8] = field(default_factory=lambda: np.empty(0, np.uint8))
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What went wrong with an input, when, and what was done about it. `code` is such as 'outage'."""
+    code: str
+    from_ns: int
+    to_ns: int
+    text: str
 
 
 @dataclass(frozen=True)
@@ -51,6 +62,7 @@ class Hindsight:
     odometry: _Records
     smoothed_details: Details = field(default_factory=Details, kw_only=True)
     lane_lines: _Records = field(default_factory=lambda: np.empty(0, _LANE_LINES), kw_only=True)
+    findings: list[Finding] = field(default_factory=list, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -72,14 +84,17 @@ class Calibration:
     camera_height: float | None
 
 
-def _track(records: bytearray, covariances: bytearray, names: list[str]) -> tuple[_Records, Details]:
-    return np.frombuffer(records, _ESTIMATE), Details(np.frombuffer(covariances).reshape(-1, 2, 2), names)
+def _track(records: bytearray, covariances: bytearray, names: list[str],
+           changes: bytearray) -> tuple[_Records, Details]:
+    details = Details(np.frombuffer(covariances).reshape(-1, 2, 2), names, np.frombuffer(changes, np.uint8))
+    return np.frombuffer(records, _ESTIMATE), details
 
 
-def _hindsight(track: tuple[bytearray, bytearray, list[str]], poses: bytearray, lines: bytearray) -> Hindsight:
+def _hindsight(track: tuple[bytearray, bytearray, list[str], bytearray], poses: bytearray, lines: bytearray,
+               findings: list[tuple[str, int, int, str]]) -> Hindsight:
     smoothed, details = _track(*track)
     return Hindsight(smoothed, np.frombuffer(poses, _POSE), smoothed_details=details,
-                     lane_lines=np.frombuffer(lines, _LANE_LINES))
+                     lane_lines=np.frombuffer(lines, _LANE_LINES), findings=[Finding(*one) for one in findings])
 
 
 def _encoded(path: _Path | None) -> bytes:
@@ -169,6 +184,10 @@ class Localizer:
         """How many were taken, and then left out since their stamps were far ahead of all others."""
         return self._core.wild_samples()
 
+    def findings(self) -> list[Finding]:
+        """What has gone wrong so far, as it looks now."""
+        return [Finding(*one) for one in self._core.findings()]
+
     def calibration(self) -> Calibration:
         """With what has been learnt so far."""
         values = self._core.calibration()
@@ -184,7 +203,7 @@ class Localizer:
         return self.poll_details()[0]
 
     def poll_details(self) -> tuple[_Records, Details]:
-        """The same, with their covariances and their roads' names."""
+        """The same, with their covariances, their roads' names and their changes of lane."""
         return _track(*self._core.poll())
 
     def finish(self) -> Hindsight:

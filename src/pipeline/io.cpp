@@ -95,6 +95,9 @@ std::size_t Recording::frame_count() const {
 const std::vector<std::string>& Recording::warnings() const {
   return impl_->inputs.recording.warnings;
 }
+const std::vector<Finding>& Recording::findings() const {
+  return impl_->inputs.recording.warnings.findings;
+}
 LocalizerOptions Recording::localizer_options() const {
   return options_for(impl_->request, impl_->inputs);
 }

@@ -54,10 +54,11 @@ export function recordingZip({ rig }, chunks, ways) {
       ({ gyro, accel }) => [...gyro, ...accel].map((value) => cell(value, 5))),
     ...table("gnss0/data.csv", "latitude,longitude,altitude,horizontal_accuracy,speed,bearing", fixes,
       (fix) => [cell(fix.latitude, 8), cell(fix.longitude, 8), ...[fix.altitude, fix.accuracy, fix.speed, fix.bearing].map((value) => cell(value, 2))]),
-    ...table("live.csv", "latitude,longitude,altitude,qw,qx,qy,qz,speed,radius_95,way_id,status,heading,sigma_along,sigma_across,lane,lanes,lane_probability",
+    ...table("live.csv", "latitude,longitude,altitude,qw,qx,qy,qz,speed,radius_95,way_id,status,heading,sigma_along,sigma_across,lane,lanes,lane_probability,lane_change",
       chunks.flatMap((chunk) => chunk.live),
       (row) => [cell(row.latitude, 9), cell(row.longitude, 9), cell(row.altitude, 3), ...row.attitude.map((value) => cell(value, 7)),
         cell(row.speed, 3), cell(row.radius, 2), row.wayId || "", row.status,
-        ...[row.heading, row.sigmaAlong, row.sigmaAcross].map((value) => cell(value, 2)), row.lane || "", row.lanes || "", cell(row.laneProbability, 2)]),
+        ...[row.heading, row.sigmaAlong, row.sigmaAcross].map((value) => cell(value, 2)), row.lane || "", row.lanes || "", cell(row.laneProbability, 2),
+        row.laneChange ?? ""]),
     ...pictures]);
 }

@@ -8,6 +8,7 @@ interface Estimate {
   speed: number; radius: number; wayId: number; status: string;
   /** A drive that release 0.1.0 stored has none of these. An unknown lane is 0. */
   heading?: number; sigmaAlong?: number; sigmaAcross?: number; lane?: number; lanes?: number; laneProbability?: number;
+  laneChange?: string;
 }
 /** A painted line, as x and y in turn. `own` is false for the far line of the next lane. */
 interface Line { solid: boolean; own: boolean; points: Float32Array }

@@ -111,7 +111,7 @@ test("the phone app", async (suite) => {
     const recording = await saved(page, "Recording", folder);
     const files = unzipped(recording);
     assert.deepEqual(rowsOf(join(files, "live.csv"))[2].slice(0, 2), ["1700000002000000000", "48.000200000"]);
-    assert.deepEqual(rowsOf(join(files, "live.csv"))[2].slice(10), ["7", "tracking", "", "", "", "", "", ""]);
+    assert.deepEqual(rowsOf(join(files, "live.csv"))[2].slice(10), ["7", "tracking", "", "", "", "", "", "", ""]);
     assert.deepEqual(["imu0", "gnss0", "cam0"].map((part) => rowsOf(join(files, part, "data.csv")).length), [5, 5, 5]);
     assert.equal(readFileSync(join(files, "cam0/data/1700000004000000000.jpg"), "utf8"), "jpeg");
     assert.match(wayfix("check", recording, "--without", "cam0,imu"), /gnss +5 /);

@@ -1,6 +1,7 @@
 import load from "./core.js";
 
 const STATUSES = ["searching", "tracking", "coasting"];
+const LANE_CHANGES = ["", "left", "right"];
 const NO_THREADS = 1;
 const ERROR = -2;
 const MOST_FEATURES = 1000;
@@ -61,10 +62,11 @@ export class Localizer {
     const integers = new BigInt64Array(reals.buffer, at, fields);
     const [heading, sigmaAlong, sigmaAcross, laneProbability] = reals.subarray(ESTIMATE_FIELDS + 4);
     const [lane, lanes] = [8, 9].map((field) => Number(integers[ESTIMATE_FIELDS + field]));
+    const laneChange = which === "poll" ? LANE_CHANGES[this.#call("lane_change")] : "";
     return {
       timeUs: Number(integers[0] / 1000n), latitude: reals[1], longitude: reals[2], altitude: reals[3], attitude: [...reals.subarray(4, 8)],
       speed: Math.hypot(...reals.subarray(8, 11)), radius: reals[11], wayId: Number(integers[12]), status: STATUSES[Number(integers[13])],
-      heading, sigmaAlong, sigmaAcross, lane, lanes, laneProbability,
+      heading, sigmaAlong, sigmaAcross, lane, lanes, laneProbability, laneChange,
     };
   }
 

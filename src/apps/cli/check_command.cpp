@@ -59,6 +59,7 @@ void print_sensors(const Recording& recording) {
 void check_inputs(const InputRequest& request) {
   Inputs inputs = inspect_inputs(request, true);
   Recording& recording = inputs.recording;
+  if (inputs.mistakes.empty()) inputs.note_findings(screen_fixes(recording), recording.warnings);
   if (recording.gnss.empty() && request.recording.wants("gnss") && inputs.mistakes.empty())
     recording.warnings.emplace_back(
         "There is no GNSS fix, so a run gives no position on the Earth without a place map or a rough start. "

@@ -32,16 +32,10 @@ struct FusionConstants {
   double near_sigma_m = 150;
   /// Dead reckoning in an unknown direction may also be too short, by a poor scale.
   double reckoned_margin = 1.1;
-  /// Fixes that disagree for longer than reflections last are right.
-  double longest_misfit_s = 45;
-  /// The last stretch of this length is then run again.
-  double replayed_s = 20;
   /// No look-alike keeps step with the odometry for so many pose fixes.
   int longest_refusal = 8;
   /// Those came within about this time.
   double replayed_pose_fixes_s = 3;
-  /// An odometry that is found to be refuted has been so for about this long.
-  double refuted_s = 4;
   /// A drive this young is run again from its start when there is more to start from.
   double young_s = 120;
   /// For this long a vehicle stays near the straight line along a fix's velocity.
@@ -65,25 +59,30 @@ Fusion::Fusion(const LocalizerOptions& options, const FusionParameters& paramete
 
 std::optional<Estimate> Fusion::advance(const Epoch& epoch) {
   // A step has each motion sensor throughout or not at all, and ends before a pause.
-  const bool is_after_pause = to_seconds(epoch.timestamp_ns - now_ns_) > kFusion.longest_silence_s;
+  const bool begins_anew =
+      epoch.begins_anew || to_seconds(epoch.timestamp_ns - now_ns_) > kFusion.longest_silence_s;
   const bool ends_coasting = !hears_motion() && !epoch.imu.empty();
   if (node_ns_ && now_ns_ > *node_ns_ &&
-      (motion_.has_value() != epoch.motion.has_value() || ends_coasting || is_after_pause))
+      (motion_.has_value() != epoch.motion.has_value() || ends_coasting || begins_anew))
     close_step();
-  if (is_after_pause || epoch.has_new_axes || (epoch.motion && epoch.motion->has_new_axes)) node_ns_.reset();
+  if (begins_anew || (epoch.motion && epoch.motion->has_new_axes)) node_ns_.reset();
   if (!epoch.new_roads.empty()) add_roads(epoch.new_roads);
   gather(epoch);
   if (is_node_due() || !epoch.pose_fixes.empty()) close_step();
   if (!epoch.wants_estimate) return std::nullopt;
-  Estimate shown = blender_.blend(estimate_now(), tracker_.recent().back().senses_motion());
-  if (keep_history_) live_.push_back(shown);
-  return shown;
+  Estimate estimate = estimate_now();
+  if (keep_history_) live_.push_back(estimate);
+  return estimate;
+}
+
+std::optional<double> Fusion::take_fix_score() {
+  return std::exchange(fix_score_, std::nullopt);
 }
 
 void Fusion::add_roads(const std::vector<Road>& roads) {
-  if (!added_roads_) roads_ = added_roads_ = std::make_shared<TiledRoads>(std::vector<Road>(), roads_);
+  if (!added_roads_) added_roads_ = std::make_shared<TiledRoads>(std::vector<Road>(), roads_);
   added_roads_->add(roads);
-  tracker_.set_roads(roads_);
+  set_roads(added_roads_);
 }
 
 void Fusion::gather(const Epoch& epoch) {
@@ -142,7 +141,6 @@ void Fusion::close_step() {
     last_fix_ = *fix_;
     fix_intervals_s_ = {fix_intervals_s_[1], step.gnss->interval_s};
   }
-  const bool has_new_basis = screen_odometry(step);
   compass_.turn(step.odometry ? step.odometry->T_before_after.rotation
                               : exp_rotation(gyro_turn(consensus_.belief.state, step).turn),
                 step.duration_s);
@@ -154,13 +152,7 @@ void Fusion::close_step() {
   field_.reset();
 
   if (step.duration_s == 0) tracker_.rewind_to(tracker_.recent().size());
-  tracker_.advance(step, compass_);
-  if (has_new_basis && odometry_check_.is_refuted()) {
-    tracker_.drop_odometry(kFusion.refuted_s);
-    start_again_from_last(kFusion.refuted_s);
-  } else if (has_new_basis) {
-    node_ns_.reset();
-  }
+  fix_score_ = tracker_.advance(step, compass_);
   recover();
   const Geodetic& reckoned = tracker_.hypotheses().front()->belief.state.position;
   if (near_) finder_.set_hint({std::exchange(near_, std::nullopt).value(), kFusion.near_sigma_m, reckoned});
@@ -174,12 +166,6 @@ void Fusion::close_step() {
   consensus_ = consensus_of(tracker_.hypotheses());
   forecast_.reset();
   if (const int side = tracker_.recent().back().lane_change.side; side != 0) lane_change_ = side;
-}
-
-bool Fusion::screen_odometry(Step& step) {
-  const bool has_changed = odometry_check_.follow(step);
-  if (odometry_check_.is_refuted() || has_changed) step.odometry.reset();
-  return has_changed;
 }
 
 void Fusion::start_again(std::size_t first_step) {
@@ -203,15 +189,13 @@ bool Fusion::has_better_start() {
   if (is_anchored &&
       (steps.front().duration_s > 0 || to_seconds(now_ns_ - steps.front().timestamp_ns) >= kFusion.young_s))
     return false;
-  const bool had_stale_fixes = steps.back().gnss && tracker_.set_aside_stale();
   const StartEvidence evidence = start_evidence(steps);
   if (!is_anchored) return evidence.can_anchor() || evidence.count() > start_evidence_;
   const bool used_false_speeds = !receiver_.velocity_trust().trusts_speeds &&
                                  std::any_of(steps.begin(), steps.end(), [](const Step& step) {
                                    return step.gnss && step.gnss->velocity.trusts_speeds;
                                  });
-  return evidence.can_anchor() &&
-         (evidence.count() > start_evidence_ || had_stale_fixes || used_false_speeds);
+  return evidence.can_anchor() && (evidence.count() > start_evidence_ || used_false_speeds);
 }
 
 // Starts again when there is more to start from, or when the estimate has failed.
@@ -221,9 +205,7 @@ void Fusion::recover() {
 
   const Hypothesis& best = *tracker_.hypotheses().front();
   const bool lacks_slots = !best.belief.has_attitude() && kMotionEdge.is_chosen(steps.back(), best.choices);
-  if (steps.back().gnss && best.misfit_s > kFusion.longest_misfit_s) {
-    start_again_from_last(kFusion.replayed_s);
-  } else if (best.refused_pose_fixes > kFusion.longest_refusal) {
+  if (best.refused_pose_fixes > kFusion.longest_refusal) {
     start_again_from_last(kFusion.replayed_pose_fixes_s);
   } else if (has_better_start()) {
     tracker_.revise_steps(receiver_.velocity_trust());
@@ -275,8 +257,7 @@ Consensus Fusion::consensus_ahead(const Step& ahead) {
 }
 
 Estimate Fusion::estimate_now() {
-  Step ahead = open_step();
-  if (odometry_check_.is_refuted()) ahead.odometry.reset();
+  const Step ahead = open_step();
   Consensus now = consensus_ahead(ahead);
   NavState& state = now.belief.state;
   if (tracker_.is_anchored()) {

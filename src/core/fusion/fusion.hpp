@@ -4,7 +4,6 @@
 
 #include "core/fusion/filter/pose_fixes.hpp"
 #include "core/fusion/filter/standstill.hpp"
-#include "core/fusion/gnss/odometry_check.hpp"
 #include "core/fusion/gnss/receiver.hpp"
 #include "core/fusion/live_output.hpp"
 #include "core/fusion/place_finder.hpp"
@@ -27,8 +26,8 @@ struct Epoch {
   std::vector<PoseFix> pose_fixes;
   std::optional<LaneSighting> lane = std::nullopt;
   std::vector<Road> new_roads = {};
-  /// The motion and the IMU are in other axes than before.
-  bool has_new_axes = false;
+  /// What came before is no guide, as when the motion is in other axes or the fixes are of another place.
+  bool begins_anew = false;
 };
 
 /// Motion, GNSS and roads in; positions on the Earth out.
@@ -40,6 +39,13 @@ class Fusion {
   std::optional<Estimate> advance(const Epoch& epoch);
   /// Of the odometry, by the best hypothesis.
   [[nodiscard]] MeasuredScale scale() const;
+  /// How well it predicted the fix that it has just had, as HypothesisTracker::advance has it.
+  std::optional<double> take_fix_score();
+  [[nodiscard]] bool senses_motion() const {
+    return !tracker_.recent().empty() && tracker_.recent().back().senses_motion();
+  }
+  [[nodiscard]] const std::shared_ptr<RoadSource>& roads() const { return roads_; }
+  void set_roads(const std::shared_ptr<RoadSource>& roads) { tracker_.set_roads(roads_ = roads); }
   SmoothedDrive finish();
 
  private:
@@ -49,8 +55,6 @@ class Fusion {
   [[nodiscard]] bool hears_motion() const;
   [[nodiscard]] bool is_node_due() const;
   void close_step();
-  /// Leaves out an odometry that the fixes refute. Returns true if that begins or ends with this step.
-  bool screen_odometry(Step& step);
   void start_again(std::size_t first_step);
   void start_again_from_last(double seconds);
   [[nodiscard]] bool has_better_start();
@@ -67,17 +71,16 @@ class Fusion {
   Compass compass_;
   RestDetector rest_;
   Receiver receiver_;
-  OdometryCheck odometry_check_;
   HypothesisTracker tracker_;
   PlaceFinder finder_;
   PoseFixScreen pose_fixes_;
   CourseKeeper course_;
-  CorrectionSmoother blender_;
   std::shared_ptr<RoadSource> roads_;
   /// Once roads have been added, this is `roads_`.
   std::shared_ptr<TiledRoads> added_roads_;
   std::optional<Geodetic> near_;
   int start_evidence_ = 0;
+  std::optional<double> fix_score_;
   Consensus consensus_;
   /// While a gap lasts, with the time that it has reached.
   std::optional<RoadForecast> forecast_;

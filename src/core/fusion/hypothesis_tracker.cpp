@@ -8,7 +8,6 @@
 #include "core/fusion/filter/pose_fixes.hpp"
 #include "core/fusion/filter/standstill.hpp"
 #include "core/fusion/gnss/gnss_screening.hpp"
-#include "core/fusion/gnss/receiver.hpp"
 #include "core/fusion/map/road_carrying.hpp"
 #include "core/fusion/map/road_matching.hpp"
 #include "core/fusion/smoother/noise_learning.hpp"
@@ -35,6 +34,10 @@ struct TrackerParameters {
   double unmapped_m = 300;
   /// The roads that are held around the best hypothesis: as far as any other can match one.
   double covered_m = 200;
+  /// A start predicts nothing until two fixes have given it a velocity.
+  double starting_s = 1.5;
+  /// A pose fix vouches for the odometry for about as long as a place map's gaps last.
+  double vouched_s = 10;
 };
 constexpr TrackerParameters kTracker;
 
@@ -62,7 +65,7 @@ void weigh_pose_fixes(Hypothesis& hypothesis, const Step& step) {
   hypothesis.log_weight += add_edge(belief, kPoseFixEdge, step, hypothesis.choices);
   hypothesis.refused_pose_fixes = 0;
   hypothesis.trusted_fixes += std::ssize(step.pose_edges);
-  hypothesis.unaided_s = hypothesis.misfit_s = 0;
+  hypothesis.unaided_s = hypothesis.refused_s = hypothesis.unvouched_s = 0;
 }
 
 }  // namespace
@@ -77,11 +80,13 @@ void HypothesisTracker::move(const Step& step) {
   for (const auto& hypothesis : hypotheses_) {
     hypothesis->is_parked = hypothesis->is_parked && step.coasts() && !step.is_gap();
     hypothesis->unaided_s += step.duration_s;
+    hypothesis->unvouched_s += step.duration_s;
     if (hypothesis->trusted_fixes > 0) hypothesis->anchored_s += step.duration_s;
   }
   const bool is_carried =
       step.is_gap() && step.gnss && anchored_ && network_.has_source() && !hypotheses_.front()->prior;
   Hypotheses carried = is_carried ? carry_along_roads(hypotheses_, step, network_) : Hypotheses();
+  double misfit = HUGE_VAL;
   for (const auto& hypothesis : hypotheses_) {
     Belief& belief = hypothesis->belief;
     const Geodetic from = belief.state.position;
@@ -98,14 +103,23 @@ void HypothesisTracker::move(const Step& step) {
       hypothesis->has_met_a_road = true;
     }
     if (step.is_gap()) hypothesis->road.reset();
-    if (kMotionEdge.is_chosen(step, hypothesis->choices))
-      hypothesis->log_weight += add_edge(belief, kMotionEdge, step, hypothesis->choices);
+    const double fit = kMotionEdge.is_chosen(step, hypothesis->choices)
+                           ? add_edge(belief, kMotionEdge, step, hypothesis->choices)
+                           : 0;
+    hypothesis->log_weight += fit;
+    misfit = std::min(misfit, -fit);
     if (!step.coasts())
       hypothesis->log_weight += kTracker.reversing_per_m * step.duration_s *
                                 std::max(0.0, -belief.state.velocity().dot(belief.state.forward()));
   }
   std::move(carried.begin(), carried.end(), std::back_inserter(hypotheses_));
   weigh_standstill(hypotheses_, step);
+  const IntegrityModel& limits = step.parameters->integrity;
+  const bool is_loose =
+      step.imu.measured && std::max({step.noise[Noise::kAccelerometer], step.noise[Noise::kGyro],
+                                     step.noise[Noise::kSlip]}) > limits.loose_noise;
+  strain_ +=
+      std::max(0.0, misfit - limits.allowed_misfit) + (is_loose ? limits.loose_per_s * step.duration_s : 0);
 }
 
 void HypothesisTracker::consult_roads(Step& step) {
@@ -130,7 +144,7 @@ void HypothesisTracker::consult_roads(Step& step) {
   turned_rad_ = 0;
 }
 
-void HypothesisTracker::explain(Step& step) {
+std::optional<double> HypothesisTracker::explain(Step& step) {
   const BeamModel& beam = step.parameters->beam;
   const double start_width = hypotheses_.front()->belief.has_attitude() ? kTracker.start_beam : 0;
   const auto width =
@@ -139,15 +153,19 @@ void HypothesisTracker::explain(Step& step) {
   if (anchored_ && !step.pose_edges.empty()) {
     for (const auto& hypothesis : hypotheses_) weigh_pose_fixes(*hypothesis, step);
   }
+  std::optional<double> score;
   if (anchored_ && step.gnss) {
-    screen_fix(hypotheses_, step);
+    const bool is_scored = hypotheses_.front()->anchored_s > kTracker.starting_s &&
+                           hypotheses_.front()->unvouched_s > kTracker.vouched_s;
+    if (const double own = screen_fix(hypotheses_, step); is_scored) score = own - strain_;
+    strain_ = 0;
     if (step.coasts() && !step.is_gap() && !step.wheel_speed_m_s) split_over_parking(hypotheses_, *step.gnss);
   }
   prune(hypotheses_, width, beam);
-  if (hypotheses_.empty()) return;
+  if (hypotheses_.empty()) return score;
   consult_roads(step);
   if (unmatched_m_ == 0) prune(hypotheses_, width, beam);
-  if (hypotheses_.empty()) return;
+  if (hypotheses_.empty()) return score;
   for (const auto& h : hypotheses_) {
     h->datum_sigma_m = datum_sigma_after(step, h->choices, h->datum_sigma_m);
     Reading reading{h->choices, h->belief.state, h->road ? std::optional(h->road->way_id) : std::nullopt,
@@ -157,6 +175,7 @@ void HypothesisTracker::explain(Step& step) {
   }
   if (lanes_ && step.coasts())
     step.lane_change = lanes_->follow_fix(step, hypotheses_.front()->trail->reading);
+  return score;
 }
 
 void HypothesisTracker::keep_checkpoints() {
@@ -167,35 +186,32 @@ void HypothesisTracker::keep_checkpoints() {
   for (const auto& h : hypotheses_) h->trail->reading.checkpoint = std::make_shared<Belief>(h->belief);
 }
 
-void HypothesisTracker::advance(Step step, const Compass& compass) {
+std::optional<double> HypothesisTracker::advance(Step step, const Compass& compass) {
+  if (step.duration_s == 0) noise_.setOnes();
   step.noise = noise_;
   recent_.push_back(std::move(step));
-  if (hypotheses_.empty()) return;
+  if (hypotheses_.empty()) return std::nullopt;
   move(recent_.back());
   for (const auto& h : hypotheses_)
     h->compass_vote = anchored_ && h->belief.has_attitude() ? compass.vote(h->belief.state.R_enu_body) : 0;
-  explain(recent_.back());
+  const std::optional<double> score = explain(recent_.back());
   keep_checkpoints();
   if (anchored_ && !hypotheses_.empty() && hypotheses_.front()->trail->reading.checkpoint)
     noise_ = learn_noise(recent_, *hypotheses_.front(), noise_);
   if (recent_.size() >= kTracker.recent_steps + kTracker.settled_at_once) settle(kTracker.settled_at_once);
+  return score;
 }
 
 void HypothesisTracker::revise_steps(const VelocityTrust& velocity) {
+  const std::optional<Motion>& odometry = recent_.back().odometry;
   for (Step& step : recent_) {
     step.noise = noise_;
-    if (step.gnss) step.gnss->velocity = velocity;
+    if (!step.gnss) continue;
+    step.gnss->velocity = velocity;
+    // No chord gave the first fix a pace.
+    if (step.gnss->interval_s == kLongAgoS && odometry && odometry->scale_sigma < kUnknownScale)
+      step.gnss->pace_m_s = odometry->T_before_after.translation.norm() / recent_.back().duration_s;
   }
-}
-
-void HypothesisTracker::drop_odometry(double seconds) {
-  for (Step& step : recent_) {
-    if (to_seconds(recent_.back().timestamp_ns - step.timestamp_ns) <= seconds) step.odometry.reset();
-  }
-}
-
-bool HypothesisTracker::set_aside_stale() {
-  return set_aside_stale_fixes(recent_);
 }
 
 void HypothesisTracker::settle(std::size_t count) {
@@ -222,7 +238,7 @@ void HypothesisTracker::rewind_to(std::size_t first) {
 void HypothesisTracker::begin(Hypotheses seeds, bool anchored) {
   hypotheses_ = std::move(seeds);
   anchored_ = anchored;
-  started_m_ = unlearnt_s_ = unmatched_m_ = turned_rad_ = 0;
+  started_m_ = strain_ = unlearnt_s_ = unmatched_m_ = turned_rad_ = 0;
   velocity_.setZero();
   if (lanes_) lanes_.emplace();
 }

@@ -18,8 +18,10 @@ class HypothesisTracker {
  public:
   HypothesisTracker(std::shared_ptr<RoadSource> roads, bool keep_history, bool tells_lanes);
 
-  /// Gives the step the noise levels learnt so far, and every few seconds learns them again.
-  void advance(Step step, const Compass& compass);
+  /// Gives the step the noise levels learnt so far, and every few seconds learns them again. Returns the
+  /// score of `screen_fix` less the strain since the last fix, if the step has a fix, the start is over and
+  /// no pose fix is recent.
+  std::optional<double> advance(Step step, const Compass& compass);
 
   /// Settles the recent steps before `first`, and drops the hypotheses. `restart` must follow.
   void rewind_to(std::size_t first);
@@ -31,10 +33,6 @@ class HypothesisTracker {
 
   /// Gives the recent steps what has been learnt since. A restart should follow.
   void revise_steps(const VelocityTrust& velocity);
-  /// Takes it out of the steps of the last seconds. A restart should follow.
-  void drop_odometry(double seconds);
-  /// As `set_aside_stale_fixes`, on the recent steps.
-  bool set_aside_stale();
 
   /// Best first.
   [[nodiscard]] const Hypotheses& hypotheses() const { return hypotheses_; }
@@ -51,7 +49,7 @@ class HypothesisTracker {
  private:
   void begin(Hypotheses seeds, bool anchored);
   void move(const Step& step);
-  void explain(Step& step);
+  std::optional<double> explain(Step& step);
   void consult_roads(Step& step);
   void keep_checkpoints();
   void settle(std::size_t count);
@@ -71,6 +69,8 @@ class HypothesisTracker {
   NoiseLevels noise_ = NoiseLevels::Ones();
   /// The best hypothesis's velocity at the last node.
   Vector2d velocity_ = Vector2d::Zero();
+  /// How far the motion sensors contradict one another or a vehicle's way of moving, in log-odds.
+  double strain_ = 0;
   /// Since the last checkpoint.
   double unlearnt_s_ = 0;
 };

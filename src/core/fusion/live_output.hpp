@@ -5,7 +5,6 @@
 #include "core/fusion/filter/accuracy.hpp"
 #include "core/fusion/filter/hypothesis.hpp"
 #include "core/roads/road_forecast.hpp"
-#include "wayfix/estimate.hpp"
 
 namespace wayfix {
 
@@ -30,19 +29,5 @@ Consensus consensus_of(const RoadForecast& forecast, const Consensus& start);
 /// One fix may be a remembered position, and gives no course. The search ends when the next one agrees and
 /// the velocity is known, or else after a few seconds.
 bool is_unconfirmed(const Hypothesis& best, const Consensus& consensus, double ahead_s);
-
-/// Spreads corrections over time, so that the position does not jump unless it is `kSearching`. The radius
-/// grows by what is still owed.
-///
-///     shown = carried on + share * (best - carried on),    share = 1 - exp(-dt / glide time)
-///
-class CorrectionSmoother {
- public:
-  /// Takes the best estimate, and returns the one to show.
-  Estimate blend(Estimate estimate, bool senses_motion);
-
- private:
-  std::optional<Estimate> last_;
-};
 
 }  // namespace wayfix

@@ -19,6 +19,7 @@ struct wayfix_localizer {
   std::optional<wayfix::LiveLocalizer> live;
   std::mutex polling;
   std::deque<wayfix::Estimate> ready;
+  wayfix::LaneChange lane_change = wayfix::LaneChange::kNone;
 };
 
 namespace wayfix {
@@ -236,6 +237,7 @@ int wayfix_poll_details(wayfix_localizer* localizer, wayfix_estimate* estimate, 
     }
     if (handle.ready.empty()) return 0;
     give(handle.ready.front(), present(estimate), present(details));
+    handle.lane_change = handle.ready.front().lane_change;
     handle.ready.pop_front();
     return 1;
   });
@@ -249,6 +251,22 @@ int wayfix_latest(wayfix_localizer* localizer, wayfix_estimate* estimate) {
 int wayfix_poll(wayfix_localizer* localizer, wayfix_estimate* estimate) {
   wayfix_details unwanted;
   return wayfix_poll_details(localizer, estimate, &unwanted);
+}
+
+int wayfix_lane_change(wayfix_localizer* localizer) {
+  return guarded(localizer, true, [](wayfix_localizer& handle) {
+    const std::lock_guard lock(handle.polling);
+    return static_cast<int>(handle.lane_change);
+  });
+}
+
+int wayfix_findings(wayfix_localizer* localizer, wayfix_finding* findings, int most) {
+  return guarded(localizer, true, [&](wayfix_localizer& handle) {
+    const std::vector<Finding> all = handle.live->findings();
+    const auto count = static_cast<int>(all.size());
+    for (int i = 0; i < std::min(count, most); ++i) present(findings)[i] = c_finding(all[i]);
+    return count;
+  });
 }
 
 int wayfix_get_calibration(wayfix_localizer* localizer, wayfix_calibration* calibration) {

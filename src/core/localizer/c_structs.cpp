@@ -2,11 +2,22 @@
 
 #include <algorithm>
 #include <limits>
+#include <span>
 
 namespace wayfix {
 namespace {
 
 constexpr double kUnknown = std::numeric_limits<double>::quiet_NaN();
+
+// Into a field of zeros. It is cut short between two characters, so that a zero is left.
+void copy_text(const std::string& text, std::span<char> field) {
+  std::size_t length = std::min(text.size(), field.size() - 1);
+  const auto is_inside_character = [&] {
+    return (static_cast<unsigned char>(text[length]) & 0xC0U) == 0x80U;
+  };
+  while (length > 0 && is_inside_character()) --length;
+  text.copy(field.data(), length);
+}
 
 }  // namespace
 
@@ -30,14 +41,15 @@ wayfix_details c_details(const Estimate& estimate) {
                          {}};
   Eigen::Matrix2d::Map(details.covariance_m2) =
       estimate.covariance_m2.value_or(Eigen::Matrix2d::Constant(kUnknown));
-  const std::string& name = estimate.road_name;
-  std::size_t length = std::min(name.size(), sizeof details.road_name - 1);
-  const auto is_inside_character = [&] {
-    return (static_cast<unsigned char>(name[length]) & 0xC0U) == 0x80U;
-  };
-  while (length > 0 && is_inside_character()) --length;
-  name.copy(details.road_name, length);
+  copy_text(estimate.road_name, details.road_name);
   return details;
+}
+
+wayfix_finding c_finding(const Finding& finding) {
+  wayfix_finding result{finding.from_ns, finding.to_ns, {}, {}};
+  copy_text(finding.code, result.code);
+  copy_text(finding.text, result.text);
+  return result;
 }
 
 wayfix_line c_line(const TracedLine& line) {

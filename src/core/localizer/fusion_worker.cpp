@@ -5,7 +5,7 @@
 namespace wayfix {
 
 FusionWorker::FusionWorker(const LocalizerOptions& options, const FusionParameters& parameters)
-    : fusion_(options, parameters) {
+    : arbiter_(options, parameters) {
   if (options.fusion_thread) thread_ = std::thread([this] { serve(); });
 }
 
@@ -13,13 +13,19 @@ FusionWorker::~FusionWorker() {
   stop();
 }
 
-void FusionWorker::run(const Job& job) {
-  std::optional<Estimate> estimate = fusion_.advance(job.epoch);
+void FusionWorker::run(Job& job) {
+  constexpr std::int64_t kFindingsEveryNs = 1'000'000'000;  // Their texts tell whole seconds.
+  const std::int64_t now_ns = job.epoch.timestamp_ns;
+  std::optional<Estimate> estimate = arbiter_.advance(std::move(job.epoch));
+  const std::lock_guard lock(mutex_);
+  if (findings_ns_ <= now_ns - kFindingsEveryNs) {
+    findings_ = arbiter_.findings();
+    findings_ns_ = now_ns;
+  }
   if (!estimate) return;
   estimate->R_enu_body = estimate->R_enu_body * job.R_body_imu;
-  const std::lock_guard lock(mutex_);
   estimates_.push_back(std::move(*estimate));
-  scale_ = fusion_.scale();
+  scale_ = arbiter_.scale();
 }
 
 void FusionWorker::serve() {
@@ -27,11 +33,11 @@ void FusionWorker::serve() {
   while (true) {
     changed_.wait(lock, [&] { return stopping_ || !jobs_.empty(); });
     if (jobs_.empty()) return;
-    const std::deque<Job> batch = std::exchange(jobs_, {});
+    std::deque<Job> batch = std::exchange(jobs_, {});
     lock.unlock();
     changed_.notify_all();
     try {
-      for (const Job& job : batch) run(job);
+      for (Job& job : batch) run(job);
     } catch (...) {  // From the caller's RoadSource: it is thrown again on the caller's thread.
       lock.lock();
       failure_ = std::current_exception();
@@ -44,11 +50,12 @@ void FusionWorker::serve() {
 
 void FusionWorker::submit(Epoch epoch, const Quaterniond& R_body_imu) {
   constexpr std::size_t kMostWaiting = 300;  // Ten seconds of frames, which covers a restart of the filter.
-  if (!thread_.joinable()) return run({std::move(epoch), R_body_imu});
+  Job job{std::move(epoch), R_body_imu};
+  if (!thread_.joinable()) return run(job);
   std::unique_lock lock(mutex_);
   changed_.wait(lock, [&] { return failure_ || jobs_.size() < kMostWaiting; });
   if (failure_) std::rethrow_exception(failure_);
-  jobs_.push_back({std::move(epoch), R_body_imu});
+  jobs_.push_back(std::move(job));
   changed_.notify_all();
 }
 
@@ -60,6 +67,11 @@ std::vector<Estimate> FusionWorker::take_estimates() {
 MeasuredScale FusionWorker::scale() const {
   const std::lock_guard lock(mutex_);
   return scale_;
+}
+
+std::vector<Finding> FusionWorker::findings() const {
+  const std::lock_guard lock(mutex_);
+  return findings_;
 }
 
 void FusionWorker::stop() {
@@ -75,7 +87,10 @@ void FusionWorker::stop() {
 SmoothedDrive FusionWorker::finish() {
   stop();
   if (failure_) std::rethrow_exception(failure_);
-  return fusion_.finish();
+  SmoothedDrive drive = arbiter_.finish();
+  const std::lock_guard lock(mutex_);
+  findings_ = arbiter_.findings();
+  return drive;
 }
 
 }  // namespace wayfix

@@ -6,7 +6,7 @@
 #include <mutex>
 #include <thread>
 
-#include "core/fusion/fusion.hpp"
+#include "core/integrity/arbiter.hpp"
 
 namespace wayfix {
 
@@ -22,8 +22,9 @@ class FusionWorker {
   /// Waits if the fusion is far behind. `R_body_imu` turns the attitude of its estimate into the IMU's.
   void submit(Epoch epoch, const Quaterniond& R_body_imu);
   std::vector<Estimate> take_estimates();
-  /// As of the last epoch that has been run.
+  /// These two are as of the last epoch that has been run.
   [[nodiscard]] MeasuredScale scale() const;
+  [[nodiscard]] std::vector<Finding> findings() const;
   SmoothedDrive finish();
 
  private:
@@ -32,13 +33,15 @@ class FusionWorker {
     Quaterniond R_body_imu;
   };
 
-  void run(const Job& job);
+  void run(Job& job);
   void serve();
   void stop();
 
-  Fusion fusion_;
+  Arbiter arbiter_;
   mutable std::mutex mutex_;
   MeasuredScale scale_;
+  std::vector<Finding> findings_;
+  std::optional<std::int64_t> findings_ns_;
   std::condition_variable changed_;
   std::deque<Job> jobs_;
   std::vector<Estimate> estimates_;

@@ -82,6 +82,11 @@ class LiveLocalizer::Impl {
     return calibration_;
   }
 
+  std::vector<Finding> findings() {
+    const std::lock_guard lock(mutex_);
+    return gate_.with_own_findings(pipeline_.findings());
+  }
+
   LiveCounts counts() {
     const std::lock_guard lock(mutex_);
     LiveCounts counts = counts_;
@@ -172,7 +177,7 @@ class LiveLocalizer::Impl {
   std::condition_variable changed_;
   Calibration calibration_;
   SampleGate gate_;
-  /// Only the thread that set `is_working_` uses it without the lock.
+  /// Only the thread that set `is_working_` uses it without the lock. Its findings have a lock of their own.
   Pipeline pipeline_;
   SampleQueue queue_;
   Extrapolator extrapolator_;
@@ -236,6 +241,9 @@ TrackedFrame LiveLocalizer::tracked() const {
 }
 LiveCounts LiveLocalizer::counts() const {
   return impl_->counts();
+}
+std::vector<Finding> LiveLocalizer::findings() const {
+  return impl_->findings();
 }
 Calibration LiveLocalizer::calibration() const {
   return impl_->calibration();

@@ -67,6 +67,10 @@ Calibration Localizer::calibration() const {
   return impl_->pipeline.calibration();
 }
 
+std::vector<Finding> Localizer::findings() const {
+  return impl_->gate.with_own_findings(impl_->pipeline.findings());
+}
+
 std::int64_t Localizer::wild_samples() const {
   return impl_->gate.wild_samples();
 }

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "core/integrity/track_continuity.hpp"
 #include "core/localizer/validation.hpp"
 
 namespace wayfix {
@@ -15,11 +16,6 @@ struct PipelineParameters {
   /// After this long without a frame the fusion takes the IMU and the wheels over from the cameras' window,
   /// which has no fixes to learn their errors from.
   std::int64_t frameless_ns = 3'000'000'000;
-  /// A gap in a plain track was driven, and gets estimates along the map's roads, if the vehicle got on
-  /// faster than a walk.
-  double driven_gap_m_s = 1.5;
-  /// No road tunnel takes longer.
-  std::int64_t longest_driven_gap_ns = 1'800'000'000'000;
   /// Wheel speeds come rounded, and a little late.
   double wheel_sigma_m_s = 0.15;
 };
@@ -155,6 +151,7 @@ Hindsight Pipeline::finish() {
                    {},
                    drive.accepted_pose_fixes,
                    drive.receiver};
+  result.findings = fusion_.findings();
   if (!options_.keep_history) result.odometry.clear();
   if (options_.external_odometry == ExternalOdometry::kUnscaled) rescale(result.odometry, drive.scales);
   if (cameras_) finish_cameras(*cameras_, drive, result);
@@ -165,13 +162,9 @@ bool Pipeline::is_paced() const {
   return cameras_ || options_.external_odometry != ExternalOdometry::kNone;
 }
 
+// Such a gap in a plain track gets estimates along the map's roads.
 bool Pipeline::ends_driven_gap(const GnssFix& fix) const {
-  if (is_paced() || !has_roads_ || !last_fix_) return false;
-  const std::int64_t gap_ns = fix.timestamp_ns - last_fix_->timestamp_ns;
-  const double speed_m_s =
-      enu_offset(last_fix_->position, fix.position).head<2>().norm() / to_seconds(gap_ns);
-  return gap_ns < kPipeline.longest_driven_gap_ns && speed_m_s > kPipeline.driven_gap_m_s &&
-         speed_m_s < kFastestVehicleMps;
+  return !is_paced() && has_roads_ && last_fix_ && is_driven_gap(*last_fix_, fix);
 }
 
 Refusal Pipeline::admit(Stream stream, std::int64_t timestamp_ns, bool is_driven) {
@@ -248,7 +241,7 @@ void Pipeline::run_cameras(CameraOdometry& cameras, Epoch& epoch) {
   // Until the mounting is known, the camera's axes and the IMU's are unrelated.
   const bool has_raw_imu =
       !has_frames && last_ns_[kImu] && !options_.calibration.T_cam0_imu && !cameras.counts().imu_used;
-  epoch.has_new_axes = std::exchange(fusion_has_raw_imu_, has_raw_imu) != has_raw_imu;
+  epoch.begins_anew = std::exchange(fusion_has_raw_imu_, has_raw_imu) != has_raw_imu;
 }
 
 }  // namespace wayfix

@@ -22,6 +22,7 @@ class Pipeline {
   std::vector<Estimate> poll() { return fusion_.take_estimates(); }
   [[nodiscard]] TrackedFrame tracked() const { return cameras_ ? cameras_->tracked() : TrackedFrame(); }
   [[nodiscard]] Calibration calibration() const;
+  [[nodiscard]] std::vector<Finding> findings() const { return fusion_.findings(); }
   Hindsight finish();
 
  private:

@@ -98,6 +98,28 @@ std::int64_t SampleGate::reach_ns() const {
 
 Refusal SampleGate::offer(const AnySample& sample) {
   if (const Refusal refusal = check(sample); refusal != Refusal::kNone) return refusal;
+  const auto* given = std::get_if<GnssFix>(&sample);
+  if (given == nullptr) {
+    if (!std::holds_alternative<PoseFix>(sample)) fix_clock_.note_other(time_of(sample));
+    return admit(sample);
+  }
+  if (const std::int64_t step_ns = fix_clock_.note_fix(given->timestamp_ns); step_ns != 0)
+    note_step("the fixes' clock, against that of the other sensors,", step_ns);
+  GnssFix fix = *given;
+  fix.timestamp_ns -= fix_clock_.offset_ns();
+  return is_valid_time(fix.timestamp_ns) ? admit(fix) : Refusal::kInvalid;
+}
+
+void SampleGate::note_step(const char* whose, std::int64_t step_ns) {
+  const std::int64_t now_ns = newest_ns_.value() + eras_.back().second;
+  keep_finding(
+      steps_,
+      finding_of("clock_step", {now_ns, now_ns}, eras_.front().first,
+                 std::string(whose) + (step_ns > 0 ? " went forwards by " : " went back by ") +
+                     std::to_string(std::llround(std::abs(to_seconds(step_ns)))) + " s. The drive went on."));
+}
+
+Refusal SampleGate::admit(const AnySample& sample) {
   const std::int64_t time_ns = time_of(sample);
   if (!newest_ns_) begin_era(std::abs(time_ns) < kGate.farthest_start_ns ? time_ns : 0, time_ns);
   const std::int64_t ahead_ns = time_ns - newest_ns_.value();
@@ -122,6 +144,7 @@ Refusal SampleGate::offer(const AnySample& sample) {
   if (is_ahead) {
     release_held();
   } else if (is_confirmed && to_seconds(time_ns - departure_.first_ns) >= kGate.confirming_back_s) {
+    note_step("the clock", departure_.first_ns - newest_ns_.value());
     begin_era(newest_ns_.value() + eras_.back().second + 1, departure_.first_ns);
   } else {
     return Refusal::kTooOld;
@@ -188,12 +211,23 @@ void SampleGate::restamp(std::int64_t& timestamp_ns) const {
   timestamp_ns = timestamp_ns - std::prev(after)->second;
 }
 
+std::vector<Finding> SampleGate::with_own_findings(std::vector<Finding> findings) const {
+  findings.insert(findings.end(), steps_.begin(), steps_.end());
+  sort_findings(findings);
+  for (Finding& finding : findings) {
+    restamp(finding.from_ns);
+    restamp(finding.to_ns);
+  }
+  return findings;
+}
+
 void SampleGate::restamp(TrackedFrame& frame) const {
   restamp(frame.timestamp_ns);
   frame.lane.timestamp_ns = frame.timestamp_ns;
 }
 
 void SampleGate::restamp(Hindsight& hindsight) const {
+  hindsight.findings = with_own_findings(std::move(hindsight.findings));
   restamp(hindsight.smoothed);
   restamp(hindsight.odometry);
   restamp(hindsight.lane_lines);

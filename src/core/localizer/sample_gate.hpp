@@ -2,6 +2,8 @@
 
 #include <functional>
 
+#include "core/integrity/findings.hpp"
+#include "core/localizer/fix_clock.hpp"
 #include "core/localizer/held_sample.hpp"
 #include "wayfix/localizer.hpp"
 
@@ -24,6 +26,9 @@ class SampleGate {
   [[nodiscard]] bool is_finished() const { return is_finished_; }
   [[nodiscard]] std::int64_t wild_samples() const { return wild_samples_; }
 
+  /// Takes the findings of those that had its samples, and adds the steps of the clocks.
+  [[nodiscard]] std::vector<Finding> with_own_findings(std::vector<Finding> findings) const;
+
   /// Each puts an output back on the caller's clock.
   void restamp(std::int64_t& timestamp_ns) const;
   void restamp(TrackedFrame& frame) const;
@@ -45,6 +50,8 @@ class SampleGate {
   [[nodiscard]] Refusal check(const AnySample& sample) const;
   [[nodiscard]] std::int64_t time_of(const AnySample& sample) const;
   [[nodiscard]] std::int64_t reach_ns() const;
+  Refusal admit(const AnySample& sample);
+  void note_step(const char* whose, std::int64_t step_ns);
   void depart(std::int64_t time_ns);
   void drop_held();
   void release_held();
@@ -62,6 +69,9 @@ class SampleGate {
   std::vector<HeldSample> held_;
   /// From each time of the steady clock on, how far that is ahead of the caller's.
   std::vector<std::pair<std::int64_t, std::int64_t>> eras_;
+  FixClock fix_clock_;
+  /// On the steady clock.
+  std::deque<Finding> steps_;
   std::int64_t wild_samples_ = 0;
   bool is_finished_ = false;
 };

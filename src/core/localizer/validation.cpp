@@ -59,6 +59,8 @@ void check_options(const LocalizerOptions& options) {
   require(within(noise.gyro_rad_s_sqrt_hz, 1e-9, 1) && within(noise.accel_m_s2_sqrt_hz, 1e-9, 10) &&
               within(noise.gyro_walk_rad_s, 1e-9, 1) && within(noise.accel_walk_m_s2, 1e-9, 10),
           "the IMU's noise figures must be positive and small");
+  require(within(options.gnss_clock_sigma_s, 0, 3600),
+          "the sigma of the fixes' clock must be from 0 to 3600 s");
   require(!options.near || is_valid(*options.near), "the place to start near is not on the Earth");
 }
 
@@ -80,7 +82,7 @@ bool is_valid(const ImuSample& sample) {
 
 bool is_valid(const GnssFix& fix) {
   return is_valid(fix.position) && within(fix.horizontal_accuracy_m, 0, 1e5) &&
-         within(fix.vertical_accuracy_m, 0, 1e5) && within(fix.speed_m_s, 0, 200) &&
+         within(fix.vertical_accuracy_m, 0, 1e5) && within(fix.speed_m_s, 0, 600) &&
          within(fix.bearing_deg, -360, 360) && within(fix.speed_accuracy_m_s, 0, 1e5) &&
          fix.satellites.value_or(0) >= 0 && fix.type <= FixType::kRtkFixed;
 }

@@ -71,7 +71,6 @@ std::optional<Motion> CameraOdometry::describe(Pose T_before_after, std::int64_t
                   .focal_change = focal - std::exchange(given_focal_, focal),
                   .paced_sigma_m_s = paced ? std::optional(pace_.filter().sigma_m_s()) : std::nullopt});
   given_unit_ = unit();
-  motion.is_monocular = calibration_.cameras.size() == 1 && !has_speed_;
   motion.has_new_axes = std::exchange(has_new_axes_, false);
   // A phone may be held any way up, which its IMU will tell once it is aligned.
   if (!awaits_imu) motion.up_body = up;

@@ -31,8 +31,6 @@ struct Motion {
   /// anything has measured it, and what this interval adds.
   double turn_scale_sigma = 0;
   double turn_scale_variance = 0;
-  /// It is a single camera's, with no wheels to measure its speed.
-  bool is_monocular = false;
 
   /// Extends the interval by the one that follows it.
   void append(const Motion& next) {

@@ -19,7 +19,7 @@ struct LaneModel {
   double motorway_lanes = 5;
   /// The same of a one-way main road.
   double one_way_main_lanes = 3;
-  /// And of a two-way one.
+  /// And of a two-way one, also where it is a trunk road.
   double two_way_main_lanes = 2;
   /// How well the line was traced, apart from the offset of the whole map.
   double mapping_sigma_m = 1;
@@ -49,8 +49,8 @@ double width_of(const Road& road) {
   const LaneModel& model = kLaneModel;
   if (road.width_m > 0) return road.width_m;
   if (road.lanes > 0) return road.lanes * model.lane_width_m;
-  if (road.kind == RoadKind::kMotorway) return model.motorway_lanes * model.lane_width_m;
-  if (road.kind == RoadKind::kMain)
+  if (road.kind == RoadKind::kMotorway && road.one_way) return model.motorway_lanes * model.lane_width_m;
+  if (road.kind == RoadKind::kMain || road.kind == RoadKind::kMotorway)
     return (road.one_way ? model.one_way_main_lanes : model.two_way_main_lanes) * model.lane_width_m;
   return road.one_way ? model.lane_width_m : model.narrow_width_m;
 }
@@ -61,7 +61,8 @@ int own_count(const Road& road, bool is_forward) {
   const RoadLanes& own = is_forward ? road.forward : road.backward;
   const RoadLanes& other = is_forward ? road.backward : road.forward;
   const int shared = road.lanes - road.lanes_both_ways;
-  if (road.one_way) return road.lanes > 0 ? road.lanes : road.forward.count;
+  if (road.one_way)
+    return road.lanes > road.backward.count ? road.lanes - road.backward.count : road.forward.count;
   if (own.count > 0) return own.count;
   if (other.count > 0) return std::max(0, shared - other.count);
   return shared == 1 ? 1 : shared > 0 && shared % 2 == 0 ? shared / 2 : 0;
@@ -101,7 +102,7 @@ std::optional<double> placed_shift(const Road& road, bool is_forward) {
 }  // namespace
 
 double Carriageway::lane_left_of_line(int count, int lane, bool left_hand) const {
-  const int others = one_way      ? 0
+  const int others = one_way      ? (own > 0 ? std::max(0, total - own) : 0)
                      : total == 0 ? count
                      : own > 0    ? std::max(0, total - own)
                                   : std::max(1, total - count);
@@ -124,9 +125,9 @@ LaneLayout lane_layout(const Road& road, bool is_forward) {
   const double width = width_of(road);
   const double outer = std::max(0.0, (width - model.lane_width_m) / 2);
   const bool is_split = way.own > 0 && way.total > 1 && road.width_m == 0 && road.lanes > 0;
-  const double inner = road.one_way ? -outer
-                       : is_split   ? outer - (std::min(way.own, way.total) - 1) * model.lane_width_m
-                                    : std::min(outer, model.lane_width_m / 2);
+  const double inner = is_split       ? outer - (std::min(way.own, way.total) - 1) * model.lane_width_m
+                       : road.one_way ? -outer
+                                      : std::min(outer, model.lane_width_m / 2);
   const double half_range = (outer - inner) / 2;
   const bool is_guess = road.width_m == 0 && road.lanes == 0;
   const double centre = (outer + inner) / 2 + (is_guess ? 0 : model.kerb_preference * half_range);

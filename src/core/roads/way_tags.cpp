@@ -89,6 +89,8 @@ void read_lanes(const Tags& tag, bool is_reversed, Road& road) {
     return;
   }
   road.forward = lanes_of_tags(tag, "");
+  // `lanes` also counts a contraflow lane, as for buses.
+  road.backward.count = lanes_of_tags(tag, is_reversed ? ":forward" : ":backward").count;
   // A placement without a suffix is as seen along the drawn way.
   if (is_reversed && road.forward.placement)
     road.forward.placement = static_cast<float>(road.forward.count) - *road.forward.placement;

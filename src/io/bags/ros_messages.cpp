@@ -67,8 +67,11 @@ RosHeader read_ros_header(Wire& wire) {
 ImuSample read_ros_imu(Wire& wire) {
   ros_numbers<4 + 9>(wire);
   const Eigen::Vector3d gyro = ros_numbers<3>(wire);
-  ros_numbers<9>(wire);
-  return {0, gyro, ros_numbers<3>(wire)};
+  const bool has_gyro = ros_numbers<9>(wire)[0] != -1;
+  const Eigen::Vector3d accel = ros_numbers<3>(wire);
+  const bool has_accel = ros_numbers<9>(wire)[0] != -1;
+  // A covariance that begins with -1 marks a sensor as absent. It then reads as a dead one does.
+  return {0, has_gyro ? gyro : Eigen::Vector3d::Zero(), has_accel ? accel : Eigen::Vector3d::Zero()};
 }
 
 MagnetometerSample read_ros_field(Wire& wire) {

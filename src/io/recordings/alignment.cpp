@@ -37,12 +37,12 @@ std::vector<PoseSample> camera_path(const Recording& recording, double from_s, d
 
 // A parked car or a motorway may hide the offset for minutes.
 template <class Match>
-std::optional<std::int64_t> first_match(const Recording& recording, double stretch_s, Match match) {
+auto first_match(const Recording& recording, double stretch_s, Match match) -> decltype(match({})) {
   constexpr int kMostStretches = 8;
   for (int i = 0; i < kMostStretches; ++i) {
     const std::vector<PoseSample> path = camera_path(recording, i * stretch_s, (i + 1) * stretch_s);
     if (path.empty()) break;
-    if (const std::optional<std::int64_t> offset_ns = match(path)) return offset_ns;
+    if (const auto offset = match(path)) return offset;
   }
   return std::nullopt;
 }
@@ -110,6 +110,10 @@ bool place_time_lapse(Recording& recording, const MayBegin& may_begin, const May
                      "interval fits clearly",
                      "Give --frame-interval: the real seconds from one frame to the next");
   }
+  if (!may_begin && camera.frames[0].timestamp_ns > kEraBeginsNs)
+    throw InputError(camera.location, 0,
+                     "this looks like a time-lapse, but its date is not the track's, in any zone",
+                     "Give --frame-interval and --gnss-offset if they belong together");
   // A short path fixes its middle better than its ends, so a date that agrees with it is worth more.
   constexpr double kAgreesS = 3;
   const std::optional<TimeLapse> dated =
@@ -123,12 +127,25 @@ bool place_time_lapse(Recording& recording, const MayBegin& may_begin, const May
   return true;
 }
 
+// The log-odds against chance that join a video to a track. Where its date says that it is of another day, it
+// is far likelier to be of another drive than to have a wrong clock.
+double evidence_needed(bool is_dated, std::int64_t offset_ns) {
+  constexpr double kUndated = 5;
+  constexpr double kAgainstDate = 12;
+  constexpr double kRollOverS = 1024 * 7 * 86'400.0;
+  constexpr double kFarthestZoneS = 15 * 3600;
+  const bool is_of_the_day = std::abs(std::remainder(to_seconds(offset_ns), kRollOverS)) < kFarthestZoneS;
+  return !is_dated || is_of_the_day ? kUndated : kAgainstDate;
+}
+
 // By the motion over the whole track; then near the video's date in each zone that fits; then by that date
 // alone.
 void align_with_track(Recording& recording) {
   constexpr double kStretchS = 120;
   // A camera's clock is seldom farther off.
   constexpr std::int64_t kClockErrorNs = 10'000'000'000;
+  // One that was set by GNSS or a network is off by its whole seconds, and the delay of starting a file.
+  constexpr double kDateSigmaS = 1;
   constexpr std::int64_t kHalfSecondNs = 500'000'000;
   const std::vector<GnssFix>& track = recording.gnss;
   const std::vector<FrameEntry>& frames = recording.cameras[0].frames;
@@ -144,22 +161,26 @@ void align_with_track(Recording& recording) {
       });
     };
   };
-  const auto offset_ns = first_match(recording, kStretchS, [&](const std::vector<PoseSample>& path) {
-    const std::optional<std::int64_t> anywhere_ns = offset_to_track(path, track);
-    return anywhere_ns || zones_ns.empty()
-               ? anywhere_ns
-               : offset_to_track(path, track, near_date(path[0].timestamp_ns, kClockErrorNs));
+  const auto match = first_match(recording, kStretchS, [&](const std::vector<PoseSample>& path) {
+    const MayBegin is_near_date = near_date(path[0].timestamp_ns, kClockErrorNs);
+    std::optional<MatchedOffset> found = offset_to_track(path, track);
+    if (found && found->evidence > evidence_needed(is_dated, found->offset_ns)) return found;
+    found = is_near_date ? offset_to_track(path, track, is_near_date) : std::nullopt;
+    return found && found->evidence > 0 ? found : std::nullopt;
   });
-  if (offset_ns) {
-    recording.notes.push_back(
-        fmt::format("The video was matched to the track by its motion: --gnss-offset {:.2f}.",
-                    to_seconds(*offset_ns - (is_dated ? 0 : track[0].timestamp_ns))));
-    return shift_video(recording, *offset_ns);
+  if (match) {
+    recording.notes.push_back(fmt::format(
+        "The video was matched to the track by its motion, to about {:.1f} s: --gnss-offset {:.2f}.",
+        match->sigma_s, to_seconds(match->offset_ns - (is_dated ? 0 : track[0].timestamp_ns))));
+    recording.gnss_clock_sigma_s = match->sigma_s;
+    return shift_video(recording, match->offset_ns);
   }
   if (place_time_lapse(recording, near_date(first_ns, kClockErrorNs),
                        near_date(first_ns + kHalfSecondNs, kHalfSecondNs + 1)))
     return;
-  place_by_zone(recording, zones_ns, "the video's motion fits no one stretch of this track");
+  place_by_zone(recording, zones_ns,
+                "the video's motion fits no one stretch of this track better than chance");
+  recording.gnss_clock_sigma_s = kDateSigmaS;
   recording.warnings.emplace_back(
       "The video's motion fits no one stretch of the track, so the date in the video is trusted. Each second "
       "that it is "
@@ -168,9 +189,10 @@ void align_with_track(Recording& recording) {
 
 void align_with_own_sensors(Recording& recording) {
   constexpr double kStretchS = 40;
-  const auto offset_ns = first_match(recording, kStretchS, [&](const auto& path) {
-    return recording.imu.empty() ? offset_to_track(path, recording.gnss)
-                                 : offset_to_gyro(path, recording.imu);
+  const auto offset_ns = first_match(recording, kStretchS, [&](const std::vector<PoseSample>& path) {
+    if (!recording.imu.empty()) return offset_to_gyro(path, recording.imu);
+    const std::optional<MatchedOffset> found = offset_to_track(path, recording.gnss);
+    return found && found->evidence > 0 ? std::optional(found->offset_ns) : std::nullopt;
   });
   if (!offset_ns) {
     recording.warnings.emplace_back(

@@ -3,6 +3,7 @@
 #include <complex>
 #include <functional>
 #include <limits>
+#include <numeric>
 #include "core/geometry/earth.hpp"
 #include "io/support/sensor_log.hpp"
 
@@ -111,6 +112,11 @@ struct PathMatchParameters {
   double step_s = 0.5;
   double rivals_s = 2.5;
   double margin = 0.4;
+  /// The errors of a stretch are smooth, and count as this many independent ones. With that, the sigmas of
+  /// the offsets of two real dashcams match their errors.
+  double freedom = 4;
+  /// A receiver's positions are late by an unknown time of about this.
+  double latency_sigma_s = 0.15;
 };
 constexpr PathMatchParameters kPathMatch;
 
@@ -126,12 +132,25 @@ class PlaneTrack {
 
   [[nodiscard]] double length_s() const { return std::min(times_s_.back(), kPathMatch.longest_track_s); }
 
-  /// The mean logarithm over the path's stretches, if its points are `point_s` apart and begin `start_s` into
-  /// the track.
+  struct Misfit {
+    /// The mean logarithm over the path's stretches; and that of a steady, straight drive over the same.
+    double of_track = kNoFit;
+    double of_line = 0;
+    /// How many of the stretches would lie side by side.
+    double stretches = 0;
+  };
+
   [[nodiscard]] double misfit(const std::vector<PlanePoint>& path, double start_s, double point_s) const {
+    return compare(path, start_s, point_s, false).of_track;
+  }
+
+  /// The path's points are `point_s` apart, and begin `start_s` into the track.
+  [[nodiscard]] Misfit compare(const std::vector<PlanePoint>& path, double start_s, double point_s,
+                               bool with_line) const {
     const std::size_t length = std::min(kPathMatch.stretch, path.size());
     std::vector<PlanePoint> stretch;
     double sum = 0;
+    double line_sum = 0;
     int covered = 0;
     int all = 0;
     for (std::size_t first = 0; first + length <= path.size(); first += kPathMatch.stride, ++all) {
@@ -144,8 +163,15 @@ class PlaneTrack {
       if (stretch.size() < length) continue;
       sum += std::log(square(kPathMatch.noise_m) + shape_misfit(&path[first], stretch));
       ++covered;
+      if (!with_line) continue;
+      const PlanePoint stride = (path[first + length - 1] - path[first]) / static_cast<double>(length - 1);
+      for (std::size_t i = 0; i < length; ++i) stretch[i] = stride * static_cast<double>(i);
+      line_sum += std::log(square(kPathMatch.noise_m) + shape_misfit(&path[first], stretch));
     }
-    return 2 * covered > all ? sum / covered : kNoFit;
+    if (2 * covered <= all) return {};
+    return {sum / covered, line_sum / covered,
+            static_cast<double>(length + (covered - 1) * kPathMatch.stride) /
+                static_cast<double>(kPathMatch.stretch)};
   }
 
  private:
@@ -160,6 +186,48 @@ class PlaneTrack {
 
   std::vector<double> times_s_;
   std::vector<PlanePoint> places_;
+};
+
+// Of the offset at which minus a log-likelihood is least, by its rise within a second.
+double sigma_at(double offset_s, const std::function<double(double)>& cost) {
+  const double before = cost(offset_s - 1);
+  const double after = cost(offset_s + 1);
+  // At an end of the track only one side has a fit.
+  const double rise =
+      (std::isfinite(before + after) ? (before + after) / 2 : std::min(before, after)) - cost(offset_s);
+  return std::hypot(1 / std::sqrt(std::max(2 * rise, 1 / square(kPathMatch.rivals_s))),
+                    kPathMatch.latency_sigma_s);
+}
+
+/// How far a track has turned to the left. It keeps its heading while it stands, and beyond its ends.
+class TrackHeadings {
+ public:
+  explicit TrackHeadings(const std::vector<GnssFix>& track) {
+    constexpr double kChordM = 5;  // Shorter ones are swung by the fixes' scatter.
+    for (std::size_t from = 0, to = 0; to < track.size(); ++to) {
+      const Vector2d chord = enu_offset(track[from].position, track[to].position).head<2>();
+      if (chord.norm() < kChordM) continue;
+      const double before = headings_rad_.empty() ? 0 : headings_rad_.back();
+      headings_rad_.push_back(before + wrap_angle(angle_of(chord) - before));
+      times_ns_.push_back(std::midpoint(track[from].timestamp_ns, track[to].timestamp_ns));
+      from = to;
+    }
+  }
+
+  [[nodiscard]] double at(std::int64_t time_ns) const {
+    if (times_ns_.empty()) return 0;
+    const std::size_t next =
+        std::upper_bound(times_ns_.begin(), times_ns_.end(), time_ns) - times_ns_.begin();
+    if (next == 0 || next == times_ns_.size())
+      return next == 0 ? headings_rad_.front() : headings_rad_.back();
+    return std::lerp(
+        headings_rad_[next - 1], headings_rad_[next],
+        to_seconds(time_ns - times_ns_[next - 1]) / to_seconds(times_ns_[next] - times_ns_[next - 1]));
+  }
+
+ private:
+  std::vector<std::int64_t> times_ns_;
+  std::vector<double> headings_rad_;
 };
 
 // Each with the time of the middle of its interval.
@@ -222,20 +290,71 @@ double mean_gap(const RatePairs& pairs, const Quaterniond& R_cam_imu) {
 
 }  // namespace
 
-std::optional<std::int64_t> offset_to_track(const std::vector<PoseSample>& camera,
-                                            const std::vector<GnssFix>& track, const MayBegin& may_begin) {
+std::optional<MatchedOffset> offset_to_track(const std::vector<PoseSample>& camera,
+                                             const std::vector<GnssFix>& track, const MayBegin& may_begin) {
   const std::vector<PlanePoint> path = ground_path(camera);
   if (path.size() < kPathMatch.stretch / 2 || track.size() < 4) return std::nullopt;
   const PlaneTrack plane(track);
+  double tried = 0;
   const auto cost = [&](double offset_s) {
-    return may_begin && !may_begin(track[0].timestamp_ns + to_nanoseconds(offset_s))
-               ? kNoFit
-               : plane.misfit(path, offset_s, 1);
+    if (may_begin && !may_begin(track[0].timestamp_ns + to_nanoseconds(offset_s))) return kNoFit;
+    ++tried;
+    return plane.misfit(path, offset_s, 1);
   };
   const auto offset_s = clear_minimum(cost, -static_cast<double>(path.size()), plane.length_s(),
                                       kPathMatch.step_s, kPathMatch.rivals_s, kPathMatch.margin);
   if (!offset_s) return std::nullopt;
-  return track[0].timestamp_ns + to_nanoseconds(*offset_s) - camera[0].timestamp_ns;
+  // Unrelated motion fits no better than a straight line does, but for the luck of many tries.
+  const PlaneTrack::Misfit best = plane.compare(path, *offset_s, 1, true);
+  const double weight = kPathMatch.freedom / 2 * best.stretches;
+  const double sigma_s =
+      sigma_at(*offset_s, [&](double at_s) { return weight * plane.misfit(path, at_s, 1); });
+  return MatchedOffset{
+      track[0].timestamp_ns + to_nanoseconds(*offset_s) - camera[0].timestamp_ns, sigma_s,
+      weight * (best.of_line - best.of_track) - std::log(tried * kPathMatch.step_s / kPathMatch.rivals_s)};
+}
+
+std::optional<MatchedOffset> offset_by_turns(const std::vector<SeenTurn>& turns,
+                                             const std::vector<GnssFix>& track) {
+  // A camera's clock drifts by about a minute in a month. The offset's prior is a Cauchy's of the first
+  // scale.
+  constexpr double kUsualS = 30;
+  constexpr double kReachS = 600;
+  // Of one turn, by the pictures and by the fixes together. Beyond the second, a pair was matched wrongly.
+  constexpr double kNoiseRad = 2 * kDegree;
+  constexpr double kWildRad = 20 * kDegree;
+  // A guessed lens makes every turn too large or too small, by up to this factor.
+  constexpr double kGainRange = 2;
+  // The log-odds by which it must beat chance, and any other offset.
+  constexpr double kCertain = 5;
+  constexpr double kMargin = 3;
+  constexpr std::size_t kFewestTurns = 8;
+  if (turns.size() < kFewestTurns) return std::nullopt;
+  const TrackHeadings headings(track);
+  const auto count = static_cast<double>(turns.size());
+  const auto cost_of = [&](const Eigen::ArrayXd& misses) {
+    return count / 2 * std::log(square(kNoiseRad) + misses.square().min(square(kWildRad)).mean());
+  };
+  Eigen::ArrayXd seen(turns.size());
+  for (Eigen::Index i = 0; i < seen.size(); ++i) seen[i] = turns[i].turn_rad;
+  const auto cost = [&](double offset_s) {
+    Eigen::ArrayXd driven(turns.size());
+    for (Eigen::Index i = 0; i < seen.size(); ++i)
+      driven[i] = headings.at(turns[i].to_ns + to_nanoseconds(offset_s)) -
+                  headings.at(turns[i].from_ns + to_nanoseconds(offset_s));
+    const double gain = (seen * driven).sum() / (driven.square().sum() + 1e-9);
+    return cost_of(seen - std::clamp(gain, 1 / kGainRange, kGainRange) * driven);
+  };
+  const auto with_prior = [&](double offset_s) {
+    return cost(offset_s) + std::log1p(square(offset_s / kUsualS));
+  };
+  const std::optional<double> offset_s =
+      clear_minimum(with_prior, -kReachS, kReachS, kPathMatch.step_s, kPathMatch.rivals_s, kMargin);
+  if (!offset_s) return std::nullopt;
+  const double evidence =
+      cost_of(seen) - with_prior(*offset_s) - std::log(kPi * kUsualS / kPathMatch.rivals_s);
+  if (evidence < kCertain) return std::nullopt;
+  return MatchedOffset{to_nanoseconds(*offset_s), sigma_at(*offset_s, cost), evidence};
 }
 
 std::optional<TimeLapse> lapse_on_track(const std::vector<PoseSample>& camera,

@@ -140,8 +140,7 @@ SensorLog fixes_in(const Path& path, Warnings& warnings) {
   RecordingRequest request{.path = path, .without = {"imu", "mag", "speed", "map"}};
   if (!is_video(path)) request.without.insert({"cam0", "cam1"});
   Recording source = std::filesystem::is_directory(path) ? read_folder(request, 0) : read_file(request);
-  warnings.insert(warnings.end(), source.warnings.begin(), source.warnings.end());
-  warnings.is_partial = warnings.is_partial || source.warnings.is_partial;
+  warnings.take(source.warnings);
   return std::move(static_cast<SensorLog&>(source));
 }
 
@@ -183,6 +182,7 @@ void take_track(const RecordingRequest& request, Recording& recording) {
   if (!request.gnss_offset_s && recording.camera_clock == CameraClock::kUnknown)
     place_by_named_starts(recording);
   if (!request.gnss_offset_s || recording.gnss.empty()) return;
+  recording.has_given_offset = true;
   const std::int64_t offset_ns = to_nanoseconds(*request.gnss_offset_s);
   if (recording.camera_clock != CameraClock::kUnknown) {
     for (GnssFix& fix : recording.gnss) fix.timestamp_ns -= offset_ns;

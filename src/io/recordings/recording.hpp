@@ -29,6 +29,10 @@ struct Recording : SensorLog {
   Path calibration_file;
   std::vector<FrameSource> cameras;
   CameraClock camera_clock = CameraClock::kShared;
+  /// The user has said how the fixes' clock stands to the others.
+  bool has_given_offset = false;
+  /// What is left of the offset between the fixes' clock and the others', where that had to be found.
+  double gnss_clock_sigma_s = 0;
   /// Pictures too far apart to track, which can still be geotagged.
   FrameSource stills;
   /// The fixes are the stills' own positions.

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "wayfix/finding.hpp"
 #include "wayfix/input_error.hpp"
 
 namespace wayfix {
@@ -17,7 +18,18 @@ struct Warnings : std::vector<std::string> {
 
   /// Some input ended early, so the outputs are partial.
   bool is_partial = false;
+  /// Those that have a code and a time. Each one's text is a warning too.
+  std::vector<Finding> findings;
 
+  void note(Finding finding) {
+    push_back(finding.text);
+    findings.push_back(std::move(finding));
+  }
+  void take(const Warnings& other) {
+    insert(end(), other.begin(), other.end());
+    findings.insert(findings.end(), other.findings.begin(), other.findings.end());
+    is_partial = is_partial || other.is_partial;
+  }
   void note_cut(const Path& file, std::size_t line) {
     push_back(file.string() + (line > 0 ? ":" + std::to_string(line) : "") +
               ": the file is truncated; it is used up to there.");

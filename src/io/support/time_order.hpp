@@ -4,13 +4,16 @@
 #include <string>
 #include <vector>
 
+#include "io/support/clock_reversals.hpp"
 #include "io/support/input_error.hpp"
 
 namespace wayfix {
 
-/// Sorts samples by time and drops repeated times, and says so.
+/// Sorts samples by time and drops repeated times, and says so. A clock that stepped back is mended first.
 template <class Sample>
 void put_in_order(std::vector<Sample>& samples, const Path& file, Warnings& warnings) {
+  if constexpr (requires { join_reversals(samples, file, warnings); })
+    join_reversals(samples, file, warnings);
   std::size_t early = 0;
   for (std::size_t i = 1; i < samples.size(); ++i)
     early += samples[i].timestamp_ns < samples[i - 1].timestamp_ns ? 1 : 0;

@@ -86,6 +86,13 @@ std::string summary_json(const RunResult& result) {
   for (const auto& [name, evaluation] : result.errors) json["errors"][name] = to_json(evaluation);
   json["notes"] = result.notes;
   json["warnings"] = std::vector<std::string>(result.warnings);
+  json["findings"] = Json::array();
+  for (const Finding& finding : result.warnings.findings) {
+    json["findings"].push_back({{"code", finding.code},
+                                {"from_ns", finding.from_ns},
+                                {"to_ns", finding.to_ns},
+                                {"text", finding.text}});
+  }
   return text_of(json);
 }
 

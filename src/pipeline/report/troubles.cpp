@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <algorithm>
 #include "core/geometry/units.hpp"
+#include "core/integrity/findings.hpp"
 #include "io/maps/overpass.hpp"
 
 namespace wayfix {
@@ -47,21 +48,25 @@ void note_receiver_troubles(const ReceiverQuality& receiver, Warnings& warnings)
   }
 }
 
-void note_longest_coast(RunResult& result) {
-  constexpr double kWorthTellingS = 20;
-  const Estimate* began = nullptr;
-  std::tuple<double, double, double> longest;
-  for (const Estimate& row : result.live) {
-    began = row.status != Status::kCoasting ? nullptr : began == nullptr ? &row : began;
-    if (began != nullptr)
-      longest =
-          std::max(longest, {to_seconds(row.timestamp_ns - began->timestamp_ns),
-                             to_seconds(began->timestamp_ns - result.live[0].timestamp_ns), row.radius_95_m});
-  }
-  if (const auto [length_s, from_s, radius_m] = longest; length_s > kWorthTellingS) {
-    result.warnings.push_back(fmt::format(
-        "From {:.0f} s, neither GNSS nor a road held the position for {:.0f} s; its radius grew to {:.0f} m.",
-        from_s, length_s, radius_m));
+// A car that only leaves its parking place, or crosses a yard, is on no road for less than this.
+constexpr double kOnARoadByM = 100;
+
+void note_unmatched(const std::vector<Estimate>& rows, Warnings& warnings) {
+  const auto is_matched = [](const Estimate& row) {
+    return row.way_id || !row.position || row.status == Status::kSearching;
+  };
+  for (auto first = rows.begin(), end = first; first != rows.end(); first = end) {
+    first = std::find_if_not(first, rows.end(), is_matched);
+    end = std::find_if(first, rows.end(), is_matched);
+    double length_m = 0;
+    for (auto row = first; row != end && std::next(row) != end; ++row) {
+      const std::int64_t interval_ns = std::next(row)->timestamp_ns - row->timestamp_ns;
+      if (interval_ns <= kPauseNs) length_m += row->speed_m_s * to_seconds(interval_ns);
+    }
+    if (length_m > kOnARoadByM)
+      warnings.note(finding_of("unmatched", {first->timestamp_ns, std::prev(end)->timestamp_ns},
+                               rows[0].timestamp_ns,
+                               distance_text(length_m) + " of the drive were on no road of the map."));
   }
 }
 
@@ -76,24 +81,20 @@ void note_troubles(RunResult& result, bool had_imu) {
   note_camera_troubles(result.hindsight.counts, had_imu, warnings);
   if (result.hindsight.receiver) note_receiver_troubles(*result.hindsight.receiver, warnings);
   if (!result.is_on_earth() && result.located.empty()) warnings.emplace_back(kWhyNotOnEarth);
-  note_longest_coast(result);
+  if (result.roads) note_unmatched(rows, warnings);
   if (result.places && result.places->accepted == 0)
     warnings.emplace_back(
         "No picture was found in the place map. Check that it covers this drive, in this direction.");
   if (const std::size_t rejected = result.hindsight.rejected_fixes_ns.size();
       rejected * 10 > result.fixes.size()) {
-    warnings.push_back(fmt::format(
-        "{} of {} GNSS fixes did not fit the motion and were set aside, as happens between tall buildings.",
-        rejected, result.fixes.size()));
+    warnings.push_back(fmt::format("{} of {} GNSS fixes did not fit the rest and were set aside.", rejected,
+                                   result.fixes.size()));
   }
-  // A car that stands, or only leaves its parking place, is matched to no road.
-  constexpr double kOnARoadByM = 50;
-  if (result.is_on_earth() && result.share(Status::kSearching) == 1) {
+  if (result.is_on_earth() && std::all_of(rows.begin(), rows.end(), [](const Estimate& row) {
+        return row.status == Status::kSearching;
+      })) {
     warnings.emplace_back(
         "The position was never found: a search by shape needs a map, and a few hundred metres with turns.");
-  } else if (result.is_on_earth() && result.roads && result.distance_m() > kOnARoadByM &&
-             std::none_of(rows.begin(), rows.end(), [](const Estimate& row) { return row.way_id; })) {
-    warnings.emplace_back("The drive was on no road of the map. Check that the map covers it.");
   }
 }
 

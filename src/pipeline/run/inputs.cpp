@@ -1,12 +1,44 @@
 #include "pipeline/run/inputs.hpp"
 
 #include <fmt/format.h>
+#include "core/integrity/fix_screen.hpp"
 #include "io/maps/map_file.hpp"
 #include "io/maps/overpass.hpp"
 #include "io/recordings/alignment.hpp"
+#include "io/recordings/driven_parts.hpp"
+#include "io/recordings/imu_conventions.hpp"
 #include "io/recordings/recording_checks.hpp"
+#include "io/recordings/sensor_clocks.hpp"
+#include "pipeline/run/map_check.hpp"
+#include "pipeline/run/photo_clock.hpp"
 
 namespace wayfix {
+namespace {
+
+void check_map(Inputs& inputs) {
+  Recording& recording = inputs.recording;
+  if (!inputs.roads || recording.gnss.empty()) return;
+  const TimeSpan span{recording.gnss.front().timestamp_ns, recording.gnss.back().timestamp_ns};
+  const Geodetic& place = recording.gnss[0].position;
+  if (!recording.map_file.empty() && !covers_any(*inputs.roads, recording.gnss)) {
+    recording.warnings.note(
+        {"map_mismatch", span.from_ns, span.to_ns,
+         fmt::format("{}: this is a map of somewhere else: it has no road near the drive, which starts at "
+                     "{:.4f}, {:.4f}. Give a map that covers it.",
+                     recording.map_file.string(), place.latitude_deg, place.longitude_deg)});
+  } else if (const std::optional<Vector2d> shift_m = map_shift_m(recording.gnss, inputs.roads)) {
+    recording.warnings.note(
+        {"map_mismatch", span.from_ns, span.to_ns,
+         fmt::format(
+             "The roads that the track follows lie {:.0f} m {} and {:.0f} m {} of it, so the map was left "
+             "out. Give both in WGS 84: one may be in another datum, such as GCJ-02.",
+             std::abs(shift_m->x()), shift_m->x() < 0 ? "west" : "east", std::abs(shift_m->y()),
+             shift_m->y() < 0 ? "south" : "north")});
+    inputs.roads = nullptr;
+  }
+}
+
+}  // namespace
 
 const std::set<std::string>& optional_parts() {
   static const std::set<std::string> parts{"cam0",         "cam1",       "imu",         "gnss",
@@ -22,29 +54,54 @@ Inputs inspect_inputs(const InputRequest& request, bool thoroughly) {
   if (!request.map.empty()) recording.map_file = wants_map && request.map != "auto" ? request.map : "";
   if (!recording.map_file.empty())
     inputs.roads = open_map_file(recording.map_file, cache_folder(), recording.warnings);
+  leave_out_dead_imu(recording);
   inputs.mistakes = find_mistakes(recording, inputs.roads.get());
   if (!inputs.mistakes.empty()) return inputs;
 
-  if (inputs.roads && !recording.gnss.empty() && !covers_any(*inputs.roads, recording.gnss)) {
-    const Geodetic& place = recording.gnss[0].position;
-    recording.warnings.push_back(
-        fmt::format("{}: this is a map of somewhere else: it has no road near the drive, which starts at "
-                    "{:.4f}, {:.4f}. Give a map that covers it.",
-                    recording.map_file.string(), place.latitude_deg, place.longitude_deg));
-  }
-  if (wants_map && request.map == "auto") {
+  if (wants_map && request.map == "auto" && !thoroughly) {
     OverpassOptions options;
     options.cache = cache_folder();
     if (!request.overpass_url.empty()) options.url = request.overpass_url;
     inputs.roads = std::make_shared<OverpassRoads>(options);
   }
   try {
+    leave_out_flights(recording);
+    align_sensor_clocks(recording);
     align_clocks(recording);
+    align_photo_clock(recording);
+    check_imu_conventions(recording);
     check_imu_rotation(recording, thoroughly);
+    inputs.pauses = pause_long_stays(recording);
+    refuse_overlong(recording);
+    check_map(inputs);
   } catch (const InputError& mistake) {
     inputs.mistakes.push_back(mistake);
   }
   return inputs;
+}
+
+void Inputs::note_findings(const std::vector<Finding>& findings, Warnings& warnings) const {
+  std::vector<TimeSpan> gaps = pauses;
+  for (const Finding& known : recording.warnings.findings) {
+    if (known.code == "too_fast") gaps.push_back({known.from_ns, known.to_ns});
+  }
+  for (const Finding& finding : findings) {
+    const auto is_its_cause = [&](const TimeSpan& gap) {
+      return finding.from_ns <= gap.to_ns && gap.from_ns <= finding.to_ns;
+    };
+    if (finding.code != "outage" || std::none_of(gaps.begin(), gaps.end(), is_its_cause))
+      warnings.note(finding);
+  }
+}
+
+std::vector<Finding> screen_fixes(const Recording& recording) {
+  if (recording.gnss.empty()) return {};
+  const std::vector<std::int64_t> lead_ns = times_of(recording).front().times_ns;
+  FixScreen screen(lead_ns.front());
+  for (const GnssFix& fix : recording.gnss) {
+    if (TimeSpan{lead_ns.front(), lead_ns.back()}.holds(fix.timestamp_ns)) screen.judge(fix, nullptr);
+  }
+  return screen.findings(lead_ns.back());
 }
 
 Inputs open_inputs(const InputRequest& request) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include "core/integrity/findings.hpp"
 #include "io/recordings/recording.hpp"
 #include "wayfix/roads.hpp"
 
@@ -27,13 +28,22 @@ struct Inputs {
   std::shared_ptr<RoadSource> roads;
   /// Any one of them makes the inputs unusable.
   std::vector<InputError> mistakes;
+  /// The middles of long stays, whose samples were taken out.
+  std::vector<TimeSpan> pauses;
+
+  /// Adds what a run or a screening of the fixes has found to `warnings`. A gap that wayfix made is no
+  /// outage.
+  void note_findings(const std::vector<Finding>& findings, Warnings& warnings) const;
 };
 
 /// Reads and checks the inputs, and puts right what their motion shows. Throws InputError for what cannot be
 /// read.
 Inputs inspect_inputs(const InputRequest& request, bool thoroughly);
 
-/// The same, but it throws the first mistake too.
+/// What the fixes show by themselves, with no run.
+std::vector<Finding> screen_fixes(const Recording& recording);
+
+/// The same as `inspect_inputs`, but it throws the first mistake too.
 Inputs open_inputs(const InputRequest& request);
 
 /// Throws InputError, with this remedy, for photos that have nothing to place them.

@@ -151,6 +151,7 @@ LocalizerOptions options_for(const LocaliseRequest& request, const Inputs& input
     options.external_odometry = request.unscaled ? ExternalOdometry::kUnscaled : ExternalOdometry::kMetric;
   options.roads = inputs.roads;
   options.near = request.near;
+  options.gnss_clock_sigma_s = inputs.recording.gnss_clock_sigma_s;
   options.fusion_thread = options.tracking_thread = request.threads > 1;
   options.traffic_gate = request.recording.wants("traffic-gate");
   options.road_plane = request.recording.wants("road-plane");
@@ -188,7 +189,10 @@ RunResult localise(const LocaliseRequest& request, const Inputs& inputs, const L
         fmt::format("The run was interrupted after {:.1f} s of the recording.", result.duration_s()));
     result.warnings.is_partial = true;
   }
+  inputs.note_findings(result.hindsight.findings, result.warnings);
   note_troubles(result, !recording.imu.empty());
+  sort_findings(result.warnings.findings);
+  result.hindsight.findings = result.warnings.findings;
   compare_with_truth(result);
   observer.warn(result.warnings, told);
   return result;

@@ -4,7 +4,8 @@
 
 #include <utility>
 
-#include "core/fusion/live_output.hpp"
+#include "core/geometry/earth.hpp"
+#include "core/integrity/live_glide.hpp"
 #include "support/properties.hpp"
 
 namespace wayfix {
@@ -37,9 +38,9 @@ TEST(Compass, LearnsHardIronRejectsDisturbancesAndVotesWithinBounds) {
   EXPECT_EQ(compass.vote(yaw_rotation(kPi) * attitude), -2);
 }
 
-TEST(CorrectionSmoother, GlidesOverACorrectionAndWidensTheRadiusMeanwhile) {
+TEST(LiveGlide, GlidesOverACorrectionAndWidensTheRadiusMeanwhile) {
   const Geodetic start{48, 8, 0};
-  CorrectionSmoother blender;
+  LiveGlide blender;
   double before_m = 0;
   for (std::int64_t i = 0; i < 60; ++i) {
     const Estimate shown = blender.blend(

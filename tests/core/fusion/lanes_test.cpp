@@ -88,6 +88,16 @@ TEST(LaneTags, FollowTheWikisDefinitions) {
   EXPECT_FALSE(tagged_road({{"motor_vehicle", "destination"}, {"access", "no"}}).is_restricted);
 }
 
+TEST(LaneTags, AContraflowLaneIsNotOursAndATwoWayTrunkIsNoMotorway) {
+  const Carriageway contraflow =
+      carriageway_of(tagged_road({{"oneway", "yes"}, {"lanes", "3"}, {"lanes:backward", "1"}}), true);
+  EXPECT_EQ(contraflow.own, 2);
+  EXPECT_NEAR(contraflow.lane_left_of_line(2, 1, false), 0, 1e-6) << "our left lane is the middle one";
+  Road trunk = tagged_road({});
+  trunk.kind = RoadKind::kMotorway;
+  EXPECT_NEAR(std::abs(lane_layout(trunk).centre_m), 1.7, 1e-6);
+}
+
 TagMap any_lane_tags() {
   const std::array values{"",   "1",          "2",          "3",  "9", "16", "-2", "left|left|right",
                           "||", "right_of:2", "left_of:16", "yes"};

@@ -49,6 +49,23 @@ TEST(CApi, FollowsADriveOnARoad) {
   EXPECT_NEAR(last.velocity_enu_m_s[1], circle::kSpeedMps * std::sin(2.0), 0.5);
 }
 
+TEST(CApi, AnOutageIsAFinding) {
+  const Handle handle(wayfix_new(), wayfix_free);
+  ASSERT_EQ(wayfix_start(handle.get(), WAYFIX_NO_THREADS), WAYFIX_OK);
+  for (const std::int64_t second : {0, 1, 2, 3, 20, 21, 22}) {
+    const Geodetic place = circle::place_at(second * 1'000'000'000);
+    wayfix_push_gnss(handle.get(), second * 1'000'000'000, place.latitude_deg, place.longitude_deg, NAN, 2,
+                     NAN, NAN);
+  }
+  wayfix_finish(handle.get());
+  EXPECT_EQ(wayfix_findings(handle.get(), nullptr, 0), 1);
+  wayfix_finding finding{};
+  ASSERT_EQ(wayfix_findings(handle.get(), &finding, 1), 1);
+  EXPECT_STREQ(finding.code, "outage");
+  EXPECT_EQ(finding.to_ns, 20'000'000'000);
+  EXPECT_STREQ(finding.text, "From 3 s to 20 s, there was no GNSS fix.");
+}
+
 TEST(CApi, ARoadThatIsAddedOnTheWayGivesItsNameAndItsLane) {
   const Handle handle(wayfix_new(), wayfix_free);
   ASSERT_EQ(wayfix_start(handle.get(), 0), WAYFIX_OK);

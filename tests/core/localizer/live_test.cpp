@@ -54,6 +54,9 @@ TEST(Live, SamplesOutOfOrderFromThreeThreadsGiveWhatAReplayGives) {
     const auto feed = [&](int first) {
       for (int i = first; i < kLiveSamples; i += 3) {
         push_step(live, i);
+        if (i % 100 == 0) {
+          EXPECT_TRUE(live.findings().empty());
+        }
         in_step.arrive_and_wait();
       }
     };

@@ -58,7 +58,7 @@ Innovation Belief::update(const Measurement& row) {
   return {value, variance, robust_variance, gain};
 }
 
-double Belief::update(const Measurements& rows, double freedom) {
+double Belief::update(std::span<const Measurement> rows, double freedom) {
   double log_likelihood = 0;
   for (const Measurement& row : rows) {
     const Innovation innovation = update(row);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "core/fusion/filter/linear_step.hpp"
@@ -63,7 +64,7 @@ struct Belief {
   /// A Kalman update under Huber's loss, which keeps a wild row from pulling far.
   Innovation update(const Measurement& row);
   /// Returns the log-likelihood, by Student's distribution, since one wild row must not end a hypothesis.
-  double update(const Measurements& rows, double freedom = 6);
+  double update(std::span<const Measurement> rows, double freedom = 6);
   /// The normalised innovation squared, which is chi-squared distributed for a row that fits.
   [[nodiscard]] double chi_squared(const Measurement& row) const;
   /// Moves the point of linearisation and leaves the mean where it is.

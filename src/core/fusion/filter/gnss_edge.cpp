@@ -172,7 +172,9 @@ LinearStep gnss_reset(const Step& step, const Choices& choices) {
 GnssErrors gnss_errors(const Step& step, int regime) {
   const WeighedFix& gnss = step.gnss.value();
   const ReceiverModel& model = step.parameters->receiver;
-  const double town = 1 + model.town_bias / (1 + std::pow(gnss.pace_m_s / model.town_pace_m_s, 4));
+  // The first fix has its pace from its stated speed.
+  const double pace_m_s = gnss.interval_s < kLongAgoS || gnss.velocity.trusts_speeds ? gnss.pace_m_s : 0;
+  const double town = 1 + model.town_bias / (1 + std::pow(pace_m_s / model.town_pace_m_s, 4));
   // A receiver that holds its position is quiet in any regime.
   const double awake = regime * std::min(1.0, gnss.error_interval_s / gnss.interval_s);
   return {gnss.scale * town * std::hypot(1, gnss.scatter_m / model.scatter_scale_m) * model.bias.at(regime),

@@ -43,10 +43,11 @@ struct Hypothesis {
   bool is_reflected = false;
   /// That fix's, along one axis; 0 before the first.
   double fix_sigma_m = 0;
-  /// Grows with the time for which fixes have not fitted, and shrinks while they do.
-  double misfit_s = 0;
-  /// Since the last fix that it trusted.
+  /// For how long fixes have come that it has not trusted.
+  double refused_s = 0;
+  /// Since the last fix or pose fix that it trusted, and since the last pose fix.
   double unaided_s = 1e9;
+  double unvouched_s = 1e9;
   /// Fixes and pose fixes that it trusted, and the time since the first.
   std::int64_t trusted_fixes = 0;
   double anchored_s = 0;

@@ -82,11 +82,14 @@ struct ReceiverModel {
   Ladder reflections{0.0019, 2.39};
   /// It lasts for the length of a building.
   double reflection_s = 8.01;
+  /// None lasts longer than this: fixes that still disagree then are right.
+  double longest_reflection_s = 45;
   /// It adds up to a street's width twice over.
   double reflection_m = 12.6;
   /// It changes by this much per square root of a second.
   double reflection_walk_m = 0.323;
-  /// The chance at each fix that the filter has diverged: a wrong road, a missed turn, a failed odometry.
+  /// The chance at each fix, or in each second without one, that the filter has diverged: a wrong road, a
+  /// missed turn, a failed odometry.
   double divergence = 0.0001;
   /// With no motion sensor it has followed the fixes wherever they went, and a jump is as often their return
   /// to the truth.
@@ -202,12 +205,31 @@ struct BeamModel {
   double passes = 2;
 };
 
+/// When the motion sensors are taken to have failed. Costs and credits are log-odds. They are set so that the
+/// receivers in Hong Kong, whose smooth errors of tens of metres the fixes alone predict better, convict no
+/// sound odometry.
+struct IntegrityModel {
+  /// So much evidence against them makes the fixes alone take over.
+  double failure_cost = 36;
+  /// And at most this much for them hands back.
+  double recovery_cost = 30;
+  /// Each second counts for them by this much, since equal predictions show sensors that agree.
+  double credit_per_s = 0.7;
+  /// A step's motion edge may cost this much, as on a rough road. The rest counts against them.
+  double allowed_misfit = 2.5;
+  /// An IMU is not fixed to the vehicle if its noise is learnt to be this many times the nominal.
+  double loose_noise = 8;
+  /// Each second of that counts against it by this much.
+  double loose_per_s = 2;
+};
+
 struct FusionParameters {
   ReceiverModel receiver;
   MotionModel motion;
   RoadModel road;
   LaneChangeModel lane_change;
   BeamModel beam;
+  IntegrityModel integrity;
 };
 inline constexpr FusionParameters kFittedParameters;
 

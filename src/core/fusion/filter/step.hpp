@@ -21,6 +21,9 @@ struct VelocityTrust {
   double lag_sigma_s = 0;
 };
 
+/// The interval before the first fix.
+inline constexpr double kLongAgoS = 1e5;
+
 /// A GNSS fix with what is known of its reliability.
 struct WeighedFix {
   GnssFix fix;
@@ -45,8 +48,6 @@ struct WeighedFix {
   double acceleration_m_s2 = 0;
   double turn_rad_s = 0;
   VelocityTrust velocity;
-  /// A remembered position from before the drive, which the fixes after it contradict.
-  bool is_stale = false;
 
   /// Only the carrier's phase gives an accuracy below a metre; a code solution's is never taken to be.
   [[nodiscard]] bool is_carrier_solution() const { return accuracy_m < 1; }

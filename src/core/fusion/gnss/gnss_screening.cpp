@@ -26,10 +26,8 @@ struct ScreeningParameters {
   double other_road_m = 15;
   /// The log-likelihood of nonsense: that of a fix anywhere within a country.
   double nonsense = -30;
-  /// A fix counts towards the time of misfit for its interval, up to this.
+  /// A refused fix counts for its interval, but not for an outage before it.
   double longest_fix_s = 2;
-  /// One that jumps, or fits nothing, counts this many times.
-  double misfit_of_jump = 3;
 };
 constexpr ScreeningParameters kScreening;
 
@@ -48,9 +46,15 @@ RegimeChances regime_chances(int regime, double interval_s, const ReceiverModel&
   return chances.log();
 }
 
+bool has_refused_too_long(const Hypothesis& hypothesis, const Step& step) {
+  return hypothesis.refused_s > step.parameters->receiver.longest_reflection_s;
+}
+
 std::array<std::pair<GnssVerdict, double>, 4> verdict_chances(const Hypothesis& hypothesis,
                                                               const Step& step) {
   const ReceiverModel& model = step.parameters->receiver;
+  if (has_refused_too_long(hypothesis, step))
+    return {{{GnssVerdict::kGood, 0.5}, {GnssVerdict::kDiverged, 0.5}}};
   const double reflections = model.reflections.at(hypothesis.regime);
   const double rate = 1 / model.reflection_s + reflections;
   const double memory = std::exp(-step.gnss.value().interval_s * rate);
@@ -61,22 +65,20 @@ std::array<std::pair<GnssVerdict, double>, 4> verdict_chances(const Hypothesis& 
            {GnssVerdict::kReflectionGoesOn, goes_on},
            {GnssVerdict::kReflectionBegins, begins},
            {GnssVerdict::kDiverged,
-            step.coasts() ? model.coasting_divergence.at(hypothesis.regime) : model.divergence}}};
+            step.coasts() ? model.coasting_divergence.at(hypothesis.regime)
+                          : -std::expm1(-model.divergence * std::max(1.0, step.gnss->interval_s))}}};
 }
 
 void record(Hypothesis& hypothesis, const Choices& choices, const Step& step) {
-  const WeighedFix& gnss = step.gnss.value();
   hypothesis.choices = choices;
   hypothesis.regime = choices.regime;
   if (choices.gnss != GnssVerdict::kIgnored) {
     hypothesis.is_reflected = !choices.trusts_fix();
     hypothesis.fix_sigma_m = gnss_errors(step, choices.regime).total_m();
   }
-  const double misfit = choices.gnss == GnssVerdict::kGood               ? -1
-                        : choices.gnss == GnssVerdict::kReflectionGoesOn ? 1
-                                                                         : kScreening.misfit_of_jump;
-  hypothesis.misfit_s =
-      std::max(0.0, hypothesis.misfit_s + misfit * std::min(gnss.interval_s, kScreening.longest_fix_s));
+  hypothesis.refused_s = choices.trusts_fix() ? 0
+                                              : hypothesis.refused_s + std::min(step.gnss.value().interval_s,
+                                                                                kScreening.longest_fix_s);
   if (is_usable(step, choices, hypothesis.belief.state)) {
     hypothesis.unaided_s = 0;
     ++hypothesis.trusted_fixes;
@@ -86,18 +88,23 @@ void record(Hypothesis& hypothesis, const Choices& choices, const Step& step) {
     hypothesis.forget_road();
 }
 
-// One child for each verdict that explains the fix in this regime.
-void add_children(const Hypothesis& parent, const Step& step, int regime, double log_chance,
-                  Hypotheses& children) {
+// One child for each verdict that explains the fix in this regime. Returns the density that they gave its
+// position.
+double add_children(const Hypothesis& parent, const Step& step, int regime, double log_chance,
+                    Hypotheses& children) {
   Choices choices = parent.choices;
   choices.regime = regime;
   choices.is_first_fix = parent.fix_sigma_m == 0;
   const Measurements rows = gnss_position_rows(parent.belief.state, step, regime);
   const double miss_m = std::hypot(rows[0].residual, rows[1].residual) - 2 * parent.belief.position_sigma();
-  choices.gnss_miss_m = std::clamp(miss_m, 0.0, kScreening.largest_miss_m);
+  choices.gnss_miss_m =
+      has_refused_too_long(parent, step)
+          ? enu_offset(parent.belief.state.position, step.gnss.value().fix.position).head<2>().norm()
+          : std::clamp(miss_m, 0.0, kScreening.largest_miss_m);
   // After an outage even a fix that fits may be reflected.
   const bool is_after_outage = parent.unaided_s > step.parameters->receiver.reflection_s;
   bool is_suspicious = parent.is_reflected;
+  double density = 0;
   for (const auto& [verdict, chance] : verdict_chances(parent, step)) {
     const bool is_tried = verdict == GnssVerdict::kGood ||
                           (regime == parent.regime &&
@@ -110,28 +117,36 @@ void add_children(const Hypothesis& parent, const Step& step, int regime, double
     const double chi_squared = belief.chi_squared(rows[0]) + belief.chi_squared(rows[1]);
     is_suspicious = is_suspicious || chi_squared > kScreening.suspicious;
     if (chi_squared > kScreening.gate) continue;
-    child->log_weight +=
-        log_chance + std::log(chance) +
-        belief.update(kGnssEdge.rows(belief.state, step, choices), step.parameters->receiver.freedom);
+    const Measurements all = kGnssEdge.rows(belief.state, step, choices);
+    const double freedom = step.parameters->receiver.freedom;
+    const double of_position =
+        log_chance + std::log(chance) + belief.update(std::span(all).first(2), freedom);
+    child->log_weight += of_position + belief.update(std::span(all).subspan(2), freedom);
+    density += std::exp(of_position);
     belief.settle();
     record(*child, choices, step);
     children.push_back(std::move(child));
   }
+  return density;
 }
 
 }  // namespace
 
-void screen_fix(Hypotheses& hypotheses, const Step& step) {
+double screen_fix(Hypotheses& hypotheses, const Step& step) {
   const WeighedFix& gnss = step.gnss.value();
   double best = -HUGE_VAL;
   for (const auto& hypothesis : hypotheses) best = std::max(best, hypothesis->log_weight);
   Hypotheses children;
+  double weights = 0;
+  double density = 0;
   for (const auto& parent : hypotheses) {
+    const double weight = std::exp(parent->log_weight - best);
+    weights += weight;
     const std::size_t before = children.size();
     const RegimeChances chances =
         regime_chances(parent->regime, parent->fix_sigma_m > 0 ? gnss.error_interval_s : HUGE_VAL,
                        step.parameters->receiver);
-    for (int regime = 0; regime < ReceiverModel::kRegimes && !gnss.is_stale; ++regime) {
+    for (int regime = 0; regime < ReceiverModel::kRegimes; ++regime) {
       const double log_weight = parent->log_weight + chances[regime];
       const auto stands_for_it = [&](const auto& other) {
         return other->regime == regime && other->log_weight > log_weight && parent->fix_sigma_m > 0 &&
@@ -140,7 +155,7 @@ void screen_fix(Hypotheses& hypotheses, const Step& step) {
       if (regime == parent->regime || (log_weight > best - step.parameters->beam.regime_depth &&
                                        parent->log_weight > best - kScreening.switching_depth &&
                                        std::none_of(hypotheses.begin(), hypotheses.end(), stands_for_it)))
-        add_children(*parent, step, regime, chances[regime], children);
+        density += weight * add_children(*parent, step, regime, chances[regime], children);
     }
     if (children.size() > before) continue;
     Hypothesis& child = *children.emplace_back(std::make_unique<Hypothesis>(*parent));
@@ -151,6 +166,7 @@ void screen_fix(Hypotheses& hypotheses, const Step& step) {
     child.log_weight += kScreening.nonsense;
   }
   hypotheses = std::move(children);
+  return std::log(density / weights + std::exp(kScreening.nonsense));
 }
 
 }  // namespace wayfix

@@ -1,7 +1,6 @@
 #include "core/fusion/gnss/receiver.hpp"
 
 #include <algorithm>
-#include <vector>
 
 #include "core/geometry/earth.hpp"
 
@@ -30,10 +29,6 @@ struct ReceiverParameters {
   double new_solution_factor = 2.5;
   /// Smaller changes flicker from fix to fix, as the error does not, and are followed over this time.
   double accuracy_memory_s = 20;
-  /// A remembered position is given for a few seconds, until the satellites are found.
-  int most_stale_fixes = 10;
-  /// No error of two successive fixes is larger than this many times their accuracies.
-  double reachable_accuracies = 6;
 };
 constexpr ReceiverParameters kReceiver;
 
@@ -51,21 +46,15 @@ double accuracy_of(const GnssFix& fix) {
   return std::max(stated_m, model.code_accuracy_m * shortage);
 }
 
-bool can_be_driven(const WeighedFix& from, const WeighedFix& to) {
-  return enu_offset(from.fix.position, to.fix.position).head<2>().norm() <
-         kFastestVehicleMps * to_seconds(to.fix.timestamp_ns - from.fix.timestamp_ns) +
-             kReceiver.reachable_accuracies * (from.accuracy_m + to.accuracy_m);
-}
-
 }  // namespace
 
 WeighedFix Receiver::weigh(const GnssFix& fix, std::int64_t step_end_ns, double sensed_m_s,
                            const ReceiverModel& model) {
-  constexpr double kLongAgoS = 1e5;
   WeighedFix gnss{fix, to_seconds(step_end_ns - fix.timestamp_ns), kLongAgoS, kLongAgoS, accuracy_of(fix)};
   gnss.scale = gnss.own_scale = gnss.is_carrier_solution()
                                     ? gnss.accuracy_m / model.carrier_reference_m
                                     : std::hypot(1, gnss.accuracy_m / model.accuracy_scale_m);
+  gnss.pace_m_s = fix.speed_m_s.value_or(sensed_m_s);
   if (last_) {
     gnss.interval_s = to_seconds(fix.timestamp_ns - last_->fix.timestamp_ns);
     const double moved_m = enu_offset(last_->fix.position, fix.position).head<2>().norm();
@@ -95,20 +84,6 @@ WeighedFix Receiver::weigh(const GnssFix& fix, std::int64_t step_end_ns, double 
   velocity_.assess(gnss);
   last_ = gnss;
   return gnss;
-}
-
-bool set_aside_stale_fixes(std::deque<Step>& steps) {
-  std::vector<WeighedFix*> fixes;
-  std::size_t newest_run = 0;
-  for (Step& step : steps) {
-    if (!step.gnss || step.gnss->is_stale) continue;
-    if (!fixes.empty() && !can_be_driven(*fixes.back(), *step.gnss)) newest_run = fixes.size();
-    fixes.push_back(&*step.gnss);
-    if (std::ssize(fixes) > 2 * kReceiver.most_stale_fixes) return false;
-  }
-  if (newest_run == 0 || 2 * newest_run > fixes.size()) return false;
-  for (std::size_t i = 0; i < newest_run; ++i) fixes[i]->is_stale = true;
-  return true;
 }
 
 }  // namespace wayfix

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <deque>
-
 #include "core/fusion/gnss/scatter_meter.hpp"
 #include "core/fusion/gnss/velocity_check.hpp"
 
@@ -29,9 +27,5 @@ class Receiver {
   ScatterMeter scatter_;
   VelocityCheck velocity_;
 };
-
-/// A receiver that has just been switched on may report where it last was. If the newest fixes cannot be
-/// reached from the few before them, and are as many, this marks those as stale and returns true.
-bool set_aside_stale_fixes(std::deque<Step>& steps);
 
 }  // namespace wayfix

@@ -122,7 +122,7 @@ std::optional<double> scale_from_fixes(const std::deque<Step>& steps) {
   Pose travelled;
   for (const Step& step : steps) {
     if (first != nullptr && step.odometry) travelled = travelled * step.odometry->T_before_after;
-    if (!step.gnss || step.gnss->is_stale) continue;
+    if (!step.gnss) continue;
     if (first == nullptr) first = &*step.gnss;
     const double distance = enu_offset(first->fix.position, step.gnss->fix.position).head<2>().norm();
     if (distance > kSeeds.scale_baseline_m + kSeeds.scale_baseline_accuracies * step.gnss->accuracy_m &&
@@ -286,7 +286,7 @@ StartEvidence start_evidence(const std::deque<Step>& steps) {
   for (const Step& step : steps) {
     evidence.has_imu = evidence.has_imu || step.imu.measured;
     evidence.odometry_knows_up = evidence.odometry_knows_up || (step.odometry && step.odometry->up_body);
-    if (!step.gnss || step.gnss->is_stale || evidence.anchor) continue;
+    if (!step.gnss || evidence.anchor) continue;
     if (step.gnss->accuracy_m < kRoughAccuracyM || ++fixes == kSeeds.enough_rough_fixes)
       evidence.anchor = step.gnss->fix;
   }

@@ -18,6 +18,8 @@ struct SmootherParameters {
   double glide_m_s = 1.5;
   /// A large one is taken up within about this time.
   double longest_glide_s = 25;
+  /// A node that is moved by more than a street's width has left its road.
+  double other_road_m = 15;
 };
 constexpr SmootherParameters kSmoother;
 
@@ -63,6 +65,9 @@ void smooth(std::deque<GraphNode>& nodes) {
 
 void spread_jumps(std::deque<GraphNode>& nodes) {
   Vector3d offset = Vector3d::Zero();
+  // A jump that an outage ends with may have come about at any time in it.
+  Vector3d unseen = Vector3d::Zero();
+  double outage_s = 0;
   for (std::size_t i = nodes.size(); i-- > 1;) {
     const GraphNode& after = nodes[i];
     GraphNode& node = nodes[i - 1];
@@ -70,6 +75,7 @@ void spread_jumps(std::deque<GraphNode>& nodes) {
     NavState& state = node.reading.state;
     if (dt == 0 || after.step.is_gap() || !node.anchored || !after.anchored) {
       offset.setZero();
+      unseen.setZero();
       continue;
     }
     const Choices& choices = after.reading.choices;
@@ -77,9 +83,21 @@ void spread_jumps(std::deque<GraphNode>& nodes) {
         (choices.road && choices.road->revised_m != 0)) {
       offset = enu_offset(state.position, after.reading.state.position) -
                (state.velocity() + after.reading.state.velocity()) * dt / 2;
+      outage_s = after.step.gnss && after.step.gnss->interval_s < kLongAgoS ? after.step.gnss->interval_s : 0;
+      unseen = outage_s > kSmoother.longest_glide_s ? offset : Vector3d::Zero();
     }
     const double size_m = offset.norm();
     if (size_m == 0) continue;
+    if (!unseen.isZero()) {
+      const double share = std::max(0.0, size_m / unseen.norm() - dt / outage_s);
+      offset = share * unseen;
+      state.position = moved(state.position, offset);
+      state.values.segment<3>(kV) += unseen / outage_s;
+      node.accuracy.position_covariance +=
+          share * (1 - share) * unseen.head<2>() * unseen.head<2>().transpose();
+      if (offset.norm() > kSmoother.other_road_m) node.reading.way_id.reset();
+      continue;
+    }
     offset *= std::max(0.0, 1 - dt * std::max(kSmoother.glide_m_s / size_m, 1 / kSmoother.longest_glide_s));
     state.position = moved(state.position, offset);
     node.accuracy.position_covariance +=

@@ -14,6 +14,19 @@ constexpr double kEndSpeedLastsS = 10;
 // Midway along a route the vehicle is this far from the lane that it had at the ends.
 constexpr double kMidwayAcrossM = 2;
 
+// A bias across the road is also explained by a path beside it that the map lacks. If one drive in twenty is
+// on such a path, within 10 m to either side, it has 5% of the weight where the bias's density is this [1/m].
+constexpr double kBesideRoadPerM = 0.05;
+
+// The radius reaches that path. A bias within its sigma points to no path.
+void cover_path_beside(Estimate& row, const NavState& state, double bias_sigma_m) {
+  const double bias_m =
+      left_of(state.velocity().head<2>()).normalized().dot(state.values.segment<2>(Slot::kGnssBias));
+  const double density = std::exp(-0.5 * square(bias_m / bias_sigma_m)) / (std::sqrt(2 * kPi) * bias_sigma_m);
+  if (row.way_id && std::abs(bias_m) > bias_sigma_m && density < kBesideRoadPerM)
+    widen(row, std::abs(bias_m) + bias_sigma_m);
+}
+
 double time_to_nearest(const std::vector<std::int64_t>& times_ns, std::int64_t now_ns) {
   const auto after = std::lower_bound(times_ns.begin(), times_ns.end(), now_ns);
   double nearest = 1e9;
@@ -108,7 +121,7 @@ std::optional<ReceiverQuality> receiver_quality(const std::deque<GraphNode>& gra
   ReceiverQuality quality;
   double count = 0;
   for (const GraphNode& node : graph) {
-    if (!node.step.gnss || !node.anchored || node.step.gnss->is_stale) continue;
+    if (!node.step.gnss || !node.anchored) continue;
     const WeighedFix& gnss = *node.step.gnss;
     const GnssErrors errors = gnss_errors(node.step, node.reading.choices.regime);
     ++count;
@@ -161,6 +174,7 @@ SmoothedDrive smoothed_rows(const std::deque<GraphNode>& graph, std::vector<Esti
   std::sort(trusted_ns.begin(), trusted_ns.end());
   std::size_t next = 0;
   CourseKeeper course;
+  double bias_sigma_m = HUGE_VAL;
   for (Estimate& row : drive.estimates) {
     for (; next + 1 < graph.size() && graph[next].step.timestamp_ns < row.timestamp_ns; ++next)
       datum_m = datum_sigma_after(graph[next].step, graph[next].reading.choices, datum_m);
@@ -169,15 +183,19 @@ SmoothedDrive smoothed_rows(const std::deque<GraphNode>& graph, std::vector<Esti
     Solved at{node.reading.state, node.accuracy, node.reading.way_id};
     if (node.reading.prior && (next == 0 || !node.step.is_gap() || !graph[next - 1].anchored)) {
       at.state.position = moved(at.state.position, -back_s * at.state.velocity());
+      at.accuracy.position_covariance.diagonal().array() +=
+          square(node.step.parameters->motion.cornering_walk_m_s) * std::pow(std::abs(back_s), 3) / 3;
     } else if (back_s > 0 && node.step.duration_s > 0) {
       at = between(graph[next - 1], node, 1 - back_s / node.step.duration_s);
     }
     drive.scales.push_back(at.state.scale());
     if (!node.anchored) continue;
     course.follow(at.state, at.accuracy);
+    if (node.step.gnss) bias_sigma_m = gnss_errors(node.step, node.reading.choices.regime).bias_m;
     at.accuracy.position_covariance.diagonal().array() += square(datum_m);
     row = estimate_of(row.timestamp_ns, at.state, at.accuracy);
     row.way_id = at.way_id;
+    cover_path_beside(row, at.state, bias_sigma_m);
     // A route between two fixes is known, however long it is.
     row.status = node.reading.choices.route() != nullptr
                      ? Status::kTracking
