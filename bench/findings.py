@@ -28,7 +28,7 @@ def runs() -> list[tuple[str, list[Argument]]]:
 
 def table() -> None:
     every = runs()
-    found = in_parallel(lambda run: wayfix('run', *run[1]).summary()['findings'], every)
+    found = in_parallel(lambda run: list(wayfix('run', *run[1]).summary()['findings']), every)
     print_table(f'Findings that accuse a sensor, in {len(every)} runs of real recordings', ['run', 'code', 'text'],
                 ([f'`{name}`', f'`{finding["code"]}`', finding['text']]
                  for (name, _), findings in zip(every, found) for finding in findings

@@ -1,4 +1,4 @@
-"""The painted lines and the lane: on real clips, drives and stills, and on a simulated motorway."""
+"""The painted lines and the lane: on real clips and drives, and on a simulated motorway."""
 import cmath
 import csv
 import math
@@ -10,7 +10,7 @@ from statistics import fmean, median
 import scoring
 from draws import METRES_PER_DEGREE
 import draws
-from harness import DATA, Argument, in_parallel, measure, print_table, scratch, wayfix
+from harness import DATA, Argument, in_parallel, print_table, scratch, wayfix
 
 Row = dict[str, str]
 # Whether the lane was right, and the probability stated for it.
@@ -50,34 +50,6 @@ def lines() -> None:
     print_table('Painted lines on real video (model-labelled)',
                 ['', 'found', 'of the right kind', 'imagined', 'changes seen', 'false changes'],
                 in_parallel(row, sorted(DATA.glob('*/*/lanes-seen.csv'))))
-
-
-def stills() -> None:
-    def hits(picture: Path, labels: list[Row]) -> list[bool]:
-        (width,), *points = measure('lines', picture)
-        found = []
-        for side, column in enumerate(('left_px', 'right_px')):
-            line = sorted((y, x) for own, x, y in points if own == side)
-            for label in (label for label in labels if label[column]):
-                y = float(label['row_px'])
-                if len(line) < 2:
-                    found.append(False)
-                    continue
-                after = min(max(bisect(line, (y,)), 1), len(line) - 1)
-                (y0, x0), (y1, x1) = line[after - 1:after + 1]
-                found.append(abs(x0 + (x1 - x0) * (y - y0) / (y1 - y0) - float(label[column])) <= 20 * width / 1280)
-        return found
-
-    def row(file: Path) -> list[str]:
-        labels = draws.named_rows(file)
-        names = sorted({label['file'] for label in labels})
-        found = [hit for name in names
-                 for hit in hits(file.with_name(name), [label for label in labels if label['file'] == name])]
-        return [f'`{file.parent.name}`', str(len(names)), str(len(found)), share(found)]
-
-    print_table('Painted lines in single pictures (published labels)',
-                ['set', 'labelled pictures', 'points', 'within 20 px of 1280'],
-                in_parallel(row, sorted(DATA.glob('lane-stills/*/labels.csv'))))
 
 
 def place_of(row: list[str]) -> complex:

@@ -24,8 +24,8 @@ from harness import DATA, SCRATCH, install
 
 REAL: dict[str, Callable[[], None]] = {
     'receivers': receivers.table, 'lane-changes': lane_changes.table, 'clips': clips.table, 'altered': clips.altered,
-    'findings': findings.table, 'shape': shape.table, 'lines': lanes.lines, 'stills': lanes.stills,
-    'lanes': lanes.drives, 'motorway': lanes.motorway, 'lane-cost': lanes.cost,
+    'findings': findings.table, 'shape': shape.table, 'lines': lanes.lines, 'lanes': lanes.drives,
+    'motorway': lanes.motorway, 'lane-cost': lanes.cost,
     'drives': drives.accuracy, 'aids': drives.aids, 'routes': routes.table, 'protocols': routes.protocols,
     'draws': routes.fresh_draws, 'speed': cost.speed, 'large-map': cost.large_map,
     'phone-routes': simulated.along_routes, 'places': places.real, 'lund': places.lund, 'pavement': pavement.real,

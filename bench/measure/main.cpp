@@ -16,14 +16,11 @@ int main(int argc, char** argv) try {
     measure_recorded_frames(argv[2]);
   } else if (what == "disparity") {
     measure_disparity(argv[2]);
-  } else if (what == "lines") {
-    measure_still_lines(argv[2]);
   } else if (what == "kernels") {
     measure_kernels(argv[2]);
   } else {
     throw std::invalid_argument(
-        "usage: measure blind|simulated SECONDS, or measure frames|disparity|kernels RECORDING, or measure "
-        "lines PICTURE");
+        "usage: measure blind|simulated SECONDS, or measure frames|disparity|kernels RECORDING");
   }
 } catch (const std::exception& error) {
   std::fprintf(stderr, "%s\n", error.what());

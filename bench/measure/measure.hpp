@@ -23,10 +23,6 @@ void measure_recorded_frames(const Path& path);
 /// For each pair: the CPU ms and the roughness in pixels, of our disparity and then of StereoSGBM's.
 void measure_disparity(const Path& path);
 
-/// A picture's width, and then 0 for the left line or 1 for the right with each of its points. The picture is
-/// shown for a second, as to a vehicle that stands.
-void measure_still_lines(const Path& path);
-
 /// Google Benchmark's JSON: each kernel in each instruction set, and OpenCV's, on a recording's first frames.
 void measure_kernels(const Path& path);
 

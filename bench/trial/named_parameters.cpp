@@ -92,7 +92,10 @@ std::map<std::string, double*> named_parameters(FusionParameters& parameters) {
                                        WAYFIX_NAMED(integrity.credit_per_s),
                                        WAYFIX_NAMED(integrity.allowed_misfit),
                                        WAYFIX_NAMED(integrity.loose_noise),
-                                       WAYFIX_NAMED(integrity.loose_per_s)};
+                                       WAYFIX_NAMED(integrity.loose_per_s),
+                                       WAYFIX_NAMED(integrity.crossing_s),
+                                       WAYFIX_NAMED(integrity.allowed_apart_m_s),
+                                       WAYFIX_NAMED(integrity.runaway_per_s)};
 #undef WAYFIX_NAMED
   if (named.size() * sizeof(double) != sizeof parameters)
     throw std::logic_error("A field of FusionParameters is missing from named_parameters");

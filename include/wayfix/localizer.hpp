@@ -40,6 +40,9 @@ struct LocalizerOptions {
   /// How far the fixes' clock may be off that of the other sensors, as a standard deviation. It goes into the
   /// radius, as far as the motion does not show the offset.
   double gnss_clock_sigma_s = 0;
+  /// The rows at the bottom of a single camera's pictures that show the vehicle itself, and are not looked
+  /// at. A bonnet that mirrors the street misleads the odometry.
+  int hidden_rows = 0;
 };
 
 /// Samples in, estimates out. Use it from one thread at a time, and push in the order of time.

@@ -1,3 +1,4 @@
+#include "io/support/text.hpp"
 #include "system/program.hpp"
 
 // Guards on real recordings, each within 15% of its figure. The full tables are the benchmark's.
@@ -62,6 +63,33 @@ TEST_F(RealData, ReceiversComeOutNoWorseThanTheirFixesAndWithAnHonestRadius) {
     EXPECT_LT(evaluated(truth, scratch_ / "smoothed.csv", "/max_jump_m"), 1);
     EXPECT_GT(evaluated(truth, scratch_ / "live.csv", "/inside_radius"), 0.8);
   }
+}
+
+TEST_F(RealData, APictureOnItsSideOverAGlossyBonnetHasItsDistance) {
+  const Path turned = scratch_ / "turned.mp4";
+  ASSERT_EQ(run_tool({"ffmpeg", "-v", "error", "-i", real_data() / "hard-clips/04/video.mp4", "-vf",
+                      "transpose=1", "-crf", "12", turned}),
+            0);
+  const auto distance_m = [&](const Path& video, const char* told) {
+    const Outcome outcome = program({"run", video, "-o", scratch_ / "out"});
+    EXPECT_THAT(outcome.err,
+                testing::AllOf(testing::HasSubstr(told), testing::HasSubstr("show the vehicle itself")));
+    return nlohmann::json::parse(read_bytes(scratch_ / "out/summary.json")).at("distance_m").get<double>();
+  };
+  EXPECT_NEAR(distance_m(turned, "on its side") / distance_m(real_data() / "hard-clips/04/video.mp4", "cam0"),
+              1, 0.1);
+}
+
+TEST_F(RealData, PhotosFindTheirClocksSecondsAndAVideoRefusesAStrangeTrack) {
+  const Path cases = real_data() / "cases";
+  EXPECT_THAT(program({"check", cases / "photos-clock-drift/a", "--gnss",
+                       cases / "mended/clip-in-long-track/clip.gpx"})
+                  .err,
+              testing::ContainsRegex("clock is (29\\.[6-9]|30\\.[0-4]) s ahead"));
+  const Outcome strange = program({"check", real_data() / "clips/night/video.mp4", "--gnss",
+                                   real_data() / "routes/kitti-07/gnss0/data.csv"});
+  EXPECT_EQ(strange.status, 2);
+  EXPECT_THAT(strange.err, testing::HasSubstr("--gnss-offset"));
 }
 
 TEST_F(RealData, AWindscreenClipHasItsDistanceAndCarriesItsTrackThroughAnOutage) {

@@ -28,6 +28,7 @@ struct Epoch {
   std::vector<Road> new_roads = {};
   /// What came before is no guide, as when the motion is in other axes or the fixes are of another place.
   bool begins_anew = false;
+  bool is_camera_blind = false;
 };
 
 /// Motion, GNSS and roads in; positions on the Earth out.
@@ -41,11 +42,16 @@ class Fusion {
   [[nodiscard]] MeasuredScale scale() const;
   /// How well it predicted the fix that it has just had, as HypothesisTracker::advance has it.
   std::optional<double> take_fix_score();
+  /// At the last node.
+  [[nodiscard]] Vector3d velocity() const { return consensus_.belief.state.velocity(); }
   [[nodiscard]] bool senses_motion() const {
     return !tracker_.recent().empty() && tracker_.recent().back().senses_motion();
   }
   [[nodiscard]] const std::shared_ptr<RoadSource>& roads() const { return roads_; }
   void set_roads(const std::shared_ptr<RoadSource>& roads) { tracker_.set_roads(roads_ = roads); }
+  /// The vehicle's frame in the body's. The one that is set serves while it has no motion sensor.
+  [[nodiscard]] const Quaterniond& mounting() const { return consensus_.belief.state.R_body_vehicle; }
+  void set_mounting(const Quaterniond& R_body_vehicle) { course_.R_body_vehicle = R_body_vehicle; }
   SmoothedDrive finish();
 
  private:

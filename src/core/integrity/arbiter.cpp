@@ -52,12 +52,13 @@ std::optional<Estimate> Arbiter::advance(Epoch epoch) {
   if (rival_) {
     Epoch plain = with_fixes_alone(epoch);
     plain.new_roads.clear();
+    rival_->fusion.set_mounting(aided_.value().fusion.mounting());
     plain.begins_anew = verdict && verdict->refutes_past;
     alone = rival_->advance(std::move(plain), given(false));
   }
   const bool can_reckon = aided_.value().fusion.senses_motion();
   const std::optional<Estimate> aided = aided_->advance(std::move(epoch), given(can_reckon));
-  weigh(verdict);
+  weigh(verdict, alone);
   if (!aided) return std::nullopt;
 
   scale_ = aided_->fusion.scale();
@@ -72,6 +73,7 @@ std::optional<Estimate> Arbiter::advance(Epoch epoch) {
 void Arbiter::note_sensors(const Epoch& epoch) {
   now_ns_ = epoch.timestamp_ns;
   if (!screen_) screen_.emplace(start_ns_ = now_ns_);
+  blind_.add(now_ns_, epoch.is_camera_blind);
   has_imu_ = has_imu_ || !epoch.imu.empty();
   has_odometry_ = has_odometry_ || epoch.motion;
   has_wheels_ = has_wheels_ || !epoch.speeds.empty();
@@ -96,13 +98,17 @@ std::optional<FixVerdict> Arbiter::screen(Epoch& epoch) {
   return verdict;
 }
 
-void Arbiter::weigh(const std::optional<FixVerdict>& verdict) {
+void Arbiter::weigh(const std::optional<FixVerdict>& verdict, const std::optional<Estimate>& rivals) {
   if (!rival_ || !verdict) return;
   Fusion& fusion = aided_.value().fusion;
   const std::optional<double> aided = fusion.take_fix_score();
   const std::optional<double> alone = rival_->fusion.take_fix_score();
   if (!aided || !alone || verdict->is_repeat || verdict->is_contested) return;
-  if (monitor_.weigh(now_ns_, *alone - *aided)) aided_->restart_at_next_fix();
+  const IntegrityModel& model = parameters_.integrity;
+  const double runaway_m_s =
+      (fusion.velocity() - rival_->fusion.velocity()).head<2>().norm() -
+      std::max(model.allowed_apart_m_s, rivals ? rivals->radius_95_m / model.crossing_s : HUGE_VAL);
+  if (monitor_.weigh(now_ns_, *alone - *aided, runaway_m_s)) aided_->restart_at_next_fix();
   if (monitor_.has_failed() && !rival_has_roads_ && fusion.roads()) {
     rival_->fusion.set_roads(fusion.roads());
     rival_has_roads_ = true;
@@ -124,6 +130,7 @@ Estimate Arbiter::choose(Estimate aided, const std::optional<Estimate>& alone) c
 std::vector<Finding> Arbiter::findings() const {
   if (!screen_) return {};
   std::vector<Finding> all = screen_->findings(now_ns_);
+  for (Finding& finding : blind_.findings()) all.push_back(std::move(finding));
   std::string sensors;
   for (const auto& [name, is_there] :
        {std::pair("the IMU", has_imu_), std::pair("the odometry", has_odometry_),
@@ -142,8 +149,10 @@ std::vector<Finding> Arbiter::findings() const {
 
 SmoothedDrive Arbiter::finish() {
   rival_.reset();
+  const Quaterniond mounting = aided_.value().fusion.mounting();
   const auto run_again = [&] {
-    return history_.run(aided_.emplace(options_, parameters_), screen_.value(), monitor_.failures(now_ns_));
+    aided_.emplace(options_, parameters_).fusion.set_mounting(mounting);
+    return history_.run(*aided_, screen_.value(), monitor_.failures(now_ns_));
   };
   const bool knows_better =
       !history_.empty() && (screen_.value().has_amendments() || !monitor_.failures(now_ns_).empty());

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/integrity/blind_spans.hpp"
 #include "core/integrity/drive_history.hpp"
 #include "core/integrity/live_glide.hpp"
 #include "core/integrity/motion_monitor.hpp"
@@ -22,7 +23,7 @@ class Arbiter {
  private:
   std::optional<FixVerdict> screen(Epoch& epoch);
   void note_sensors(const Epoch& epoch);
-  void weigh(const std::optional<FixVerdict>& verdict);
+  void weigh(const std::optional<FixVerdict>& verdict, const std::optional<Estimate>& rivals);
   [[nodiscard]] Estimate choose(Estimate aided, const std::optional<Estimate>& alone) const;
   [[nodiscard]] bool is_reckoning() const;
 
@@ -34,6 +35,7 @@ class Arbiter {
   bool rival_has_roads_ = false;
   std::optional<FixScreen> screen_;
   MotionMonitor monitor_;
+  BlindSpans blind_;
   LiveGlide glide_;
   std::optional<Estimate> reckoned_;
   MeasuredScale scale_;

@@ -21,6 +21,8 @@ struct FixScreenParameters {
   double least_accuracy_m = 5;
   /// A receiver that has jumped lately may jump by this many times as much, as one in a street canyon does.
   double reachable_jolts = 3;
+  /// A larger jump is no reflection, and excuses no other.
+  double largest_jolt_m = 130;
   /// That is remembered for a few streets.
   double jolt_memory_s = 300;
   /// Over a longer interval, a miss of the straight line is the driver's doing.
@@ -112,7 +114,7 @@ void FixScreen::note_chord(const GnssFix& fix) {
   if (verdict_.count < 2 || moved_.size() < 2 || interval_s > kFixScreen.longest_jolt_s) return;
   const Vector2d before =
       chord_of(moved_[1], moved_[0]) / to_seconds(moved_[0].timestamp_ns - moved_[1].timestamp_ns);
-  jolt_m_ = std::max(jolt_m_, (chord - before * interval_s).norm());
+  jolt_m_ = std::clamp((chord - before * interval_s).norm(), jolt_m_, kFixScreen.largest_jolt_m);
 }
 
 bool FixScreen::is_outage(double silence_s) const {

@@ -18,10 +18,12 @@ constexpr std::size_t kMostFailures = 1000;
 
 }  // namespace
 
-bool MotionMonitor::weigh(std::int64_t time_ns, double evidence) {
+bool MotionMonitor::weigh(std::int64_t time_ns, double evidence, double runaway_m_s) {
   if (!last_ns_) sound_ns_ = time_ns;
   const double interval_s = to_seconds(time_ns - std::exchange(last_ns_, time_ns).value_or(time_ns));
-  evidence -= model_.credit_per_s * std::min(interval_s, kLongestCreditS);
+  // A receiver's errors come back, so fixes that keep running away are right, however a regime excuses them.
+  const double runaway = std::clamp(runaway_m_s, 0.0, model_.runaway_per_s);
+  evidence += (runaway - model_.credit_per_s) * std::min(interval_s, kLongestCreditS);
   const bool had_failed = has_failed();
   odds_ = std::clamp(odds_ + evidence, -model_.failure_cost, model_.recovery_cost);
   misfit_ = std::max(0.0, misfit_ + evidence);

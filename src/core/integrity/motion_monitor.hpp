@@ -18,8 +18,9 @@ class MotionMonitor {
   /// The model must outlive it.
   explicit MotionMonitor(const IntegrityModel& model) : model_(model), odds_(-model.failure_cost) {}
 
-  /// `evidence` is that difference. Returns true if the estimator with all sensors should start again.
-  bool weigh(std::int64_t time_ns, double evidence);
+  /// `evidence` is that difference, and `runaway_m_s` how much more their velocities differ than the fixes
+  /// explain. Returns true if the estimator with all sensors should start again.
+  bool weigh(std::int64_t time_ns, double evidence, double runaway_m_s);
 
   /// One that was found in another way.
   void add_failure(TimeSpan span);

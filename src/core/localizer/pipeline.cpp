@@ -61,7 +61,9 @@ Pipeline::Pipeline(LocalizerOptions options, const FusionParameters& parameters)
       has_roads_(options_.roads != nullptr),
       latest_ns_(-kLatestNs) {
   if (options_.calibration.cameras.empty()) return;
-  cameras_.emplace(options_.calibration,
+  Calibration seen = options_.calibration;
+  seen.cameras[0].height -= options_.hidden_rows;
+  cameras_.emplace(std::move(seen),
                    OdometryAids{options_.traffic_gate, options_.road_plane, options_.vehicle_constraints,
                                 options_.road_normal, options_.lanes},
                    options_.keep_history, options_.tracking_thread);
@@ -103,6 +105,7 @@ Refusal Pipeline::take(FrameSample frame) {
   frame.timestamp_ns += options_.calibration.time_shift_ns;
   if (const Refusal refusal = admit(kFramesOrPoses, frame.timestamp_ns); refusal != Refusal::kNone)
     return refusal;
+  frame.cam0.height -= options_.hidden_rows;
   cameras_.value().add(frame);
   tick(frame.timestamp_ns, true);
   return Refusal::kNone;
@@ -138,7 +141,12 @@ Refusal Pipeline::take(PoseFix fix) {
 }
 
 Calibration Pipeline::calibration() const {
-  return cameras_ ? cameras_->learnt_calibration(fusion_.scale()) : options_.calibration;
+  return cameras_ ? of_whole_picture(cameras_->learnt_calibration(fusion_.scale())) : options_.calibration;
+}
+
+Calibration Pipeline::of_whole_picture(Calibration learnt) const {
+  if (cameras_) learnt.cameras[0].height += options_.hidden_rows;
+  return learnt;
 }
 
 Hindsight Pipeline::finish() {
@@ -155,6 +163,7 @@ Hindsight Pipeline::finish() {
   if (!options_.keep_history) result.odometry.clear();
   if (options_.external_odometry == ExternalOdometry::kUnscaled) rescale(result.odometry, drive.scales);
   if (cameras_) finish_cameras(*cameras_, drive, result);
+  result.calibration = of_whole_picture(std::move(result.calibration));
   return result;
 }
 
@@ -226,6 +235,7 @@ void Pipeline::run_cameras(CameraOdometry& cameras, Epoch& epoch) {
     cameras.add(sample.timestamp_ns, {std::abs(sample.speed_m_s), kPipeline.wheel_sigma_m_s});
   epoch.motion = cameras.advance(epoch.timestamp_ns, epoch.wants_estimate);
   epoch.lane = cameras.lanes().take_sighting();
+  epoch.is_camera_blind = cameras.is_blind();
   const Quaterniond R_body_imu = cameras.learnt_imu_rotation();
   for (MagnetometerSample& sample : epoch.fields)
     sample.field_microtesla = R_body_imu * sample.field_microtesla;

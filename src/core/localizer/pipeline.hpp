@@ -38,6 +38,7 @@ class Pipeline {
   Refusal take(PoseSample pose);
   Refusal take(PoseFix fix);
 
+  [[nodiscard]] Calibration of_whole_picture(Calibration learnt) const;
   /// Whether frames or poses set the times of the estimates.
   [[nodiscard]] bool is_paced() const;
   [[nodiscard]] bool ends_driven_gap(const GnssFix& fix) const;

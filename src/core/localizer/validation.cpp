@@ -59,6 +59,9 @@ void check_options(const LocalizerOptions& options) {
   require(within(noise.gyro_rad_s_sqrt_hz, 1e-9, 1) && within(noise.accel_m_s2_sqrt_hz, 1e-9, 10) &&
               within(noise.gyro_walk_rad_s, 1e-9, 1) && within(noise.accel_walk_m_s2, 1e-9, 10),
           "the IMU's noise figures must be positive and small");
+  require(options.hidden_rows == 0 || (calibration.cameras.size() == 1 &&
+                                       within(options.hidden_rows, 0, calibration.cameras[0].height / 2.0)),
+          "hidden rows need a single camera, and may be at most half of its picture");
   require(within(options.gnss_clock_sigma_s, 0, 3600),
           "the sigma of the fixes' clock must be from 0 to 3600 s");
   require(!options.near || is_valid(*options.near), "the place to start near is not on the Earth");

@@ -239,6 +239,11 @@ double CameraOdometry::unit() const {
   return std::exp(run_->window().rig.values[RigSlot::kHeight]);
 }
 
+bool CameraOdometry::is_blind() const {
+  if (!run_ || (road_view_.speed() && !tracker_.tracks().empty())) return false;
+  return run_->is_blind() || (is_alone() && !run_->latest().standing && !run_->road().is_in_view());
+}
+
 bool CameraOdometry::is_metric() const {
   return calibration_.cameras.size() > 1 || (calibration_.camera_height_m && !calibration_.lens_is_guess) ||
          has_speed_ || (run_ && run_->has_imu());

@@ -40,6 +40,8 @@ class CameraOdometry {
   [[nodiscard]] Calibration learnt_calibration(const MeasuredScale& scale) const;
   [[nodiscard]] OdometryCounts counts() const;
   [[nodiscard]] TrackedFrame tracked() const;
+  /// The pictures give no usable motion: they have too few tracks, or are all there is and show no road.
+  [[nodiscard]] bool is_blind() const;
   /// Whether the lengths rest on more than a guess of the camera's height or lens.
   [[nodiscard]] bool is_metric() const;
 

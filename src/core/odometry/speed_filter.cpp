@@ -15,7 +15,7 @@ struct SpeedFilterParameters {
   /// What a crawl adds to it.
   double window_m_s = 0.1;
   /// Its scale's walk per square root of a second.
-  double scale_walk = 0.03;
+  double scale_walk = 0.06;
   /// At a crawl the landmarks' depths fade, and the walk is larger.
   double crawl_walk = 0.15;
   /// The speed of such a crawl.
@@ -25,7 +25,7 @@ struct SpeedFilterParameters {
   /// And in a new window.
   double new_scale = 0.5;
   /// A window that had to be rescaled was going wrong, by this share of the change.
-  double growth_doubt = 0.3;
+  double growth_doubt = 1;
   /// A window whose scale has parted from the road's by this logarithm has lost track of it, and its scale is
   /// taken afresh.
   double lost_scale = 0.8;
@@ -39,7 +39,7 @@ struct SpeedFilterParameters {
   double miss_s = 2;
   /// A miss that swings is the view's, whose horizon is wrong over crests and in bends, and counts this many
   /// times over.
-  double swing_factor = 3;
+  double swing_factor = 1.5;
   /// One that lasts is the window's, and adds this share to its walk.
   double walk_per_miss = 0.5;
   /// Of Cauchy's loss, in sigmas.

@@ -22,6 +22,8 @@ struct RoadViewParameters {
   double streaming_s = 10;
   /// A lorry that overtakes streams inwards too, so the road itself must not have come nearer for this long.
   double approach_s = 1.5;
+  /// Or else this share of the whole scene must have streamed inwards, which is more than a lorry fills.
+  double receding_share = 0.5;
   /// A rate of turn is expected to last for this time.
   double turn_memory_s = 0.15;
   /// The lines are followed this often, in which a lane change moves them by their own width.
@@ -91,11 +93,15 @@ void RoadView::look(const FeatureTracker& tracker, double interval_s, const Vect
   view_.sample(*tracker.image(), camera, R_cam_road_, grid_);
   streaming_ +=
       (1 - std::exp(-interval_s / kRoadView.streaming_s)) * (turn_.outwards - turn_.inwards - streaming_);
+  looked_s_ += interval_s;
+  const bool has_only_receded =
+      streaming_ < kRoadView.receding_share * std::expm1(-looked_s_ / kRoadView.streaming_s);
   if (jobs_.speed) {
-    speed_ = speedometer_.measure(view_, grid_,
-                                  {interval_s, R_cam_road_.transpose() * turn_.turn, pitch_rad_,
-                                   std::hypot(std::sqrt(pitch_variance_), kRoadView.pitch_doubt * pitch_rad_),
-                                   streaming_ < 0 && unapproached_s_ > kRoadView.approach_s});
+    speed_ = speedometer_.measure(
+        view_, grid_,
+        {interval_s, R_cam_road_.transpose() * turn_.turn, pitch_rad_,
+         std::hypot(std::sqrt(pitch_variance_), kRoadView.pitch_doubt * pitch_rad_),
+         has_only_receded || (streaming_ < 0 && unapproached_s_ > kRoadView.approach_s)});
     const double speed = speed_ ? speed_->heights_per_s : 0;
     unapproached_s_ = speed > kRoadView.steering_speed ? 0 : unapproached_s_ + interval_s;
     if (std::abs(speed) > kRoadView.steering_speed) ahead_heights_ += speed * interval_s;

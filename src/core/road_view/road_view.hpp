@@ -56,6 +56,7 @@ class RoadView {
   double roll_rad_ = 0;
   /// The share of tracks that have lately streamed outwards, less those that streamed inwards.
   double streaming_ = 0;
+  double looked_s_ = 0;
   /// Since the road last came towards the camera at speed, and how far it has on balance.
   double unapproached_s_ = 0;
   double ahead_heights_ = 0;

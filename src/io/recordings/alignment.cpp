@@ -30,7 +30,7 @@ std::vector<PoseSample> camera_path(const Recording& recording, double from_s, d
   alone.calibration = recording.calibration;
   alone.calibration.cameras.resize(1);
   alone.calibration.T_cam0_imu.reset();
-  Localizer localizer({alone.calibration});
+  Localizer localizer({.calibration = alone.calibration, .hidden_rows = recording.hidden_rows});
   replay(alone, localizer, true, alone.warnings);
   return localizer.finish().odometry;
 }

@@ -33,6 +33,11 @@ struct Recording : SensorLog {
   bool has_given_offset = false;
   /// What is left of the offset between the fixes' clock and the others', where that had to be found.
   double gnss_clock_sigma_s = 0;
+  /// The clockwise quarter turns by which the first camera's pictures, and its calibration, were stood
+  /// upright.
+  int found_turns = 0;
+  /// As LocalizerOptions has them.
+  int hidden_rows = 0;
   /// Pictures too far apart to track, which can still be geotagged.
   FrameSource stills;
   /// The fixes are the stills' own positions.

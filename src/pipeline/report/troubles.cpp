@@ -25,9 +25,6 @@ void note_camera_troubles(const OdometryCounts& counts, bool had_imu, Warnings& 
         "The IMU was not used: its turns never matched the camera's. Give T_cam_imu, and check that the "
         "clocks are within 0.2 s.");
   }
-  if (counts.blind_frames * 20 > counts.frames)
-    warnings.push_back(
-        fmt::format("{} of {} frames had too little to track.", counts.blind_frames, counts.frames));
   if (counts.restarts > 0)
     warnings.push_back(
         fmt::format("The odometry started again {} times; the position carried on.", counts.restarts));

@@ -7,6 +7,7 @@
 #include "io/recordings/alignment.hpp"
 #include "io/recordings/driven_parts.hpp"
 #include "io/recordings/imu_conventions.hpp"
+#include "io/recordings/picture_geometry.hpp"
 #include "io/recordings/recording_checks.hpp"
 #include "io/recordings/sensor_clocks.hpp"
 #include "pipeline/run/map_check.hpp"
@@ -67,6 +68,7 @@ Inputs inspect_inputs(const InputRequest& request, bool thoroughly) {
   try {
     leave_out_flights(recording);
     align_sensor_clocks(recording);
+    find_picture_geometry(recording);
     align_clocks(recording);
     align_photo_clock(recording);
     check_imu_conventions(recording);

@@ -70,6 +70,26 @@ void drive(const LocaliseRequest& request, const Recording& recording, Localizer
   if (places) result.places = {places->queries, places->located, result.hindsight.accepted_pose_fixes};
 }
 
+// Distances along the road are in proportion to the focal length. Where no fix has measured them, and the
+// lens has proved to be far from the guess, hindsight is a second drive through the true one.
+void drive_with_learnt_lens(const LocaliseRequest& request, const Recording& recording,
+                            LocalizerOptions options, const Observer& observer, RunResult& result) {
+  constexpr double kFarOffFactor = 1.3;
+  const Calibration& learnt = result.hindsight.calibration;
+  if (!options.calibration.lens_is_guess || learnt.lens_is_guess || learnt.cameras.empty() ||
+      recording.gnss.size() > 1 || result.was_interrupted ||
+      std::abs(std::log(learnt.cameras[0].fx / options.calibration.cameras[0].fx)) < std::log(kFarOffFactor))
+    return;
+  options.calibration.cameras[0] = learnt.cameras[0];
+  options.calibration.lens_is_guess = false;
+  RunResult again;
+  drive(request, recording, options, nullptr, observer, again);
+  if (again.was_interrupted) return;
+  result.hindsight = std::move(again.hindsight);
+  result.notes.emplace_back(
+      "The lens proved far from the guess, so hindsight went over the video again with the true one.");
+}
+
 void place_stills(const LocaliseRequest& request, const Recording& recording, const PlaceMap& map,
                   const Observer& observer, RunResult& result) {
   Locator locator = locator_for(request, map, Detail::kPhoto);
@@ -151,6 +171,7 @@ LocalizerOptions options_for(const LocaliseRequest& request, const Inputs& input
     options.external_odometry = request.unscaled ? ExternalOdometry::kUnscaled : ExternalOdometry::kMetric;
   options.roads = inputs.roads;
   options.near = request.near;
+  options.hidden_rows = inputs.recording.cameras.empty() ? 0 : inputs.recording.hidden_rows;
   options.gnss_clock_sigma_s = inputs.recording.gnss_clock_sigma_s;
   options.fusion_thread = options.tracking_thread = request.threads > 1;
   options.traffic_gate = request.recording.wants("traffic-gate");
@@ -175,6 +196,7 @@ RunResult localise(const LocaliseRequest& request, const Inputs& inputs, const L
 
   if (request.places.empty()) {
     drive(request, recording, options, nullptr, observer, result);
+    drive_with_learnt_lens(request, recording, options, observer, result);
   } else {
     localise_in_places(request, recording, options, observer, result);
   }

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include "core/localizer/validation.hpp"
 #include "io/calibration/calibration_yaml.hpp"
+#include "io/recordings/picture_geometry.hpp"
 #include "io/recordings/recording_checks.hpp"
 #include "io/support/output_files.hpp"
 #include "io/writers/track_writers.hpp"
@@ -74,8 +75,12 @@ void write_outputs(const RunResult& result, const Recording& recording, OutputFi
            [&] { return route_csv(route_of(hindsight.smoothed, *result.roads)); });
   write_if(!hindsight.lane_lines.empty(), "lanes.csv", [&] { return lanes_csv(hindsight.lane_lines); });
   write_if(!hindsight.odometry.empty(), "odometry.tum", [&] { return poses_tum(hindsight.odometry); });
-  write_if(!hindsight.calibration.cameras.empty(), "calib.yaml",
-           [&] { return calibration_yaml(hindsight.calibration); });
+  write_if(!hindsight.calibration.cameras.empty(), "calib.yaml", [&] {
+    // It is of the pictures as they are stored, so that it can be given with the next video.
+    Calibration stored = hindsight.calibration;
+    stored.cameras[0] = turned(stored.cameras[0], -recording.found_turns);
+    return calibration_yaml(stored);
+  });
   write_if(!result.located.empty(), "located.tum", [&] { return poses_tum(result.located); });
   files.write("report.html", report_html(result));
   files.write("summary.json", summary_json(result));

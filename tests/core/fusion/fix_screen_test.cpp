@@ -3,6 +3,8 @@
 #include <gtest/gtest.h>
 #include <functional>
 
+#include "core/integrity/blind_spans.hpp"
+
 namespace wayfix {
 namespace {
 
@@ -76,6 +78,17 @@ TEST(FixScreen, ASparseTrackHasNoOutageButAGapInItIsOne) {
   const std::vector<Finding> findings = screen.findings(to_nanoseconds(600));
   ASSERT_EQ(findings.size(), 1);
   EXPECT_EQ(findings[0].text, "From 180 s to 540 s, there was no GNSS fix.");
+}
+
+TEST(BlindSpans, SecondsWithoutSightAreOneFindingAndALapseIsNone) {
+  BlindSpans spans;
+  for (int tenth = 0; tenth < 300; ++tenth)
+    spans.add(tenth * 100'000'000LL,
+              (tenth > 20 && tenth < 30) || (tenth >= 100 && tenth <= 160 && tenth != 130));
+  const std::vector<Finding> findings = spans.findings();
+  ASSERT_EQ(findings.size(), 1);
+  EXPECT_EQ(std::pair(findings[0].from_ns, findings[0].to_ns),
+            std::pair(to_nanoseconds(10), to_nanoseconds(16)));
 }
 
 }  // namespace

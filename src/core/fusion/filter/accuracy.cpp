@@ -25,7 +25,8 @@ void CourseKeeper::follow(NavState& state, Accuracy& accuracy) {
     yaw_rad_ = angle_of(velocity);
     variance_ = accuracy.velocity_variance / velocity.squaredNorm();
   }
-  state.R_enu_body = yaw_rotation(yaw_rad_);
+  state.R_body_vehicle = R_body_vehicle;
+  state.R_enu_body = yaw_rotation(yaw_rad_) * R_body_vehicle.conjugate();
   accuracy.yaw_variance = variance_;
 }
 

@@ -19,6 +19,9 @@ struct Accuracy {
 /// A plain track's vehicle faces along its course, and keeps its heading while it stands.
 class CourseKeeper {
  public:
+  /// How the body sits in the vehicle, as far as another estimate has shown it.
+  Quaterniond R_body_vehicle = Quaterniond::Identity();
+
   /// Takes the rows in order, and gives a heading to those that have no attitude.
   void follow(NavState& state, Accuracy& accuracy);
 

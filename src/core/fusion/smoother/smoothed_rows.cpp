@@ -154,7 +154,8 @@ void mark_lane_changes(const std::deque<GraphNode>& graph, std::vector<Estimate>
 
 }  // namespace
 
-SmoothedDrive smoothed_rows(const std::deque<GraphNode>& graph, std::vector<Estimate> live) {
+SmoothedDrive smoothed_rows(const std::deque<GraphNode>& graph, std::vector<Estimate> live,
+                            const Quaterniond& R_body_vehicle) {
   SmoothedDrive drive{std::move(live), {}, {}};
   if (graph.empty()) return {};
   drive.receiver = receiver_quality(graph);
@@ -174,6 +175,7 @@ SmoothedDrive smoothed_rows(const std::deque<GraphNode>& graph, std::vector<Esti
   std::sort(trusted_ns.begin(), trusted_ns.end());
   std::size_t next = 0;
   CourseKeeper course;
+  course.R_body_vehicle = R_body_vehicle;
   double bias_sigma_m = HUGE_VAL;
   for (Estimate& row : drive.estimates) {
     for (; next + 1 < graph.size() && graph[next].step.timestamp_ns < row.timestamp_ns; ++next)

@@ -21,7 +21,8 @@ struct SmoothedDrive {
 };
 
 /// Reads a solved pose graph at the times of the live estimates. Where the graph is not tied to the Earth,
-/// the live estimate stays.
-SmoothedDrive smoothed_rows(const std::deque<GraphNode>& graph, std::vector<Estimate> live);
+/// the live estimate stays. Where it has no attitude, the body has this mounting.
+SmoothedDrive smoothed_rows(const std::deque<GraphNode>& graph, std::vector<Estimate> live,
+                            const Quaterniond& R_body_vehicle);
 
 }  // namespace wayfix
