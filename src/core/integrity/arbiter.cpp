@@ -52,16 +52,16 @@ std::optional<Estimate> Arbiter::advance(Epoch epoch) {
   if (rival_) {
     Epoch plain = with_fixes_alone(epoch);
     plain.new_roads.clear();
-    rival_->fusion.set_mounting(aided_.value().fusion.mounting());
+    rival_.value().fusion.set_mounting(aided_.value().fusion.mounting());
     plain.begins_anew = verdict && verdict->refutes_past;
     alone = rival_->advance(std::move(plain), given(false));
   }
   const bool can_reckon = aided_.value().fusion.senses_motion();
-  const std::optional<Estimate> aided = aided_->advance(std::move(epoch), given(can_reckon));
+  const std::optional<Estimate> aided = aided_.value().advance(std::move(epoch), given(can_reckon));
   weigh(verdict, alone);
   if (!aided) return std::nullopt;
 
-  scale_ = aided_->fusion.scale();
+  scale_ = aided_.value().fusion.scale();
   reckoned_ = aided;
   Estimate shown = choose(*aided, alone);
   add_clock_doubt(shown, options_.gnss_clock_sigma_s);
@@ -94,7 +94,7 @@ std::optional<FixVerdict> Arbiter::screen(Epoch& epoch) {
   epoch.fixes.erase(epoch.fixes.begin(), epoch.fixes.end() - 1);
   const bool is_known = reckoned_ && reckoned_->status != Status::kSearching && is_reckoning();
   const FixVerdict verdict = screen_.value().judge(epoch.fixes.back(), is_known ? &*reckoned_ : nullptr);
-  if (!options_.keep_history) screen_->forget_amendments();
+  if (!options_.keep_history) screen_.value().forget_amendments();
   return verdict;
 }
 
@@ -102,15 +102,15 @@ void Arbiter::weigh(const std::optional<FixVerdict>& verdict, const std::optiona
   if (!rival_ || !verdict) return;
   Fusion& fusion = aided_.value().fusion;
   const std::optional<double> aided = fusion.take_fix_score();
-  const std::optional<double> alone = rival_->fusion.take_fix_score();
+  const std::optional<double> alone = rival_.value().fusion.take_fix_score();
   if (!aided || !alone || verdict->is_repeat || verdict->is_contested) return;
   const IntegrityModel& model = parameters_.integrity;
   const double runaway_m_s =
-      (fusion.velocity() - rival_->fusion.velocity()).head<2>().norm() -
+      (fusion.velocity() - rival_.value().fusion.velocity()).head<2>().norm() -
       std::max(model.allowed_apart_m_s, rivals ? rivals->radius_95_m / model.crossing_s : HUGE_VAL);
-  if (monitor_.weigh(now_ns_, *alone - *aided, runaway_m_s)) aided_->restart_at_next_fix();
+  if (monitor_.weigh(now_ns_, *alone - *aided, runaway_m_s)) aided_.value().restart_at_next_fix();
   if (monitor_.has_failed() && !rival_has_roads_ && fusion.roads()) {
-    rival_->fusion.set_roads(fusion.roads());
+    rival_.value().fusion.set_roads(fusion.roads());
     rival_has_roads_ = true;
   }
 }

@@ -191,14 +191,14 @@ void FixScreen::leap(const GnssFix& fix) {
     });
     keep_finding(findings_, jump_finding(last_ns_, "They came back, and those between were left out."));
     amend({jump_->at_ns, last_ns_}, true);
-    verdict_.run = jump_->run;
-    run_ns_ = jump_->span.from_ns;
+    verdict_.run = jump_.value().run;
+    run_ns_ = jump_.value().span.from_ns;
     jump_.reset();
     return;
   }
   if (jump_ && jump_->is_contested) {
     if (run.length_s() < kFixScreen.shortest_run_s) amend({run.from_ns, last_ns_}, true);
-    jump_->by_m += by_m;
+    jump_.value().by_m += by_m;
   } else {
     jump_ = {verdict_.run, run, moved_[0], fix.timestamp_ns, by_m};
   }
@@ -246,9 +246,9 @@ void FixScreen::settle(const GnssFix& fix, const Estimate* reckoned) {
   jump_->is_contested = false;
   const bool was_stale = jump_->span.length_s() < kFixScreen.shortest_run_s;
   if (was_stale) amend({jump_->span.from_ns, jump_->at_ns - 1}, true);
-  keep_finding(findings_,
-               jump_finding(jump_->at_ns, was_stale ? "The few before were left out."
-                                                    : "They stayed there, and the track begins anew."));
+  keep_finding(findings_, jump_finding(jump_.value().at_ns,
+                                       was_stale ? "The few before were left out."
+                                                 : "They stayed there, and the track begins anew."));
 }
 
 void FixScreen::amend(const TimeSpan& span, bool is_false) {
@@ -258,7 +258,7 @@ void FixScreen::amend(const TimeSpan& span, bool is_false) {
 
 Finding FixScreen::jump_finding(std::int64_t to_ns, const char* outcome) const {
   return finding_of("position_jump", {jump_.value().at_ns, to_ns}, start_ns_,
-                    "the fixes jumped by " + distance_text(jump_->by_m.norm()) +
+                    "the fixes jumped by " + distance_text(jump_.value().by_m.norm()) +
                         ", which no vehicle can have driven. " + outcome);
 }
 

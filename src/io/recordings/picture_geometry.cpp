@@ -22,8 +22,9 @@ struct GeometryParameters {
 };
 constexpr GeometryParameters kGeometry;
 
-void look_at(const FrameSource& source, const Camera& camera, double from_s, UprightFinder& upright,
-             BonnetFinder& bonnet) {
+// Returns false at a frame that cannot be decoded, which the run reports.
+bool look_at(const FrameSource& source, const Camera& camera, double from_s, UprightFinder& upright,
+             BonnetFinder& bonnet) try {
   FeatureTracker tracker(camera);
   Picture picture;
   double last_s = -HUGE_VAL;
@@ -44,6 +45,9 @@ void look_at(const FrameSource& source, const Camera& camera, double from_s, Upr
     tracker.replenish();
     last_s = time_s;
   }
+  return true;
+} catch (const InputError&) {
+  return false;
 }
 
 // The share of the upright picture that is above the horizon.
@@ -80,12 +84,8 @@ void find_picture_geometry(Recording& recording) {
   Camera& camera = recording.calibration.cameras[0];
   UprightFinder upright;
   BonnetFinder bonnet;
-  try {
-    for (const double from_s : kGeometry.starts_s) {
-      if (!upright.quarter_turns()) look_at(source, working_camera(camera), from_s, upright, bonnet);
-    }
-  } catch (const InputError&) {
-    // The run reports a frame that cannot be decoded. What came before it still counts.
+  for (const double from_s : kGeometry.starts_s) {
+    if (upright.quarter_turns() || !look_at(source, working_camera(camera), from_s, upright, bonnet)) break;
   }
   for (const auto& video : source.videos) video->rest();
   const int turns = upright.quarter_turns().value_or(0);

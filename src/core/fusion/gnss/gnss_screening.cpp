@@ -66,7 +66,7 @@ std::array<std::pair<GnssVerdict, double>, 4> verdict_chances(const Hypothesis& 
            {GnssVerdict::kReflectionBegins, begins},
            {GnssVerdict::kDiverged,
             step.coasts() ? model.coasting_divergence.at(hypothesis.regime)
-                          : -std::expm1(-model.divergence * std::max(1.0, step.gnss->interval_s))}}};
+                          : -std::expm1(-model.divergence * std::max(1.0, step.gnss.value().interval_s))}}};
 }
 
 void record(Hypothesis& hypothesis, const Choices& choices, const Step& step) {
