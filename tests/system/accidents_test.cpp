@@ -195,6 +195,18 @@ TEST(Accidents, OfThreeClocksTheOneThatDisagreesIsMoved) {
   EXPECT_NEAR(to_seconds(mishap.recording.imu[0].timestamp_ns - sound.imu[0].timestamp_ns), 0, 0.25);
 }
 
+TEST(Accidents, ACamerasPathShowsThatItsOwnFixesAreStampedLate) {
+  Mishap mishap(3);
+  mishap.recording.imu.clear();
+  mishap.add_odometry(0.7);
+  const std::vector<PoseSample> path = std::exchange(mishap.recording.odometry, {});
+  EXPECT_FALSE(realigned_to(path, mishap.recording));
+  const std::int64_t first_ns = mishap.recording.gnss[0].timestamp_ns;
+  for (GnssFix& fix : mishap.recording.gnss) fix.timestamp_ns += to_nanoseconds(2.5);
+  EXPECT_NEAR(to_seconds(realigned_to(path, mishap.recording).value().gnss[0].timestamp_ns - first_ns), 0,
+              0.25);
+}
+
 TEST(Accidents, WheelsThatStandOnAFerryGiveWayToTheFixes) {
   Mishap mishap(2);
   mishap.recording.imu.clear();

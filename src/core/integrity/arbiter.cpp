@@ -49,6 +49,7 @@ std::optional<Estimate> Arbiter::advance(Epoch epoch) {
     return is_withheld ? std::nullopt : verdict;
   };
   std::optional<Estimate> alone;
+  rival_has_roads_ = rival_has_roads_ && epoch.new_roads.empty();
   if (rival_) {
     Epoch plain = with_fixes_alone(epoch);
     plain.new_roads.clear();

@@ -48,7 +48,8 @@ void MotionMonitor::add_failure(TimeSpan span) {
 }
 
 bool MotionMonitor::is_in_doubt() const {
-  return std::abs(odds_) < kDoubtfulOdds;
+  // The cost of a failure is set high against false alarms, so doubt begins halfway to it.
+  return odds_ > -model_.failure_cost / 2 && odds_ < kDoubtfulOdds;
 }
 
 std::vector<TimeSpan> MotionMonitor::failures(std::int64_t now_ns) const {

@@ -185,6 +185,10 @@ std::vector<Offset> offsets_to(const std::vector<GnssFix>& fixes, const Sensor& 
   return pieces;
 }
 
+bool is_steady_at_zero(const Sensor& sensor) {
+  return sensor.offsets.size() == 1 && sensor.offsets[0].offset_s == 0;
+}
+
 std::string ahead_text(double offset_s) {
   return fmt::format("{:.2f} s {}", std::abs(offset_s), offset_s > 0 ? "ahead of" : "behind");
 }
@@ -254,9 +258,6 @@ void align_sensor_clocks(Recording& recording) {
   add_sensor("the odometry", recording.odometry, sensors);
   add_sensor("the wheels", recording.speeds, sensors);
   for (Sensor& sensor : sensors) sensor.offsets = offsets_to(recording.gnss, sensor);
-  const auto is_steady_at_zero = [](const Sensor& one) {
-    return one.offsets.size() == 1 && one.offsets[0].offset_s == 0;
-  };
   const auto agrees = [&](const Sensor& one) {
     return is_steady_at_zero(one) && one.offsets[0].evidence > kClocks.decisive;
   };
@@ -281,6 +282,23 @@ void align_sensor_clocks(Recording& recording) {
                                "were moved to that one.",
                                sensor.name, ahead_text(-offset_s))));
   }
+}
+
+std::optional<Recording> realigned_to(const std::vector<PoseSample>& camera_path,
+                                      const Recording& recording) {
+  if (recording.gnss.empty() || !recording.imu.empty() || recording.has_given_offset ||
+      recording.gnss_clock_sigma_s > 0)
+    return std::nullopt;
+  std::vector<PoseSample> path = camera_path;
+  std::vector<Sensor> sensors;
+  add_sensor("the camera", path, sensors);
+  if (sensors.empty()) return std::nullopt;
+  sensors[0].offsets = offsets_to(recording.gnss, sensors[0]);
+  if (is_steady_at_zero(sensors[0])) return std::nullopt;
+  Recording realigned = recording;
+  realigned.warnings = {};
+  move_fixes(sensors[0], realigned);
+  return realigned;
 }
 
 }  // namespace wayfix

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include "core/fusion/filter/belief.hpp"
 #include "io/recordings/replay.hpp"
+#include "io/recordings/sensor_clocks.hpp"
 #include "pipeline/places/loops.hpp"
 #include "pipeline/places/place_queries.hpp"
 #include "pipeline/places/services.hpp"
@@ -88,6 +89,22 @@ void drive_with_learnt_lens(const LocaliseRequest& request, const Recording& rec
   result.hindsight = std::move(again.hindsight);
   result.notes.emplace_back(
       "The lens proved far from the guess, so hindsight went over the video again with the true one.");
+}
+
+// A dashcam's own fixes may be stamped seconds late, which only the camera's path can show.
+void drive_with_measured_clock(const LocaliseRequest& request, const Recording& recording,
+                               LocalizerOptions options, const Observer& observer, RunResult& result) {
+  if (recording.cameras.empty() || result.was_interrupted) return;
+  const std::optional<Recording> realigned = realigned_to(result.hindsight.odometry, recording);
+  if (!realigned) return;
+  options.gnss_clock_sigma_s = realigned->gnss_clock_sigma_s;
+  RunResult again;
+  drive(request, *realigned, options, nullptr, observer, again);
+  if (again.was_interrupted) return;
+  result.fixes = realigned->gnss;
+  result.live = std::move(again.live);
+  result.hindsight = std::move(again.hindsight);
+  result.warnings.take(realigned->warnings);
 }
 
 void place_stills(const LocaliseRequest& request, const Recording& recording, const PlaceMap& map,
@@ -196,6 +213,7 @@ RunResult localise(const LocaliseRequest& request, const Inputs& inputs, const L
 
   if (request.places.empty()) {
     drive(request, recording, options, nullptr, observer, result);
+    drive_with_measured_clock(request, recording, options, observer, result);
     drive_with_learnt_lens(request, recording, options, observer, result);
   } else {
     localise_in_places(request, recording, options, observer, result);

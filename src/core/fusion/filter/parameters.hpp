@@ -221,8 +221,8 @@ struct IntegrityModel {
   double loose_noise = 8;
   /// Each second of that counts against it by this much.
   double loose_per_s = 2;
-  /// The velocity of poor fixes is off by up to this. Each m/s more counts against the sensors by 1 a second.
-  double allowed_apart_m_s = 4;
+  /// The velocity of good fixes is off by up to this. Each m/s more counts against the sensors by 1 a second.
+  double allowed_apart_m_s = 2;
   /// That of worse ones is off by their radius in this time.
   double crossing_s = 2.5;
   /// It counts by no more than this, since a jump of the fixes looks the same for a moment.
