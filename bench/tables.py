@@ -4,6 +4,7 @@ import shutil
 from collections.abc import Callable
 
 import clips
+import condition
 import cost
 import drives
 import findings
@@ -12,6 +13,7 @@ import kernels
 import lane_changes
 import lanes
 import long_drives
+import matching
 import pavement
 import places
 import recall
@@ -30,12 +32,14 @@ REAL: dict[str, Callable[[], None]] = {
     'draws': routes.fresh_draws, 'speed': cost.speed, 'large-map': cost.large_map,
     'phone-routes': simulated.along_routes, 'places': places.real, 'lund': places.lund, 'pavement': pavement.real,
     'streets': recall.streets, 'sparse': recall.sparse, 'offset': recall.offset, 'long': long_drives.table,
-    'video': video.table, 'kernels': kernels.table, 'profile': kernels.profile}
+    'video': video.table, 'kernels': kernels.table, 'profile': kernels.profile,
+    'fleet-speed': matching.speed, 'fleet-routes': matching.routes, 'condition': condition.real,
+    'condition-cost': condition.cost}
 GENERATED: dict[str, Callable[[], None]] = {
     'length': cost.length, 'seeds': simulated.seeds, 'scenes': simulated.scenes, 'hour': cost.hour,
     'panoramas': places.panoramas, 'loops': places.loops,
     'holes': pavement.simulated_holes, 'normal': pavement.normal,
-    'app': fleet.app, 'batch': fleet.batch}
+    'app': fleet.app, 'batch': fleet.batch, 'iri': condition.simulated}
 
 
 def main() -> None:

@@ -23,8 +23,8 @@ target_link_libraries(wayfix_io_api PRIVATE wayfix::core fmt::fmt)
 add_library(wayfix_tools STATIC)
 wayfix_defaults(wayfix_tools)
 wayfix_folders(wayfix_tools src/io/support src/io/telemetry src/io/video src/io/tracks src/io/bags src/io/maps src/io/calibration
-  src/io/writers src/io/recordings src/pipeline/places src/pipeline/pavement src/pipeline/simulation src/pipeline/report src/pipeline/run
-  src/apps/fleet src/apps/serve src/apps/cli)
+  src/io/writers src/io/recordings src/pipeline/places src/pipeline/pavement src/pipeline/condition src/pipeline/simulation src/pipeline/report
+  src/pipeline/run src/pipeline/fleet src/apps/slurm src/apps/serve src/apps/cli)
 target_sources(wayfix_tools PRIVATE $<TARGET_OBJECTS:wayfix_io_api>)
 target_include_directories(wayfix_tools SYSTEM PRIVATE ${OSMIUM_INCLUDE_DIR} ${GEOTIFF_INCLUDE_DIR} ${ffmpeg_INCLUDE_DIRS}
   PUBLIC ${OPENCV_INCLUDE_DIR})
@@ -36,7 +36,7 @@ target_link_libraries(wayfix_tools
 
 include(cmake/Embed.cmake)
 set(embedded leaflet.js ${LEAFLET_DIR}/leaflet.min.js leaflet.css ${LEAFLET_DIR}/leaflet.css)
-foreach(name report/report.css report/plots.js report/map.js report/main.js)
+foreach(name report/report.css report/layers.js report/plots.js report/map.js report/main.js report/fleet.js)
   list(APPEND embedded ${name} ${PROJECT_SOURCE_DIR}/web/${name})
 endforeach()
 wayfix_embed(wayfix_tools ${embedded})

@@ -96,9 +96,72 @@ py::bytearray records_of(const std::vector<PoseSample>& poses) {
   return {bytes.data(), bytes.size()};
 }
 
+py::list records_of(const std::vector<RouteStretch>& route) {
+  py::list rows;
+  for (const RouteStretch& one : route)
+    rows.append(py::make_tuple(one.from_ns, one.to_ns, one.way_id, text_of(one.name), text_of(one.ref),
+                               one.length_m, one.is_forward, one.speed_m_s()));
+  return rows;
+}
+
+py::tuple records_of(const FleetTables& tables) {
+  py::list drives;
+  for (const FleetDrive& one : tables.drives)
+    drives.append(py::make_tuple(text_of(one.name), one.status, text_of(one.recording), text_of(one.vehicle),
+                                 one.start_ns.value_or(0), one.end_ns.value_or(0), one.distance_m,
+                                 one.matched_share, one.tracking_share, one.cpu_s, one.warnings.value_or(0),
+                                 py::str(" ").attr("join")(one.findings), text_of(one.message)));
+  py::list streets;
+  for (const FleetStreet& one : tables.streets)
+    streets.append(py::make_tuple(one.way_id, one.is_forward, text_of(one.name), text_of(one.ref), one.passes,
+                                  one.distance_m, one.speed_m_s, one.roughness, one.iri, one.lowest_speed_m_s,
+                                  one.highest_speed_m_s));
+  py::list bumps;
+  for (const BumpSite& one : tables.bumps)
+    bumps.append(py::make_tuple(one.position.latitude_deg, one.position.longitude_deg, one.way_id.value_or(0),
+                                one.heading_deg, one.passes, one.passes_seen, one.severity,
+                                text_of(one.photo), one.explained_by, one.depth_mm));
+  py::list warnings;
+  for (const std::string& warning : tables.warnings) warnings.append(text_of(warning));
+  return py::make_tuple(drives, streets, bumps, warnings);
+}
+
+void print_line(const std::string& line) {
+  std::fprintf(stderr, "%s\n", line.c_str());
+}
+
+// Ctrl-C becomes KeyboardInterrupt.
+bool check_signals(const char* /*stage*/, double /*share*/) {
+  const py::gil_scoped_acquire held;
+  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+  return true;
+}
+
+py::tuple batch(const std::vector<std::string>& recordings, const std::map<std::string, std::string>& paths,
+                const std::set<std::string>& without, std::optional<double> camera_height_m,
+                std::optional<double> gnss_offset_s, bool is_lean, int jobs) {
+  const io::BatchOptions options{.input = {.gnss = paths.at("gnss"),
+                                           .gnss_offset_s = gnss_offset_s,
+                                           .calibration = paths.at("calib"),
+                                           .camera_height_m = camera_height_m,
+                                           .map = paths.at("map"),
+                                           .without = without},
+                                 .is_lean = is_lean,
+                                 .known_iri = paths.at("iri"),
+                                 .jobs = jobs,
+                                 .on_message = print_line,
+                                 .on_progress = check_signals};
+  const FleetTables tables = [&] {
+    const py::gil_scoped_release released;
+    return io::batch({recordings.begin(), recordings.end()}, paths.at("out"), options);
+  }();
+  return records_of(tables);
+}
+
 py::tuple records_of(const Hindsight& hindsight) {
   return py::make_tuple(records_of(hindsight.smoothed), records_of(hindsight.odometry),
-                        records_of(hindsight.lane_lines), records_of(hindsight.findings));
+                        records_of(hindsight.lane_lines), records_of(hindsight.findings),
+                        records_of(hindsight.route));
 }
 
 py::tuple run(const std::string& recording, const std::map<std::string, std::string>& paths,
@@ -118,19 +181,14 @@ py::tuple run(const std::string& recording, const std::map<std::string, std::str
                         .frame_interval_s = frame_interval_s,
                         .is_whole_drive = is_whole_drive,
                         .topics = topics};
-  const io::RunOptions options{
-      .out = paths.at("out"),
-      .places = paths.at("places"),
-      .closes_loops = closes_loops,
-      .truth = paths.at("truth"),
-      .threads = threads,
-      .on_message = [](const std::string& line) { std::fprintf(stderr, "%s\n", line.c_str()); },
-      .on_progress =
-          [](const char* /*stage*/, double /*share*/) {
-            const py::gil_scoped_acquire held;
-            if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-            return true;
-          }};
+  const io::RunOptions options{.out = paths.at("out"),
+                               .places = paths.at("places"),
+                               .closes_loops = closes_loops,
+                               .truth = paths.at("truth"),
+                               .threads = threads,
+                               .on_message = print_line,
+                               .on_progress = check_signals,
+                               .known_iri = paths.at("iri")};
   const io::RunOutput result = [&] {
     const py::gil_scoped_release released;
     return io::run(input, options);
@@ -344,5 +402,6 @@ PYBIND11_MODULE(_core, module) {
   py::register_exception<wayfix::InputError>(module, "InputError", PyExc_ValueError);
   module.def("version", &wayfix::version);
   module.def("run", &wayfix::run);
+  module.def("batch", &wayfix::batch);
   wayfix::bind_localizer(module);
 }

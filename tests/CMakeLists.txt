@@ -47,7 +47,7 @@ if(NOT WAYFIX_SANITIZE)
   target_compile_definitions(system_tests PRIVATE WAYFIX_PROGRAM="$<TARGET_FILE:wayfix>")
   gtest_discover_tests(system_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
 
-  foreach(page report units app)
+  foreach(page report fleet units app)
     add_test(NAME Browser.${page} COMMAND node web/tests/${page}.test.js WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
     set_tests_properties(Browser.${page} PROPERTIES ENVIRONMENT WAYFIX_PROGRAM=$<TARGET_FILE:wayfix>)
   endforeach()

@@ -127,6 +127,26 @@ struct ReceiverQuality {
   bool bearings_are_false = false;
 };
 
+/// A stretch driven on one way, in one direction.
+struct RouteStretch {
+  std::int64_t from_ns = 0;
+  std::int64_t to_ns = 0;
+  std::int64_t way_id = 0;
+  /// The way's tags; empty where it has none.
+  std::string name;
+  std::string ref;
+  /// As it was driven.
+  double length_m = 0;
+  /// Along the way's nodes, and not against them.
+  bool is_forward = true;
+
+  /// The mean; empty for a stretch that took no time.
+  [[nodiscard]] std::optional<double> speed_m_s() const {
+    return to_ns > from_ns ? std::optional(1e9 * length_m / static_cast<double>(to_ns - from_ns))
+                           : std::nullopt;
+  }
+};
+
 /// The whole drive, with hindsight.
 struct Hindsight {
   /// One for each live estimate.
@@ -146,6 +166,8 @@ struct Hindsight {
   std::vector<LaneLines> lane_lines = {};
   /// In the order of their beginnings.
   std::vector<Finding> findings = {};
+  /// In the order driven. Each stretch joins the one before it, but for a pause or a part on no way.
+  std::vector<RouteStretch> route = {};
 };
 
 }  // namespace wayfix

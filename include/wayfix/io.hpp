@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "wayfix/fleet.hpp"
 #include "wayfix/input_error.hpp"
 #include "wayfix/localizer.hpp"
 
@@ -48,6 +49,8 @@ struct RunOptions {
   /// Gets the stage and the share of it that is done. If it returns false, the run ends there with what it
   /// has.
   std::function<bool(const char*, double)> on_progress = nullptr;
+  /// Sections of known IRI, or a measured profile, as `--iri` takes them.
+  std::filesystem::path known_iri = {};
 };
 
 struct RunOutput {
@@ -63,6 +66,24 @@ struct RunOutput {
 
 /// Does what `wayfix run` does.
 RunOutput run(const Input& input, const RunOptions& options = {});
+
+struct BatchOptions {
+  /// What all drives share. Its `recording`, `odometry` and `is_whole_drive` are not looked at.
+  Input input = {};
+  /// As `--lean`.
+  bool is_lean = false;
+  std::filesystem::path known_iri = {};
+  /// Drives at a time; 0 for one on each core.
+  int jobs = 0;
+  /// As RunOptions has them. They are called on the caller's thread.
+  std::function<void(const std::string&)> on_message = nullptr;
+  std::function<bool(const char*, double)> on_progress = nullptr;
+};
+
+/// Does what `wayfix batch` does, with a forked process for each drive. One that fails is a row of the
+/// result.
+FleetTables batch(const std::vector<std::filesystem::path>& paths, const std::filesystem::path& out,
+                  const BatchOptions& options = {});
 
 /// A recording that has been read and checked, and whose clocks have been aligned, for a Localizer of your
 /// own.

@@ -39,6 +39,20 @@ struct RoadLanes {
   std::optional<float> placement = std::nullopt;
 };
 
+/// A turn from a way, at one of its nodes, that is forbidden or is the only one allowed.
+struct TurnRestriction {
+  std::int64_t via_node_id = 0;
+  std::int64_t to_way_id = 0;
+  bool is_only = false;
+};
+
+/// Something that is built into a road, and jolts a vehicle.
+struct RoadFeature {
+  enum class Kind : std::uint8_t { kTrafficCalming, kLevelCrossing, kBridgeJoint };
+  std::int64_t node_id = 0;
+  Kind kind = Kind::kTrafficCalming;
+};
+
 /// An OpenStreetMap way that cars use, or a stretch of one.
 struct Road {
   std::int64_t way_id = 0;
@@ -64,6 +78,11 @@ struct Road {
   std::uint8_t lanes_both_ways = 0;
   /// Closed to ordinary cars.
   bool is_restricted = false;
+  /// `nodes` run against the order in which the way is drawn, as for `oneway=-1`.
+  bool is_reversed = false;
+  /// These two are of the whole way.
+  std::vector<TurnRestriction> turn_restrictions = {};
+  std::vector<RoadFeature> features = {};
 };
 
 /// Where a Localizer gets the roads around the vehicle. It is called from one thread at a time.

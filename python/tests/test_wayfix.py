@@ -47,6 +47,19 @@ class Wayfix(unittest.TestCase):
         errors = result.summary['errors']
         self.assertLess(errors['smoothed']['unaligned']['rmse_m'], errors['gnss']['unaligned']['rmse_m'] + 1)
 
+    def test_a_batch_gives_the_tables_that_it_writes_and_the_route_of_run(self):
+        route = wayfix.run(self.drive, without='cam0').route
+        fleet = wayfix.batch([self.drive, self.folder / 'nowhere'], self.folder / 'fleet', lean=True, without='cam0')
+        self.assertEqual(list(fleet.drives['status']), ['done', 'failed'])
+        self.assertIn('no such file', fleet.drives['message'][1])
+        self.assertTrue(np.isnan(fleet.drives['distance_m'][1]))
+        self.assertEqual(set(fleet.streets['way_id']), set(route['way_id']))
+        self.assertAlmostEqual(fleet.streets['distance_m'].sum(), route['length_m'].sum(), delta=2)
+        self.assertGreater(route['length_m'].sum(), 20)
+        written = np.genfromtxt(self.folder / 'fleet/streets.csv', delimiter=',', names=True, ndmin=1)
+        self.assertEqual(written.dtype.names, fleet.streets.dtype.names[:9])
+        np.testing.assert_allclose(fleet.streets['speed'], written['speed'], atol=0.006)
+
     def test_an_outage_is_a_finding(self):
         localizer = wayfix.Localizer()
         for second in (*range(5), *range(20, 25)):

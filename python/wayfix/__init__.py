@@ -2,7 +2,8 @@
 
 Tracks are NumPy record arrays with the columns of `live.csv` up to `lane_probability`: `track['latitude']`. What is
 unknown is NaN, but `way_id`, `lane` and `lanes` are then 0. Poses have `timestamp_ns, x, y, z, qw, qx, qy, qz`, and
-lane lines the columns of `lanes.csv`.
+lane lines the columns of `lanes.csv`. A route and the tables of a batch are such arrays too, which
+`pandas.DataFrame` takes as they are.
 """
 import json
 import os
@@ -17,7 +18,7 @@ from . import _core
 from ._core import InputError
 
 __all__ = ['COASTING', 'DASHED', 'LEFT', 'RIGHT', 'SEARCHING', 'SOLID', 'TRACKING', 'Calibration', 'Details',
-           'Finding', 'Hindsight', 'InputError', 'Localizer', 'Result', 'run']
+           'Finding', 'Fleet', 'Hindsight', 'InputError', 'Localizer', 'Result', 'batch', 'run']
 __version__ = _core.version()
 
 SEARCHING, TRACKING, COASTING = range(3)
@@ -36,6 +37,16 @@ _ESTIMATE = np.dtype([('timestamp_ns', 'i8'), *((name, 'f8') for name in (
 _LANE_LINES = np.dtype([('timestamp_ns', 'i8'), ('left_m', 'f8'), ('right_m', 'f8'), ('left_line', 'i8'),
                         ('right_line', 'i8'), ('change', 'i8')])
 _POSE = np.dtype([('timestamp_ns', 'i8'), *((name, 'f8') for name in ('x', 'y', 'z', 'qw', 'qx', 'qy', 'qz'))])
+_ROUTE = np.dtype([('from_ns', 'i8'), ('to_ns', 'i8'), ('way_id', 'i8'), ('name', 'O'), ('ref', 'O'),
+                   ('length_m', 'f8'), ('forward', '?'), ('speed', 'f8')])
+_DRIVE = np.dtype([*((name, 'O') for name in ('name', 'status', 'recording', 'vehicle')),
+                   ('start_ns', 'i8'), ('end_ns', 'i8'),
+                   *((name, 'f8') for name in ('distance_m', 'matched_share', 'tracking_share', 'cpu_s')),
+                   ('warnings', 'i8'), ('findings', 'O'), ('message', 'O')])
+_STREET = np.dtype([('way_id', 'i8'), ('forward', '?'), ('name', 'O'), ('ref', 'O'), ('passes', 'i8'), *(
+    (name, 'f8') for name in ('distance_m', 'speed', 'roughness', 'iri', 'lowest_speed', 'highest_speed'))])
+_SITE = np.dtype([('latitude', 'f8'), ('longitude', 'f8'), ('way_id', 'i8'), ('heading', 'f8'), ('passes', 'i8'),
+                  ('passes_seen', 'i8'), ('severity', 'f8'), ('photo', 'O'), ('explained_by', 'O'), ('depth_mm', 'f8')])
 
 
 @dataclass(frozen=True)
@@ -63,6 +74,7 @@ class Hindsight:
     smoothed_details: Details = field(default_factory=Details, kw_only=True)
     lane_lines: _Records = field(default_factory=lambda: np.empty(0, _LANE_LINES), kw_only=True)
     findings: list[Finding] = field(default_factory=list, kw_only=True)
+    route: _Records = field(default_factory=lambda: np.empty(0, _ROUTE), kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -71,6 +83,15 @@ class Result(Hindsight):
     located: _Records
     summary: dict[str, Any]
     live_details: Details = field(default_factory=Details, kw_only=True)
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """The tables of a batch. A drive that failed has that `status`, and the cause as its `message`."""
+    drives: _Records
+    streets: _Records
+    bumps: _Records
+    warnings: list[str]
 
 
 @dataclass(frozen=True)
@@ -91,14 +112,19 @@ def _track(records: bytearray, covariances: bytearray, names: list[str],
 
 
 def _hindsight(track: tuple[bytearray, bytearray, list[str], bytearray], poses: bytearray, lines: bytearray,
-               findings: list[tuple[str, int, int, str]]) -> Hindsight:
+               findings: list[tuple[str, int, int, str]], route: list[tuple[Any, ...]]) -> Hindsight:
     smoothed, details = _track(*track)
     return Hindsight(smoothed, np.frombuffer(poses, _POSE), smoothed_details=details,
-                     lane_lines=np.frombuffer(lines, _LANE_LINES), findings=[Finding(*one) for one in findings])
+                     lane_lines=np.frombuffer(lines, _LANE_LINES), findings=[Finding(*one) for one in findings],
+                     route=np.array(route, _ROUTE))
 
 
 def _encoded(path: _Path | None) -> bytes:
     return os.fsencode(path or '')
+
+
+def _parts(without: Iterable[str]) -> set[str]:
+    return set(without.split(',') if isinstance(without, str) else without)
 
 
 def _times(times_ns: ArrayLike) -> NDArray[np.int64]:
@@ -116,17 +142,30 @@ def run(path: _Path, out: _Path | None = None, *, map: _Path | None = None, gnss
         gnss_offset: float | None = None, calib: _Path | None = None, camera_height: float | None = None,
         odometry: _Path | None = None, unscaled: bool = False, places: _Path | None = None, loops: bool = False,
         without: Iterable[str] = (), truth: _Path | None = None, threads: int = 2,
-        frame_interval: float | None = None, whole_drive: bool = False, topics: Iterable[str] = ()) -> Result:
+        frame_interval: float | None = None, whole_drive: bool = False, topics: Iterable[str] = (),
+        iri: _Path | None = None) -> Result:
     """Does what `wayfix run` does, and writes files only if `out` is given. Raises InputError."""
-    parts = set(without.split(',') if isinstance(without, str) else without)
-    paths = dict(out=out, map=map, gnss=gnss, calib=calib, odometry=odometry, places=places, truth=truth)
+    paths = dict(out=out, map=map, gnss=gnss, calib=calib, odometry=odometry, places=places, truth=truth, iri=iri)
     track, hindsight, located, summary = _core.run(
-        _encoded(path), {key: _encoded(value) for key, value in paths.items()}, parts, camera_height, gnss_offset,
-        unscaled, loops, max(threads, 1), frame_interval, whole_drive,
+        _encoded(path), {key: _encoded(value) for key, value in paths.items()}, _parts(without), camera_height,
+        gnss_offset, unscaled, loops, max(threads, 1), frame_interval, whole_drive,
         [topics] if isinstance(topics, str) else list(topics))
     live, details = _track(*track)
     return Result(**vars(_hindsight(*hindsight)), live=live, live_details=details,
                   located=np.frombuffer(located, _POSE), summary=json.loads(summary))
+
+
+def batch(paths: _Path | Iterable[_Path], out: _Path, *, map: _Path | None = None, lean: bool = False,
+          jobs: int | None = None, iri: _Path | None = None, gnss: _Path | None = None,
+          gnss_offset: float | None = None, calib: _Path | None = None, camera_height: float | None = None,
+          without: Iterable[str] = ()) -> Fleet:
+    """Does what `wayfix batch` does, with a forked process for each drive. Raises InputError."""
+    recordings = [paths] if isinstance(paths, (str, os.PathLike)) else paths
+    files = dict(out=out, map=map, gnss=gnss, calib=calib, iri=iri)
+    drives, streets, bumps, warnings = _core.batch(
+        [_encoded(path) for path in recordings], {key: _encoded(value) for key, value in files.items()},
+        _parts(without), camera_height, gnss_offset, lean, jobs or 0)
+    return Fleet(np.array(drives, _DRIVE), np.array(streets, _STREET), np.array(bumps, _SITE), warnings)
 
 
 class Localizer:

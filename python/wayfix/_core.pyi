@@ -8,7 +8,8 @@ _Rows = NDArray[np.float64]
 _Image = NDArray[np.uint8]
 _Track = tuple[bytearray, bytearray, list[str], bytearray]
 _Findings = list[tuple[str, int, int, str]]
-_Hindsight = tuple[_Track, bytearray, bytearray, _Findings]
+_Table = list[tuple[Any, ...]]
+_Hindsight = tuple[_Track, bytearray, bytearray, _Findings, _Table]
 
 class InputError(ValueError): ...
 
@@ -36,3 +37,5 @@ def version() -> str: ...
 def run(recording: bytes, paths: dict[str, bytes], without: set[str], camera_height: float | None,
         gnss_offset: float | None, unscaled: bool, loops: bool, threads: int, frame_interval: float | None,
         whole_drive: bool, topics: list[str], /) -> tuple[_Track, _Hindsight, bytearray, str]: ...
+def batch(recordings: list[bytes], paths: dict[str, bytes], without: set[str], camera_height: float | None,
+          gnss_offset: float | None, lean: bool, jobs: int, /) -> tuple[_Table, _Table, _Table, list[str]]: ...

@@ -8,6 +8,7 @@
 #include "io/support/staged_files.hpp"
 #include "io/support/text.hpp"
 #include "io/writers/track_writers.hpp"
+#include "pipeline/fleet/batch.hpp"
 #include "pipeline/report/summary.hpp"
 #include "pipeline/run/run.hpp"
 #include "wayfix/io.hpp"
@@ -38,6 +39,14 @@ RunRequest request_of(const Input& input) {
   return request;
 }
 
+template <class Options>
+Observer observer_of(const Options& options) {
+  Observer observer;
+  if (options.on_message) observer.say = options.on_message;
+  if (options.on_progress) observer.go_on = options.on_progress;
+  return observer;
+}
+
 void write_whole(const Path& file, const std::string& content) {
   StagedFiles files(std::filesystem::absolute(file).parent_path());
   files.write(file.filename(), content);
@@ -56,14 +65,22 @@ RunOutput run(const Input& input, const RunOptions& options) {
   request.places = options.places;
   request.closes_loops = options.closes_loops;
   request.truth = options.truth;
+  request.known_iri = options.known_iri;
   request.threads = std::max(1, options.threads);
-  Observer observer;
-  if (options.on_message) observer.say = options.on_message;
-  if (options.on_progress) observer.go_on = options.on_progress;
-  RunResult result = run_recording(request, observer);
+  RunResult result = run_recording(request, observer_of(options));
   std::string summary = summary_json(result);
   return {std::move(result.live),     std::move(result.hindsight), std::move(result.located),
           std::move(result.warnings), std::move(summary),          result.was_interrupted};
+}
+
+FleetTables batch(const std::vector<Path>& paths, const Path& out, const BatchOptions& options) {
+  if (paths.empty() || out.empty())
+    throw std::invalid_argument("a batch needs recordings, and a folder for its outputs");
+  BatchRequest request{paths, out, request_of(options.input), options.jobs};
+  request.options.recording.odometry_file.clear();
+  request.options.is_lean = options.is_lean;
+  request.options.known_iri = options.known_iri;
+  return run_batch(request, observer_of(options)).tables;
 }
 
 struct Recording::Impl {

@@ -108,7 +108,7 @@ TEST_F(Card, ClipsThatOverlapAreOneDriveUpToABreak) {
   EXPECT_EQ(frames[233].timestamp_ns, kSampleStartNs + 4 * kHourNs);
   EXPECT_THAT(recording.warnings, testing::ElementsAre(testing::HasSubstr("007F.MP4")));
 
-  const std::vector<FoundRecording> drives = find_recordings(scratch_.root());
+  const std::vector<FoundRecording> drives = find_recordings(scratch_.root()).recordings;
   ASSERT_EQ(drives.size(), 2);
   EXPECT_EQ(drives[1].path, later);
   EXPECT_EQ(open_recording({.path = drives[0].path, .is_whole_drive = drives[0].is_whole_drive})

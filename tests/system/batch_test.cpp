@@ -10,7 +10,7 @@ namespace {
 using testing::AllOf;
 using testing::HasSubstr;
 
-// A batch starts its own program for each recording, so these tests run the real one.
+// Slurm's tasks start the program itself, so these tests run the real one.
 class Batch : public testing::Test {
  protected:
   void SetUp() override {

@@ -56,7 +56,8 @@ TEST_F(ForeignFiles, StopPavement) {
 }
 
 TEST_F(ForeignFiles, StopBatchSimulateAndDemo) {
-  expect_each_stops({"batch", track_.parent_path()}, {"index.csv", "index.html"});
+  expect_each_stops({"batch", track_.parent_path()},
+                    {"index.csv", "index.html", "streets.csv", "bumps.csv", "fleet.gpkg"});
   expect_each_stops({"simulate"}, {"truth-calib.yaml", "calib.yaml", "cam0/data/1.jpg"});
   expect_each_stops({"demo"}, {"drive/truth.csv", "result/track.gpx", "motorway/result/report.html"});
 }

@@ -2,7 +2,6 @@
 
 #include "core/roads/tiles.hpp"
 #include "io/writers/track_writers.hpp"
-#include "pipeline/report/route.hpp"
 #include "support/drives.hpp"
 
 // Plain tracks as people have them: with pauses, gaps, parking and false fields.
@@ -142,8 +141,7 @@ struct StraightTrack {
     Localizer localizer(options);
     for (const GnssFix& fix : fixes) localizer.push(fix);
     std::vector<std::int64_t> ways;
-    for (const RouteStretch& stretch : route_of(localizer.finish().smoothed, *options.roads))
-      ways.push_back(stretch.way_id);
+    for (const RouteStretch& stretch : localizer.finish().route) ways.push_back(stretch.way_id);
     return ways;
   }
 
@@ -158,6 +156,63 @@ TEST(Tracks, TheRouteSkipsNoShortWayAndEntersNoSideStreetForOneFix) {
                   [&](const GnssFix& fix) { return fix.timestamp_ns / 1'000'000'000 % every_s != 0; });
     EXPECT_EQ(track.ways_driven(), (std::vector<std::int64_t>{1, 2, 3})) << every_s;
   }
+}
+
+TEST(Tracks, TheRouteIsConnectedAndAddsUpToTheDrive) {
+  for (const std::int64_t every_s : {1, 15}) {
+    PlainTrack track(Scene::kTown, 240);
+    track.recording.gnss = simulate_gnss(track.body, true, 3);
+    track.strip_speeds();
+    std::erase_if(track.recording.gnss, [&](const GnssFix& fix) {
+      return (fix.timestamp_ns - track.route.start_ns) / 1'000'000'000 % every_s != 0;
+    });
+    const Hindsight hindsight = track.run().hindsight;
+    std::map<std::int64_t, std::set<std::int64_t>> nodes;
+    for (const Road& road : track.route.roads) {
+      for (const RoadNode& node : road.nodes) nodes[road.way_id].insert(node.id);
+    }
+    double length_m = hindsight.route.at(0).length_m;
+    for (std::size_t i = 1; i < hindsight.route.size(); ++i) {
+      const RouteStretch& before = hindsight.route[i - 1];
+      const RouteStretch& stretch = hindsight.route[i];
+      EXPECT_EQ(stretch.from_ns, before.to_ns);
+      EXPECT_TRUE(std::ranges::any_of(nodes[stretch.way_id], [&](std::int64_t node) {
+        return nodes[before.way_id].contains(node);
+      })) << i;
+      length_m += stretch.length_m;
+    }
+    EXPECT_NEAR(length_m / track.drive.driven_m(
+                               to_seconds(track.recording.gnss.back().timestamp_ns - track.route.start_ns)),
+                1, 0.05)
+        << every_s;
+  }
+}
+
+// Between two fixes the vehicle has gone round a block, by way 2 and 3 or, a little farther, by 4 and 5.
+TEST(Tracks, ATurnRestrictionSettlesWhatTheFixesLeaveOpen) {
+  const auto ways_driven = [](const std::vector<TurnRestriction>& restrictions, bool has_fix_on_way_2) {
+    const auto node = StraightTrack::node;
+    std::vector<Road> roads{{1, {node(-100, 0), node(100, 0)}},    {2, {node(100, 0), node(100, 200)}},
+                            {3, {node(100, 200), node(300, 200)}}, {4, {node(100, 0), node(330, 0)}},
+                            {5, {node(330, 0), node(300, 200)}},   {6, {node(300, 200), node(300, 600)}}};
+    roads[0].turn_restrictions = restrictions;
+    LocalizerOptions options;
+    options.roads = std::make_shared<TiledRoads>(roads);
+    Localizer localizer(options);
+    for (const auto& [second, east_m, north_m] :
+         {std::tuple(0, -90, 0), {10, 10, 0}, {30, 100, 110}, {70, 300, 310}, {80, 300, 410}}) {
+      if (second != 30 || has_fix_on_way_2)
+        localizer.push(GnssFix{second * 1'000'000'000LL, StraightTrack::at(east_m, north_m)});
+    }
+    std::string ways;
+    for (const RouteStretch& stretch : localizer.finish().route) ways += std::to_string(stretch.way_id);
+    return ways;
+  };
+  const std::int64_t junction = StraightTrack::node(100, 0).id;
+  EXPECT_EQ(ways_driven({}, false), "1236");
+  EXPECT_EQ(ways_driven({{junction, 2, false}}, false), "1456");
+  EXPECT_EQ(ways_driven({{junction, 4, true}}, false), "1456");
+  EXPECT_EQ(ways_driven({{junction, 2, false}}, true), "1236");
 }
 
 TEST(Tracks, APathBesideAStreetIsNotPulledOntoIt) {
@@ -178,7 +233,7 @@ TEST(Tracks, TheRouteNamesEachWayAsTextAndAddsUpToTheDrive) {
   PlainTrack track;
   for (Road& road : track.route.roads) road.name = "=Rue \"A\", " + std::to_string(road.way_id);
   track.options.roads = std::make_shared<TiledRoads>(track.route.roads);
-  const std::vector<RouteStretch> route = route_of(track.run().hindsight.smoothed, *track.options.roads);
+  const std::vector<RouteStretch> route = track.run().hindsight.route;
   double length_m = 0;
   for (const RouteStretch& stretch : route) {
     EXPECT_EQ(stretch.name, track.route.roads.at(stretch.way_id - 1).name);

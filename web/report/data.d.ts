@@ -23,6 +23,33 @@ interface SampleFrame {
 /** From this time on: the lane from the left or 0, how many there are, and the probability. */
 type LaneRow = [number, number, number, number];
 
+/** Latitude and longitude. */
+type Place = [number, number];
+
+interface Mark {
+  label: string;
+  at: Place;
+}
+
+interface Street {
+  name: string;
+  way: number;
+  /** Along the way's nodes and against them: the passes, and the speed in km/h. */
+  passes: [number, number];
+  speeds: [number | null, number | null];
+  lines: Place[][];
+}
+
+/** What a batch's index draws. */
+interface FleetData {
+  streets: Street[];
+  /** Of the drives that are mostly on no way. */
+  tracks: Place[][];
+  sections: { value: number; line: Place[] }[];
+  roughnessClasses: number[];
+  sites: Mark[];
+}
+
 interface ReportData {
   /** Off the Earth, the track is laid about latitude and longitude zero. */
   onEarth: boolean;
@@ -32,7 +59,10 @@ interface ReportData {
   truth: Row[];
   fixes: Row[];
   roads: { minor: boolean; line: [number, number][] }[];
-  marks: { label: string; at: [number, number] }[];
+  marks: Mark[];
+  bumps: Mark[];
+  roughness: { value: number; line: Place[] }[];
+  roughnessClasses: number[];
   plots: Plot[];
   lanes: LaneRow[];
   frames: SampleFrame[];

@@ -9,15 +9,8 @@ const placeOf = (row) => [row[1], row[2]];
  * @returns {(time: number) => void} moves the vehicle
  */
 function addMap(element, data) {
-  const map = L.map(element, { preferCanvas: true, maxZoom: 22, zoomSnap: 0.25, scrollWheelZoom: false });
-  map.attributionControl.setPrefix("Leaflet");
-  map.once("click", () => map.scrollWheelZoom.enable());
-  const bounds = L.latLngBounds((data.smoothed.length ? data.smoothed : data.fixes).map(placeOf));
-  if (bounds.isValid()) map.fitBounds(bounds, { padding: [30, 30], maxZoom: 19 });
-  else map.setView([0, 0], 17);
-  L.control.scale({ imperial: false }).addTo(map);
+  const map = mapAround(element, (data.smoothed.length ? data.smoothed : data.fixes).map(placeOf));
 
-  const credit = '&copy; <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors';
   /** @type {(rows: Row[], color: string, weight: number, opacity?: number) => L.Polyline} */
   const line = (rows, color, weight, opacity = 1) => L.polyline(rows.map(placeOf), { color, weight, opacity, interactive: false });
   /** @type {(minor: boolean) => L.Polyline} */
@@ -29,38 +22,39 @@ function addMap(element, data) {
   const stride = Math.ceil(data.smoothed.length / 600);
   const discs = data.smoothed.filter((row, i) => row[3] > 0 && i % stride === 0)
     .map((row) => L.circle(placeOf(row), { radius: row[3], stroke: false, fillColor: "#c9def7", fillOpacity: 0.25, interactive: false }));
-  const marks = data.marks.map((mark) => L.circleMarker(mark.at, { radius: 6, color: COLOURS.rejected })
-    .bindTooltip(Object.assign(document.createElement("span"), { textContent: mark.label })));
 
   /** @type {[string, L.Layer[]][]} */
   const layers = [
     ["95% radius", discs],
     ["Roads", data.roads.length ? [roads(true), roads(false)] : []],
+    ["Roughness", classedLines(data.roughness, data.roughnessClasses, GOOD_TO_BAD, 9)],
     ["Truth", data.truth.length ? [line(data.truth, COLOURS.truth, 6, 0.4)] : []],
     ["GNSS fixes", fixes(0, COLOURS.gnss)],
     ["Rejected fixes", fixes(1, COLOURS.rejected)],
     ["Live", data.live.length ? [line(data.live, COLOURS.live, 2)] : []],
     [data.onEarth ? "Smoothed" : "Odometry", [line(data.smoothed, COLOURS.smoothed, 2)]],
-    ["Damage", marks],
+    ["Damage", markers(data.marks)],
+    ["Bumps", markers(data.bumps)],
   ];
   const control = L.control.layers().addTo(map);
   for (const [name, parts] of layers) {
-    if (parts.length) control.addOverlay(L.layerGroup(parts, name === "Roads" ? { attribution: credit } : {}).addTo(map), name);
+    if (parts.length) control.addOverlay(L.layerGroup(parts, name === "Roads" ? { attribution: CREDIT } : {}).addTo(map), name);
   }
   const notice = Object.assign(document.createElement("small"), { id: "map-notice" });
   element.after(notice);
+  if (data.roughness.length) notice.after(keyOf("Roughness (m/s² at 50 km/h)", data.roughnessClasses, GOOD_TO_BAD));
   const lacks = data.roads.length ? "" : "There are no roads to show: run with --map. ";
   // OpenStreetMap's servers refuse a request without a Referer, which a page from disk never sends.
   if (data.onEarth && location.protocol === "file:") {
     notice.textContent = `${lacks}Online tiles cannot be shown in a report that is opened from disk. For them, serve its folder, as python3 -m http.server does.`;
   } else if (data.onEarth) {
     notice.textContent = lacks;
-    const tiles = L.tileLayer("https://tile.openstreetmap.org/{z}/{x}/{y}.png", { attribution: credit, maxNativeZoom: 19, maxZoom: 22 });
+    const tiles = L.tileLayer("https://tile.openstreetmap.org/{z}/{x}/{y}.png", { attribution: CREDIT, maxNativeZoom: 19, maxZoom: 22 });
     tiles.on("tileerror", () => { notice.textContent = `${lacks}Some online tiles could not be loaded.`; });
     control.addOverlay(tiles, "Online tiles (asks openstreetmap.org)");
   }
 
-const radius = L.circle([0, 0], { radius: 0, color: COLOURS.live, weight: 1, interactive: false }).addTo(map);
+  const radius = L.circle([0, 0], { radius: 0, color: COLOURS.live, weight: 1, interactive: false }).addTo(map);
   const vehicle = L.marker([0, 0], { icon: L.divIcon({ className: "vehicle", iconSize: [14, 14] }), interactive: false });
   return (time) => {
     const live = nearest(data.live, time);

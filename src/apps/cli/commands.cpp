@@ -36,6 +36,7 @@ void add_run(CLI::App& app) {
   CLI::Option* odometry = add_odometry_option(*run, request->recording);
   run->add_flag("--unscaled", request->unscaled, "Those poses are in no unit")->needs(odometry);
   add_geotag_option(*run, *request);
+  add_iri_option(*run, request->known_iri);
   run->add_flag("--road-normal", request->holds_road_normal,
                 "Hold a stereo rig's tilt to the road's, as pavement does");
   add_path(*run, "--truth", request->truth,
@@ -109,7 +110,8 @@ void add_simulate(CLI::App& app) {
               {"tunnel", Scene::kTunnel},
               {"motorway", Scene::kMotorway},
               {"loop", Scene::kLoop},
-              {"pavement", Scene::kPavement}},
+              {"pavement", Scene::kPavement},
+              {"rough", Scene::kRough}},
              "What happens in the generated town")
       ->excludes(route);
   simulate->add_option("--seconds", request->duration_s, "How long to drive")

@@ -109,6 +109,11 @@ void add_geotag_option(CLI::App& command, RunRequest& request) {
       ->type_name("METRES");
 }
 
+void add_iri_option(CLI::App& command, Path& file) {
+  add_path(command, "--iri", file,
+           "Sections of known IRI, or a measured profile, to turn the roughness into IRI");
+}
+
 void add_threads_option(CLI::App& command, int& threads) {
   command.add_option("--threads", threads, "1 keeps all work on one thread; the outputs are the same")
       ->check(CLI::Range(1, 1024));

@@ -3,9 +3,9 @@
 #include <fmt/format.h>
 
 #include "apps/cli/options.hpp"
-#include "apps/fleet/process.hpp"
 #include "apps/serve/app_server.hpp"
 #include "apps/serve/certificate.hpp"
+#include "apps/slurm/process.hpp"
 #include "io/maps/osm_reader.hpp"
 #include "io/maps/osm_writer.hpp"
 #include "io/maps/road_cache.hpp"

@@ -319,7 +319,7 @@ SmoothedDrive Fusion::finish() {
   spread_jumps(graph);
   SmoothedDrive drive = smoothed_rows(graph, std::move(live_), course_.R_body_vehicle);
   drive.scale_sigma = scale_sigma;
-  put_rows_on_route(drive.estimates, graph, tracker_.network());
+  drive.route = put_rows_on_route(drive.estimates, graph, tracker_.network());
   return drive;
 }
 

@@ -11,6 +11,8 @@ namespace {
 struct PipelineParameters {
   /// Ten estimates a second are what a map on a screen needs.
   std::int64_t tick_ns = 100'000'000;
+  /// Sparse estimates are this far apart at most. It is over a second, so that fixes at 1 Hz need no others.
+  std::int64_t sparse_ns = 1'200'000'000;
   /// When frames or poses stop for this long, the other sensors carry the position on.
   std::int64_t patience_ns = 1'500'000'000;
   /// After this long without a frame the fusion takes the IMU and the wheels over from the cameras' window,
@@ -160,6 +162,7 @@ Hindsight Pipeline::finish() {
                    drive.accepted_pose_fixes,
                    drive.receiver};
   result.findings = fusion_.findings();
+  result.route = std::move(drive.route);
   if (!options_.keep_history) result.odometry.clear();
   if (options_.external_odometry == ExternalOdometry::kUnscaled) rescale(result.odometry, drive.scales);
   if (cameras_) finish_cameras(*cameras_, drive, result);
@@ -201,13 +204,24 @@ void Pipeline::flush() {
 // Runs the ticks that are due before a sample's time.
 void Pipeline::catch_up(std::int64_t timestamp_ns) {
   const std::int64_t until_ns = timestamp_ns - (is_paced() ? kPipeline.patience_ns : 0);
-  while (ticked_ns_ && *ticked_ns_ + kPipeline.tick_ns < until_ns)
-    tick(*ticked_ns_ + kPipeline.tick_ns, !is_paced() || options_.fills_gaps);
+  while (ticked_ns_ && *ticked_ns_ + kPipeline.tick_ns < until_ns) {
+    const std::int64_t now_ns = *ticked_ns_ + kPipeline.tick_ns;
+    const bool is_left_out = options_.sparse_estimates && !is_paced() &&
+                             now_ns - kPipeline.sparse_ns < estimated_ns_ &&
+                             (fixes_.empty() || fixes_.front().timestamp_ns > now_ns);
+    if (is_left_out && !last_ns_[kImu] && !last_ns_[kSpeed]) {
+      ticked_ns_ = now_ns;
+    } else {
+      tick(now_ns, !is_left_out && (!is_paced() || options_.fills_gaps));
+    }
+  }
 }
 
 // The whole pipeline, for one instant.
 void Pipeline::tick(std::int64_t now_ns, bool wants_estimate, std::optional<Motion> motion) {
   ticked_ns_ = now_ns;
+  if (wants_estimate) estimated_ns_ = now_ns;
+
   // Samples.
   Epoch epoch{.timestamp_ns = now_ns,
               .wants_estimate = wants_estimate,

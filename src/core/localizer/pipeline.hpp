@@ -65,6 +65,7 @@ class Pipeline {
   std::optional<GnssFix> last_fix_;
   std::array<std::optional<std::int64_t>, kStreams> last_ns_;
   std::optional<std::int64_t> ticked_ns_;
+  std::optional<std::int64_t> estimated_ns_;
   std::int64_t latest_ns_;
 };
 

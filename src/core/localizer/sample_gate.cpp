@@ -231,6 +231,12 @@ void SampleGate::restamp(Hindsight& hindsight) const {
   restamp(hindsight.smoothed);
   restamp(hindsight.odometry);
   restamp(hindsight.lane_lines);
+  for (RouteStretch& stretch : hindsight.route) {
+    // A stretch keeps its duration where the clock steps within it.
+    const std::int64_t duration_ns = stretch.to_ns - stretch.from_ns;
+    restamp(stretch.from_ns);
+    stretch.to_ns = stretch.from_ns + duration_ns;
+  }
   for (std::int64_t& timestamp_ns : hindsight.rejected_fixes_ns) restamp(timestamp_ns);
 }
 

@@ -26,6 +26,8 @@ struct NetworkParameters {
   double branch_m = 120;
   /// Segments may have no length, so they are counted too.
   int most_branch_segments = 30;
+  /// A vehicle is matched to its new way within this distance of the junction.
+  double turned_within_m = 40;
 };
 constexpr NetworkParameters kNetwork;
 
@@ -67,7 +69,7 @@ void RoadNetwork::add(const Road& road, const RoadNode& from, const RoadNode& to
   segments_.push_back({road.way_id, from.id, to.id, place_of(from), direction, span.norm(),
                        lane_layout(road, is_forward), road.one_way && !is_forward, road.tunnel,
                        road.tunnel || road.layer != 0, road.kind == RoadKind::kService, road.is_restricted,
-                       carriageway_of(road, is_forward)});
+                       carriageway_of(road, is_forward), is_forward != road.is_reversed});
   leaving_[from.id].push_back(index);
   const Vector2d a = on_grid(place_of(from));
   const Vector2d b = on_grid(place_of(to));
@@ -99,8 +101,8 @@ void RoadNetwork::load(TileId tile) {
   // Sorted by ids, so that the order in which a source lists its roads has no effect.
   std::map<std::tuple<std::int64_t, std::int64_t, std::int64_t>, std::pair<const Road*, std::size_t>> pieces;
   for (const Road& road : roads) {
-    if (!road.name.empty() || !road.ref.empty())
-      names_[road.way_id] = road.name.empty() ? road.ref : road.name;
+    if (!road.name.empty() || !road.ref.empty()) names_[road.way_id] = {road.name, road.ref};
+    if (!road.turn_restrictions.empty()) restrictions_[road.way_id] = road.turn_restrictions;
     for (std::size_t i = 1; i < road.nodes.size(); ++i)
       pieces.insert({{road.way_id, road.nodes[i - 1].id, road.nodes[i].id}, {&road, i}});
   }
@@ -154,9 +156,27 @@ void RoadNetwork::mark_branch(int first, Carriageway::Branch branch) {
   }
 }
 
-std::string RoadNetwork::name_of(std::int64_t way_id) const {
+std::pair<std::string, std::string> RoadNetwork::names_of(std::int64_t way_id) const {
   const auto found = names_.find(way_id);
-  return found == names_.end() ? "" : found->second;
+  return found == names_.end() ? std::pair<std::string, std::string>() : found->second;
+}
+
+std::string RoadNetwork::name_of(std::int64_t way_id) const {
+  const auto [name, ref] = names_of(way_id);
+  return name.empty() ? ref : name;
+}
+
+bool RoadNetwork::forbids_turn(const RoadSegment& from, const RoadSegment& to) const {
+  const auto found = from.way_id == to.way_id ? restrictions_.end() : restrictions_.find(from.way_id);
+  if (found == restrictions_.end()) return false;
+  return std::any_of(found->second.begin(), found->second.end(), [&](const TurnRestriction& restriction) {
+    const std::vector<int>& exits = leaving(restriction.via_node_id);
+    return restriction.is_only != (restriction.to_way_id == to.way_id) &&
+           std::any_of(exits.begin(), exits.end(), [&](int index) {
+             return segments_[index].way_id == to.way_id &&
+                    to.distance_to(segments_[index].start) < kNetwork.turned_within_m;
+           });
+  });
 }
 
 void RoadNetwork::look_ahead(const Geodetic& place, const Vector2d& velocity_enu) {

@@ -28,6 +28,8 @@ struct RoadSegment {
   bool service = false;
   bool restricted = false;
   Carriageway carriageway = {};
+  /// It runs in the order in which its way is drawn.
+  bool is_forward = true;
 
   /// Metres along the segment from its start, and to its left.
   [[nodiscard]] Vector2d locate(const Geodetic& place) const;
@@ -57,6 +59,10 @@ class RoadNetwork {
 
   /// The name of a way that is held, or else its ref; empty where it has neither.
   [[nodiscard]] std::string name_of(std::int64_t way_id) const;
+  /// Its name and its ref.
+  [[nodiscard]] std::pair<std::string, std::string> names_of(std::int64_t way_id) const;
+  /// Whether a restriction forbids the turn from one segment's way onto another's, which follows it closely.
+  [[nodiscard]] bool forbids_turn(const RoadSegment& from, const RoadSegment& to) const;
 
   /// Tells the source where the vehicle is heading.
   void look_ahead(const Geodetic& place, const Vector2d& velocity_enu);
@@ -80,7 +86,9 @@ class RoadNetwork {
   std::set<TileId> tiles_;
   Geodetic origin_;
   std::deque<RoadSegment> segments_;
-  std::unordered_map<std::int64_t, std::string> names_;
+  /// These two are by way.
+  std::unordered_map<std::int64_t, std::pair<std::string, std::string>> names_;
+  std::unordered_map<std::int64_t, std::vector<TurnRestriction>> restrictions_;
   std::unordered_map<std::int64_t, std::vector<int>> leaving_;
   std::unordered_map<std::int64_t, std::vector<int>> cells_;
 };

@@ -12,7 +12,8 @@ RoadRoute::RoadRoute(const std::vector<const RoadSegment*>& segments, double fro
     const RoadSegment& segment = *segments[i];
     const double first_m = i == 0 ? from_m : 0;
     const double driven_m = (i + 1 == segments.size() ? to_m : segment.length_m) - first_m;
-    pieces_.push_back({length_m_, segment.place_at(first_m), segment.direction, segment.way_id});
+    pieces_.push_back({length_m_, segment.place_at(first_m), segment.direction, segment.way_id,
+                       segment.from_node, segment.to_node, segment.is_forward});
     length_m_ += driven_m;
     const Traffic own = traffic_on(segment);
     const double weight_m = std::abs(driven_m) + 1e-3;
@@ -20,6 +21,18 @@ RoadRoute::RoadRoute(const std::vector<const RoadSegment*>& segments, double fro
     total_m += weight_m;
   }
   traffic_ = {sums[0] / total_m, sums[1] / total_m, sums[2] / total_m};
+}
+
+std::vector<RoadSegment> RoadRoute::segments() const {
+  std::vector<RoadSegment> all;
+  for (std::size_t i = 0; i < pieces_.size(); ++i) {
+    const Piece& piece = pieces_[i];
+    const double to_m = i + 1 < pieces_.size() ? pieces_[i + 1].from_m : length_m_;
+    all.push_back({piece.way_id, piece.from_node, piece.to_node, piece.start, piece.direction,
+                   std::max(0.0, to_m - piece.from_m)});
+    all.back().is_forward = piece.is_forward;
+  }
+  return all;
 }
 
 const RoadRoute::Piece& RoadRoute::piece_at(double at_m) const {

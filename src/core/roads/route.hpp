@@ -21,6 +21,9 @@ class RoadRoute {
   /// The mean over its length.
   [[nodiscard]] const Traffic& traffic() const { return traffic_; }
 
+  /// As far as it runs on each.
+  [[nodiscard]] std::vector<RoadSegment> segments() const;
+
   /// Beyond its ends it goes straight on.
   [[nodiscard]] Geodetic place_at(double at_m) const;
   [[nodiscard]] std::int64_t way_at(double at_m) const { return piece_at(at_m).way_id; }
@@ -33,6 +36,9 @@ class RoadRoute {
     Geodetic start;
     Vector2d direction;
     std::int64_t way_id = 0;
+    std::int64_t from_node = 0;
+    std::int64_t to_node = 0;
+    bool is_forward = true;
   };
   [[nodiscard]] const Piece& piece_at(double at_m) const;
 

@@ -14,6 +14,9 @@ struct RouteSearchParameters {
   double service_factor = 1.5;
   /// A driver would sooner go this much farther than turn round.
   double u_turn_m = 100;
+  /// And round a block sooner than make a forbidden turn. It is not ruled out, since maps are wrong and
+  /// drivers disobey.
+  double forbidden_turn_m = 350;
   /// Once one end is reached, the others are sought as far as a drive round a block.
   double detour_m = 400;
   /// Two places on one way are one if their directions have this cosine.
@@ -100,7 +103,8 @@ std::vector<FoundRoute> find_routes(RoadNetwork& network, const RoadSpot& start,
     for (const int next_index : network.leaving(segment.to_node)) {
       const RoadSegment* next = &network.segments()[next_index];
       const double cost_m = visit.cost_m + segment.length_m * cost_per_m(segment) +
-                            (next->to_node == segment.from_node ? kRouteSearch.u_turn_m : 0);
+                            (next->to_node == segment.from_node ? kRouteSearch.u_turn_m : 0) +
+                            (network.forbids_turn(segment, *next) ? kRouteSearch.forbidden_turn_m : 0);
       const auto [known, is_new] = cheapest.try_emplace(next, cost_m);
       if (!is_new && known->second <= cost_m) continue;
       known->second = cost_m;

@@ -15,7 +15,8 @@ struct RoadSpot {
 struct FoundRoute {
   /// From the start's to the end's; empty where there is no route.
   std::vector<const RoadSegment*> segments;
-  /// Its length, with what drivers avoid counted more: the wrong way, service roads and U-turns.
+  /// Its length, with what drivers avoid counted more: the wrong way, service roads, U-turns and forbidden
+  /// turns.
   double cost_m = 0;
 };
 

@@ -111,7 +111,7 @@ bool is_closed_to_cars(const Tags& tag) {
 
 Road TaggedWay::through(std::vector<RoadNode> nodes) const {
   Road whole = road;
-  if (is_reversed) std::reverse(nodes.begin(), nodes.end());
+  if (road.is_reversed) std::reverse(nodes.begin(), nodes.end());
   whole.nodes = std::move(nodes);
   return whole;
 }
@@ -142,7 +142,8 @@ std::optional<TaggedWay> way_of_tags(std::int64_t way_id,
   road.width_m = static_cast<float>(leading_number(tag("width"), 2, 60) * (in_feet ? kFootM : 1));
   road.name = tag("name");
   road.ref = tag("ref");
-  return TaggedWay{road, reversed};
+  road.is_reversed = reversed;
+  return TaggedWay{road};
 }
 
 std::string drivable_highways() {

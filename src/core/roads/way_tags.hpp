@@ -13,8 +13,6 @@ namespace wayfix {
 struct TaggedWay {
   /// Without its nodes.
   Road road;
-  /// A one-way street that is drawn against its traffic.
-  bool is_reversed = false;
 
   /// `nodes` are in the order in which they are drawn.
   [[nodiscard]] Road through(std::vector<RoadNode> nodes) const;

@@ -41,7 +41,7 @@ std::shared_ptr<RoadCache> current_index(const Path& index, const std::string& s
 std::shared_ptr<RoadSource> open_indexed(const Path& map, const Path& folder) {
   const Path index = cache_file_for(folder, std::filesystem::canonical(map).string());
   // The stamp also says what an index holds, so one from before it held that is made again.
-  const std::string stamp = fmt::format("{} {} lanes", std::filesystem::file_size(map),
+  const std::string stamp = fmt::format("{} {} lanes turns", std::filesystem::file_size(map),
                                         std::filesystem::last_write_time(map).time_since_epoch().count());
   const FileLock turn(Path(index).replace_extension("lock"));  // Of a fleet's workers, one makes the index.
   if (auto cache = current_index(index, stamp)) return cache;

@@ -7,6 +7,7 @@
 
 #include "core/roads/way_tags.hpp"
 #include "io/maps/osm_screening.hpp"
+#include "io/maps/road_notes.hpp"
 #include "io/support/text.hpp"
 
 namespace wayfix {
@@ -18,22 +19,35 @@ std::optional<TaggedWay> tagged(const osmium::Way& way) {
                      [&](const char* key) { return std::string_view(way.tags().get_value_by_key(key, "")); });
 }
 
+template <class Visit>
+void for_each_buffer(const osmium::io::File& source, osmium::osm_entity_bits::type kind, Visit visit) {
+  // The library's shared pool would keep its threads, which a batch's forked workers then wait for in vain.
+  osmium::thread::Pool pool;
+  osmium::io::Reader reader(source, pool, kind, osmium::io::read_meta::no);
+  while (osmium::memory::Buffer buffer = reader.read()) visit(buffer);
+  reader.close();
+}
+
 template <class Object, class Visit>
 void for_each_object(const osmium::io::File& source, osmium::osm_entity_bits::type kind, Visit visit) {
-  osmium::io::Reader reader(source, kind, osmium::io::read_meta::no);
-  while (osmium::memory::Buffer buffer = reader.read()) {
+  for_each_buffer(source, kind, [&](osmium::memory::Buffer& buffer) {
     for (const Object& object : buffer.select<Object>()) visit(object);
-  }
-  reader.close();
+  });
 }
 
 // Three passes, so that only the roads' own nodes are held, and the file may be in any order.
 void read_roads(const osmium::io::File& source, const DeletedObjects& deleted, const RoadHandler& handler) {
   std::vector<std::int64_t> ids;
-  for_each_object<osmium::Way>(source, osmium::osm_entity_bits::way, [&](const osmium::Way& way) {
-    if (!tagged(way)) return;
-    for (const osmium::NodeRef& node : way.nodes()) ids.push_back(node.ref());
-  });
+  RoadNotes notes;
+  for_each_buffer(source, osmium::osm_entity_bits::way | osmium::osm_entity_bits::relation,
+                  [&](osmium::memory::Buffer& buffer) {
+                    for (const osmium::Relation& relation : buffer.select<osmium::Relation>())
+                      notes.add(relation);
+                    for (const osmium::Way& way : buffer.select<osmium::Way>()) {
+                      if (!tagged(way)) continue;
+                      for (const osmium::NodeRef& node : way.nodes()) ids.push_back(node.ref());
+                    }
+                  });
   std::sort(ids.begin(), ids.end());
   ids.erase(std::unique(ids.begin(), ids.end()), ids.end());
   const auto index_of = [&](std::int64_t id) {
@@ -43,13 +57,15 @@ void read_roads(const osmium::io::File& source, const DeletedObjects& deleted, c
   std::vector<osmium::Location> locations(ids.size());
   for_each_object<osmium::Node>(source, osmium::osm_entity_bits::node, [&](const osmium::Node& node) {
     const std::size_t index = index_of(node.id());
-    if (index < ids.size() && ids[index] == node.id() && !deleted.nodes.contains(node.id()))
-      locations[index] = node.location();
+    if (index == ids.size() || ids[index] != node.id() || deleted.nodes.contains(node.id())) return;
+    locations[index] = node.location();
+    notes.add(node);
   });
 
   for_each_object<osmium::Way>(source, osmium::osm_entity_bits::way, [&](const osmium::Way& way) {
-    const std::optional<TaggedWay> road = tagged(way);
+    std::optional<TaggedWay> road = tagged(way);
     if (!road || deleted.ways.contains(way.id())) return;
+    notes.annotate(way, road->road);
     std::vector<RoadNode> nodes;
     const auto give = [&] {
       if (nodes.size() > 1) handler(road->through(nodes));

@@ -42,7 +42,8 @@ std::int64_t seconds_now() {
 std::string query_for(TileId block, double timeout_s) {
   const double side = kBlockTiles * kTileDeg;
   return fmt::format(
-      R"([out:xml][timeout:{:.0f}];way["highway"~"^({})$"]({:.2f},{:.2f},{:.2f},{:.2f});(._;>;);out body qt;)",
+      R"([out:xml][timeout:{:.0f}];way["highway"~"^({})$"]({:.2f},{:.2f},{:.2f},{:.2f})->.roads;)"
+      R"((.roads;.roads >;rel(bw.roads)["type"="restriction"];);out body qt;)",
       std::max(1.0, 0.8 * timeout_s), drivable_highways(), block.y * side, block.x * side,
       (block.y + 1) * side, (block.x + 1) * side);
 }

@@ -69,11 +69,16 @@ std::string encode_details(const Road& road) {
   const auto is_tagged = [](const RoadLanes& lanes) { return lanes.count > 0 || lanes.placement; };
   std::string bytes;
   if (!is_tagged(road.forward) && !is_tagged(road.backward) && road.lanes_both_ways == 0 &&
-      !road.is_restricted)
+      !road.is_restricted && !road.is_reversed && road.turn_restrictions.empty() && road.features.empty())
     return bytes;
   for (const RoadLanes& lanes : {road.forward, road.backward})
     put(bytes, lanes.count, lanes.ending_left, lanes.ending_right, lanes.placement.value_or(NAN));
-  put(bytes, road.lanes_both_ways, road.is_restricted);
+  put(bytes, road.lanes_both_ways, road.is_restricted, road.is_reversed,
+      static_cast<std::uint32_t>(road.turn_restrictions.size()));
+  for (const TurnRestriction& turn : road.turn_restrictions)
+    put(bytes, turn.via_node_id, turn.to_way_id, turn.is_only);
+  put(bytes, static_cast<std::uint32_t>(road.features.size()));
+  for (const RoadFeature& feature : road.features) put(bytes, feature.node_id, feature.kind);
   return bytes;
 }
 
@@ -85,6 +90,13 @@ void decode_details(std::string_view bytes, Road& road) {
   }
   road.lanes_both_ways = take<std::uint8_t>(bytes);
   road.is_restricted = take<std::uint8_t>(bytes) != 0;
+  if (bytes.empty()) return;  // Those of release 0.2.0 end here.
+  road.is_reversed = take<std::uint8_t>(bytes) != 0;
+  for (auto count = take<std::uint32_t>(bytes); count > 0; --count)
+    road.turn_restrictions.push_back(
+        {take<std::int64_t>(bytes), take<std::int64_t>(bytes), take<std::uint8_t>(bytes) != 0});
+  for (auto count = take<std::uint32_t>(bytes); count > 0; --count)
+    road.features.push_back({take<std::int64_t>(bytes), take<RoadFeature::Kind>(bytes)});
 }
 
 }  // namespace

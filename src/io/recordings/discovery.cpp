@@ -7,6 +7,7 @@
 #include "io/recordings/readers.hpp"
 #include "io/recordings/tracks_beside.hpp"
 #include "io/support/text.hpp"
+#include "io/tracks/fleet_table.hpp"
 #include "io/video/photo_list.hpp"
 
 namespace wayfix {
@@ -49,18 +50,37 @@ std::vector<FoundRecording> loose_recordings(const Path& folder, const std::vect
   return found;
 }
 
-void gather_recordings(const Path& folder, int depth, std::vector<FoundRecording>& found) try {
-  constexpr int kDeepestFolder = 4;
-  if (format_of(folder) != nullptr) return found.push_back({folder});
-  const std::vector<Path> entries = entries_of(folder);
-  for (const FoundRecording& recording : loose_recordings(folder, entries)) found.push_back(recording);
+// A table beside wayfix's own summary or index is one of its outputs.
+void add_loose_tables(const Path& folder, const std::vector<Path>& entries, Discovery& found) {
+  if (std::filesystem::exists(folder / "summary.json") || std::filesystem::exists(folder / "fleet.gpkg"))
+    return;
   for (const Path& entry : entries) {
-    if (depth < kDeepestFolder && std::filesystem::is_directory(entry) && !is_of_other_camera(entry) &&
-        !is_of_locked_clips(entry))
-      gather_recordings(entry, depth + 1, found);
+    const std::string ending = lower_case(entry.extension().string());
+    if ((ending != ".csv" && ending != ".tsv") || !std::filesystem::is_regular_file(entry)) continue;
+    // True positions and marks lie beside recordings, and have a time and a place too.
+    if (is_table_of_fixes(entry) && !lower_case(entry.filename().string()).starts_with("truth")) {
+      found.recordings.push_back({entry});
+    } else {
+      found.skipped.push_back(entry);
+    }
+  }
+}
+
+void gather_recordings(const Path& folder, int depth, const Path& left_out, Discovery& found) try {
+  constexpr int kDeepestFolder = 4;
+  if (format_of(folder) != nullptr) return found.recordings.push_back({folder});
+  if (std::filesystem::exists(folder / "pavement.json")) return found.surveys.push_back(folder);
+  const std::vector<Path> entries = entries_of(folder);
+  const std::vector<FoundRecording> loose = loose_recordings(folder, entries);
+  found.recordings.insert(found.recordings.end(), loose.begin(), loose.end());
+  if (loose.empty() || loose.front().path != folder) add_loose_tables(folder, entries, found);
+  for (const Path& entry : entries) {
+    if (depth < kDeepestFolder && std::filesystem::is_directory(entry) && entry != left_out &&
+        !is_of_other_camera(entry) && !is_of_locked_clips(entry))
+      gather_recordings(entry, depth + 1, left_out, found);
   }
 } catch (const std::runtime_error&) {  // It cannot be read, which its job will report.
-  found.push_back({folder});
+  found.recordings.push_back({folder});
 }
 
 void add_file(const Path& file, Footprint& footprint) {
@@ -75,10 +95,11 @@ void add_file(const Path& file, Footprint& footprint) {
 
 }  // namespace
 
-std::vector<FoundRecording> find_recordings(const Path& path) {
-  std::vector<FoundRecording> found;
-  if (std::filesystem::is_directory(path)) gather_recordings(path, 0, found);
-  return found.empty() ? std::vector<FoundRecording>{{path}} : found;
+Discovery find_recordings(const Path& path, const Path& left_out) {
+  Discovery found;
+  if (std::filesystem::is_directory(path)) gather_recordings(path, 0, left_out, found);
+  if (found.recordings.empty() && found.surveys.empty()) found.recordings.push_back({path});
+  return found;
 }
 
 Footprint footprint_of(const FoundRecording& recording, const Path& left_out) {

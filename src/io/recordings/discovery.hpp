@@ -12,9 +12,18 @@ struct FoundRecording {
   bool is_whole_drive = false;
 };
 
-/// The recordings at a path: itself if it is one, else those in it and in the folders below. A path with
-/// none is returned as it is, so that reading it gives the reason.
-std::vector<FoundRecording> find_recordings(const Path& path);
+/// What lies at a path, and in the folders below it.
+struct Discovery {
+  std::vector<FoundRecording> recordings;
+  /// Folders with the outputs of `wayfix pavement`.
+  std::vector<Path> surveys;
+  /// Loose tables that are no tracks.
+  std::vector<Path> skipped;
+};
+
+/// A path with nothing at it is returned as a recording, so that reading it gives the reason. `left_out` is a
+/// folder that is not looked into.
+Discovery find_recordings(const Path& path, const Path& left_out = {});
 
 struct Footprint {
   std::uintmax_t bytes = 0;

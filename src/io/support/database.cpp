@@ -45,6 +45,28 @@ void Database::Statement::reset() {
   sqlite3_reset(statement_.get());
 }
 
+Database::Statement& Database::Statement::with_all(const std::vector<Value>& values) {
+  reset();
+  int index = 0;
+  for (const Value& value : values) {
+    ++index;
+    if (const auto* whole = std::get_if<std::int64_t>(&value)) {
+      bind(index, *whole);
+    } else if (const auto* real = std::get_if<double>(&value)) {
+      bind(index, *real);
+    } else if (const auto* blob = std::get_if<std::string>(&value)) {
+      bind(index, *blob);
+    } else if (const auto* text = std::get_if<Text>(&value)) {
+      database_.check(sqlite3_bind_text64(statement_.get(), index,
+                                          text->value.empty() ? "" : text->value.data(), text->value.size(),
+                                          SQLITE_TRANSIENT, SQLITE_UTF8));
+    } else {
+      database_.check(sqlite3_bind_null(statement_.get(), index));
+    }
+  }
+  return *this;
+}
+
 bool Database::Statement::step() {
   return database_.check(sqlite3_step(statement_.get())) == SQLITE_ROW;
 }

@@ -4,6 +4,8 @@
 #include <functional>
 #include <memory>
 #include <string>
+#include <variant>
+#include <vector>
 #include "io/support/input_error.hpp"
 
 struct sqlite3;
@@ -30,6 +32,14 @@ class Database {
       (bind(++index, values), ...);
       return *this;
     }
+    /// A string that is bound as text.
+    struct Text {
+      std::string_view value;
+    };
+    using Value = std::variant<std::monostate, std::int64_t, double, std::string, Text>;
+    /// The same with values whose kinds are known only at run time. The empty one is NULL.
+    Statement& with_all(const std::vector<Value>& values);
+
     /// True for a row.
     bool step();
     [[nodiscard]] std::string_view bytes(int column = 0) const;

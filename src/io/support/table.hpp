@@ -49,6 +49,11 @@ class Table {
   [[nodiscard]] bool has_named_time() const { return named_time().has_value(); }
 
   bool next();
+  /// The next row is the first again.
+  void rewind() { visited_ = 0; }
+  /// The row in hand, and all that stands before the first one, as they are in the file.
+  [[nodiscard]] std::string_view line() const { return lines_[rows_[visited_ - 1]]; }
+  [[nodiscard]] std::string_view preamble() const { return {text_.data(), lines_[rows_.front()].data()}; }
   /// Calls `read` at each row. The odd one at which it throws InputError is left out, and counted.
   template <class Read>
   void for_each_row(Warnings& warnings, const Read& read) {
@@ -58,6 +63,10 @@ class Table {
   }
   [[nodiscard]] std::int64_t time_ns() const;
   [[nodiscard]] std::string_view cell(std::size_t column) const;
+  /// Empty for no column, and in a row that ends before it.
+  [[nodiscard]] std::string_view optional_cell(std::optional<std::size_t> column) const {
+    return column && *column < cells_.size() ? cells_[*column] : std::string_view();
+  }
   [[nodiscard]] double number(std::size_t column) const;
   /// Empty for no column, an empty cell or "NaN". A unit after the number is passed over.
   [[nodiscard]] std::optional<double> optional_number(std::optional<std::size_t> column) const;

@@ -271,6 +271,10 @@ std::string csv_cell(std::string_view text) {
   return text.find_first_of(",;\"\n\r\t") == std::string_view::npos ? cell : '"' + cell + '"';
 }
 
+std::string csv_cell(const std::optional<double>& value, int decimals) {
+  return value ? fmt::format("{:.{}f}", *value, decimals) : "";
+}
+
 std::string excerpt(std::string_view text) {
   constexpr std::size_t kLongest = 40;
   std::string shown(text.substr(0, kLongest));

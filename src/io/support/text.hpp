@@ -65,6 +65,9 @@ std::string markup_escaped(std::string_view text);
 /// formula, so such text gets an apostrophe before it.
 std::string csv_cell(std::string_view text);
 
+/// A number with so many decimals, or an empty cell.
+std::string csv_cell(const std::optional<double>& value, int decimals);
+
 /// A short, printable form of some input, for a message.
 std::string excerpt(std::string_view text);
 

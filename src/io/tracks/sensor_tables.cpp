@@ -8,6 +8,7 @@
 #include "io/support/fix_quality.hpp"
 #include "io/support/table.hpp"
 #include "io/support/time_order.hpp"
+#include "io/tracks/fleet_table.hpp"
 
 namespace wayfix {
 namespace {
@@ -22,32 +23,6 @@ void note_guess(const Table& table, std::size_t column, const std::string& what,
 void find_time(Table& table, double usual_period_s, Warnings& warnings) {
   table.find_time(usual_period_s);
   if (!table.has_named_time()) note_guess(table, 0, "the time", warnings);
-}
-
-struct PlaceColumns {
-  std::size_t latitude = 0;
-  std::size_t longitude = 0;
-  /// There are no names, so the next may be the altitude.
-  bool are_by_order = false;
-};
-
-PlaceColumns place_columns(const Table& table, Warnings& warnings) {
-  const auto latitude = table.column({"latitude", "lat", "latitudedeg", "latitudedegrees"});
-  const auto longitude =
-      table.column({"longitude", "lon", "lng", "long", "longitudedeg", "longitudedegrees"});
-  if (latitude && longitude) return {*latitude, *longitude};
-  const auto guess = [&](std::size_t north, std::size_t east, bool are_by_order) {
-    note_guess(table, north, "the latitude, and " + table.describe(east) + " for the longitude", warnings);
-    return PlaceColumns{north, east, are_by_order};
-  };
-  const auto with_lat = table.column_with("lat");
-  const auto with_lon = table.column_with("lon") ? table.column_with("lon") : table.column_with("lng");
-  if (with_lat && with_lon) return guess(*with_lat, *with_lon, false);
-  // As in a GIS. An accelerometer's x and y are told from these by the size of their steps.
-  const auto x = table.column({"x"});
-  const auto y = table.column({"y"});
-  if (x && y) return guess(*y, *x, false);
-  return guess(table.after_time(0), table.after_time(1), true);
 }
 
 // The hemisphere may be a letter after the number, or in a column of its own.
@@ -135,6 +110,32 @@ std::vector<Sample> read_rows(Table& table, Warnings& warnings, const char* unit
 
 }  // namespace
 
+PlaceColumns place_columns(const Table& table, Warnings& warnings) {
+  const auto latitude = table.column({"latitude", "lat", "latitudedeg", "latitudedegrees"});
+  const auto longitude =
+      table.column({"longitude", "lon", "lng", "long", "longitudedeg", "longitudedegrees"});
+  const auto north_south = table.column({"ns"});
+  const auto east_west = table.column({"ew"});
+  if (latitude && longitude) return {*latitude, *longitude, false, north_south, east_west};
+  const auto guess = [&](std::size_t north, std::size_t east, bool are_by_order) {
+    note_guess(table, north, "the latitude, and " + table.describe(east) + " for the longitude", warnings);
+    return PlaceColumns{north, east, are_by_order, north_south, east_west};
+  };
+  const auto with_lat = table.column_with("lat");
+  const auto with_lon = table.column_with("lon") ? table.column_with("lon") : table.column_with("lng");
+  if (with_lat && with_lon) return guess(*with_lat, *with_lon, false);
+  // As in a GIS. An accelerometer's x and y are told from these by the size of their steps.
+  const auto x = table.column({"x"});
+  const auto y = table.column({"y"});
+  if (x && y) return guess(*y, *x, false);
+  return guess(table.after_time(0), table.after_time(1), true);
+}
+
+Geodetic place_at(const Table& table, const PlaceColumns& columns) {
+  return {coordinate_at(table, columns.latitude, columns.north_south, "NS"),
+          coordinate_at(table, columns.longitude, columns.east_west, "EW"), 0};
+}
+
 std::vector<ImuSample> read_imu(const Path& file, Warnings& warnings) {
   Table table(file, warnings);
   find_time(table, 0.01, warnings);
@@ -154,9 +155,8 @@ std::vector<ImuSample> read_imu(const Path& file, Warnings& warnings) {
 std::vector<GnssFix> read_gnss(const Path& file, Warnings& warnings) {
   Table table(file, warnings);
   find_time(table, 1, warnings);
+  refuse_several_vehicles(table);
   const PlaceColumns place = place_columns(table, warnings);
-  const auto north = table.column({"ns"});
-  const auto east = table.column({"ew"});
   auto altitude =
       table.column({"altitude", "alt", "altitudem", "altitudemeters", "elevation", "ele", "height", "z"});
   if (!altitude && place.are_by_order && table.width() > 3) altitude = table.after_time(2);
@@ -180,8 +180,7 @@ std::vector<GnssFix> read_gnss(const Path& file, Warnings& warnings) {
         }
         const std::optional<double> altitude_m = table.optional_number(altitude);
         GnssFix fix{time_ns,
-                    {coordinate_at(table, place.latitude, north, "NS"),
-                     coordinate_at(table, place.longitude, east, "EW"), altitude_m.value_or(0)},
+                    place_at(table, place),
                     altitude_m.has_value(),
                     if_above(table.optional_number(horizontal), 0),
                     if_above(table.optional_number(vertical), 0),
@@ -190,6 +189,7 @@ std::vector<GnssFix> read_gnss(const Path& file, Warnings& warnings) {
                     fix_type_of_quality(table.optional_number(quality).value_or(0)),
                     count_of_satellites(table.optional_number(satellites)),
                     if_above(table.optional_number(speed_accuracy), 0)};
+        fix.position.altitude_m = altitude_m.value_or(0);
         if (fix.speed_accuracy_m_s) *fix.speed_accuracy_m_s *= speed_factor(table, speed_accuracy);
         if (fix.speed_m_s) *fix.speed_m_s *= speed_factor(table, speed);
         if (!fix.horizontal_accuracy_m)

@@ -81,6 +81,16 @@ std::string lanes_csv(const std::vector<LaneLines>& frames) {
   return text;
 }
 
+std::string route_csv(const std::vector<RouteStretch>& route) {
+  std::string text = "from_ns,to_ns,way_id,name,ref,length_m,forward,speed\n";
+  for (const RouteStretch& stretch : route) {
+    fmt::format_to(std::back_inserter(text), "{},{},{},{},{},{:.1f},{:d},{}\n", stretch.from_ns,
+                   stretch.to_ns, stretch.way_id, csv_cell(stretch.name), csv_cell(stretch.ref),
+                   stretch.length_m, stretch.is_forward, cell_of(stretch.speed_m_s()));
+  }
+  return text;
+}
+
 std::string poses_tum(const std::vector<PoseSample>& poses) {
   constexpr std::int64_t kBillion = 1'000'000'000;
   std::string text;
@@ -93,6 +103,17 @@ std::string poses_tum(const std::vector<PoseSample>& poses) {
                    p.z(), q.x(), q.y(), q.z(), q.w());
   }
   return text;
+}
+
+std::vector<std::vector<Geodetic>> track_lines(const std::vector<Estimate>& estimates) {
+  std::vector<std::vector<Geodetic>> lines;
+  for (const auto& stretch : stretches_of(estimates)) {
+    std::vector<Geodetic>& line = lines.emplace_back();
+    for (const Waypoint& point : stretch) line.push_back(point.place);
+    // A line needs two positions, and a lone fix must not vanish.
+    if (line.size() == 1) line.push_back(line.front());
+  }
+  return lines;
 }
 
 std::string track_gpx(const std::vector<Estimate>& estimates, bool is_partial, double sea_level_m) {

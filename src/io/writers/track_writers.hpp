@@ -12,9 +12,13 @@ const char* name_of(Status status);
 /// A row without a position has only its time, speed and status.
 std::string estimates_csv(const std::vector<Estimate>& estimates);
 std::string lanes_csv(const std::vector<LaneLines>& frames);
+std::string route_csv(const std::vector<RouteStretch>& route);
 std::string poses_tum(const std::vector<PoseSample>& poses);
 
-/// These two leave out the rows that were still searching.
+/// These three leave out the rows that were still searching.
+
+/// A line for each unbroken stretch.
+std::vector<std::vector<Geodetic>> track_lines(const std::vector<Estimate>& estimates);
 /// Its heights are above sea level, whose altitude in the estimates' datum is `sea_level_m`.
 std::string track_gpx(const std::vector<Estimate>& estimates, bool is_partial, double sea_level_m = 0);
 std::string track_geojson(const std::vector<Estimate>& estimates, bool is_partial);

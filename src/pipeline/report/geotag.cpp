@@ -16,14 +16,13 @@ double heading_deg(const Quaterniond& R_enu_cam) {
   return std::atan2(along.x(), along.y()) / kDegree;
 }
 
-// Map services expect the sky at the top.
+}  // namespace
+
 int turns_to_upright(const Quaterniond& R_enu_cam) {
   const Vector3d up = R_enu_cam.conjugate() * Vector3d::UnitZ();
   if (std::abs(up.z()) > 0.95) return 0;
   return static_cast<int>(4 - std::lround(std::atan2(up.x(), -up.y()) / (kPi / 2))) % 4;
 }
-
-}  // namespace
 
 std::optional<Estimate> estimate_between(const std::vector<Estimate>& rows, std::int64_t time_ns) {
   constexpr std::int64_t kBeyondEndsNs = 200'000'000;

@@ -13,6 +13,9 @@ std::size_t write_geotagged(const Recording& recording, const Hindsight& hindsig
 /// The estimate between the two rows around a time; empty where either has no sure position.
 std::optional<Estimate> estimate_between(const std::vector<Estimate>& rows, std::int64_t time_ns);
 
+/// The clockwise quarter turns that put the sky at the top of a picture, where map services expect it.
+int turns_to_upright(const Eigen::Quaterniond& R_enu_cam);
+
 /// In words for the user.
 std::string why_none_is_geotagged(const Recording& recording, const Hindsight& hindsight);
 

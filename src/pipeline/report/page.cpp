@@ -38,11 +38,15 @@ std::string jpeg_url(std::string_view jpeg) {
   return "data:image/jpeg;base64," + base64(jpeg);
 }
 
-std::string html_page(std::string_view title, std::string_view body, const nlohmann::json& data) {
+std::string html_page(std::string_view title, std::string_view body, const nlohmann::json& data,
+                      PageKind kind) {
   std::string script;
   std::string style;
   if (!data.is_null()) {
-    for (const char* name : {"leaflet.js", "report/plots.js", "report/map.js", "report/main.js"})
+    for (const char* name : kind == PageKind::kFleet
+                                ? std::vector{"leaflet.js", "report/layers.js", "report/fleet.js"}
+                                : std::vector{"leaflet.js", "report/layers.js", "report/plots.js",
+                                              "report/map.js", "report/main.js"})
       script += std::string(embedded_file(name)) + "\n;\n";
     std::erase(script, '\r');  // The browser would drop them before it checks the hash.
     style = embedded_file("leaflet.css");

@@ -4,8 +4,11 @@
 
 #include <nlohmann/json.hpp>
 
+#include "core/geometry/units.hpp"
 #include "pipeline/report/page.hpp"
 #include "pipeline/report/report_data.hpp"
+
+#include <algorithm>
 
 namespace wayfix {
 namespace {
@@ -34,6 +37,28 @@ std::string receiver_html(const ReceiverQuality& receiver) {
           ? fmt::format("; its {} lag by {:.1f} s", *receiver.speed_lag_s < 0 ? "positions" : "speeds",
                         std::abs(*receiver.speed_lag_s))
           : "");
+}
+
+std::string condition_html(const RunResult& result) {
+  constexpr std::size_t kShownPhotos = 12;
+  if (!result.condition) return "";
+  std::vector<const Bump*> worst;
+  for (const Bump& bump : result.condition->bumps) worst.push_back(&bump);
+  std::string text = fmt::format(
+      "<h2>The road's condition</h2>\n<p id=\"condition\">The roughness was measured on {:.2f} km, where the "
+      "vehicle was above a crawl and the device was fixed "
+      "to it. The map has it as a layer, in m/s² at 50 km/h. Bumps: {}.</p>\n<div class=\"tiles\">\n",
+      result.condition->measured_m() / 1000, worst.size());
+  std::erase_if(worst, [](const Bump* bump) { return bump->place.jpeg.empty(); });
+  std::ranges::stable_sort(worst, std::greater<>(), &Bump::severity);
+  for (std::size_t i = 0; i < std::min(worst.size(), kShownPhotos); ++i) {
+    text += fmt::format(
+        "<figure><img alt=\"The road before a bump\" src=\"{}\"><figcaption>{:.1f} s: "
+        "{}</figcaption></figure>\n",
+        jpeg_url(worst[i]->place.jpeg),
+        to_seconds(worst[i]->place.timestamp_ns - result.live.front().timestamp_ns), label_of(*worst[i]));
+  }
+  return text + "</div>\n";
 }
 
 std::string key_html(const RunResult& result) {
@@ -79,7 +104,8 @@ std::string report_html(const RunResult& result) {
                            ? ""
                            : "<h2>Sample frames</h2>\n<div id=\"frames\" class=\"tiles\"></div>\n";
   return html_page(result.name,
-                   drive_html(result) + error_table(result) + warnings_html(result.warnings) + frames,
+                   drive_html(result) + error_table(result) + warnings_html(result.warnings) +
+                       condition_html(result) + frames,
                    report_data(result));
 }
 

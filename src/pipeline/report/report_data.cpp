@@ -1,5 +1,6 @@
 #include "pipeline/report/report_data.hpp"
 
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 #include <set>
 #include "core/geometry/earth.hpp"
@@ -80,6 +81,9 @@ class ReportData {
                   {"plots", plots()},
                   {"lanes", lanes()}};
     data["truth"] = data["fixes"] = data["frames"] = data["marks"] = PageJson::array();
+    data["roughness"] = roughness();
+    data["roughnessClasses"] = kRoughnessClasses;
+    data["bumps"] = bumps();
     if (result_.is_on_earth())
       for_some(result_.truth.track, kMostPoints, [&](const TrackPoint& point) {
         data["truth"].push_back(row(point.timestamp_ns, point.position, 0));
@@ -184,6 +188,35 @@ class ReportData {
         rows.push_back(std::tuple_cat(std::tuple(time(row.timestamp_ns)), now));
     });
     return rows;
+  }
+
+  // Each as a line from its start to its end.
+  [[nodiscard]] PageJson roughness() const {
+    PageJson pieces = PageJson::array();
+    if (!result_.condition) return pieces;
+    for_some(result_.condition->pieces, kMostPoints, [&](const RoughnessPiece& piece) {
+      if (!piece.roughness || !piece.middle.position) return;
+      PageJson line = PageJson::array();
+      for (const double side : {-0.5, 0.5}) {
+        const Vector2d offset = side * piece.length_m * piece.middle.direction;
+        const Geodetic end = moved(*piece.middle.position, {offset.x(), offset.y(), 0});
+        line.push_back({to_decimals(end.latitude_deg, 6), to_decimals(end.longitude_deg, 6)});
+      }
+      pieces.push_back({{"value", to_decimals(*piece.roughness, 2)}, {"line", line}});
+    });
+    return pieces;
+  }
+
+  [[nodiscard]] PageJson bumps() const {
+    PageJson marks = PageJson::array();
+    if (!result_.condition) return marks;
+    for_some(result_.condition->bumps, kMostPlotPoints, [&](const Bump& bump) {
+      if (const std::optional<Geodetic>& place = bump.place.position)
+        marks.push_back(
+            {{"label", fmt::format("{:.1f} s: {}", time(bump.place.timestamp_ns), label_of(bump))},
+             {"at", {to_decimals(place->latitude_deg, 7), to_decimals(place->longitude_deg, 7)}}});
+    });
+    return marks;
   }
 
   // Each point is the largest of those that it stands for, so no peak is lost.

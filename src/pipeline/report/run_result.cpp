@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/geometry/units.hpp"
+#include "core/roads/driven_route.hpp"
 
 namespace wayfix {
 
@@ -13,10 +14,7 @@ double RunResult::duration_s() const {
 double RunResult::distance_m() const {
   const std::vector<Estimate>& rows = hindsight.smoothed;
   double sum = 0;
-  for (std::size_t i = 1; i < rows.size(); ++i) {
-    const std::int64_t interval_ns = rows[i].timestamp_ns - rows[i - 1].timestamp_ns;
-    if (interval_ns <= kPauseNs) sum += rows[i].speed_m_s * to_seconds(interval_ns);
-  }
+  for (std::size_t i = 1; i < rows.size(); ++i) sum += driven_between_m(rows[i - 1], rows[i]);
   return sum;
 }
 

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "pipeline/condition/road_condition.hpp"
 #include "pipeline/report/evaluation.hpp"
 #include "pipeline/report/frame_log.hpp"
 #include "wayfix/roads.hpp"
@@ -40,6 +41,8 @@ struct RunResult {
   /// cam0 in the place map's own frame.
   std::vector<PoseSample> located;
   std::optional<std::size_t> loops;
+  /// With an IMU.
+  std::optional<RoadCondition> condition;
 
   [[nodiscard]] bool is_on_earth() const { return !live.empty() && live.back().position.has_value(); }
   [[nodiscard]] double duration_s() const;

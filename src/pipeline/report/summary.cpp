@@ -82,6 +82,14 @@ std::string summary_json(const RunResult& result) {
   if (const auto& places = result.places)
     json["places"] = {
         {"queries", places->queries}, {"located", places->located}, {"accepted", places->accepted}};
+  if (const std::optional<RoadCondition>& condition = result.condition) {
+    json["condition"] = {{"measured_m", rounded(condition->measured_m())},
+                         {"bumps", condition->bumps.size()}};
+    if (const std::optional<IriCalibration>& iri = condition->iri)
+      json["condition"]["iri"] = {{"per_roughness", rounded(iri->iri_per_roughness)},
+                                  {"sections", iri->sections},
+                                  {"left_out_error", rounded(iri->left_out_error)}};
+  }
   if (result.loops) json["loop_closures"] = *result.loops;
   for (const auto& [name, evaluation] : result.errors) json["errors"][name] = to_json(evaluation);
   json["notes"] = result.notes;

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include "core/geometry/units.hpp"
 #include "core/integrity/findings.hpp"
+#include "core/roads/driven_route.hpp"
 #include "io/maps/overpass.hpp"
 
 namespace wayfix {
@@ -45,22 +46,21 @@ void note_receiver_troubles(const ReceiverQuality& receiver, Warnings& warnings)
   }
 }
 
-// A car that only leaves its parking place, or crosses a yard, is on no road for less than this.
-constexpr double kOnARoadByM = 100;
-
-void note_unmatched(const std::vector<Estimate>& rows, Warnings& warnings) {
-  const auto is_matched = [](const Estimate& row) {
-    return row.way_id || !row.position || row.status == Status::kSearching;
+void note_unmatched(const Hindsight& hindsight, Warnings& warnings) {
+  const std::vector<Estimate>& rows = hindsight.smoothed;
+  const auto is_matched = [&](const Estimate& row) {
+    const auto stretch =
+        std::ranges::lower_bound(hindsight.route, row.timestamp_ns, {}, &RouteStretch::to_ns);
+    return (stretch != hindsight.route.end() && stretch->from_ns <= row.timestamp_ns) || !row.position ||
+           row.status == Status::kSearching;
   };
   for (auto first = rows.begin(), end = first; first != rows.end(); first = end) {
     first = std::find_if_not(first, rows.end(), is_matched);
     end = std::find_if(first, rows.end(), is_matched);
     double length_m = 0;
-    for (auto row = first; row != end && std::next(row) != end; ++row) {
-      const std::int64_t interval_ns = std::next(row)->timestamp_ns - row->timestamp_ns;
-      if (interval_ns <= kPauseNs) length_m += row->speed_m_s * to_seconds(interval_ns);
-    }
-    if (length_m > kOnARoadByM)
+    for (auto row = first; row != end && std::next(row) != end; ++row)
+      length_m += driven_between_m(*row, row[1]);
+    if (length_m > kLongestUnmatchedM)
       warnings.note(finding_of("unmatched", {first->timestamp_ns, std::prev(end)->timestamp_ns},
                                rows[0].timestamp_ns,
                                distance_text(length_m) + " of the drive were on no road of the map."));
@@ -78,7 +78,7 @@ void note_troubles(RunResult& result, bool had_imu) {
   note_camera_troubles(result.hindsight.counts, had_imu, warnings);
   if (result.hindsight.receiver) note_receiver_troubles(*result.hindsight.receiver, warnings);
   if (!result.is_on_earth() && result.located.empty()) warnings.emplace_back(kWhyNotOnEarth);
-  if (result.roads) note_unmatched(rows, warnings);
+  if (result.roads) note_unmatched(result.hindsight, warnings);
   if (result.places && result.places->accepted == 0)
     warnings.emplace_back(
         "No picture was found in the place map. Check that it covers this drive, in this direction.");

@@ -54,7 +54,8 @@ Inputs inspect_inputs(const InputRequest& request, bool thoroughly) {
   const bool wants_map = request.recording.wants("map");
   if (!request.map.empty()) recording.map_file = wants_map && request.map != "auto" ? request.map : "";
   if (!recording.map_file.empty())
-    inputs.roads = open_map_file(recording.map_file, cache_folder(), recording.warnings);
+    inputs.roads = request.map_roads ? request.map_roads
+                                     : open_map_file(recording.map_file, cache_folder(), recording.warnings);
   leave_out_dead_imu(recording);
   inputs.mistakes = find_mistakes(recording, inputs.roads.get());
   if (!inputs.mistakes.empty()) return inputs;

@@ -14,6 +14,8 @@ struct InputRequest {
   std::string map;
   /// Empty for the public server.
   std::string overpass_url;
+  /// The roads of the file `map`, where the caller has read them already.
+  std::shared_ptr<RoadSource> map_roads;
 };
 
 /// The words that `RecordingRequest::without` may hold: parts of the input, and aids of the estimators.

@@ -4,6 +4,7 @@
 #include "core/fusion/filter/belief.hpp"
 #include "io/recordings/replay.hpp"
 #include "io/recordings/sensor_clocks.hpp"
+#include "pipeline/condition/known_iri.hpp"
 #include "pipeline/places/loops.hpp"
 #include "pipeline/places/place_queries.hpp"
 #include "pipeline/places/services.hpp"
@@ -59,7 +60,7 @@ void drive(const LocaliseRequest& request, const Recording& recording, Localizer
   replay(recording, localizer, request.threads > 1, result.warnings,
          {until_interrupted(observer, "localising", result),
           [&](std::size_t index, const FrameSample& frame) {
-            log.add(index, frame, localizer.tracked());
+            if (!request.is_lean) log.add(index, frame, localizer.tracked());
             collect();
             if (places) places->advance(frame, result.live, localizer);
           },
@@ -168,6 +169,29 @@ void localise_in_places(const LocaliseRequest& request, const Recording& recordi
   drive(request, recording, options, nullptr, observer, result);
 }
 
+// The hindsight's findings are still the localizer's own, which are of an IMU that was left out.
+RoadCondition condition_of(const Recording& recording, const RunResult& result) {
+  std::vector<TimeSpan> loose;
+  for (const Finding& finding : result.hindsight.findings) {
+    if (finding.code == "imu_unusable") loose.push_back({finding.from_ns, finding.to_ns});
+  }
+  RoadCondition condition =
+      measure_condition(shaking_of(recording.imu, loose), result.hindsight,
+                        !result.hindsight.odometry.empty() || !recording.speeds.empty());
+  if (result.roads) explain_bumps(condition.bumps, *result.roads);
+  return condition;
+}
+
+void calibrate_condition(const std::vector<KnownSection>& known, RunResult& result) {
+  if (!result.condition) {
+    result.warnings.emplace_back("No IRI is given, since no IMU is in use.");
+    return;
+  }
+  const std::optional<IriCalibration>& iri = result.condition->iri =
+      calibrate_iri(known, roughness_on(known, result.condition->pieces));
+  (iri ? result.notes : result.warnings).push_back(describe_iri(iri));
+}
+
 void compare_with_truth(RunResult& result) {
   const auto compare = [&](const char* name, const Trajectory& estimate) {
     if (const auto evaluation = evaluate(result.truth, estimate)) result.errors[name] = *evaluation;
@@ -194,7 +218,8 @@ LocalizerOptions options_for(const LocaliseRequest& request, const Inputs& input
   options.traffic_gate = request.recording.wants("traffic-gate");
   options.road_plane = request.recording.wants("road-plane");
   options.vehicle_constraints = request.recording.wants("vehicle");
-  options.lanes = request.recording.wants("lanes");
+  options.lanes = request.recording.wants("lanes") && !request.is_lean;
+  options.sparse_estimates = request.is_lean;
   options.road_normal = request.holds_road_normal;
   return options;
 }
@@ -206,6 +231,9 @@ RunResult localise(const LocaliseRequest& request, const Inputs& inputs, const L
                    recording.notes, recording.warnings, recording.gnss,
                    inputs.roads};
   if (!request.truth.empty()) result.truth = read_trajectory(request.truth, result.warnings);
+  const std::vector<KnownSection> known = request.known_iri.empty()
+                                              ? std::vector<KnownSection>()
+                                              : read_known_iri(request.known_iri, result.warnings);
   const std::size_t told = result.warnings.size();
   observer.say(fmt::format("{} ({}): using {}", result.name, result.format, fmt::join(result.used, ", ")));
   for (const std::string& note : result.notes) observer.say(note);
@@ -229,6 +257,8 @@ RunResult localise(const LocaliseRequest& request, const Inputs& inputs, const L
         fmt::format("The run was interrupted after {:.1f} s of the recording.", result.duration_s()));
     result.warnings.is_partial = true;
   }
+  if (!recording.imu.empty()) result.condition = condition_of(recording, result);
+  if (!request.known_iri.empty()) calibrate_condition(known, result);
   inputs.note_findings(result.hindsight.findings, result.warnings);
   note_troubles(result, !recording.imu.empty());
   sort_findings(result.warnings.findings);

@@ -19,6 +19,10 @@ struct LocaliseRequest : InputRequest {
   bool holds_road_normal = false;
   Path truth;
   int threads = 2;
+  /// Does only what a fleet's result needs: no lanes, few estimates, and no pictures.
+  bool is_lean = false;
+  /// Sections of known IRI, or a profile.
+  Path known_iri;
 };
 
 LocalizerOptions options_for(const LocaliseRequest& request, const Inputs& inputs);

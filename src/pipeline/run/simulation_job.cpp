@@ -43,9 +43,9 @@ Route given_route(const SimulateRequest& request, const Observer& observer) {
 }
 
 double usual_duration_s(Scene scene) {
-  static const std::map<Scene, double> durations{{Scene::kTown, 60},    {Scene::kRedLight, 160},
-                                                 {Scene::kTunnel, 120}, {Scene::kMotorway, 60},
-                                                 {Scene::kLoop, 240},   {Scene::kPavement, 41}};
+  static const std::map<Scene, double> durations{
+      {Scene::kTown, 60},  {Scene::kRedLight, 160}, {Scene::kTunnel, 120}, {Scene::kMotorway, 60},
+      {Scene::kLoop, 240}, {Scene::kPavement, 41},  {Scene::kRough, 120}};
   return durations.at(scene);
 }
 
@@ -56,6 +56,7 @@ std::vector<Path> simulated_files() {
           "gnss-city.csv",
           "true-damage.csv",
           "true-lanes.csv",
+          "true-iri.csv",
           "calib.yaml",
           "map.osm",
           "map.osm.pbf",
@@ -104,9 +105,9 @@ void simulate_recording(const SimulateRequest& request, const Observer& observer
 void check_demo_folder(const Path& out) {
   protect_folder(out / "drive");
   refuse_foreign_files(out / "drive", simulated_files());
-  refuse_foreign_files(out / "result",
-                       {"live.csv", "smoothed.csv", "track.gpx", "track.geojson", "route.csv", "lanes.csv",
-                        "odometry.tum", "calib.yaml", "report.html", "summary.json"});
+  refuse_foreign_files(out / "result", {"live.csv", "smoothed.csv", "track.gpx", "track.geojson", "route.csv",
+                                        "lanes.csv", "roughness.csv", "bumps.csv", "road-photos",
+                                        "odometry.tum", "calib.yaml", "report.html", "summary.json"});
 }
 
 RunResult run_demo(Scene scene, const Path& out, double duration_s, const Observer& observer) {

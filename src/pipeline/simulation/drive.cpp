@@ -4,6 +4,8 @@
 #include <array>
 #include <stdexcept>
 
+#include "pipeline/simulation/rough_road.hpp"
+
 namespace wayfix {
 namespace {
 
@@ -90,6 +92,7 @@ Drive::Drive(const Route& route)
   north_ = Spline(evenly(driven, axes[1], kStepM), kStepM, 1.5);
   up_ = Spline(evenly(driven, axes[2], kStepM), kStepM, 8);
   if (!route.left_m.empty()) left_ = Spline(evenly(route.times_s, route.left_m, kStepS), kStepS, 0.35);
+  if (route.surfacing) ride_ = ride_on_springs(*route.surfacing, *this);
 }
 
 double Drive::speed_m_s(double time_s) const {
@@ -117,11 +120,12 @@ Pose Drive::vehicle_at(double time_s) const {
   const double curvature =
       log_rotation(lane_at(at_m - 2).rotation.conjugate() * lane_at(at_m + 2).rotation).z() / 4;
   const double sideways = curvature * speed * speed;
-  const Vector3d sway(kLean * sideways + 0.003 * bumps(at_m, 1), -kDive * forward + 0.002 * bumps(at_m, 2),
-                      kSlip * sideways);
+  const Vector3d ride =
+      ride_ ? Vector3d((*ride_)[0].at(time_s), (*ride_)[1].at(time_s), (*ride_)[2].at(time_s))
+            : Vector3d(0.004 * bumps(at_m, 3), 0.003 * bumps(at_m, 1), 0.002 * bumps(at_m, 2));
+  const Vector3d sway(kLean * sideways + ride[1], -kDive * forward + ride[2], kSlip * sideways);
   const double swerve = std::atan2(left_m(time_s + 0.05) - left_m(time_s - 0.05), 0.1 * std::max(speed, 1.0));
-  return lane_at(at_m) *
-         Pose{exp_rotation(sway + swerve * Vector3d::UnitZ()), {0, left_m(time_s), 0.004 * bumps(at_m, 3)}};
+  return lane_at(at_m) * Pose{exp_rotation(sway + swerve * Vector3d::UnitZ()), {0, left_m(time_s), ride[0]}};
 }
 
 }  // namespace wayfix

@@ -1,10 +1,12 @@
 #pragma once
 
+#include <array>
 #include <optional>
 #include <vector>
 
 #include "core/geometry/earth.hpp"
 #include "core/geometry/units.hpp"
+#include "pipeline/condition/quarter_car.hpp"
 #include "wayfix/roads.hpp"
 
 namespace wayfix {
@@ -20,6 +22,13 @@ struct Exit {
     const double share = (driven_m - from_m) / kLengthM;
     return share > 0 && share < 1 ? -kFarthestM * square(std::sin(kPi * share)) : 0;
   }
+};
+
+/// A road's surface, by the distance driven.
+struct Surfacing {
+  /// Under the left wheels and the right ones.
+  std::array<RoadProfile, 2> tracks;
+  std::vector<double> holes_m;
 };
 
 /// Where a vehicle was at some times, in a local frame, with the roads around it.
@@ -39,6 +48,8 @@ struct Route {
   /// On a motorway the points follow its right-hand lane, and at each the vehicle is this far left of that.
   std::vector<double> left_m = {};
   std::vector<Exit> exits = {};
+  /// Where it is set, the vehicle rides it on its springs.
+  std::optional<Surfacing> surfacing = std::nullopt;
 
   /// As Exit's, of whichever is there.
   [[nodiscard]] double ramp_left_m(double driven_m) const;
@@ -94,6 +105,8 @@ class Drive {
   Spline north_;
   Spline up_;
   std::optional<Spline> left_;
+  /// Heave, roll and pitch over time, on a route with a surfacing.
+  std::optional<std::array<Spline, 3>> ride_;
 };
 
 }  // namespace wayfix

@@ -7,6 +7,7 @@
 #include "io/calibration/calibration_yaml.hpp"
 #include "io/support/in_parallel.hpp"
 #include "pipeline/simulation/motorway.hpp"
+#include "pipeline/simulation/rough_road.hpp"
 
 namespace wayfix {
 namespace {
@@ -115,6 +116,11 @@ void write_recording(const Simulation& simulation, std::uint64_t seed, int threa
     files.write("true-damage.csv", damage_truth(*road, body));
   } else {
     files.withdraw("true-damage.csv");
+  }
+  if (body.route.surfacing) {
+    files.write("true-iri.csv", true_iri_csv(body.route));
+  } else {
+    files.withdraw("true-iri.csv");
   }
   if (body.drive.is_on_motorway()) {
     files.write("true-lanes.csv", lane_truth(body));

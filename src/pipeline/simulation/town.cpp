@@ -6,6 +6,7 @@
 
 #include "pipeline/simulation/motorway.hpp"
 #include "pipeline/simulation/random.hpp"
+#include "pipeline/simulation/rough_road.hpp"
 #include "pipeline/simulation/worn_road.hpp"
 
 namespace wayfix {
@@ -139,6 +140,7 @@ std::vector<double> speed_limits(const std::vector<Vector2d>& lane, double cruis
 Route town_route(Scene scene, double duration_s, std::uint64_t seed) {
   constexpr double kStepS = 0.1;
   constexpr double kPullingAwayMps2 = 1.4;
+  if (scene == Scene::kRough) return rough_road_route(duration_s, seed);
   if (scene == Scene::kPavement) return worn_road_route(duration_s, seed);
   if (scene == Scene::kMotorway) return motorway_route(duration_s, seed);
   Random random(seed, 2);

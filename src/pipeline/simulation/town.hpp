@@ -13,6 +13,7 @@ enum class Scene {
   kLoop,      ///< Round and round 2 km of streets.
   kMotorway,  ///< No town: three lanes of bare asphalt, at speed.
   kPavement,  ///< No town: a worn road, for a survey of its surface.
+  kRough,     ///< No town: a street of known IRI, with holes, at several speeds.
 };
 
 /// A generated town and a drive through it. The roads are mapped with an error, as real ones are.

@@ -19,6 +19,8 @@ struct RoadMatchParameters {
   double restricted_road = -0.2;
   /// That of turning round.
   double u_turn = -3;
+  /// That of a forbidden turn: one in fifty, for maps that are wrong and drivers who disobey.
+  double forbidden_turn = -4;
   /// The most by which the lane counts against a road, beside the best hypothesis's road.
   double worst_lane = -4;
   /// And the most by which it counts for one.
@@ -123,7 +125,11 @@ std::vector<Candidate> candidates_for(const Hypothesis& hypothesis, const RoadNe
                                       const DrivenStretch& stretch, const RoadModel& model) {
   std::vector<Candidate> all;
   for (const RoadSegment* segment : segments_in_reach(hypothesis, network, stretch.length_m)) {
-    if (const auto candidate = consider(hypothesis, *segment, stretch, model)) all.push_back(*candidate);
+    const std::optional<Candidate> candidate = consider(hypothesis, *segment, stretch, model);
+    if (!candidate) continue;
+    all.push_back(*candidate);
+    if (hypothesis.road && network.forbids_turn(*hypothesis.road, *segment))
+      all.back().log_chance += kRoadMatch.forbidden_turn;
   }
   std::stable_sort(all.begin(), all.end(), [](const Candidate& a, const Candidate& b) {
     return a.log_chance + a.log_fit > b.log_chance + b.log_fit;

@@ -4,8 +4,8 @@
 
 namespace wayfix {
 
-/// Gives each row on a road the way that it is nearest to, along the connected route through the graph's map
-/// edges, and that way's name. So no stretch is skipped that was driven between two edges.
-void put_rows_on_route(std::vector<Estimate>& rows, const std::deque<GraphNode>& graph, RoadNetwork& network);
+/// The connected route through the graph's map edges. The rows on roads get their ways and names from it.
+std::vector<RouteStretch> put_rows_on_route(std::vector<Estimate>& rows, const std::deque<GraphNode>& graph,
+                                            RoadNetwork& network);
 
 }  // namespace wayfix

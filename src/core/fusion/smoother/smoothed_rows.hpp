@@ -18,6 +18,7 @@ struct SmoothedDrive {
   std::optional<ReceiverQuality> receiver = std::nullopt;
   /// Of the logarithm of the last scale.
   double scale_sigma = HUGE_VAL;
+  std::vector<RouteStretch> route = {};
 };
 
 /// Reads a solved pose graph at the times of the live estimates. Where the graph is not tied to the Earth,

@@ -1,15 +1,14 @@
-#include "apps/fleet/process.hpp"
+#include "apps/slurm/process.hpp"
 
 #include <fcntl.h>
 #include <spawn.h>
-#include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 #include <cerrno>
 
 namespace wayfix {
 
-ProcessEnd run_process(std::vector<std::string> command, const Path& log) {
+int run_process(std::vector<std::string> command, const Path& log) {
   constexpr int kAnyoneMayRead = 0644;
   constexpr int kSignalled = 128;
   std::vector<char*> words;
@@ -26,15 +25,10 @@ ProcessEnd run_process(std::vector<std::string> command, const Path& log) {
   posix_spawn_file_actions_destroy(&actions);
   if (cause != 0) throw std::system_error(cause, std::generic_category(), "cannot start " + command[0]);
   int status = 0;
-  rusage usage{};
-  while (wait4(child, &status, 0, &usage) < 0) {
+  while (waitpid(child, &status, 0) < 0) {
     if (errno != EINTR) throw std::system_error(errno, std::generic_category(), "lost " + command[0]);
   }
-  const auto seconds = [](const timeval& time) {
-    return static_cast<double>(time.tv_sec) + 1e-6 * static_cast<double>(time.tv_usec);
-  };
-  return {WIFEXITED(status) ? WEXITSTATUS(status) : kSignalled + WTERMSIG(status),
-          seconds(usage.ru_utime) + seconds(usage.ru_stime)};
+  return WIFEXITED(status) ? WEXITSTATUS(status) : kSignalled + WTERMSIG(status);
 }
 
 Path own_program() {

@@ -1,9 +1,9 @@
-#include "apps/fleet/slurm.hpp"
+#include "apps/slurm/slurm.hpp"
 
 #include <fmt/format.h>
 #include <algorithm>
 
-#include "apps/fleet/process.hpp"
+#include "apps/slurm/process.hpp"
 #include "io/support/staged_files.hpp"
 #include "io/support/text.hpp"
 
@@ -27,7 +27,7 @@ std::string sbatch(const Path& folder, const std::vector<std::string>& own_optio
   const Path log = scratch.stage("sbatch.txt");
   int status = 0;
   try {
-    status = run_process(command, log).status;
+    status = run_process(command, log);
   } catch (const std::system_error& error) {
     throw std::runtime_error(std::string(error.what()) +
                              ". Run this where Slurm's commands are, or leave out --slurm");
@@ -42,17 +42,19 @@ std::string sbatch(const Path& folder, const std::vector<std::string>& own_optio
 
 }  // namespace
 
-std::string submit_to_slurm(const std::vector<Job>& jobs, const Path& out,
-                            const std::vector<std::string>& sbatch_options) {
+std::string submit_to_slurm(const JobList& list, const std::vector<std::string>& sbatch_options) {
   // Slurm's MaxArraySize is 1001 by default; past it a task takes several jobs.
   constexpr std::size_t kMostTasks = 1000;
-  const Path root = std::filesystem::absolute(out);
-  const Path folder = root / "slurm";
-  const std::string list = jobs_json(jobs);
+  const std::vector<Job>& jobs = list.plan.jobs;
+  for (const Job& job : jobs) {
+    if (!job.rows.empty()) open_job(job);
+  }
+  const Path folder = list.plan.out / "slurm";
+  const std::string json = job_list_json(list);
   // Named for its content: an earlier array may still be reading its own.
-  const std::string name = fmt::format("jobs-{:016x}.json", stable_hash(list));
+  const std::string name = fmt::format("jobs-{:016x}.json", stable_hash(json));
   StagedFiles files(folder);
-  files.write(name, list);
+  files.write(name, json);
   files.commit();
 
   const std::size_t tasks = std::min(jobs.size(), kMostTasks);
@@ -68,7 +70,7 @@ std::string submit_to_slurm(const std::vector<Job>& jobs, const Path& out,
       {"--job-name=wayfix", fmt::format("--array={}", fmt::join(open_tasks, ",")), "--output=%A_%a.txt"},
       sbatch_options, fmt::format("{} --task \"$SLURM_ARRAY_TASK_ID\" --of {}", call, tasks));
   sbatch(folder, {"--job-name=wayfix-index", "--dependency=afterany:" + id, "--output=%j.txt"},
-         sbatch_options, call + " --index " + shell_word(root));
+         sbatch_options, call + " --index " + shell_word(list.plan.out));
   return id;
 }
 

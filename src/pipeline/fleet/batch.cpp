@@ -1,0 +1,30 @@
+#include "pipeline/fleet/batch.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "pipeline/fleet/workers.hpp"
+
+namespace wayfix {
+
+BatchPlan prepare_batch(const BatchRequest& request, const Observer& observer) {
+  BatchPlan plan = plan_batch(request.paths, request.out, request.options);
+  check_gathering(plan);
+  observer.say(fmt::format("{} recordings, of which {} are done and skipped", plan.jobs.size(),
+                           std::ranges::count_if(plan.jobs, is_done)));
+  observer.warn(plan.warnings);
+  return plan;
+}
+
+BatchResult run_batch(const BatchRequest& request, const Observer& observer) {
+  BatchPlan plan = prepare_batch(request, observer);
+  const bool is_whole =
+      run_jobs(plan.jobs, request.options, request.workers > 0 ? request.workers : usable_cores(), observer);
+  for (Job& job : plan.jobs) job.rows = {};
+  BatchResult result{gather_fleet(plan), !is_whole};
+  observer.warn({result.tables.warnings.begin(), result.tables.warnings.end()}, plan.warnings.size());
+  return result;
+}
+
+}  // namespace wayfix
