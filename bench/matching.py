@@ -85,7 +85,7 @@ def plane(latitudes: Any, longitudes: Any, origin_deg: float) -> NDArray[np.comp
 
 def true_ways(folder: Path) -> list[tuple[float, float, set[int]]]:
     """For each second of the truth: its time, the distance driven in it, and the ways that it may be on."""
-    truth = fixes_of(folder / 'truth.csv')[::10]
+    truth = list({round(fix[0]): fix for fix in fixes_of(folder / 'truth.csv')}.values())
     osm = ElementTree.parse(folder / 'map.osm')
     nodes = {node.get('id'): plane(float(node.attrib['lat']), float(node.attrib['lon']), truth[0][1])
              for node in osm.iter('node')}
@@ -130,27 +130,37 @@ def metres_right(truth: list[tuple[float, float, set[int]]], route: list[Stretch
     return sums
 
 
+def route_sums(folder: Path, tracks: list[Path]) -> list[Any]:
+    """For each track, the `metres_right` of run, of `--lean` and of Valhalla."""
+    truth, osm = true_ways(folder), folder / 'map.osm'
+    runs = [wayfix('batch', *flags, *tracks, '--map', osm) for flags in ([], ['--lean'])]
+    sums = []
+    for track, matched in zip(tracks, valhalla(osm, tracks)['tracks']):
+        times = [fix[0] for fix in fixes_of(track)]
+        sums.append(np.array([metres_right(truth, route, times)
+                              for route in [*(our_route(run, track) for run in runs), their_route(matched, times)]]))
+    return sums
+
+
+def route_row(name: str, sums: Any) -> list[str]:
+    return [name, *(f'{100 * own[0] / own[1]:.1f}%, {own[2] / own[3]:.2f}' for own in sums)]
+
+
 def routes() -> None:
-    sums: dict[tuple[int, int], Any] = {}
-    for folder in sorted(DATA.glob('routes/kitti-*')):
-        truth, work = true_ways(folder), scratch()
-        tracks = {}
+    borrowed: dict[int, Any] = {1: 0, 15: 0, 60: 0}
+    for folder in (DATA / 'routes/kitti-00', DATA / 'routes/kitti-05'):
+        tracks, work = {}, scratch()
         for source in sorted(folder.glob('gnss-real-*.csv')):
-            fixes = fixes_of(source)
             # Three starts for each interval, since a sparse track's luck depends on where its fixes fall.
             for every_s, first in ((1, 0), (15, 0), (15, 5), (15, 10), (60, 0), (60, 20), (60, 40)):
-                if len(kept := fixes[first::every_s]) > 1:
-                    track = work / f'{source.stem}-{every_s}-{first}.csv'
-                    track.write_text('timestamp_ns,lat,lon\n' + ''.join(f'{t * 1e9:.0f},{a},{b}\n' for t, a, b in kept))
-                    tracks[track] = every_s
-        if not tracks:
-            continue
-        runs = [wayfix('batch', *flags, work, '--map', folder / 'map.osm') for flags in ([], ['--lean'])]
-        for (track, every_s), matched in zip(tracks.items(), valhalla(folder / 'map.osm', list(tracks))['tracks']):
-            times = [fix[0] for fix in fixes_of(track)]
-            for who, route in enumerate([*(our_route(run, track) for run in runs), their_route(matched, times)]):
-                sums[every_s, who] = sums.get((every_s, who), 0) + np.array(metres_right(truth, route, times))
-    print_table("KITTI's routes with borrowed errors: the share that is right, and the length over the true one",
-                ['a fix every', 'run', '`--lean`', 'Valhalla'],
-                [[f'{every_s} s', *(f'{100 * own[0] / own[1]:.1f}%, {own[2] / own[3]:.2f}'
-                                    for own in (sums[every_s, who] for who in range(3)))] for every_s in (1, 15, 60)])
+                track = work / f'{source.stem}-{every_s}-{first}.csv'
+                track.write_text('timestamp_ns,lat,lon\n' + ''.join(
+                    f'{time * 1e9:.0f},{lat},{lon}\n' for time, lat, lon in fixes_of(source)[first::every_s]))
+                tracks[track] = every_s
+        for every_s, own in zip(tracks.values(), route_sums(folder, list(tracks))):
+            borrowed[every_s] += own
+    print_table('The share of the true route that is found, and the length over the true one',
+                ['track', 'run', '`--lean`', 'Valhalla'],
+                [*(route_row(f'KITTI, borrowed errors, a fix every {every_s} s', own) for every_s, own in borrowed.items()),
+                 *(route_row(f'`{osm.parent.name}`, real', route_sums(osm.parent, [osm.parent / 'gnss0/data.csv'])[0])
+                   for osm in sorted(DATA.glob('receivers/*/map.osm')))])

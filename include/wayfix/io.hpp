@@ -80,7 +80,7 @@ struct BatchOptions {
   std::function<bool(const char*, double)> on_progress = nullptr;
 };
 
-/// Does what `wayfix batch` does, with a forked process for each drive. One that fails is a row of the
+/// Does what `wayfix batch` does, in forked processes. A drive that fails is a row of the
 /// result.
 FleetTables batch(const std::vector<std::filesystem::path>& paths, const std::filesystem::path& out,
                   const BatchOptions& options = {});

@@ -43,9 +43,9 @@ struct LocalizerOptions {
   /// The rows at the bottom of a single camera's pictures that show the vehicle itself, and are not looked
   /// at. A bonnet that mirrors the street misleads the odometry.
   int hidden_rows = 0;
-  /// Without frames or poses, gives an estimate for each fix and else about one a second, in place of ten.
-  /// That is enough for the route, and saves time and memory.
-  bool sparse_estimates = false;
+  /// Does only what `Hindsight::route` needs, in a fraction of the time and memory. Without frames or poses
+  /// there is about one estimate a second in place of ten, and the radius of a plain track is less reliable.
+  bool route_only = false;
 };
 
 /// Samples in, estimates out. Use it from one thread at a time, and push in the order of time.

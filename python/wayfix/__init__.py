@@ -159,7 +159,7 @@ def batch(paths: _Path | Iterable[_Path], out: _Path, *, map: _Path | None = Non
           jobs: int | None = None, iri: _Path | None = None, gnss: _Path | None = None,
           gnss_offset: float | None = None, calib: _Path | None = None, camera_height: float | None = None,
           without: Iterable[str] = ()) -> Fleet:
-    """Does what `wayfix batch` does, with a forked process for each drive. Raises InputError."""
+    """Does what `wayfix batch` does, in forked processes. Raises InputError."""
     recordings = [paths] if isinstance(paths, (str, os.PathLike)) else paths
     files = dict(out=out, map=map, gnss=gnss, calib=calib, iri=iri)
     drives, streets, bumps, warnings = _core.batch(

@@ -42,6 +42,8 @@ struct FusionConstants {
   double straight_s = 1.2;
   /// It stays this near it.
   double first_fix_reach_m = 4;
+  /// Fixes with a smaller sigma than a lane's width leave little doubt of the road.
+  double good_fix_sigma_m = 4;
 };
 constexpr FusionConstants kFusion;
 
@@ -50,6 +52,7 @@ constexpr FusionConstants kFusion;
 Fusion::Fusion(const LocalizerOptions& options, const FusionParameters& parameters)
     : parameters_(parameters),
       keep_history_(options.keep_history),
+      is_route_only_(options.route_only),
       tells_lanes_(options.lanes),
       imu_noise_(options.calibration.imu_noise),
       imu_(options.calibration.imu_noise),
@@ -112,6 +115,13 @@ bool Fusion::is_node_due() const {
   return !node_ns_ || fix_ || (hears_motion() && to_seconds(now_ns_ - *node_ns_) >= kFusion.node_every_s);
 }
 
+// A plain track of good fixes, on a road.
+bool Fusion::is_road_obvious() const {
+  if (hears_motion() || tracker_.hypotheses().empty()) return false;
+  const Hypothesis& best = *tracker_.hypotheses().front();
+  return best.road && !best.is_reflected && best.fix_sigma_m < kFusion.good_fix_sigma_m;
+}
+
 Step Fusion::open_step() const {
   Step step;
   step.timestamp_ns = now_ns_;
@@ -122,6 +132,7 @@ Step Fusion::open_step() const {
   if (imu_ns_ && to_seconds(now_ns_ - *imu_ns_) < kFusion.longest_imu_gap_s)
     step.imu = imu_.integrate(*node_ns_, now_ns_, now_ns_);
   step.odometry = motion_;
+  if (is_route_only_ && !step.is_gap() && is_road_obvious()) step.parameters = &kRouteOnlyParameters;
   return step;
 }
 
@@ -309,7 +320,7 @@ SmoothedDrive Fusion::finish() {
     own = {own.trusts_speeds && velocity.trusts_speeds, own.trusts_bearings && velocity.trusts_bearings,
            velocity.lag_s, velocity.lag_sigma_s};
   }
-  if (parameters_.beam.passes > 1) {
+  if (parameters_.beam.passes > 1 && (!is_route_only_ || hears_motion())) {
     smooth(graph);
     choose_again(graph, tracker_);
   }

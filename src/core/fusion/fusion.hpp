@@ -60,6 +60,7 @@ class Fusion {
   [[nodiscard]] Step open_step() const;
   [[nodiscard]] bool hears_motion() const;
   [[nodiscard]] bool is_node_due() const;
+  [[nodiscard]] bool is_road_obvious() const;
   void close_step();
   void start_again(std::size_t first_step);
   void start_again_from_last(double seconds);
@@ -71,6 +72,7 @@ class Fusion {
 
   const FusionParameters& parameters_;
   bool keep_history_;
+  bool is_route_only_;
   bool tells_lanes_;
   ImuNoise imu_noise_;
   ImuBuffer imu_;

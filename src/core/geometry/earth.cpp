@@ -14,6 +14,11 @@ double normal_radius(double sin_latitude) {
   return kEquatorRadius / std::sqrt(1 - kEccentricity2 * square(sin_latitude));
 }
 
+// The remainder is slow, and is needed only at the date line.
+double wrapped_deg(double degrees) {
+  return std::abs(degrees) <= 180 ? degrees : std::remainder(degrees, 360.0);
+}
+
 Vector3d to_ecef(const Geodetic& place) {
   const double latitude = place.latitude_deg * kDegree;
   const double longitude = place.longitude_deg * kDegree;
@@ -27,20 +32,21 @@ Vector3d to_ecef(const Geodetic& place) {
 
 Vector2d metres_per_degree(double latitude_deg) {
   const double latitude = std::clamp(latitude_deg, -kMaxLatitudeDeg, kMaxLatitudeDeg) * kDegree;
-  const double n = normal_radius(std::sin(latitude));
-  return kDegree * Vector2d(n * std::cos(latitude), n * square(n / kEquatorRadius) * (1 - kEccentricity2));
+  const double cosine = std::cos(latitude);
+  const double stretch = 1 / (1 - kEccentricity2 * (1 - square(cosine)));
+  return kDegree * kEquatorRadius * std::sqrt(stretch) * Vector2d(cosine, stretch * (1 - kEccentricity2));
 }
 
 Vector3d enu_offset(const Geodetic& from, const Geodetic& to) {
   const Vector2d scale = metres_per_degree(from.latitude_deg);
-  return {std::remainder(to.longitude_deg - from.longitude_deg, 360.0) * scale.x(),
+  return {wrapped_deg(to.longitude_deg - from.longitude_deg) * scale.x(),
           (to.latitude_deg - from.latitude_deg) * scale.y(), to.altitude_m - from.altitude_m};
 }
 
 Geodetic moved(const Geodetic& from, const Vector3d& enu) {
   const Vector2d scale = metres_per_degree(from.latitude_deg);
   return {std::clamp(from.latitude_deg + enu.y() / scale.y(), -90.0, 90.0),
-          std::remainder(from.longitude_deg + enu.x() / scale.x(), 360.0), from.altitude_m + enu.z()};
+          wrapped_deg(from.longitude_deg + enu.x() / scale.x()), from.altitude_m + enu.z()};
 }
 
 Vector3d frame_transport(const Geodetic& from, const Vector3d& enu) {

@@ -32,7 +32,7 @@ constexpr double square(double value) {
 
 /// The same angle in [-pi, pi].
 inline double wrap_angle(double radians) {
-  return std::remainder(radians, 2 * kPi);
+  return std::abs(radians) <= kPi ? radians : std::remainder(radians, 2 * kPi);
 }
 
 }  // namespace wayfix

@@ -206,7 +206,7 @@ void Pipeline::catch_up(std::int64_t timestamp_ns) {
   const std::int64_t until_ns = timestamp_ns - (is_paced() ? kPipeline.patience_ns : 0);
   while (ticked_ns_ && *ticked_ns_ + kPipeline.tick_ns < until_ns) {
     const std::int64_t now_ns = *ticked_ns_ + kPipeline.tick_ns;
-    const bool is_left_out = options_.sparse_estimates && !is_paced() &&
+    const bool is_left_out = options_.route_only && !is_paced() &&
                              now_ns - kPipeline.sparse_ns < estimated_ns_ &&
                              (fixes_.empty() || fixes_.front().timestamp_ns > now_ns);
     if (is_left_out && !last_ns_[kImu] && !last_ns_[kSpeed]) {

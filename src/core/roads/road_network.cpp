@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <map>
+#include <optional>
 #include <tuple>
+#include <utility>
 
 #include "core/roads/tiles.hpp"
 
@@ -41,6 +43,24 @@ Geodetic place_of(const RoadNode& node) {
   return {node.latitude_deg, node.longitude_deg, 0};
 }
 
+// What all segments of a road in one direction share.
+RoadSegment segment_of(const Road& road, bool is_forward) {
+  return {road.way_id,
+          0,
+          0,
+          {},
+          Vector2d::UnitX(),
+          0,
+          lane_layout(road, is_forward),
+          road.one_way && !is_forward,
+          road.tunnel,
+          road.tunnel || road.layer != 0,
+          road.kind == RoadKind::kService,
+          road.is_restricted,
+          carriageway_of(road, is_forward),
+          is_forward != road.is_reversed};
+}
+
 }  // namespace
 
 Vector2d RoadSegment::locate(const Geodetic& place) const {
@@ -50,7 +70,7 @@ Vector2d RoadSegment::locate(const Geodetic& place) const {
 
 double RoadSegment::distance_to(const Geodetic& place) const {
   const Vector2d at = locate(place);
-  return std::hypot(at.x() - std::clamp(at.x(), 0.0, length_m), at.y());
+  return Vector2d(at.x() - std::clamp(at.x(), 0.0, length_m), at.y()).norm();
 }
 
 Geodetic RoadSegment::place_at(double along_m) const {
@@ -61,23 +81,29 @@ Vector2d RoadNetwork::on_grid(const Geodetic& place) const {
   return enu_offset(origin_, place).head<2>() / kNetwork.cell_m;
 }
 
-void RoadNetwork::add(const Road& road, const RoadNode& from, const RoadNode& to, bool is_forward) {
-  const Vector2d span = enu_offset(place_of(from), place_of(to)).head<2>();
+void RoadNetwork::add(const std::array<RoadSegment, 2>& ways, const RoadNode& from, const RoadNode& to) {
   const int index = static_cast<int>(segments_.size());
-  // Two nodes in one place still connect their roads.
-  const Vector2d direction = span.norm() > 1e-6 ? span.normalized() : Vector2d::UnitX();
-  segments_.push_back({road.way_id, from.id, to.id, place_of(from), direction, span.norm(),
-                       lane_layout(road, is_forward), road.one_way && !is_forward, road.tunnel,
-                       road.tunnel || road.layer != 0, road.kind == RoadKind::kService, road.is_restricted,
-                       carriageway_of(road, is_forward), is_forward != road.is_reversed});
-  leaving_[from.id].push_back(index);
+  for (int back = 0; back < 2; ++back) {
+    const RoadNode& start = back == 0 ? from : to;
+    const RoadNode& end = back == 0 ? to : from;
+    const Vector2d span = enu_offset(place_of(start), place_of(end)).head<2>();
+    RoadSegment& segment = segments_.emplace_back(ways[back]);
+    segment.from_node = start.id;
+    segment.to_node = end.id;
+    segment.start = place_of(start);
+    segment.length_m = span.norm();
+    // Two nodes in one place still connect their roads.
+    if (segment.length_m > 1e-6) segment.direction = span / segment.length_m;
+    leaving_.append(start.id, index + back);
+  }
   const Vector2d a = on_grid(place_of(from));
   const Vector2d b = on_grid(place_of(to));
   const int steps = 1 + static_cast<int>(4 * (b - a).norm());
+  std::optional<std::int64_t> last_key;
   for (int i = 0; i <= steps; ++i) {
     const Vector2d at = a + (b - a) * i / steps;
-    std::vector<int>& cell = cells_[cell_key(cell_index(at.x()), cell_index(at.y()))];
-    if (cell.empty() || cell.back() != index) cell.push_back(index);
+    const std::int64_t key = cell_key(cell_index(at.x()), cell_index(at.y()));
+    if (std::exchange(last_key, key) != key) cells_.append(key, index);
   }
 }
 
@@ -99,20 +125,22 @@ void RoadNetwork::load(TileId tile) {
   const std::vector<Road> roads = source_->roads(tile);
   tiles_.insert(tile);
   // Sorted by ids, so that the order in which a source lists its roads has no effect.
-  std::map<std::tuple<std::int64_t, std::int64_t, std::int64_t>, std::pair<const Road*, std::size_t>> pieces;
-  for (const Road& road : roads) {
+  std::vector<std::tuple<std::int64_t, std::int64_t, std::int64_t, std::size_t, std::size_t>> pieces;
+  std::vector<std::array<RoadSegment, 2>> ways(roads.size());
+  for (std::size_t k = 0; k < roads.size(); ++k) {
+    const Road& road = roads[k];
+    if (road.nodes.size() > 1) ways[k] = {segment_of(road, true), segment_of(road, false)};
     if (!road.name.empty() || !road.ref.empty()) names_[road.way_id] = {road.name, road.ref};
     if (!road.turn_restrictions.empty()) restrictions_[road.way_id] = road.turn_restrictions;
     for (std::size_t i = 1; i < road.nodes.size(); ++i)
-      pieces.insert({{road.way_id, road.nodes[i - 1].id, road.nodes[i].id}, {&road, i}});
+      pieces.emplace_back(road.way_id, road.nodes[i - 1].id, road.nodes[i].id, k, i);
   }
+  std::sort(pieces.begin(), pieces.end());
   const int first = static_cast<int>(segments_.size());
-  for (const auto& [key, piece] : pieces) {
-    const auto& [road, i] = piece;
-    if (find({road->way_id, road->nodes[i - 1].id, road->nodes[i].id}) != nullptr) continue;
-    if (segments_.empty()) origin_ = place_of(road->nodes[i]);
-    add(*road, road->nodes[i - 1], road->nodes[i], true);
-    add(*road, road->nodes[i], road->nodes[i - 1], false);
+  for (const auto& [way_id, from_id, to_id, k, i] : pieces) {
+    if (find({way_id, from_id, to_id}) != nullptr) continue;
+    if (segments_.empty()) origin_ = place_of(roads[k].nodes[i]);
+    add(ways[k], roads[k].nodes[i - 1], roads[k].nodes[i]);
   }
   mark_branches(first);
 }
@@ -128,9 +156,10 @@ void RoadNetwork::mark_branches(int first) {
   const auto may_fork = [](const RoadSegment& segment) { return !segment.wrong_way && !segment.service; };
   for (int index = first; index < std::ssize(segments_); ++index) {
     const RoadSegment& own = segments_[index];
+    if (!may_fork(own)) continue;
     for (const int sibling : leaving(own.from_node)) {
       const RoadSegment& other = segments_[sibling];
-      if (other.to_node == own.to_node || !may_fork(own) || !may_fork(other) ||
+      if (other.to_node == own.to_node || !may_fork(other) ||
           own.direction.dot(other.direction) <= kNetwork.fork_cosine)
         continue;
       const bool is_left = left_of(other.direction).dot(own.direction) > 0;
@@ -147,7 +176,7 @@ void RoadNetwork::mark_branch(int first, Carriageway::Branch branch) {
   for (int count = 0; count < kNetwork.most_branch_segments && marked_m < kNetwork.branch_m; ++count) {
     at->carriageway.branch = branch;
     marked_m += at->length_m;
-    const std::vector<int>& on = leaving(at->to_node);
+    const std::span<const int> on = leaving(at->to_node);
     const auto next = std::find_if(on.begin(), on.end(), [&](int index) {
       return segments_[index].way_id == at->way_id && segments_[index].to_node != at->from_node;
     });
@@ -170,7 +199,7 @@ bool RoadNetwork::forbids_turn(const RoadSegment& from, const RoadSegment& to) c
   const auto found = from.way_id == to.way_id ? restrictions_.end() : restrictions_.find(from.way_id);
   if (found == restrictions_.end()) return false;
   return std::any_of(found->second.begin(), found->second.end(), [&](const TurnRestriction& restriction) {
-    const std::vector<int>& exits = leaving(restriction.via_node_id);
+    const std::span<const int> exits = leaving(restriction.via_node_id);
     return restriction.is_only != (restriction.to_way_id == to.way_id) &&
            std::any_of(exits.begin(), exits.end(), [&](int index) {
              return segments_[index].way_id == to.way_id &&
@@ -193,23 +222,18 @@ std::vector<const RoadSegment*> RoadNetwork::near(const Geodetic& place, double 
   std::vector<int> indices;
   for (auto x = cell_index(at.x() - reach); x <= cell_index(at.x() + reach); ++x) {
     for (auto y = cell_index(at.y() - reach); y <= cell_index(at.y() + reach); ++y) {
-      const auto cell = cells_.find(cell_key(x, y));
-      if (cell != cells_.end()) indices.insert(indices.end(), cell->second.begin(), cell->second.end());
+      const std::span<const int> cell = cells_.of(cell_key(x, y));
+      indices.insert(indices.end(), cell.begin(), cell.end());
     }
   }
   std::sort(indices.begin(), indices.end());
   indices.erase(std::unique(indices.begin(), indices.end()), indices.end());
   std::vector<const RoadSegment*> found;
   for (const int index : indices) {
-    if (segments_[index].distance_to(place) <= radius_m) found.push_back(&segments_[index]);
+    if (segments_[index].distance_to(place) <= radius_m)
+      found.insert(found.end(), {&segments_[index], &segments_[index + 1]});
   }
   return found;
-}
-
-const std::vector<int>& RoadNetwork::leaving(std::int64_t node) const {
-  static const std::vector<int> none;
-  const auto found = leaving_.find(node);
-  return found == leaving_.end() ? none : found->second;
 }
 
 std::vector<const RoadSegment*> RoadNetwork::reachable(const RoadSegment& from, double range_m) const {

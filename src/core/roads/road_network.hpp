@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <deque>
 #include <memory>
 #include <set>
@@ -7,6 +8,7 @@
 #include <vector>
 
 #include "core/geometry/earth.hpp"
+#include "core/roads/index_lists.hpp"
 #include "core/roads/lanes.hpp"
 #include "wayfix/roads.hpp"
 
@@ -72,11 +74,12 @@ class RoadNetwork {
   /// `from`, its reverse (a U-turn), and the segments that begin within `range_m` of driving from its end.
   [[nodiscard]] std::vector<const RoadSegment*> reachable(const RoadSegment& from, double range_m) const;
 
-  /// The indices in `segments` of those that begin at a node.
-  [[nodiscard]] const std::vector<int>& leaving(std::int64_t node) const;
+  /// The indices in `segments` of those that begin at a node. They hold until the next tile is loaded.
+  [[nodiscard]] std::span<const int> leaving(std::int64_t node) const { return leaving_.of(node); }
 
  private:
-  void add(const Road& road, const RoadNode& from, const RoadNode& to, bool is_forward);
+  /// Adds a segment and then its reverse, each like one of `ways`.
+  void add(const std::array<RoadSegment, 2>& ways, const RoadNode& from, const RoadNode& to);
   void load(TileId tile);
   void mark_branches(int first);
   void mark_branch(int first, Carriageway::Branch branch);
@@ -89,8 +92,9 @@ class RoadNetwork {
   /// These two are by way.
   std::unordered_map<std::int64_t, std::pair<std::string, std::string>> names_;
   std::unordered_map<std::int64_t, std::vector<TurnRestriction>> restrictions_;
-  std::unordered_map<std::int64_t, std::vector<int>> leaving_;
-  std::unordered_map<std::int64_t, std::vector<int>> cells_;
+  IndexLists leaving_;
+  /// Only the first of each pair of segments is listed.
+  IndexLists cells_;
 };
 
 }  // namespace wayfix

@@ -5,6 +5,7 @@
 #include <bit>
 #include <cmath>
 #include <cstdlib>
+#include <span>
 
 #include "io/support/text.hpp"
 
@@ -137,14 +138,18 @@ RoadCache::RoadCache(const Path& file)
 std::vector<Road> RoadCache::roads(TileId tile) {
   Database::Statement select = database_.prepare("SELECT roads FROM tiles WHERE x = ? AND y = ?");
   select.with(tile.x, tile.y);
-  std::vector<Road> roads;
-  while (select.step()) decode(select.bytes(), roads);
   Database::Statement ways = database_.prepare("SELECT name, ref, details FROM ways WHERE way_id = ?");
-  for (Road& road : roads) {
-    if (!ways.with(road.way_id).step()) continue;
-    road.name = ways.bytes(0);
-    road.ref = ways.bytes(1);
-    decode_details(ways.bytes(2), road);
+  std::vector<Road> roads;
+  while (select.step()) {
+    // While that row is open the file stays locked, which saves locking it again for each way.
+    const std::size_t first = roads.size();
+    decode(select.bytes(), roads);
+    for (Road& road : std::span(roads).subspan(first)) {
+      if (!ways.with(road.way_id).step()) continue;
+      road.name = ways.bytes(0);
+      road.ref = ways.bytes(1);
+      decode_details(ways.bytes(2), road);
+    }
   }
   return roads;
 }

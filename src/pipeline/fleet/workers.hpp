@@ -7,8 +7,8 @@ namespace wayfix {
 /// The cores that this process may use, which under a scheduler are fewer than the machine's.
 int usable_cores();
 
-/// Runs the jobs that are not done, so many at a time. Each has a forked process of its own, so that a crash
-/// ends nothing else. Returns false if the observer ended it early; the jobs under way are then left waiting.
+/// Runs the jobs that are not done, so many at a time. They run in forked processes, so that a crash ends
+/// no other job. Returns false if the observer ended it early; the jobs under way are then left waiting.
 bool run_jobs(const std::vector<Job>& jobs, RunRequest options, int workers, const Observer& observer);
 
 }  // namespace wayfix

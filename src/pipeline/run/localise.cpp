@@ -219,7 +219,7 @@ LocalizerOptions options_for(const LocaliseRequest& request, const Inputs& input
   options.road_plane = request.recording.wants("road-plane");
   options.vehicle_constraints = request.recording.wants("vehicle");
   options.lanes = request.recording.wants("lanes") && !request.is_lean;
-  options.sparse_estimates = request.is_lean;
+  options.route_only = request.is_lean;
   options.road_normal = request.holds_road_normal;
   return options;
 }

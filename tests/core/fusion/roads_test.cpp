@@ -1,7 +1,9 @@
 #include <gtest/gtest.h>
+#include <map>
 
 #include "core/fusion/map/road_matching.hpp"
 #include "core/fusion/relocalisation/shape_search.hpp"
+#include "core/roads/index_lists.hpp"
 #include "core/roads/road_forecast.hpp"
 #include "core/roads/route.hpp"
 #include "core/roads/route_search.hpp"
@@ -29,6 +31,19 @@ RoadNetwork network_of(const std::vector<Road>& roads) {
   RoadNetwork network(std::make_shared<TiledRoads>(roads));
   network.cover(kCentre, 1500);
   return network;
+}
+
+TEST(IndexLists, HoldWhatAMapOfVectorsHolds) {
+  IndexLists lists;
+  std::map<std::int64_t, std::vector<int>> expected;
+  for (int i = 0; i < 5000; ++i) {
+    // Short lists and long ones, under keys that differ only in their high bits too.
+    const std::int64_t key = (i % 2 == 0 ? i % 1999 : i % 7) * (i % 3 == 0 ? -(1LL << 40) : 1);
+    lists.append(key, i);
+    expected[key].push_back(i);
+  }
+  for (const auto& [key, indices] : expected) EXPECT_TRUE(std::ranges::equal(lists.of(key), indices)) << key;
+  EXPECT_TRUE(lists.of(123456).empty());
 }
 
 TEST(Roads, TheIndexFindsALongSegmentFromAnywhereBesideItAcrossTheDateLine) {

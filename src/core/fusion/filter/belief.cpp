@@ -19,9 +19,11 @@ constexpr Robustness kRobustness;
 
 StateVector times_sparse(const StateMatrix& matrix, const StateVector& sparse) {
   StateVector sum = StateVector::Zero();
-  for (int i = 0; i < matrix.rows(); ++i) {
-    if (sparse[i] != 0) sum.head(matrix.rows()) += sparse[i] * matrix.col(i);
-  }
+  with_fixed_size(matrix, [&](const auto& view) {
+    for (int i = 0; i < view.rows(); ++i) {
+      if (sparse[i] != 0) slots_in(sum, view) += sparse[i] * view.col(i);
+    }
+  });
   return sum;
 }
 
@@ -49,12 +51,13 @@ Innovation Belief::update(const Measurement& row) {
   const double excess = std::max(0.0, std::abs(value) / std::sqrt(variance) / kRobustness.inlier_sigmas - 1);
   const double robust_variance =
       variance + excess * std::min(variance, square(kRobustness.widest_sigmas * row.sigma));
-  const StateVector gain = cross / robust_variance;
+  const StateVector gain = cross * (1 / robust_variance);
   shift += gain * value;
-  const Eigen::Index size = covariance.rows();
-  for (int i = 0; i < size; ++i) {
-    if (cross[i] != 0) covariance.col(i) -= cross[i] * gain.head(size);
-  }
+  with_fixed_size(covariance, [&](auto& view) {
+    for (int i = 0; i < view.rows(); ++i) {
+      if (cross[i] != 0) view.col(i) -= cross[i] * slots_in(gain, view);
+    }
+  });
   return {value, variance, robust_variance, gain};
 }
 

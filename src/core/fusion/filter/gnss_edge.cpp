@@ -174,14 +174,15 @@ GnssErrors gnss_errors(const Step& step, int regime) {
   const ReceiverModel& model = step.parameters->receiver;
   // The first fix has its pace from its stated speed.
   const double pace_m_s = gnss.interval_s < kLongAgoS || gnss.velocity.trusts_speeds ? gnss.pace_m_s : 0;
-  const double town = 1 + model.town_bias / (1 + std::pow(pace_m_s / model.town_pace_m_s, 4));
+  const double town = 1 + model.town_bias / (1 + square(square(pace_m_s / model.town_pace_m_s)));
   // A receiver that holds its position is quiet in any regime.
   const double awake = regime * std::min(1.0, gnss.error_interval_s / gnss.interval_s);
-  return {gnss.scale * town * std::hypot(1, gnss.scatter_m / model.scatter_scale_m) * model.bias.at(regime),
-          gnss.scale * model.wander.at(awake),
-          std::hypot(std::max(gnss.scale, gnss.own_scale) * model.scatter_m,
-                     model.scatter_share * gnss.scatter_m),
-          model.drift.at(awake), model.velocity.at(awake)};
+  return {
+      gnss.scale * town * Vector2d(1, gnss.scatter_m / model.scatter_scale_m).norm() * model.bias.at(regime),
+      gnss.scale * model.wander.at(awake),
+      Vector2d(std::max(gnss.scale, gnss.own_scale) * model.scatter_m, model.scatter_share * gnss.scatter_m)
+          .norm(),
+      model.drift.at(awake), model.velocity.at(awake)};
 }
 
 bool is_usable(const Step& step, const Choices& choices, const NavState& state) {

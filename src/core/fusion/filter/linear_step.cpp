@@ -33,7 +33,8 @@ StateVector LinearStep::change_back(const StateVector& x, Eigen::Index size) con
 }
 
 // Only the rows and columns of the slots that change are touched.
-void LinearStep::transform(StateMatrix& matrix, int Entry::*to, int Entry::*from) const {
+template <int LinearStep::Entry::*to, int LinearStep::Entry::*from, class Matrix>
+void LinearStep::transform(Matrix& matrix) const {
   const Eigen::Index size = matrix.rows();
   Eigen::Matrix<double, Slot::kCount, Slot::kCount> columns;
   std::array<bool, Slot::kCount> is_changed{};
@@ -43,12 +44,12 @@ void LinearStep::transform(StateMatrix& matrix, int Entry::*to, int Entry::*from
     if (entry.row >= size || entry.column >= size) continue;
     if (!is_changed[entry.*to]) {
       is_changed[changed[count++] = entry.*to] = true;
-      columns.col(entry.*to).head(size) = matrix.col(entry.*to);
+      slots_in(columns.col(entry.*to), matrix) = matrix.col(entry.*to);
     }
-    columns.col(entry.*to).head(size) += entry.value * matrix.col(entry.*from);
+    slots_in(columns.col(entry.*to), matrix) += entry.value * matrix.col(entry.*from);
   }
-  for (int i = 0; i < count; ++i) matrix.row(changed[i]) = columns.col(changed[i]).head(size);
-  for (int i = 0; i < count; ++i) matrix.col(changed[i]) = columns.col(changed[i]).head(size);
+  for (int i = 0; i < count; ++i) matrix.row(changed[i]) = slots_in(columns.col(changed[i]), matrix);
+  for (int i = 0; i < count; ++i) matrix.col(changed[i]) = slots_in(columns.col(changed[i]), matrix);
   for (const Entry& entry : changes_) {
     if (entry.row >= size || entry.column >= size) continue;
     for (int i = 0; i < count; ++i)
@@ -60,14 +61,14 @@ void LinearStep::transform(StateMatrix& matrix, int Entry::*to, int Entry::*from
 }
 
 void LinearStep::carry(StateMatrix& covariance) const {
-  transform(covariance, &Entry::row, &Entry::column);
+  with_fixed_size(covariance, [this](auto& view) { transform<&Entry::row, &Entry::column>(view); });
   for (const auto& [row, column, value] : noise_) {
     if (row < covariance.rows() && column < covariance.rows()) covariance(row, column) += value;
   }
 }
 
 void LinearStep::carry_back(StateMatrix& information) const {
-  transform(information, &Entry::column, &Entry::row);
+  with_fixed_size(information, [this](auto& view) { transform<&Entry::column, &Entry::row>(view); });
 }
 
 }  // namespace wayfix

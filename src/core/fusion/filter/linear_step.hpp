@@ -50,7 +50,8 @@ class LinearStep {
       }
     }
   }
-  void transform(StateMatrix& matrix, int Entry::*to, int Entry::*from) const;
+  template <int Entry::*to, int Entry::*from, class Matrix>
+  void transform(Matrix& matrix) const;
 
   std::vector<Entry> changes_;
   std::vector<Entry> noise_;

@@ -12,7 +12,11 @@ struct Ladder {
   double open = 0;
   double factor = 1;
 
-  [[nodiscard]] double at(double regime) const { return open * std::pow(factor, regime); }
+  [[nodiscard]] double at(double regime) const {
+    double value = open;
+    for (; regime >= 1; --regime) value *= factor;
+    return regime == 0 ? value : value * std::pow(factor, regime);
+  }
 };
 
 /// How a GNSS receiver errs, along one axis:
@@ -161,9 +165,9 @@ struct RoadModel {
   /// is about what a true road scores.
   double off_map_cost = 1;
   /// Fixes with a larger sigma than this can hardly show that a road is missing.
-  double showing_sigma_m = 3.7;
+  double showing_sigma_m = 2;
   /// The cost grows by this much with the logarithm of their excess.
-  double off_map_cost_per_doubt = 1.4;
+  double off_map_cost_per_doubt = 2;
   /// Minus the log-chance of leaving the map, which lacks about one road in a few kilometres.
   double leaving_cost = 6;
   /// The same of entering it: an unmapped road soon meets a mapped one.
@@ -238,5 +242,14 @@ struct FusionParameters {
   IntegrityModel integrity;
 };
 inline constexpr FusionParameters kFittedParameters;
+/// For the route of a plain track, while its fixes are good. The hypotheses that a narrow beam drops differ
+/// in the receiver's regime, and seldom in their road.
+inline constexpr FusionParameters kRouteOnlyParameters{
+    .receiver = {},
+    .motion = {},
+    .road = {},
+    .lane_change = {},
+    .beam = {.width = 4, .depth = 6, .regime_depth = 6, .merged_sigmas = 1},
+    .integrity = {}};
 
 }  // namespace wayfix

@@ -42,6 +42,23 @@ using StateVector = Eigen::Matrix<double, Slot::kCount, 1>;
 /// Over as many of the first slots as are in use.
 using StateMatrix = Eigen::MatrixXd;
 
+/// Calls `work` with a view of the matrix. A plain track's has its size at compile time, which unrolls the
+/// loops over it.
+template <class Matrix, class Work>
+decltype(auto) with_fixed_size(Matrix& matrix, const Work& work) {
+  using Plain = Eigen::Matrix<double, Slot::kPlainCount, Slot::kPlainCount>;
+  using Fixed = Eigen::Map<std::conditional_t<std::is_const_v<Matrix>, const Plain, Plain>>;
+  if (matrix.rows() != Slot::kPlainCount) return work(matrix);
+  Fixed view(matrix.data());
+  return work(view);
+}
+
+/// As many of a vector's first slots as such a view has.
+template <class Vector, class Matrix>
+auto slots_in(Vector&& vector, const Matrix& matrix) {
+  return vector.template head<Matrix::RowsAtCompileTime>(matrix.rows());
+}
+
 /// One node of the pose graph. Its frame is east-north-up at its own position, so the frame moves with
 /// the vehicle and no origin is ever far away.
 struct NavState {

@@ -136,6 +136,8 @@ double screen_fix(Hypotheses& hypotheses, const Step& step) {
   const WeighedFix& gnss = step.gnss.value();
   double best = -HUGE_VAL;
   for (const auto& hypothesis : hypotheses) best = std::max(best, hypothesis->log_weight);
+  // By regime, for a first fix and for a later one.
+  std::array<std::array<std::optional<RegimeChances>, 2>, ReceiverModel::kRegimes> chances_from;
   Hypotheses children;
   double weights = 0;
   double density = 0;
@@ -143,9 +145,11 @@ double screen_fix(Hypotheses& hypotheses, const Step& step) {
     const double weight = std::exp(parent->log_weight - best);
     weights += weight;
     const std::size_t before = children.size();
-    const RegimeChances chances =
-        regime_chances(parent->regime, parent->fix_sigma_m > 0 ? gnss.error_interval_s : HUGE_VAL,
-                       step.parameters->receiver);
+    std::optional<RegimeChances>& known = chances_from.at(parent->regime).at(parent->fix_sigma_m > 0 ? 1 : 0);
+    if (!known)
+      known = regime_chances(parent->regime, parent->fix_sigma_m > 0 ? gnss.error_interval_s : HUGE_VAL,
+                             step.parameters->receiver);
+    const RegimeChances& chances = known.value();
     for (int regime = 0; regime < ReceiverModel::kRegimes; ++regime) {
       const double log_weight = parent->log_weight + chances[regime];
       const auto stands_for_it = [&](const auto& other) {

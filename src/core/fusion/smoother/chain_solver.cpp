@@ -10,6 +10,7 @@ namespace {
 
 std::vector<LinearStep> apply_resets(const GraphNode& node, Belief& belief) {
   std::vector<LinearStep> resets;
+  resets.reserve(2);  // A fix's and a road's.
   for (const Edge* edge : kEdges) {
     if (edge->reset != nullptr && edge->is_chosen(node.step, node.reading.choices))
       belief.apply(resets.emplace_back(edge->reset(node.step, node.reading.choices)));
@@ -52,11 +53,13 @@ void back_over_row(const Measurement& row, const Innovation& innovation, Adjoint
   count(evidence, row.source, square(row.sigma * pull), square(row.sigma) * pull_variance);
   adjoint.gradient.head(size) += pull * row.jacobian.head(size);
   const StateVector change = pull_variance / 2 * row.jacobian - weighted_gain;
-  for (int i = 0; i < size; ++i) {
-    if (row.jacobian[i] == 0) continue;
-    adjoint.information.col(i) += row.jacobian[i] * change.head(size);
-    adjoint.information.row(i) += row.jacobian[i] * change.head(size).transpose();
-  }
+  with_fixed_size(adjoint.information, [&](auto& information) {
+    for (int i = 0; i < size; ++i) {
+      if (row.jacobian[i] == 0) continue;
+      information.col(i) += row.jacobian[i] * slots_in(change, information);
+      information.row(i) += row.jacobian[i] * slots_in(change, information).transpose();
+    }
+  });
 }
 
 void back_over_transition(const Transition& transition, Adjoint& adjoint, NoiseEvidence& evidence) {
@@ -72,7 +75,10 @@ void back_over_transition(const Transition& transition, Adjoint& adjoint, NoiseE
 Accuracy smoothed_accuracy(const Belief& filtered, const Adjoint& adjoint) {
   const StateMatrix& covariance = filtered.covariance;
   const auto smoothed = [&](int a, int b) {
-    return covariance(a, b) - covariance.col(a).dot(adjoint.information.lazyProduct(covariance.col(b)));
+    StateVector column = StateVector::Zero();
+    column.head(covariance.rows()) = covariance.col(b);
+    return covariance(a, b) -
+           covariance.col(a).dot(times_sparse(adjoint.information, column).head(covariance.rows()));
   };
   const auto variance = [&](int slot) { return std::max(0.0, smoothed(slot, slot)); };
   const double skew = smoothed(kP, kP + 1);
@@ -113,6 +119,7 @@ const Belief& ChainSolver::append(const GraphNode& node) {
   belief.predict(link.transition);
   belief.linearise_at(node.reading.state);
   link.resets = apply_resets(node, belief);
+  link.rows.reserve(3);  // A fix's two, and a road's.
   for_each_row(node, [&](const Measurement& row) { link.rows.push_back({row, belief.update(row)}); });
   return belief;
 }
