@@ -4,7 +4,7 @@ pkg_check_modules(codecs REQUIRED IMPORTED_TARGET libturbojpeg spng)
 # The program needs only its headers: src/io/video/ffmpeg.cpp loads it.
 pkg_check_modules(ffmpeg REQUIRED IMPORTED_TARGET libavformat libavcodec libavutil libswscale)
 pkg_check_modules(parsers REQUIRED IMPORTED_TARGET exiv2 libzip pugixml geographiclib libtiff-4 liblz4 libzstd)
-pkg_check_modules(server REQUIRED IMPORTED_TARGET cpp-httplib openssl)
+pkg_check_modules(server REQUIRED IMPORTED_TARGET libmicrohttpd>=0.9.74 openssl libgps)
 find_path(GEOTIFF_INCLUDE_DIR geotiffio.h PATH_SUFFIXES geotiff REQUIRED)
 foreach(package BZip2 CLI11 CURL Ceres EXPAT SQLite3 ZLIB fmt nlohmann_json yaml-cpp)
   find_package(${package} REQUIRED)
@@ -23,8 +23,8 @@ target_link_libraries(wayfix_io_api PRIVATE wayfix::core fmt::fmt)
 add_library(wayfix_tools STATIC)
 wayfix_defaults(wayfix_tools)
 wayfix_folders(wayfix_tools src/io/support src/io/telemetry src/io/video src/io/tracks src/io/bags src/io/maps src/io/calibration
-  src/io/writers src/io/recordings src/pipeline/places src/pipeline/pavement src/pipeline/condition src/pipeline/simulation src/pipeline/report
-  src/pipeline/run src/pipeline/fleet src/apps/slurm src/apps/serve src/apps/cli)
+  src/io/writers src/io/recordings src/io/streams src/pipeline/places src/pipeline/pavement src/pipeline/condition src/pipeline/simulation src/pipeline/report
+  src/pipeline/run src/pipeline/fleet src/pipeline/live src/apps/slurm src/apps/serve src/apps/cli)
 target_sources(wayfix_tools PRIVATE $<TARGET_OBJECTS:wayfix_io_api>)
 target_include_directories(wayfix_tools SYSTEM PRIVATE ${OSMIUM_INCLUDE_DIR} ${GEOTIFF_INCLUDE_DIR} ${ffmpeg_INCLUDE_DIRS}
   PUBLIC ${OPENCV_INCLUDE_DIR})

@@ -53,6 +53,9 @@ class LiveLocalizer {
   bool push(const FrameSample& frame);
   bool push(const PoseFix& fix);
 
+  /// As Localizer's. It counts as the newest sample's time.
+  void advance_to(std::int64_t timestamp_ns);
+
   /// The newest estimate, carried on by the gyro to the time of the newest sample. Call it at any rate.
   [[nodiscard]] std::optional<Estimate> latest() const;
 

@@ -74,6 +74,10 @@ class Localizer {
   bool push(const FrameSample& frame);
   bool push(const PoseFix& fix);
 
+  /// Says that the samples' clock has reached this time, so that the estimates up to it need not wait for the
+  /// next sample. With fixes alone, call it by a timer, and the position coasts through a tunnel.
+  void advance_to(std::int64_t timestamp_ns);
+
   /// The live estimates that became ready since the last call, oldest first.
   std::vector<Estimate> poll();
 

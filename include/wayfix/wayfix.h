@@ -143,6 +143,10 @@ int wayfix_push_speed(wayfix_localizer* localizer, int64_t timestamp_ns, double 
 int wayfix_push_frame(wayfix_localizer* localizer, int64_t timestamp_ns, const uint8_t* cam0,
                       const uint8_t* cam1, int stride);
 
+/* Says that the clock has reached this time with no sample. With fixes alone, call it by a timer, and the
+ * position coasts when they stop. */
+int wayfix_advance_to(wayfix_localizer* localizer, int64_t timestamp_ns);
+
 /* Each returns 1 and fills `estimate`, or 0. The first gives the estimate at the newest sample's time; the
  * second gives each frame's in turn, else ten a second. */
 int wayfix_latest(wayfix_localizer* localizer, wayfix_estimate* estimate);

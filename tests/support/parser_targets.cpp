@@ -7,6 +7,9 @@
 #include "io/calibration/colmap_model.hpp"
 #include "io/maps/osm_reader.hpp"
 #include "io/recordings/recording_checks.hpp"
+#include "io/streams/gpsd_reports.hpp"
+#include "io/streams/nmea_stream.hpp"
+#include "io/streams/sample_lines.hpp"
 #include "io/support/bytes.hpp"
 #include "io/support/text.hpp"
 #include "io/tracks/sensor_tables.hpp"
@@ -80,6 +83,21 @@ bool read_any_table(const Path& file) {
         sound([](const Path&path, Warnings&warnings) { return read_trajectory(path, warnings).poses; })})
     input_error_of([&] { is_sound = read(file) && is_sound; });
   return is_sound;
+}
+
+bool read_any_stream(const Path& file) {
+  const std::string bytes = read_bytes(file);
+  Delivery delivery;
+  NmeaStream("").add(bytes, delivery);
+  for (const bool is_imu : {false, true}) {
+    SampleLines("", is_imu).add(bytes, delivery);
+    GpsdReports("", is_imu).add(bytes, delivery);
+  }
+  return std::all_of(delivery.readings.begin(), delivery.readings.end(), [](const LiveSample& reading) {
+    const auto* fix = std::get_if<GnssFix>(&reading.value);
+    const auto* imu = std::get_if<ImuSample>(&reading.value);
+    return (fix == nullptr || is_valid(*fix)) && (imu == nullptr || is_valid(*imu));
+  });
 }
 
 std::string zip_sample() {
@@ -161,6 +179,13 @@ std::vector<ParserTarget> parser_targets() {
         "Drive 7\r\ndate;time;lat;lon\r\n2021-01-01;10:00:00;48,5;8,25\r\n"},
        read_any_table},
       {"nmea", {nmea_sample()}, sound(read_nmea)},
+      {"streams",
+       {nmea_sample(), "1.00,0,0,0.1,0,0,9.8\n1.01,0,0,0.1,0,0,9.8\n5 12.5\n",
+        R"({"class":"TPV","mode":3,"time":"2024-05-13T10:00:00Z","lat":48,"lon":11,"eph":9})"
+        "\n"
+        R"({"class":"IMU","timeTag":9,"acc_x":0,"acc_y":0,"acc_z":9,"gyro_x":0,"gyro_y":0,"gyro_z":1})"
+        "\n"},
+       read_any_stream},
       {"gpx", {gpx_sample()}, sound(read_gpx)},
       {"gnss-logger", {gnss_logger_sample()}, sound(read_gnss_logger)},
       {"gpmf",

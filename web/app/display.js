@@ -1,31 +1,42 @@
+import { drawLanes } from "./lanes.js";
+import { Notices } from "./notices.js";
 import { RoadMap } from "./road-map.js";
+import { overlaps } from "./roads.js";
 
 /** @template {HTMLElement} [T=HTMLButtonElement] @param {string} id @returns {T} */
 export const element = (id) => /** @type {T} */ (document.getElementById(id));
 
-/** A lane that is less likely than not is no help to a driver. @param {Estimate} estimate */
-const laneText = ({ lane, lanes, laneProbability = 0 }) =>
-  laneProbability >= 0.5 ? `lane ${lane} of ${lanes} (${(100 * laneProbability).toFixed(0)}%)` : "";
+/** A phone gives a fix each second. */
+const STALE_S = 3;
 
 /** The screen of a drive: the camera with its features and lines, the map, the status. */
 export class Display {
   /** @type {HTMLVideoElement} */ video = element("camera");
   map = new RoadMap(element("map"));
+  notices = new Notices(element("notices"));
+  /** @type {Way[]} */ #ways = [];
+  #hasRoadsHere = false;
+  #roadsSoughtMs = 0;
   /** @type {HTMLCanvasElement} */ #canvas = element("features");
   /** @type {Rig | null} */ #rig = null;
   #counts = { camera: 0, motion: 0 };
   #countedSinceMs = 0;
   #gps = { text: "", atMs: -Infinity };
 
-  /** @param {string} text */
-  notify(text) {
-    const list = element("notices");
-    if (![...list.children].some((item) => item.textContent === text)) list.appendChild(document.createElement("li")).textContent = text;
+  /** @param {Way[]} ways */
+  setRoads(ways) {
+    this.#ways = ways;
+    this.map.setRoads(ways);
+    element("needs").textContent = `To tell the lane, it needs the camera and the roads. ${ways.length > 0 ? "This phone has roads." : "This phone has no roads yet: see Roads."}`;
   }
 
   /** @param {Rig | null} rig */
   begin(rig) {
     this.#rig = rig;
+    this.#gps = { text: "", atMs: -Infinity };
+    this.#roadsSoughtMs = -Infinity;
+    this.#hasRoadsHere = this.#ways.length > 0;
+    element("lane-panel").hidden = false;
     this.#countedSinceMs = performance.now();
     element("welcome").hidden = true;
     this.map.clearTrack();
@@ -34,6 +45,7 @@ export class Display {
 
   end() {
     element("welcome").hidden = false;
+    element("lane-panel").hidden = true;
     element("sensors").textContent = element("figures").textContent = element("lane").textContent = "";
     this.#canvas.width = 0;
     this.#setStatus("stopped");
@@ -48,17 +60,33 @@ export class Display {
   showFix(fix) {
     this.#gps = { text: `GPS ±${fix.accuracy.toFixed(0)} m`, atMs: performance.now() };
     this.map.addFix(fix);
+    this.#seekRoads(fix);
+  }
+
+  /** @param {Fix} fix */
+  #seekRoads({ latitude, longitude }) {
+    const EVERY_MS = 10_000;
+    // About a kilometre.
+    const REACH_DEG = 0.01;
+    const ELSEWHERE = "The roads on this phone are of another place. Stop, and get those around you under Roads.";
+    if (this.#ways.length === 0 || performance.now() - this.#roadsSoughtMs < EVERY_MS) return;
+    this.#roadsSoughtMs = performance.now();
+    this.#hasRoadsHere = this.#ways.some((way) => overlaps(way, latitude - REACH_DEG, longitude - REACH_DEG, latitude + REACH_DEG, longitude + REACH_DEG));
+    this.notices[this.#hasRoadsHere ? "withdraw" : "add"](ELSEWHERE);
   }
 
   /** @param {Estimate | null} estimate @param {Float32Array} features @param {Line[]} lines @param {number} turnDeg */
   show(estimate, features, lines, turnDeg) {
     if (this.#rig) this.#drawOverlay(this.#rig, features, lines, turnDeg);
     this.#showRates();
+    drawLanes(element("lanes"), element("lane"), estimate, !this.#hasRoadsHere ? "there are no roads of this place" : this.#rig ? "" : "there is no camera");
     if (!estimate) return;
     this.#setStatus(estimate.status);
     const isPlaced = Number.isFinite(estimate.latitude);
-    element("figures").textContent = `${(3.6 * estimate.speed).toFixed(0)} km/h${isPlaced ? `, within ${estimate.radius.toFixed(1)} m` : ""}`;
-    element("lane").textContent = laneText(estimate);
+    const radius = isPlaced ? `, within ${estimate.radius.toFixed(estimate.radius < 10 ? 1 : 0)} m` : "";
+    const silenceS = (performance.now() - this.#gps.atMs) / 1000;
+    const why = estimate.status !== "tracking" && silenceS >= STALE_S && silenceS < Infinity ? `; no GPS for ${silenceS.toFixed(0)} s` : "";
+    element("figures").textContent = `${(3.6 * estimate.speed).toFixed(0)} km/h${radius}${why}`;
     if (isPlaced) this.map.follow(estimate);
   }
 
@@ -69,12 +97,11 @@ export class Display {
   }
 
   #showRates() {
-    const STALE_MS = 4000;
     const nowMs = performance.now();
     const seconds = (nowMs - this.#countedSinceMs) / 1000;
     if (seconds < 2) return;
     const rates = Object.entries(this.#counts).map(([name, count]) => count > 0 ? `${name} ${(count / seconds).toFixed(0)} Hz` : `no ${name}`);
-    element("sensors").textContent = [...rates, nowMs - this.#gps.atMs < STALE_MS ? this.#gps.text : "no GPS"].join(" · ");
+    element("sensors").textContent = [...rates, nowMs - this.#gps.atMs < 1000 * STALE_S ? this.#gps.text : "no GPS"].join(" · ");
     this.#counts = { camera: 0, motion: 0 };
     this.#countedSinceMs = nowMs;
   }

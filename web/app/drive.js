@@ -1,9 +1,12 @@
 import { openCamera, watchFrames } from "./camera.js";
 import { askForMotion, keepAwake, watchMotion, watchPosition } from "./sensors.js";
+import { whileRunning } from "./store.js";
 import { microseconds } from "./units.js";
 
 /** A slow phone drops frames here. All other samples wait their turn. */
 const MOST_FRAMES_WAITING = 4;
+/** The screen is drawn at least this often, whether samples come or not. */
+const TICK_MS = 200;
 
 /**
  * Wires the sensors to the worker. Call it from a tap; it gives a function that stops the drive.
@@ -13,7 +16,7 @@ export async function startDrive(ways, display) {
   const motionAllowed = await askForMotion();
   const stopping = new AbortController();
   const { signal } = stopping;
-  const notify = display.notify.bind(display);
+  const notify = (/** @type {string} */ text) => display.notices.add(text);
   const camera = await openCamera(display.video, notify, signal);
   const worker = new Worker("worker.js", { type: "module" });
   /** @type {(message: ToWorker, moved?: Transferable[]) => void} */
@@ -21,6 +24,8 @@ export async function startDrive(ways, display) {
   let framesWaiting = 0;
 
   const listen = () => {
+    const ticks = setInterval(() => send({ kind: "tick", timeUs: microseconds(performance.now()) }), TICK_MS);
+    signal.addEventListener("abort", () => clearInterval(ticks));
     keepAwake(notify, signal);
     watchMotion(motionAllowed, (reading) => {
       display.count("motion");
@@ -29,7 +34,7 @@ export async function startDrive(ways, display) {
     watchPosition((fix) => {
       display.showFix(fix);
       send({ kind: "fix", fix });
-    }, notify, signal);
+    }, display.notices, signal);
     if (!camera) return;
     watchFrames(display.video, camera.turnDeg, () => framesWaiting < MOST_FRAMES_WAITING, (frame) => {
       ++framesWaiting;
@@ -60,7 +65,9 @@ export async function startDrive(ways, display) {
   });
 
   display.begin(camera?.rig ?? null);
-  send({ kind: "start", id: microseconds(performance.now()), rig: camera?.rig ?? null, ways });
+  const id = microseconds(performance.now());
+  whileRunning(id, () => ended);
+  send({ kind: "start", id, rig: camera?.rig ?? null, ways });
   return {
     ended,
     stop() {

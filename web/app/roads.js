@@ -15,7 +15,8 @@ async function textOf(file) {
   const encoding = head[0] === 0xff ? "utf-16le" : head[0] === 0xfe ? "utf-16be" : "utf-8";
   const reader = bytes.pipeThrough(new TextDecoderStream(encoding)).getReader();
   let text = "";
-  for (let part = await reader.read(); !part.done; part = await reader.read()) {
+  const next = () => reader.read().catch(() => { throw new Error("The file is damaged or cut short. Download it again."); });
+  for (let part = await next(); !part.done; part = await next()) {
     text += part.value;
     if (text.length > LARGEST_BYTES) throw new Error(`The map is over ${LARGEST_BYTES / 1e6} MB. ${CUT_IT}`);
   }
@@ -35,7 +36,7 @@ export async function readRoads(file) {
   const number = (/** @type {Element} */ item, /** @type {string} */ name) => parseFloat(item.getAttribute(name) ?? "");
   const places = new Map([...all("node")].map((node) => [number(node, "id"), [number(node, "lat"), number(node, "lon")]]));
   const drivable = new RegExp(HIGHWAYS);
-  return [...all("way")].flatMap((way) => {
+  const roads = [...all("way")].flatMap((way) => {
     const tags = new Map([...way.getElementsByTagName("tag")].map((tag) => [tag.getAttribute("k"), tag.getAttribute("v") ?? ""]));
     if (!drivable.test(tags.get("highway") ?? "") || !Number.isSafeInteger(number(way, "id"))) return [];
     const lines = TAGS.filter((key) => tags.has(key)).map((key) => `${key}=${tags.get(key)?.replace(/\s/g, " ")}`).join("\n");
@@ -54,24 +55,27 @@ export async function readRoads(file) {
     }
     return pieces.filter(({ nodes }) => nodes.length > 1);
   });
+  if (roads.length > 0) return roads;
+  throw new Error(all("way").length > 0 && places.size === 0 ? "This map has ways without their nodes. Export it again with them."
+    : "This map has no roads for cars, so nothing was added. Take one of the area that you drive in.");
 }
 
 /** The public servers ask for this pause after a 429. */
 const TOO_MANY_MS = 30_000;
 let refusedMs = -Infinity;
 
-/** The box is on a grid of 0.01°, so the server does not learn the exact place. @param {GeolocationCoordinates} here */
-export async function downloadRoads({ latitude, longitude }) {
+/** The box is on a grid of 0.01°, so the server does not learn the exact place. @param {GeolocationCoordinates} here @param {AbortSignal} signal */
+export async function downloadRoads({ latitude, longitude }, signal) {
   const REACH_DEG = 0.03;
   if (Date.now() - refusedMs < TOO_MANY_MS) throw new Error("The server has asked for a pause. Try again in half a minute.");
   const east = Math.min(REACH_DEG / Math.cos(latitude * Math.PI / 180), 0.2);
   const box = [Math.max(latitude - REACH_DEG, -90), Math.max(longitude - east, -180), Math.min(latitude + REACH_DEG, 90), Math.min(longitude + east, 180)];
   const data = `[out:xml][timeout:60];way[highway~"${HIGHWAYS}"](${box.map((edge) => edge.toFixed(2))});(._;>;);out;`;
-  const reply = await fetch("https://overpass-api.de/api/interpreter", { method: "POST", body: new URLSearchParams({ data }), signal: AbortSignal.timeout(90_000) })
-    .catch(() => { throw new Error("The server cannot be reached. Check the connection."); });
+  const failed = () => { throw new Error("The server cannot be reached, or has broken off. Check the connection."); };
+  const reply = await fetch("https://overpass-api.de/api/interpreter", { method: "POST", body: new URLSearchParams({ data }), signal }).catch(failed);
   if (reply.status === 429) refusedMs = Date.now();
   if (!reply.ok) throw new Error(`The server is busy or refuses (${reply.status}). Try again in a minute.`);
-  return readRoads(await reply.blob());
+  return readRoads(await reply.blob().catch(failed));
 }
 
 /** New ways take the place of old ones with their id. @param {Way[]} old @param {Way[]} added */

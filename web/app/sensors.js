@@ -25,14 +25,23 @@ export function watchMotion(allowed, give, notify, signal) {
   }, { signal });
 }
 
-/** @param {(fix: Fix) => void} give @param {Notify} notify @param {AbortSignal} signal */
-export function watchPosition(give, notify, signal) {
-  let last = 0;
+/** @param {(fix: Fix) => void} give @param {import("./notices.js").Notices} notices @param {AbortSignal} signal */
+export function watchPosition(give, notices, signal) {
+  const PATIENCE_MS = 15_000;
+  const NONE = "The phone gives no location. Check that it is switched on in the phone's settings, and that the sky is in view.";
+  const silence = setTimeout(() => signal.aborted || notices.add(NONE), PATIENCE_MS);
+  let [lastMs, lastAgeMs] = [0, NaN];
   const watch = navigator.geolocation.watchPosition((position) => {
-    if (position.timestamp !== last) give(fixOf(position));
-    last = position.timestamp;
+    if (position.timestamp === lastMs) return;
+    const fix = fixOf(position, Date.now(), performance.now(), lastAgeMs);
+    [lastMs, lastAgeMs] = [position.timestamp, Date.now() - position.timestamp];
+    if (!fix) return;
+    clearTimeout(silence);
+    notices.withdraw(NONE);
+    give(fix);
   }, (error) => {
-    if (error.code === error.PERMISSION_DENIED) notify(`The location was refused, so the drive is followed but not put on the map. ${HOW}`);
+    clearTimeout(silence);
+    notices.add(error.code === error.PERMISSION_DENIED ? `The location was refused, so the drive is followed but not put on the map. ${HOW}` : NONE);
   }, { enableHighAccuracy: true, maximumAge: 0 });
   signal.addEventListener("abort", () => navigator.geolocation.clearWatch(watch));
 }

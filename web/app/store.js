@@ -49,8 +49,22 @@ export const storeChunk = (drive, chunk) => write((store) => {
   store("drives").put(drive);
   store("chunks").put(chunk);
 });
+
+const LOCK = "wayfix-drive-";
+
+/** Marks a drive as running, for all tabs, until `work` is done or its tab is gone. @param {number} id @param {() => Promise<unknown>} work */
+export const whileRunning = (id, work) => navigator.locks?.request(LOCK + id, work) ?? work();
+/** Their ids. */
+export async function runningDrives() {
+  const { held = [] } = await navigator.locks?.query() ?? {};
+  return new Set(held.flatMap(({ name = "" }) => name.startsWith(LOCK) ? [Number(name.slice(LOCK.length))] : []));
+}
+
 /** @param {number} id */
-export const deleteDrive = (id) => write((store) => {
-  store("drives").delete(id);
-  store("chunks").delete(chunksRange(id));
-});
+export async function deleteDrive(id) {
+  if ((await runningDrives()).has(id)) throw new Error("it is still being recorded in another tab");
+  await write((store) => {
+    store("drives").delete(id);
+    store("chunks").delete(chunksRange(id));
+  });
+}

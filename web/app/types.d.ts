@@ -28,6 +28,7 @@ type ToWorker =
   | { kind: "imu"; reading: ImuReading }
   | { kind: "fix"; fix: Fix }
   | { kind: "frame"; frame: Frame }
+  | { kind: "tick"; timeUs: number }
   | { kind: "stop" };
 type FromWorker =
   | { kind: "started" | "frame-done" | "stopped" }

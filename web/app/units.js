@@ -24,13 +24,16 @@ export function imuReading({ timeStamp, rotationRate: rate, accelerationIncludin
 }
 
 /**
- * A fix is stamped by the calendar's clock or the receiver's. Where that gives no likely age, it counts as new.
+ * A fix is stamped by the calendar's clock or the receiver's. One whose age is unlikely may be from the browser's cache, and
+ * gives null. If the one before it came with the same age, it is the clock that is off, and the fix counts as new.
  * @param {Pick<GeolocationPosition, "timestamp" | "coords">} position
- * @returns {Fix}
+ * @returns {Fix | null}
  */
-export function fixOf({ timestamp, coords }, calendarMs = Date.now(), pageMs = performance.now()) {
-  const OLDEST_MS = 5000;
+export function fixOf({ timestamp, coords }, calendarMs = Date.now(), pageMs = performance.now(), lastAgeMs = NaN) {
+  // The core takes no fix that is two seconds late.
+  const OLDEST_MS = 1500;
   const ageMs = calendarMs - timestamp;
+  if (ageMs >= OLDEST_MS && !(Math.abs(ageMs - lastAgeMs) < OLDEST_MS / 2)) return null;
   return {
     timeUs: microseconds(pageMs - (ageMs >= 0 && ageMs < OLDEST_MS ? ageMs : 0)),
     latitude: coords.latitude, longitude: coords.longitude, altitude: coords.altitude ?? NaN,

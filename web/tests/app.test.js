@@ -1,17 +1,13 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
-import { request } from "node:http";
 import { join } from "node:path";
 import { test } from "node:test";
 import { gzipSync } from "node:zlib";
-import { phone, rowsOf, saved, serve, simulated } from "./phone.js";
+import { ALL, phone, rowsOf, saved, says, serve, simulated } from "./phone.js";
 import { storeAsReleased } from "./released-store.js";
 import { rmse, unzipped } from "./score.js";
 import { errorsOf, scratch, wayfix } from "./support.js";
 import { playVirtually, useVirtualTime } from "./virtual-time.js";
-
-const ALL = ["camera", "geolocation", "accelerometer", "gyroscope"];
-const says = (page, selector, words) => page.locator(selector).filter({ hasText: words }).first().waitFor({ state: "attached" });
 
 test("the phone app", async (suite) => {
   const folder = scratch(suite);
@@ -38,6 +34,7 @@ test("the phone app", async (suite) => {
     assert.equal(await page.textContent("#status"), "tracking");
     assert.match(await page.textContent("#sensors"), /camera \d+ Hz · motion \d+ Hz · GPS/);
     assert.match(await page.textContent("#lane"), /^lane 1 of \d \(\d+%\)$/);
+    assert.ok(await page.locator("#lanes div").first().evaluate((lane) => lane.className === "ours" && lane.offsetHeight >= 48));
     assert.ok(await page.evaluate(() => document.getElementById("features").getContext("2d").getImageData(0, 0, 640, 480).data.some(Boolean)));
     assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth && document.documentElement.scrollHeight <= innerHeight));
     await page.click("#stop");
@@ -49,7 +46,9 @@ test("the phone app", async (suite) => {
     assert.equal(rowsOf(live).at(-1)[15], "1", "and in its lane");
     assert.match(wayfix("check", await saved(page, "Track", folder)), /GPX/);
     wayfix("run", recording, "-o", join(folder, "out"));
-    assert.deepEqual(JSON.parse(readFileSync(join(folder, "out/summary.json"))).used, ["cam0", "imu", "gnss", "map"]);
+    const summary = JSON.parse(readFileSync(join(folder, "out/summary.json")));
+    assert.deepEqual(summary.used, ["cam0", "imu", "gnss", "map"]);
+    assert.doesNotMatch(summary.warnings.join(), /T_cam_imu/);
     assert.ok(rmse(drive, join(folder, "out/smoothed.csv"), offsetNs) < 10);
     const [own, native] = [live, join(folder, "out/live.csv")].map((file) => rmse(drive, file, offsetNs, 5));
     assert.ok(own < native + 1.5, `through the turn, WebAssembly is ${own} m off and the program ${native} m`);
@@ -117,16 +116,6 @@ test("the phone app", async (suite) => {
     assert.match(wayfix("check", recording, "--without", "cam0,imu"), /gnss +5 /);
   });
 
-  await suite.test("explains a refusal of all sensors", async (t) => {
-    const { page } = await phone(t, null, []);
-    await page.addInitScript(() => { DeviceMotionEvent.requestPermission = async () => "denied"; });
-    await page.goto((await serve(t)).url);
-    await page.click("#start");
-    for (const what of ["camera was", "motion sensors were", "location was"]) await says(page, "#notices li", `The ${what} refused`);
-    await page.click("#stop");
-    await says(page, "#status", "stopped");
-  });
-
   await suite.test("takes roads from a file or a download, over TLS", async (t) => {
     process.env.WAYFIX_CACHE = folder;
     const { page } = await phone(t, null, ALL, { ignoreHTTPSErrors: true, geolocation: { latitude: 48.1234, longitude: 11.5678 } });
@@ -148,17 +137,5 @@ test("the phone app", async (suite) => {
       await page.click("#roads-download");
       await says(page, "#roads-state", words);
     }
-  });
-
-  await suite.test("the server gives the app and the map, and nothing else", async (t) => {
-    const { port, hostname } = new URL((await serve(t, "--map", map)).url);
-    assert.equal(hostname, "127.0.0.1");
-    const status = (path, method = "GET", headers = {}) => new Promise((resolve) =>
-      request({ hostname, port, path, method, headers, agent: false }, (reply) => resolve(reply.resume().statusCode)).end());
-    for (const path of ["/", "/core.wasm", "/map.osm"]) assert.equal(await status(path), 200);
-    for (const path of ["/../wayfix", "/%2e%2e/CMakeCache.txt", "/truth.csv", `/${map}`, "/tsconfig.json"]) assert.equal(await status(path), 404);
-    assert.equal(await status("/", "PUT"), 405);
-    assert.equal(await status("/app.css", "GET", { range: "bytes=900000-999999" }), 200);
-    assert.throws(() => wayfix("serve", "--port", port), /port may be in use/);
   });
 });

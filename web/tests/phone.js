@@ -9,6 +9,8 @@ import { PHONE, PROGRAM, browser, wayfix } from "./support.js";
 const SENSORS = ["accelerometer", "linear-acceleration", "gyroscope"];
 const MOTION_MS = 1000 / 60;
 
+export const ALL = ["camera", "geolocation", "accelerometer", "gyroscope"];
+export const says = (page, selector, words) => page.locator(selector).filter({ hasText: words }).first().waitFor({ state: "attached" });
 export const rowsOf = (file) => readFileSync(file, "utf8").trim().split("\n").slice(1).map((line) => line.split(","));
 
 /** Starts wayfix serve, and gives its address and its process. */

@@ -16,10 +16,12 @@ test("motion is in radians and points up at rest, on Apple's devices too", () =>
     [true, true, false, false]);
 });
 
-test("a fix keeps its age, unless its clock is off", () => {
+test("a fix keeps its age; a cached one is left out, and one from a clock that is off counts as new", () => {
   const coords = { latitude: 1, longitude: 2, altitude: null, accuracy: 3, speed: 0, heading: null };
-  assert.deepEqual([9700, 10_500, 0].map((timestamp) => fixOf({ timestamp, coords }, 10_000, 800).timeUs), [500, 800, 800].map(microseconds));
-  assert.deepEqual(Object.values(fixOf({ timestamp: 0, coords })).slice(1), [1, 2, NaN, 3, 0, NaN]);
+  const timeOf = (ageMs, lastAgeMs) => fixOf({ timestamp: 1e6 - ageMs, coords }, 1e6, 800, lastAgeMs)?.timeUs;
+  assert.deepEqual([timeOf(300), timeOf(-500), timeOf(600_000, 600_100)], [500, 800, 800].map(microseconds));
+  assert.deepEqual([timeOf(600_000), timeOf(600_000, 100)], [undefined, undefined]);
+  assert.deepEqual(Object.values(fixOf({ timestamp: Date.now(), coords })).slice(1), [1, 2, NaN, 3, 0, NaN]);
 });
 
 test("a large picture is shrunk, and its turn is found from its pixels", () => {

@@ -15,7 +15,7 @@ function takeOver(frameTurnDeg) {
   performance.now = () => now.ms;
   Date.now = () => calendarMs + now.ms;
   HTMLVideoElement.prototype.requestVideoFrameCallback = (callback) => { now.onFrame = callback; };
-  navigator.geolocation.watchPosition = (callback) => { now.onFix = callback; };
+  navigator.geolocation.watchPosition = (onFix, onError) => { Object.assign(now, { onFix, onError }); };
   window.VideoFrame = class extends VideoFrame {
     constructor() {
       const { width, height } = now.picture;
@@ -44,8 +44,12 @@ function takeOver(frameTurnDeg) {
       const event = new DeviceMotionEvent("devicemotion", { rotationRate, accelerationIncludingGravity: { x, y, z } });
       dispatchEvent(Object.defineProperty(event, "timeStamp", { value: now.ms }));
     },
-    fix([latitude, longitude, altitude, accuracy, , speed, heading]) {
-      now.onFix({ timestamp: Date.now(), coords: { latitude, longitude, altitude, accuracy, speed, heading: heading >= 0 ? heading : null } });
+    nothing() {},
+    noLocation() {
+      now.onError({ code: 2, PERMISSION_DENIED: 1 });
+    },
+    fix([latitude, longitude, altitude, accuracy, , speed, heading, ageMs = 0]) {
+      now.onFix({ timestamp: Date.now() - ageMs, coords: { latitude, longitude, altitude, accuracy, speed, heading: heading >= 0 ? heading : null } });
     },
     async frame(base64) {
       now.picture = await createImageBitmap(new Blob([Uint8Array.from(atob(base64), (c) => c.charCodeAt(0))]));
@@ -70,6 +74,12 @@ function takeOver(frameTurnDeg) {
 /** A VideoFrame is turned by `frameTurnDeg` against what the page shows, as an iPhone's is. */
 export const useVirtualTime = (page, frameTurnDeg = 0) => page.addInitScript(takeOver, frameTurnDeg);
 
+/** Plays rows of a time in ms, a kind and its values, once the app has been started. */
+export async function playSamples(page, samples) {
+  await page.waitForFunction(() => window.virtual.listens(), null, { polling: 50 });
+  await page.evaluate((some) => window.virtual.play(some), samples);
+}
+
 /** Plays the first `seconds` of a drive, once the app has been started. Gives the drive's clock at 1970, in ns. */
 export async function playVirtually(page, drive, seconds, { withFrames = true, accelSign = 1, imuTurns = 0, frameStep = 1 } = {}) {
   const { zeroNs, imu, fixes } = timedSensors(drive, "gnss0/data.csv");
@@ -85,11 +95,10 @@ export async function playVirtually(page, drive, seconds, { withFrames = true, a
   for (const [time, name] of frames) samples.push([Number(BigInt(time) - BigInt(frames[0][0])) / 1e6, "frame", name]);
   samples.sort((a, b) => a[0] - b[0]);
 
-  await page.waitForFunction(() => window.virtual.listens(), null, { polling: 50 });
   for (let second = 0; second < seconds; ++second) {
     const own = samples.filter(([ms]) => Math.floor(ms / 1000) === second).map(([ms, kind, values]) =>
       [START_MS + ms, kind, kind === "frame" ? readFileSync(join(drive, "cam0/data", values), "base64") : values]);
-    await page.evaluate((some) => window.virtual.play(some), own);
+    await playSamples(page, own);
   }
   return zeroNs - BigInt(Math.round((await page.evaluate(() => performance.timeOrigin) + START_MS) * 1000)) * 1000n;
 }

@@ -53,6 +53,11 @@ export class Journal {
   /** @param {Pick<Chunk, "imu" | "fixes" | "live">} samples @param {{timeUs: number, bytes: Uint8Array<ArrayBuffer>}[]} pictures */
   async #store(samples, pictures) {
     const drive = this.#drive;
+    // A drive begins with its first sample.
+    if (this.#number === 0 && pictures.length + samples.imu.length + samples.fixes.length === 0) {
+      if (drive.ended) this.#notify("No sensor gave anything, so no drive was stored.");
+      return;
+    }
     const frames = pictures.map(({ timeUs, bytes }) => ({ timeUs, size: bytes.length, crc: crc32(bytes) }));
     const chunk = { drive: drive.id, number: this.#number++, ...samples, frames, pictures: new Blob(pictures.map(({ bytes }) => bytes)) };
     drive.bytes += chunk.pictures.size;

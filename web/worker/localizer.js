@@ -53,6 +53,11 @@ export class Localizer {
     this.#call("push_frame", nanoseconds(timeUs), ...this.#put(grey), 0, width);
   }
 
+  /** @param {number} timeUs */
+  advanceTo(timeUs) {
+    this.#call("advance_to", nanoseconds(timeUs));
+  }
+
   /** @param {"poll" | "latest"} which @returns {Estimate | null} */
   estimate(which) {
     const fields = ESTIMATE_FIELDS + DETAIL_FIELDS;

@@ -4,6 +4,8 @@ import { Localizer } from "./localizer.js";
 import { Pictures } from "./pictures.js";
 
 const SHOW_EVERY_MS = 90;
+/** A sensor that has given a sample within this time moves the core's clock on by itself. */
+const FLOWING_US = 500_000;
 
 const send = (/** @type {FromWorker} */ message) => postMessage(message);
 
@@ -13,20 +15,25 @@ async function start(id, rig, ways) {
   const journal = new Journal(id, rig, (text) => send({ kind: "notice", text }));
   const pictures = rig && new Pictures(rig);
   let shownMs = 0;
+  let flowingUs = 0;
 
   /** @param {ToWorker} message */
   const take = (message) => {
     if (message.kind === "imu") {
+      flowingUs = message.reading.timeUs;
       journal.imu.push(message.reading);
       localizer.pushImu(message.reading);
     } else if (message.kind === "fix") {
       journal.fixes.push(message.fix);
       localizer.pushFix(message.fix);
     } else if (message.kind === "frame" && pictures) {
+      flowingUs = message.frame.timeUs;
       const grey = pictures.take(message.frame);
       journal.offerPicture(message.frame.timeUs, () => pictures.jpeg());
       localizer.pushFrame(message.frame.timeUs, grey, rig.width);
       send({ kind: "frame-done" });
+    } else if (message.kind === "tick" && message.timeUs - flowingUs > FLOWING_US) {
+      localizer.advanceTo(message.timeUs);
     } else if (message.kind === "stop") {
       localizer.finish();
     }

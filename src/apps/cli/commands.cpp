@@ -9,6 +9,7 @@
 #include "apps/cli/check_command.hpp"
 #include "apps/cli/console.hpp"
 #include "apps/cli/demo_command.hpp"
+#include "apps/cli/live_command.hpp"
 #include "apps/cli/manual.hpp"
 #include "apps/cli/options.hpp"
 #include "apps/cli/pavement_command.hpp"
@@ -140,6 +141,7 @@ int run_program(int argc, const char* const* argv) {
   app.require_subcommand(1);
   add_run(app);
   add_check(app);
+  add_live(app);
   add_places(app);
   add_pavement(app);
   add_batch(app);

@@ -77,6 +77,8 @@ void add_serve(CLI::App& app) {
                       "The address to listen on: 127.0.0.1 by default, 0.0.0.0 for the network");
   command->add_option("--port", request->server.port, "8080 by default; 0 picks a free one")
       ->check(CLI::Range(0, 65535));
+  command->add_option("--name", request->server.names, "One more name that it answers to, as behind a proxy")
+      ->allow_extra_args(false);
   command->add_flag("--tls", request->makes_certificate,
                     "Use TLS with a self-signed certificate, which a phone needs");
   CLI::Option* certificate =

@@ -9,16 +9,16 @@ std::atomic<bool> interrupted = false;
 
 }  // namespace
 
-SigintGuard::SigintGuard() {
+SigintGuard::SigintGuard(int signal) : signal_(signal) {
   interrupted = false;
   struct sigaction action {};
   action.sa_handler = [](int /*signal*/) { interrupted = true; };
   action.sa_flags = static_cast<int>(SA_RESETHAND | SA_RESTART);
-  sigaction(SIGINT, &action, &before_);
+  sigaction(signal_, &action, &before_);
 }
 
 SigintGuard::~SigintGuard() {
-  sigaction(SIGINT, &before_, nullptr);
+  sigaction(signal_, &before_, nullptr);
 }
 
 bool SigintGuard::was_interrupted() {

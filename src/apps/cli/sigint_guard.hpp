@@ -7,7 +7,8 @@ namespace wayfix {
 /// While one lives, a first Ctrl-C only sets a flag, so that the work can end in order. A second one kills.
 class SigintGuard {
  public:
-  SigintGuard();
+  /// A service manager stops a program with SIGTERM, which can be treated alike.
+  explicit SigintGuard(int signal = SIGINT);
   ~SigintGuard();
   SigintGuard(const SigintGuard&) = delete;
   SigintGuard& operator=(const SigintGuard&) = delete;
@@ -15,6 +16,7 @@ class SigintGuard {
   static bool was_interrupted();
 
  private:
+  int signal_;
   struct sigaction before_ {};
 };
 

@@ -20,6 +20,8 @@ struct ServerOptions {
   /// Empty for no TLS.
   Path certificate;
   Path key;
+  /// By which it may be reached, beside its addresses, this machine's name and the certificate's names.
+  std::vector<std::string> names;
 };
 
 /// Calls `on_ready` with the port, and serves until the process ends.

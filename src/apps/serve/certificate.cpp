@@ -88,6 +88,11 @@ Path own_certificate(const Path& folder) {
   return file;
 }
 
+bool is_certified_name(const Path& certificate, const std::string& name) {
+  const Certificate read = read_certificate(certificate);
+  return read && X509_check_host(read.get(), name.data(), name.size(), 0, nullptr) == 1;
+}
+
 std::string fingerprint_of(const Path& certificate) {
   const Certificate read = read_certificate(certificate);
   std::array<unsigned char, 32> digest{};

@@ -14,6 +14,8 @@ std::vector<std::string> own_addresses();
 /// machine's addresses. It is kept while it is valid, so that a phone has to accept it only once.
 Path own_certificate(const Path& folder);
 
+bool is_certified_name(const Path& certificate, const std::string& name);
+
 /// SHA-256, as browsers show it. Throws InputError.
 std::string fingerprint_of(const Path& certificate);
 

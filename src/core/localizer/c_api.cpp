@@ -307,6 +307,13 @@ int wayfix_features(wayfix_localizer* localizer, float* triples, int most) {
   });
 }
 
+int wayfix_advance_to(wayfix_localizer* localizer, int64_t timestamp_ns) {
+  return guarded(localizer, true, [&](wayfix_localizer& handle) {
+    handle.live->advance_to(timestamp_ns);
+    return WAYFIX_OK;
+  });
+}
+
 int wayfix_finish(wayfix_localizer* localizer) {
   return guarded(localizer, true, [](wayfix_localizer& handle) {
     handle.live->finish();

@@ -23,7 +23,8 @@ class LiveLocalizer::Impl {
         gate_(options,
               [this](const AnySample& sample, std::int64_t time_ns) { return enqueue(sample, time_ns); }),
         pipeline_(std::move(options)),
-        queue_(live) {
+        queue_(live),
+        reorder_window_ns_(live.reorder_window_ns) {
     if (live.own_thread) thread_ = std::thread([this] { serve(); });
   }
 
@@ -50,6 +51,17 @@ class LiveLocalizer::Impl {
     if (!thread_.joinable()) work_off(lock);
     if (queue_.has_due()) changed_.notify_all();
     return refusal;
+  }
+
+  void advance_to(std::int64_t timestamp_ns) {
+    std::unique_lock lock(mutex_);
+    if (failure_) std::rethrow_exception(failure_);
+    const std::optional<std::int64_t> steady_ns = gate_.advance_to(timestamp_ns);
+    if (!steady_ns) return;
+    queue_.advance_to(*steady_ns);
+    due_ns_ = *steady_ns - reorder_window_ns_;
+    if (!thread_.joinable()) work_off(lock);
+    changed_.notify_all();
   }
 
   void add_roads(const std::vector<Road>& roads) {
@@ -120,7 +132,7 @@ class LiveLocalizer::Impl {
     return Refusal::kNone;
   }
 
-  [[nodiscard]] bool has_work() const { return queue_.has_due() && !is_working_ && !failure_; }
+  [[nodiscard]] bool has_work() const { return (queue_.has_due() || due_ns_) && !is_working_ && !failure_; }
 
   void serve() {
     std::unique_lock lock(mutex_);
@@ -132,6 +144,11 @@ class LiveLocalizer::Impl {
 
   void work_off(std::unique_lock<std::mutex>& lock) {
     while (!is_abandoned_ && has_work()) {
+      if (!queue_.has_due()) {
+        work(lock,
+             [this, due_ns = std::exchange(due_ns_, std::nullopt).value()] { pipeline_.advance_to(due_ns); });
+        continue;
+      }
       const HeldSample held = queue_.take().value();
       Refusal refusal = Refusal::kNone;
       work(lock, [&] { refusal = pipeline_.add(held.sample()); });
@@ -180,6 +197,9 @@ class LiveLocalizer::Impl {
   /// Only the thread that set `is_working_` uses it without the lock. Its findings have a lock of their own.
   Pipeline pipeline_;
   SampleQueue queue_;
+  std::int64_t reorder_window_ns_;
+  /// The pipeline has yet to be advanced to this time.
+  std::optional<std::int64_t> due_ns_;
   Extrapolator extrapolator_;
   std::vector<Road> new_roads_;
   std::deque<Estimate> ready_;
@@ -228,6 +248,10 @@ bool LiveLocalizer::push(const FrameSample& frame) {
 }
 bool LiveLocalizer::push(const PoseFix& fix) {
   return offer(fix) == Refusal::kNone;
+}
+
+void LiveLocalizer::advance_to(std::int64_t timestamp_ns) {
+  impl_->advance_to(timestamp_ns);
 }
 
 std::optional<Estimate> LiveLocalizer::latest() const {

@@ -51,6 +51,10 @@ bool Localizer::push(const PoseFix& fix) {
   return offer(fix) == Refusal::kNone;
 }
 
+void Localizer::advance_to(std::int64_t timestamp_ns) {
+  if (const auto steady_ns = impl_->gate.advance_to(timestamp_ns)) impl_->pipeline.advance_to(*steady_ns);
+}
+
 std::vector<Estimate> Localizer::poll() {
   std::vector<Estimate> estimates = impl_->pipeline.poll();
   impl_->gate.restamp(estimates);

@@ -18,6 +18,8 @@ struct PipelineParameters {
   /// After this long without a frame the fusion takes the IMU and the wheels over from the cameras' window,
   /// which has no fixes to learn their errors from.
   std::int64_t frameless_ns = 3'000'000'000;
+  /// With no sample at all, the longest road tunnels are passed in this time.
+  std::int64_t longest_coast_ns = 1'200'000'000'000;
   /// Wheel speeds come rounded, and a little late.
   double wheel_sigma_m_s = 0.15;
 };
@@ -73,6 +75,15 @@ Pipeline::Pipeline(LocalizerOptions options, const FusionParameters& parameters)
 
 Refusal Pipeline::add(const AnySample& sample) {
   return std::visit([this](const auto& one) { return take(one); }, sample);
+}
+
+void Pipeline::advance_to(std::int64_t timestamp_ns) {
+  const std::optional<std::int64_t> sampled_ns = *std::max_element(last_ns_.begin(), last_ns_.end());
+  if (!sampled_ns || timestamp_ns - *sampled_ns > kPipeline.longest_coast_ns ||
+      timestamp_ns - latest_ns_ > kPauseNs)
+    return;
+  latest_ns_ = std::max(latest_ns_, timestamp_ns);
+  catch_up(timestamp_ns);
 }
 
 void Pipeline::add_roads(const std::vector<Road>& roads) {

@@ -16,6 +16,8 @@ class Pipeline {
   explicit Pipeline(LocalizerOptions options, const FusionParameters& parameters = kFittedParameters);
 
   Refusal add(const AnySample& sample);
+  /// Runs the epochs that are due before this time.
+  void advance_to(std::int64_t timestamp_ns);
   /// They count from the next epoch on.
   void add_roads(const std::vector<Road>& roads);
 

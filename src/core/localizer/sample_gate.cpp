@@ -110,6 +110,15 @@ Refusal SampleGate::offer(const AnySample& sample) {
   return is_valid_time(fix.timestamp_ns) ? admit(fix) : Refusal::kInvalid;
 }
 
+std::optional<std::int64_t> SampleGate::advance_to(std::int64_t time_ns) {
+  if (is_finished_ || !newest_ns_ || !held_.empty() || !is_valid_time(time_ns) || time_ns <= *newest_ns_ ||
+      to_seconds(time_ns - *newest_ns_) > kGate.longest_leap_s ||
+      !is_valid_time(time_ns + eras_.back().second))
+    return std::nullopt;
+  newest_ns_ = time_ns;
+  return time_ns + eras_.back().second;
+}
+
 void SampleGate::note_step(const char* whose, std::int64_t step_ns) {
   const std::int64_t now_ns = newest_ns_.value() + eras_.back().second;
   keep_finding(

@@ -20,6 +20,9 @@ class SampleGate {
   SampleGate(const LocalizerOptions& options, Receiver receiver);
 
   Refusal offer(const AnySample& sample);
+  /// Moves the clock on with no sample, and gives that time on the steady clock. Empty if it is no step
+  /// forwards, or while a stamp is in doubt.
+  std::optional<std::int64_t> advance_to(std::int64_t time_ns);
   /// Passes on what is still held: nothing has contradicted it.
   void finish();
 

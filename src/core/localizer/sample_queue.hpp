@@ -16,6 +16,8 @@ class SampleQueue {
   explicit SampleQueue(const LiveOptions& options) : options_(options) {}
 
   void add(std::int64_t time_ns, HeldSample sample);
+  /// The clock has moved on with no sample.
+  void advance_to(std::int64_t time_ns) { newest_ns_ = std::max(newest_ns_, std::optional(time_ns)); }
   /// The oldest sample, once nothing older is expected.
   std::optional<HeldSample> take();
   /// Nothing more will come.

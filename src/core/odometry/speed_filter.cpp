@@ -46,6 +46,10 @@ struct SpeedFilterParameters {
   double outlier_sigmas = 2.5;
   /// A window that is younger than this has not settled, so the speed before the start is taken as steady.
   double young_s = 2;
+  /// Of hindsight, after the first. The weights have settled by then.
+  int passes = 8;
+  /// The spread of a road vehicle's speeds.
+  double any_speed_m_s = 10;
 };
 constexpr SpeedFilterParameters kSpeedFilter;
 
@@ -78,36 +82,47 @@ void SpeedFilter::start(const SpeedEvidence& evidence) {
   now_ = {{speed, 0, scale}, sigmas.cwiseAbs2().asDiagonal()};
 }
 
-void SpeedFilter::update(const SpeedEvidence& evidence) {
+SpeedFilter::Sight SpeedFilter::sight_of(const SpeedEvidence& evidence) {
   const SpeedFilterParameters& model = kSpeedFilter;
-  Gaussian& now = now_.value();
-  const auto observe = [&](const Vector3d& jacobian, double innovation, double variance) {
-    const Vector3d cross = now.covariance * jacobian;
+  Sight sight{evidence.window_m_s, evidence.window_is_held, evidence.road_m_s, evidence.road_span_s};
+  if (!evidence.road_m_s) return sight;
+  const Vector3d& mean = now_.value().mean;
+  const double miss = *evidence.road_m_s - (mean[0] - mean[1] * evidence.road_span_s / 2);
+  const double size = std::max(*evidence.road_m_s, mean[0]);
+  const double gain = 1 - std::exp(-evidence.interval_s / model.miss_s);
+  lasting_miss_ += gain * (miss / size - lasting_miss_);
+  miss_swing_ += gain * (std::abs(miss / size - lasting_miss_) - miss_swing_);
+  sight.road_variance =
+      square(std::max(evidence.road_sigma_m_s, model.swing_factor * miss_swing_ * size)) *
+      std::max(1.0, std::max(model.road_error_s, evidence.road_span_s) / evidence.interval_s);
+  return sight;
+}
+
+// Live, a measurement is linearised at the belief and weighed by its innovation. In hindsight, both go by the
+// last pass.
+void SpeedFilter::observe(const Sight& sight, const std::optional<Vector3d>& smoothed, Gaussian& belief) {
+  const SpeedFilterParameters& model = kSpeedFilter;
+  const auto at = [&] { return smoothed.value_or(belief.mean); };
+  const auto add_row = [&](const Vector3d& jacobian, double residual, double variance) {
+    const Vector3d cross = belief.covariance * jacobian;
+    const double outlier = square(residual / model.outlier_sigmas);
     const double total = jacobian.dot(cross) + variance;
-    const Vector3d gain = cross / std::max(total, square(innovation / model.outlier_sigmas));
-    now.mean += gain * innovation;
-    now.covariance -= gain * cross.transpose();
+    const Vector3d gain = cross / (smoothed ? total + outlier : std::max(total, outlier));
+    belief.mean += gain * (residual - jacobian.dot(belief.mean - at()));
+    belief.covariance -= gain * cross.transpose();
   };
-  if (evidence.window_m_s) {
-    const double scale = std::exp(now.mean[2]);
-    const double expected = scale * now.mean[0];
-    observe({scale, 0, expected}, window_m_s_ - expected,
+  if (sight.window_m_s) {
+    const double scale = std::exp(at()[2]);
+    const double expected = scale * std::max(0.0, at()[0]);
+    add_row({scale, 0, expected}, *sight.window_m_s - scale * at()[0],
             square(model.window_m_s + model.window_share * expected));
-    if (evidence.window_is_held) observe(Vector3d::UnitZ(), -now.mean[2], square(model.held_scale));
+    if (sight.window_is_held) add_row(Vector3d::UnitZ(), -at()[2], square(model.held_scale));
   }
-  if (evidence.road_m_s) {
-    const Vector3d jacobian(1, -evidence.road_span_s / 2, 0);
-    const double miss = *evidence.road_m_s - jacobian.dot(now.mean);
-    const double size = std::max(*evidence.road_m_s, now.mean[0]);
-    const double gain = 1 - std::exp(-evidence.interval_s / model.miss_s);
-    lasting_miss_ += gain * (miss / size - lasting_miss_);
-    miss_swing_ += gain * (std::abs(miss / size - lasting_miss_) - miss_swing_);
-    const double sigma = std::max(evidence.road_sigma_m_s, model.swing_factor * miss_swing_ * size);
-    observe(jacobian, miss,
-            square(sigma) *
-                std::max(1.0, std::max(model.road_error_s, evidence.road_span_s) / evidence.interval_s));
+  if (sight.road_m_s) {
+    const Vector3d jacobian(1, -sight.road_span_s / 2, 0);
+    add_row(jacobian, *sight.road_m_s - jacobian.dot(at()), sight.road_variance);
   }
-  now.mean[0] = std::max(0.0, now.mean[0]);
+  belief.mean[0] = std::max(0.0, belief.mean[0]);
 }
 
 void SpeedFilter::add(const SpeedEvidence& evidence) {
@@ -127,9 +142,11 @@ void SpeedFilter::add(const SpeedEvidence& evidence) {
     drift.scale_variance += square(model.lost_scale);
     doubt_ = 1;
   }
+  Sight sight;
   if (now_) {
     now_ = predicted(*now_, drift);
-    update(evidence);
+    sight = sight_of(evidence);
+    observe(sight, std::nullopt, now_.value());
   } else if (evidence.road_m_s || evidence.window_is_held) {
     start(evidence);
   }
@@ -138,29 +155,46 @@ void SpeedFilter::add(const SpeedEvidence& evidence) {
     for (double& speed : early_m_s_) speed *= evidence.growth;
   }
   if (now_) {
-    history_.emplace_back(drift, *now_);
+    history_.push_back({drift, sight, *now_});
   } else {
     early_m_s_.push_back(window_m_s_);
     early_s_ += evidence.interval_s;
   }
 }
 
+std::vector<Vector3d> SpeedFilter::smoothed_means(const std::vector<Frame>& frames) {
+  std::vector<Vector3d> means(frames.size(), frames.back().filtered.mean);
+  for (std::size_t i = frames.size() - 1; i-- > 0;) {
+    const Gaussian& filtered = frames[i].filtered;
+    const Drift& drift = frames[i + 1].drift;
+    const Gaussian ahead = predicted(filtered, drift);
+    means[i] = filtered.mean + filtered.covariance * speed_transition(drift.interval_s).transpose() *
+                                   (ahead.covariance.inverse() * (means[i + 1] - ahead.mean));
+  }
+  return means;
+}
+
+// The first measurement, which the filter had to believe, may have been wrong. So later passes start with no
+// prior to speak of, and weigh each measurement against the pass before.
 std::vector<double> SpeedFilter::smoothed_speeds() const {
   if (history_.empty()) return {};
-  std::vector<double> speeds(early_m_s_.size() + history_.size());
-  Vector3d later = history_.back().second.mean;
-  speeds.back() = later[0];
-  for (std::size_t i = history_.size() - 1; i-- > 0;) {
-    const Gaussian& filtered = history_[i].second;
-    const Drift& drift = history_[i + 1].first;
-    const Gaussian ahead = predicted(filtered, drift);
-    later = filtered.mean + filtered.covariance * speed_transition(drift.interval_s).transpose() *
-                                (ahead.covariance.inverse() * (later - ahead.mean));
-    speeds[early_m_s_.size() + i] = std::max(0.0, later[0]);
+  std::vector<Frame> frames = history_;
+  std::vector<Vector3d> means = smoothed_means(frames);
+  for (int pass = 0; pass < kSpeedFilter.passes; ++pass) {
+    frames[0].filtered = {
+        means[0],
+        Vector3d(kSpeedFilter.any_speed_m_s, kSpeedFilter.acceleration_m_s2, 1).cwiseAbs2().asDiagonal()};
+    for (std::size_t i = 1; i < frames.size(); ++i) {
+      frames[i].filtered = predicted(frames[i - 1].filtered, frames[i].drift);
+      observe(frames[i].sight, means[i], frames[i].filtered);
+    }
+    means = smoothed_means(frames);
   }
+  std::vector<double> speeds(early_m_s_.size());
+  for (const Vector3d& mean : means) speeds.push_back(std::max(0.0, mean[0]));
   for (std::size_t i = 0; i < early_m_s_.size(); ++i)
     speeds[i] =
-        early_s_ < kSpeedFilter.young_s ? speeds[early_m_s_.size()] : early_m_s_[i] / std::exp(later[2]);
+        early_s_ < kSpeedFilter.young_s ? speeds[early_m_s_.size()] : early_m_s_[i] / std::exp(means[0][2]);
   return speeds;
 }
 

@@ -53,9 +53,25 @@ class SpeedFilter {
     double scale_variance = 0;
   };
 
+  /// What a frame measured.
+  struct Sight {
+    std::optional<double> window_m_s;
+    bool window_is_held = false;
+    std::optional<double> road_m_s;
+    double road_span_s = 0;
+    double road_variance = 0;
+  };
+  struct Frame {
+    Drift drift;
+    Sight sight;
+    Gaussian filtered;
+  };
+
+  static void observe(const Sight& sight, const std::optional<Vector3d>& smoothed, Gaussian& belief);
+  static std::vector<Vector3d> smoothed_means(const std::vector<Frame>& frames);
   static Gaussian predicted(const Gaussian& before, const Drift& drift);
   void start(const SpeedEvidence& evidence);
-  void update(const SpeedEvidence& evidence);
+  Sight sight_of(const SpeedEvidence& evidence);
 
   bool keep_history_;
   std::optional<Gaussian> now_;
@@ -68,7 +84,7 @@ class SpeedFilter {
   /// Before the start, the window's speeds in its latest scale.
   std::vector<double> early_m_s_;
   double early_s_ = 0;
-  std::vector<std::pair<Drift, Gaussian>> history_;
+  std::vector<Frame> history_;
 };
 
 }  // namespace wayfix

@@ -14,6 +14,11 @@ constexpr std::int64_t kDayNs = 86'400'000'000'000;
 
 }  // namespace
 
+bool looks_like_sentence(std::string_view text) {
+  const std::size_t end = text.find_first_not_of("ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789");
+  return end != std::string_view::npos && end >= 4 && text[end] == ',';
+}
+
 std::optional<std::string_view> checked_sentence(std::string_view text) {
   const std::size_t star = text.find('*');
   if (star == std::string_view::npos) return text;
@@ -30,11 +35,16 @@ std::optional<double> degrees_of_nmea(double value) {
   return std::floor(value / 100) + std::fmod(value, 100) / 60;
 }
 
+std::optional<GnssFix> NmeaEpochs::fix_at(std::size_t index) const {
+  auto [own, is_placed] = epochs_[index];
+  own.timestamp_ns = time_ns(index);
+  return is_placed && is_valid(own) && !is_no_fix(own.position) ? std::optional(own) : std::nullopt;
+}
+
 SensorLog NmeaEpochs::log() const {
   SensorLog log{.is_above_ellipsoid = geoid_m_.has_value(), .geoid_m = geoid_m_};
-  for (auto [own, is_placed] : epochs_) {
-    own.timestamp_ns += first_day_ns_.value_or(0);
-    if (is_placed && is_valid(own) && !is_no_fix(own.position)) log.gnss.push_back(own);
+  for (std::size_t i = 0; i < size(); ++i) {
+    if (const std::optional<GnssFix> own = fix_at(i)) log.gnss.push_back(*own);
   }
   return log;
 }
@@ -43,15 +53,21 @@ std::optional<double> NmeaEpochs::number(std::size_t index) const {
   return parse_number(cells_[index]);
 }
 
-void NmeaEpochs::add(std::string_view sentence) {
+bool NmeaEpochs::add(std::string_view sentence) {
+  // Each kind's fewest cells.
+  static const std::map<std::string_view, std::size_t> cells{{"GGA", 13}, {"GNS", 11}, {"RMC", 11},
+                                                             {"GLL", 7},  {"GST", 9},  {"ZDA", 5}};
   split_cells(sentence, ',', cells_);
-  if (cells_[0].size() != 5 || cells_[0].starts_with('P')) return;
+  if (cells_[0].size() != 5 || cells_[0].starts_with('P')) return false;
   const std::string_view kind = cells_[0].substr(2);
-  if (kind == "GGA" && cells_.size() > 12 && begin(1)) read_gga();
-  if (kind == "RMC" && cells_.size() > 10 && begin(1)) read_rmc();
-  if (kind == "GLL" && cells_.size() > 6 && begin(5) && cells_[6] == "A") place(1, false);
-  if (kind == "GST" && cells_.size() > 8 && begin(1)) read_gst();
-  if (kind == "ZDA" && cells_.size() > 4 && begin(1)) set_date(cells_[4], cells_[3], cells_[2]);
+  if (!cells.contains(kind) || cells_.size() < cells.at(kind) || !begin(kind == "GLL" ? 5 : 1)) return false;
+  if (kind == "GGA") read_gga();
+  if (kind == "GNS") read_gns();
+  if (kind == "RMC") read_rmc();
+  if (kind == "GLL" && cells_[6] == "A") place(1, false);
+  if (kind == "GST") read_gst();
+  if (kind == "ZDA") set_date(cells_[4], cells_[3], cells_[2]);
+  return true;
 }
 
 bool NmeaEpochs::begin(std::size_t index) {
@@ -73,6 +89,14 @@ void NmeaEpochs::set_date(std::string_view year, std::string_view month, std::st
   if (!date_ns) return;
   if (!first_day_ns_) first_day_ns_ = *date_ns - day_ns_;
   const std::int64_t skipped_ns = *date_ns - *first_day_ns_ - day_ns_;
+  // A receiver's date may turn a little before or after its time does. The time of day has told of midnight.
+  constexpr std::int64_t kAroundMidnightNs = 60'000'000'000;
+  const std::int64_t of_day_ns = fix().timestamp_ns - day_ns_;
+  if (epochs_.size() > 1 &&
+      std::abs(fix().timestamp_ns - epochs_[epochs_.size() - 2].first.timestamp_ns) < kAroundMidnightNs &&
+      ((skipped_ns == -kDayNs && of_day_ns < kAroundMidnightNs) ||
+       (skipped_ns == kDayNs && of_day_ns > kDayNs - kAroundMidnightNs)))
+    return;
   day_ns_ += skipped_ns;
   fix().timestamp_ns += skipped_ns;
 }
@@ -97,11 +121,28 @@ void NmeaEpochs::read_gga() {
   const double quality = number(6).value_or(0);
   if (quality < 1 || quality == 6 || quality == 8) return;
   fix().type = fix_type_of_quality(quality);
+  read_solution(11);
+}
+
+void NmeaEpochs::read_gns() {
+  // A letter for each constellation, of which the best counts. N is no fix, E dead reckoning and S simulated.
+  for (const auto& [letter, type] :
+       {std::pair('R', FixType::kRtkFixed), std::pair('F', FixType::kRtkFloat),
+        std::pair('D', FixType::kDifferential), std::pair('P', FixType::kAutonomous),
+        std::pair('A', FixType::kAutonomous)}) {
+    if (cells_[6].find(letter) == std::string_view::npos) continue;
+    fix().type = type;
+    return read_solution(10);
+  }
+}
+
+// GGA and GNS differ only in where the geoid's height stands.
+void NmeaEpochs::read_solution(std::size_t geoid_index) {
   fix().satellites = count_of_satellites(number(7));
   place(2, true);
   fix().has_altitude = number(9).has_value();
-  fix().position.altitude_m = number(9).value_or(0) + number(11).value_or(0);
-  if (!geoid_m_) geoid_m_ = number(11);
+  fix().position.altitude_m = number(9).value_or(0) + number(geoid_index).value_or(0);
+  if (!geoid_m_) geoid_m_ = number(geoid_index);
   if (!fix().horizontal_accuracy_m) fix().horizontal_accuracy_m = accuracy_of_dilution(number(8));
 }
 

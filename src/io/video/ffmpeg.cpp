@@ -20,6 +20,13 @@ void* load_ffmpeg_library(const char* name, int major_version) {
 
 }  // namespace
 
+void load_ffmpeg_devices() {
+  // It has had the major version of libavformat since FFmpeg 3.
+  static void* const register_all =
+      dlsym(load_ffmpeg_library("avdevice", LIBAVFORMAT_VERSION_MAJOR), "avdevice_register_all");
+  if (register_all != nullptr) reinterpret_cast<void (*)()>(register_all)();
+}
+
 void* ffmpeg_symbol(const char* name) {
   // These two bring libavcodec and libavutil, which a search in them covers.
   static const std::array libraries{load_ffmpeg_library("avformat", LIBAVFORMAT_VERSION_MAJOR),

@@ -14,6 +14,9 @@ namespace wayfix {
 /// loaded by the first call of this. Throws std::runtime_error if it is not installed.
 void* ffmpeg_symbol(const char* name);
 
+/// Makes cameras known to FFmpeg, which takes one more library. It throws in the same way.
+void load_ffmpeg_devices();
+
 }  // namespace wayfix
 
 /// One of FFmpeg's functions, with its own type.

@@ -1,18 +1,13 @@
 #include "io/video/video_file.hpp"
 
 #include <algorithm>
-#include <array>
 #include "core/tracking/pyramid.hpp"
+#include "io/video/frame_converter.hpp"
 #include "io/video/video_container.hpp"
 
 namespace wayfix {
 
 namespace {
-
-std::shared_ptr<AVFrame> owned(AVFrame* frame) {
-  if (frame == nullptr) throw std::bad_alloc();
-  return {frame, [](AVFrame* done) { WAYFIX_FFMPEG(av_frame_free)(&done); }};
-}
 
 std::int64_t number_at(const std::vector<std::int64_t>& stamps, std::int64_t stamp) {
   return std::lower_bound(stamps.begin(), stamps.end(), stamp) - stamps.begin();
@@ -23,8 +18,8 @@ std::int64_t number_at(const std::vector<std::int64_t>& stamps, std::int64_t sta
 struct VideoFile::Decoder {
   VideoContainer container;
   std::shared_ptr<AVCodecContext> codec;
-  std::shared_ptr<AVFrame> frame = owned(WAYFIX_FFMPEG(av_frame_alloc)());
-  std::unique_ptr<SwsContext, decltype(&sws_freeContext)> converter{nullptr, WAYFIX_FFMPEG(sws_freeContext)};
+  std::shared_ptr<AVFrame> frame = owned_frame(WAYFIX_FFMPEG(av_frame_alloc)());
+  FrameConverter converter;
   /// The number of the frame that `frame` holds.
   std::int64_t number = -1;
 
@@ -67,33 +62,6 @@ struct VideoFile::Decoder {
     }
     number = stamps.empty() ? number + 1 : number_at(stamps, frame->pts);
     return true;
-  }
-
-  [[nodiscard]] bool has_luma_plane() const {
-    const AVPixFmtDescriptor* layout =
-        WAYFIX_FFMPEG(av_pix_fmt_desc_get)(static_cast<AVPixelFormat>(frame->format));
-    return (layout->flags & (AV_PIX_FMT_FLAG_RGB | AV_PIX_FMT_FLAG_PAL)) == 0 && layout->comp[0].depth == 8 &&
-           layout->comp[0].step == 1;
-  }
-
-  void convert(Image& image) {
-    const auto pixel_format = static_cast<AVPixelFormat>(frame->format);
-    if (has_luma_plane() && image.channels == 1) {
-      for (std::ptrdiff_t y = 0; y < image.height; ++y)
-        std::copy_n(frame->data[0] + y * frame->linesize[0], image.width, &image.pixels[y * image.width]);
-      return;
-    }
-    converter.reset(WAYFIX_FFMPEG(sws_getCachedContext)(
-        converter.release(), image.width, image.height, pixel_format, image.width, image.height,
-        image.channels == 1 ? AV_PIX_FMT_GRAY8 : AV_PIX_FMT_RGB24, SWS_POINT, nullptr, nullptr, nullptr));
-    constexpr std::size_t kOverrun = 256;  // The converter writes whole vectors.
-    const std::size_t size = image.pixels.size();
-    image.pixels.resize(size + kOverrun);
-    const std::array<std::uint8_t*, 4> planes{image.pixels.data()};
-    const std::array<int, 4> strides{image.width * image.channels};
-    if (converter) WAYFIX_FFMPEG(sws_scale)
-    (converter.get(), frame->data, frame->linesize, 0, image.height, planes.data(), strides.data());
-    image.pixels.resize(size);
   }
 };
 
@@ -143,20 +111,20 @@ void VideoFile::decode(std::int64_t number, const Haste* haste) {
 void VideoFile::read(std::int64_t number, Image& image) {
   decode(number, nullptr);
   image.resize(decoder_->frame->width, decoder_->frame->height, file_);
-  decoder_->convert(image);
+  decoder_->converter.convert(*decoder_->frame, image);
 }
 
 void VideoFile::skim(std::int64_t number, const Haste& haste, Picture& picture) {
   picture.loan.reset();
   decode(number, &haste);
   const AVFrame& frame = *decoder_->frame;
-  if (decoder_->has_luma_plane() && frame.linesize[0] >= frame.width) {
-    picture.loan = owned(WAYFIX_FFMPEG(av_frame_clone)(&frame));
+  if (has_luma_plane(frame) && frame.linesize[0] >= frame.width) {
+    picture.loan = owned_frame(WAYFIX_FFMPEG(av_frame_clone)(&frame));
     picture.lent = {frame.data[0], frame.width, frame.height, frame.linesize[0]};
     return;
   }
   picture.own.resize(frame.width, frame.height, file_);
-  decoder_->convert(picture.own);
+  decoder_->converter.convert(*decoder_->frame, picture.own);
 }
 
 }  // namespace wayfix

@@ -23,8 +23,8 @@ void note_camera_troubles(const OdometryCounts& counts, bool had_imu, Warnings& 
                         : "It gave the speed, and the gyro the turns. Correct T_cam_imu, or leave it out."));
   } else if (counts.frames > 0 && had_imu && !counts.imu_used) {
     warnings.emplace_back(
-        "The IMU was not used: its turns never matched the camera's. Give T_cam_imu, and check that the "
-        "clocks are within 0.2 s.");
+        "The IMU was not used, since the drive did not show how it lies to the camera. That takes a corner "
+        "or two, with the device fixed in its holder, and clocks that are within 0.2 s.");
   }
   if (counts.restarts > 0)
     warnings.push_back(
