@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21)
-project(wayfix VERSION 0.2.0 DESCRIPTION "Lane-level vehicle positioning from a phone's sensors" LANGUAGES C CXX)
+project(wayfix VERSION 0.3.0 DESCRIPTION "Lane-level vehicle positioning from a phone's sensors" LANGUAGES C CXX)
 
 option(WAYFIX_PROGRAM "Build the wayfix program and the file formats" ${PROJECT_IS_TOP_LEVEL})
 option(WAYFIX_PYTHON "Build the Python module" OFF)

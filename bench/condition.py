@@ -137,7 +137,7 @@ def bump_rows(laps: list[Path]) -> list[list[str | float]]:
     plain_f1, plain_thresholds = left_out_f1(plain, marks)
     plain_places = []
     for lap, (times, sizes), threshold in zip(laps, plain, plain_thresholds):
-        fixes = np.loadtxt(lap / 'gnss0/data.csv', delimiter=',')
+        fixes = np.loadtxt(lap / 'gnss0/data.csv', delimiter=',', usecols=(0, 1, 2))
         plain_places.append(places_of({name: np.interp(times[sizes >= threshold], fixes[:, 0] / 1e9, fixes[:, column])
                                        for name, column in (('latitude', 1), ('longitude', 2))}))
     sites = table_of(batch.out / 'bumps.csv')
@@ -184,7 +184,7 @@ def cost() -> None:
 
 def iri_errors(seed: int) -> list[str | float]:
     """Calibrated on every other section, and judged on the rest, by the quarter of the drive at each speed."""
-    drive = wayfix('simulate', '--scene', 'rough', '--seed', str(seed)).out
+    drive = wayfix('simulate', '--scene', 'rough', '--seconds', '120', '--seed', str(seed)).out
     lines = (drive / 'true-iri.csv').read_text().splitlines()
     known = scratch() / 'known.csv'
     known.write_text('\n'.join(lines[:1] + lines[1::2]) + '\n')

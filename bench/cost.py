@@ -1,16 +1,16 @@
 """Time and memory. Times are ratios to something measured in the same run, where there is such a thing."""
 import os
-import subprocess
 from collections.abc import Sequence
 from pathlib import Path
 from statistics import fmean, median
 
 import draws
 from drives import MONO, STEREO
-from harness import DATA, measure, print_table, scratch, wayfix
+from harness import PROGRAM, measure, print_table, scratch, wayfix
 from routes import ROUTES, odometry_of
 
-YARDSTICK = Path(os.environ.get('WAYFIX_YARDSTICK', DATA / '../tools/yardstick'))
+# Another build of the program to compare with, such as an earlier release's.
+OTHER = os.environ.get('WAYFIX_OTHER')
 # The best of several is taken, and they take turns, so that a busy spell of the machine favours none.
 REPEATS = 7
 # Of the generated map, to the north and to the east.
@@ -25,17 +25,18 @@ def slowest_over_median(times: Sequence[float]) -> float:
 def speed() -> None:
     rows: list[list[str | float]] = []
     for drive in (STEREO, MONO):
-        runs, opencv_ms, threaded = zip(*((
-            wayfix('run', drive), float(subprocess.check_output(['/usr/bin/python3', YARDSTICK, drive])),
-            wayfix('run', drive, threads=2)) for _ in range(REPEATS)))
-        own_ms = 1000 * min(run.cpu_s for run in runs) / len(draws.rows(drive / 'cam0/data.csv'))
+        runs, others, threaded = zip(*((wayfix('run', drive), wayfix('run', drive, program=OTHER or PROGRAM),
+                                        wayfix('run', drive, threads=2)) for _ in range(REPEATS)))
+        cpu_s = min(run.cpu_s for run in runs)
+        own_ms = 1000 * cpu_s / len(draws.rows(drive / 'cam0/data.csv'))
         two_s = min(run.wall_s for run in threaded)
         tries = [[row[0] for row in measure('frames', drive)] for _ in range(REPEATS)]
         frames_ms = [min(times) for times in zip(*tries)]
-        rows.append([f'`{drive.name}`', own_ms, min(opencv_ms), own_ms / min(opencv_ms), f'{runs[0].peak_mb:.0f}',
+        rows.append([f'`{drive.name}`', own_ms, cpu_s / min(run.cpu_s for run in others) if OTHER else '',
+                     f'{runs[0].peak_mb:.0f}',
                      two_s / min(run.wall_s for run in runs), slowest_over_median(frames_ms)])
     print_table('The whole process, everything on',
-                ['drive', 'CPU ms per frame, one thread', 'plain OpenCV tracking', 'ratio', 'peak MB',
+                ['drive', 'CPU ms per frame, one thread', 'over the other build', 'peak MB',
                  'wall time, two threads over one', 'slowest 1% of frames over the median'], rows)
     route = ROUTES[0]
     fusions = [('odometry + IMU', wayfix('run', route, *odometry_of(route))), ('IMU', wayfix('run', route))]

@@ -48,11 +48,11 @@ def scratch() -> Path:
     return Path(tempfile.mkdtemp(dir=SCRATCH))
 
 
-def wayfix(*arguments: Argument, threads: int = 1, out: Path | None = None) -> Run:
+def wayfix(*arguments: Argument, threads: int = 1, out: Path | None = None, program: Argument = PROGRAM) -> Run:
     """Runs a command, by default into a new folder."""
     out = out or scratch()
     start = time.monotonic()
-    command = [PROGRAM, *arguments, '-o', out, '--threads', str(threads)]
+    command = [program, *arguments, '-o', out, '--threads', str(threads)]
     with tempfile.TemporaryFile('w+') as messages:
         environment = {**os.environ, 'WAYFIX_CACHE': str(SCRATCH)}
         process = subprocess.Popen(command, stderr=messages, env=environment)

@@ -12,6 +12,7 @@ import fleet
 import kernels
 import lane_changes
 import lanes
+import live
 import long_drives
 import matching
 import pavement
@@ -34,12 +35,12 @@ REAL: dict[str, Callable[[], None]] = {
     'streets': recall.streets, 'sparse': recall.sparse, 'offset': recall.offset, 'long': long_drives.table,
     'video': video.table, 'kernels': kernels.table, 'profile': kernels.profile,
     'fleet-speed': matching.speed, 'fleet-routes': matching.routes, 'condition': condition.real,
-    'condition-cost': condition.cost}
+    'condition-cost': condition.cost, 'live': live.accuracy, 'geotag': video.geotagging}
 GENERATED: dict[str, Callable[[], None]] = {
     'length': cost.length, 'seeds': simulated.seeds, 'scenes': simulated.scenes, 'hour': cost.hour,
     'panoramas': places.panoramas, 'loops': places.loops,
     'holes': pavement.simulated_holes, 'normal': pavement.normal,
-    'app': fleet.app, 'batch': fleet.batch, 'iri': condition.simulated}
+    'app': fleet.app, 'batch': fleet.batch, 'iri': condition.simulated, 'live-cost': live.cost}
 
 
 def main() -> None:
@@ -53,7 +54,7 @@ def main() -> None:
         if name in REAL and not DATA.is_dir():
             print(f'{name}: skipped, since WAYFIX_DATA ({DATA}) does not exist\n')
         else:
-            if name in ('speed', 'lund', 'profile'):
+            if name in ('condition-cost', 'lund', 'profile'):
                 install('peers')
             sections[name]()
     shutil.rmtree(SCRATCH)

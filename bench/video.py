@@ -1,9 +1,10 @@
 """The cost of large video, over that of FFmpeg's plain decoder in the same run."""
 import os
 import subprocess
+from collections.abc import Sequence
 from pathlib import Path
 
-from harness import DATA, print_table, scratch, wayfix
+from harness import DATA, Argument, print_table, scratch, wayfix
 
 REPEATS = 3
 H264 = ['-c:v', 'libx264', '-preset', 'veryfast']
@@ -27,10 +28,26 @@ def enlarged(size: str, rate_hz: int, megabits: int, encoder: list[str]) -> tupl
     return clip, frames / rate_hz
 
 
-def decoder_cpu_s(clip: Path) -> float:
-    process = subprocess.Popen(['ffmpeg', '-v', 'error', '-threads', '1', '-i', clip, '-f', 'null', '-'])
+def decoder_cpu_s(clip: Path, output: Sequence[Argument] = ('-f', 'null', '-')) -> float:
+    process = subprocess.Popen(['ffmpeg', '-v', 'error', '-threads', '1', '-i', clip, '-threads', '1', *output])
     usage = os.wait4(process.pid, 0)[2]
     return float(usage.ru_utime + usage.ru_stime)
+
+
+def geotagging() -> None:
+    clip, length_s = enlarged(*KINDS[0][1:])
+    track = scratch() / 'track.csv'
+    track.write_text('time,lat,lon\n' + ''.join(f'{1_700_000_000 + second},{48 + second * 2.6e-4},11\n'
+                                                for second in range(round(length_s) + 1)))
+    rows: list[list[str | float]] = []
+    for every_m in (3, 10):
+        runs = [wayfix('run', clip, '--gnss', track, '--gnss-offset', '0', '--geotag-every', str(every_m))
+                for _ in range(REPEATS)]
+        count = len(list((runs[0].out / 'geotagged').iterdir()))
+        plain_s = min(decoder_cpu_s(clip, ['-vf', f'fps={count / length_s}', '-q:v', '2', scratch() / '%d.jpg'])
+                      for _ in range(REPEATS))
+        rows.append([f'{every_m} m', str(count), min(run.cpu_s for run in runs) / plain_s])
+    print_table('Geotagging 10 s of 1080p', ['every', 'frames', "CPU time over FFmpeg's for as many JPEGs"], rows)
 
 
 def table() -> None:

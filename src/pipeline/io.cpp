@@ -1,4 +1,5 @@
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "io/calibration/calibration_yaml.hpp"
 #include "io/maps/map_file.hpp"

@@ -18,7 +18,7 @@ wayfix simulate -o my-flight --seconds 1.5 --scene pavement --rig drone
 osmium cat my-drive/map.osm -o city.osm.pbf
 wayfix run my-drive --without cam0 -o blind
 mkdir drives bin build
-wayfix simulate -o rough --scene rough --seconds 1 && cp rough/true-iri.csv known-iri.csv
+wayfix simulate -o rough --scene rough --rig phone --seconds 14 && cp rough/true-iri.csv known-iri.csv
 cp blind/track.gpx . && cp track.gpx drives
 ffmpeg -framerate 30 -pattern_type glob -i 'my-drive/cam0/data/*.jpg' -metadata creation_time=$0 dashcam.mp4
 printf '#!/bin/sh\\necho 1\\n' >bin/sbatch && chmod +x bin/sbatch

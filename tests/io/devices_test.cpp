@@ -55,7 +55,7 @@ TEST(TrackFormats, ArchivesAndBagsAreOpened) {
   ASSERT_EQ(run_tool({"gzip", scratch.write("a.tcx", track_samples(drive).at("TCX"))}), 0);
   for (const Path& file :
        {scratch / "a.kmz", scratch / "a.tcx.gz", scratch.write("a.bag", ros1_bag_sample(drive)),
-        scratch.write("a.mcap", mcap_sample(drive))})
+        scratch.write("b.bag", ros1_bag_sample(drive, true)), scratch.write("a.mcap", mcap_sample(drive))})
     EXPECT_TRUE(are_the_same_fixes(read_recording({file}).gnss, drive)) << file;
   const Recording cut = read_recording({scratch.write("cut.bag", ros1_bag_sample(drive).substr(0, 700))});
   EXPECT_EQ(cut.gnss.size(), 3);

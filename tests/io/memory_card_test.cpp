@@ -6,6 +6,7 @@
 #include "io/recordings/recording_checks.hpp"
 #include "io/recordings/time_zones.hpp"
 #include "io/support/text.hpp"
+#include "io/video/photo_tagging.hpp"
 #include "io/video/photo_tags.hpp"
 #include "support/device_samples.hpp"
 #include "support/samples.hpp"
@@ -79,6 +80,55 @@ TEST_F(Card, EachDashcamsFixesAreFoundInItsVideo) {
       "Thinkware video");
   EXPECT_THAT(open_recording({with_track("abcd", rmc_sentence, "")}).warnings,
               testing::ElementsAre(testing::HasSubstr("data track of the kind \"abcd\"")));
+}
+
+TEST_F(Card, FixesAreFoundInATransportStreamAndInA70maisVideo) {
+  expect_the_drive(
+      scratch_.write("b.ts", read_bytes(clip("a.ts", 0, 6)).insert(3 * 188, transport_stream_sample(drive_))),
+      "Novatek transport stream");
+  std::string blocks;
+  for (const GnssFix& fix : drive_) blocks += block_of_70mai(fix);
+  const Recording recording =
+      open_recording({scratch_.write("b.mp4", read_bytes(clip("a.mp4", 0, 6)) + blocks)});
+  ASSERT_EQ(recording.gnss.size(), 6);
+  EXPECT_LT(enu_offset(recording.gnss[5].position, drive_[5].position).head<2>().norm(), 0.05);
+}
+
+TEST_F(Card, BlocksThatNoVehicleCouldHaveDrivenAreCalledUnread) {
+  std::string blocks;
+  for (std::size_t i = 0; i < drive_.size(); ++i) {
+    drive_[i].position.latitude_deg = i % 2 == 0 ? 40 : -20;
+    blocks += novatek_block(drive_[i], 48);
+  }
+  const Recording recording =
+      open_recording({scratch_.write("b.mp4", read_bytes(clip("a.mp4", 0, 6)) + blocks)});
+  EXPECT_TRUE(recording.gnss.empty());
+  EXPECT_THAT(recording.warnings,
+              testing::Contains(testing::HasSubstr("a layout that wayfix does not know")));
+}
+
+TEST_F(Card, AnEventClipAndOtherCamerasAreNoDrivesOfTheirOwn) {
+  clip("a/Normal/Front/NO20240513-100000-000001F.MP4", 0, 8);
+  clip("a/Normal/Front/NO20240513-100008-000002F.MP4", 8, 8);
+  clip("a/Event/Front/EV20240513-100004-000003F.MP4", 4, 8);
+  clip("b/Record/20240513_100000_NF.mp4", 0, 8);
+  clip("b/Record/20240513_100008_BF.mp4", 8, 8);
+  clip("b/Record/20240513_100008_BR.mp4", 50, 8);
+  for (const char* card : {"a", "b"})
+    EXPECT_EQ(open_recording({scratch_ / card}).cameras.at(0).frames.size(), 160) << card;
+}
+
+TEST_F(Card, A70maisLogMayStartLateOrBeforeItsClockIsSet) {
+  const std::string name = ",0,1100,1,2,3,NO20240513-115940-000001F.MP4,0,0,0\n";
+  const std::int64_t start_s = kSampleStartNs / 1'000'000'000 - 8 * 3600;
+  scratch_.write(".GPS/GPSData000001.txt",
+                 fmt::format("$V02\n-28790,A,48.0000,11{0}{1},A,48.0001,11{0}{2},A,48.0002,11{0}", name,
+                             start_s + 1, start_s + 2));
+  clip("Normal/Front/NO20240513-115940-000001F.MP4", 0, 25);
+  const Recording recording = open_recording({scratch_.root()});
+  ASSERT_EQ(recording.gnss.size(), 3);
+  EXPECT_EQ(recording.gnss[0].timestamp_ns, kSampleStartNs);
+  EXPECT_EQ(recording.cameras.at(0).frames.at(0).timestamp_ns, kSampleStartNs - 20'000'000'000);
 }
 
 TEST_F(Card, ALogThatNamesItsClipPlacesIt) {

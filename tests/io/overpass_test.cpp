@@ -62,7 +62,8 @@ TEST_F(Overpass, AsksOnceForABlockAndKeepsIt) {
     EXPECT_THAT(source.roads({street_tile().x - 1, street_tile().y}), testing::IsEmpty());
   }
   ASSERT_EQ(requests_.size(), 1);
-  EXPECT_THAT(requests_[0].get_param_value("data"), testing::HasSubstr("(-33.92,18.40,-33.88,18.44);"));
+  EXPECT_THAT(requests_[0].get_param_value("data"),
+              testing::HasSubstr("(-33.92,18.40,-33.88,18.44)->.roads;"));
   EXPECT_THAT(requests_[0].get_header_value("User-Agent"), testing::StartsWith("wayfix/"));
 }
 

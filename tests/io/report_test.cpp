@@ -1,10 +1,14 @@
 #include "pipeline/report/report.hpp"
 
+#include <nlohmann/json.hpp>
 #include "apps/cli/progress.hpp"
 #include "core/geometry/earth.hpp"
 #include "core/roads/tiles.hpp"
 #include "io/writers/track_writers.hpp"
+#include "pipeline/report/opening.hpp"
+#include "pipeline/report/report_data.hpp"
 #include "pipeline/report/troubles.hpp"
+#include "support/device_samples.hpp"
 #include "support/files.hpp"
 
 namespace wayfix {
@@ -46,6 +50,41 @@ TEST(Report, NamesStayText) {
   EXPECT_THAT(html, testing::Not(testing::HasSubstr("<script>alert")));
   EXPECT_THAT(html, testing::Not(testing::HasSubstr("<img src=x")));
   EXPECT_THAT(html, testing::HasSubstr("1.00 km in 100 s"));
+}
+
+TEST(Report, OpensWithWhenAndWhereAndDrawsNothingThroughAGap) {
+  RunResult result;
+  result.live = northwards(1, 0);
+  for (Estimate& row : result.live) {
+    row.timestamp_ns += kSampleStartNs;
+    if (std::abs(row.timestamp_ns - kSampleStartNs - 50'000'000'000) > 20'000'000'000)
+      result.fixes.push_back({row.timestamp_ns, row.position.value()});
+  }
+  result.hindsight.smoothed = result.live;
+  result.hindsight.route = {{kSampleStartNs, result.live.back().timestamp_ns, 7, "High Street"}};
+  result.why_no_lane = "No lane.";
+  EXPECT_THAT(
+      opening_text(result),
+      testing::AllOf(testing::StartsWith("On 2024-05-13, from 10:00:00 to 10:01:40 UTC, the vehicle drove "
+                                         "1.00 km in 100 s, from High Street (48.00000, 8.00000)"),
+                     testing::EndsWith("No lane.")));
+  const nlohmann::json speeds = report_data(result).at("plots").at(1).at("series").at(1);
+  ASSERT_EQ(speeds.at("name"), "gnss");
+  int breaks = 0;
+  for (const nlohmann::json& point : speeds.at("points")) {
+    if (std::abs(point[0].get<double>() - 50) >= 20) continue;
+    EXPECT_TRUE(point[1].is_null());
+    ++breaks;
+  }
+  EXPECT_EQ(breaks, 2);
+}
+
+TEST(TrackWriters, StateEachHeightInItsOwnDatumAndNoZoneThatIsNotKnown) {
+  const std::vector<Estimate> rows{northwards(1, 0)[0]};
+  EXPECT_THAT(track_gpx(rows, false, {0, 47}), testing::HasSubstr("<ele>0.00</ele>"));
+  EXPECT_THAT(track_geojson(rows, false, {0, 47}), testing::HasSubstr("48.00000000,47.00]"));
+  EXPECT_THAT(track_gpx(rows, false, {std::nullopt, std::nullopt, false}),
+              testing::HasSubstr("\"><time>1970-01-01T00:00:00.000</time>"));
 }
 
 TEST(Report, BlamesTheMapOnlyIfTheCarDrove) {

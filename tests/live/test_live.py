@@ -33,7 +33,8 @@ def sentence(body):
 def nmea(time_s, lat, lon, speed=20.0, bearing=0.0):
     when = datetime.fromtimestamp(time_s, timezone.utc)
     clock = f'{when:%H%M%S.%f}'[:10]
-    place = f'{int(lat):02}{lat % 1 * 60:09.6f},N,{int(lon):03}{lon % 1 * 60:09.6f},E'
+    place = (f'{int(abs(lat)):02}{abs(lat) % 1 * 60:09.6f},{"NS"[lat < 0]},'
+             f'{int(abs(lon)):03}{abs(lon) % 1 * 60:09.6f},{"EW"[lon < 0]}')
     return (sentence(f'GPGGA,{clock},{place},1,09,1.0,100.0,M,47.0,M,,')
             + sentence(f'GPRMC,{clock},A,{place},{speed / 0.514444:.3f},{bearing:.2f},{when:%d%m%y},,,A'))
 

@@ -43,9 +43,13 @@ std::string rows_of(const std::vector<GnssFix>& fixes, const std::string& row,
             fmt::format(fmt::runtime(row), fmt::arg("lat", latitude), fmt::arg("lon", longitude),
                         fmt::arg("alt", altitude), fmt::arg("iso", format_date_time(fix.timestamp_ns)),
                         fmt::arg("unix", fix.timestamp_ns / 1'000'000'000), fmt::arg("s", second),
-                        fmt::arg("gps", second + 18), fmt::arg("north", std::abs(latitude)),
-                        fmt::arg("east", std::abs(longitude)), fmt::arg("ns", latitude < 0 ? 'S' : 'N'),
-                        fmt::arg("ew", longitude < 0 ? 'W' : 'E'));
+                        fmt::arg("china", fix.timestamp_ns / 1'000'000'000 - 8 * 3600),
+                        fmt::arg("days", 45425 + (36000 + static_cast<double>(second)) / 86400),
+                        fmt::arg("lat60", 60 * latitude), fmt::arg("west60", -60 * longitude),
+                        fmt::arg("lat7", std::llround(latitude * 1e7)),
+                        fmt::arg("lon7", std::llround(longitude * 1e7)), fmt::arg("gps", second + 18),
+                        fmt::arg("north", std::abs(latitude)), fmt::arg("east", std::abs(longitude)),
+                        fmt::arg("ns", latitude < 0 ? 'S' : 'N'), fmt::arg("ew", longitude < 0 ? 'W' : 'E'));
   }
   return text;
 }
@@ -65,6 +69,32 @@ std::string fit_sample(const std::vector<GnssFix>& fixes) {
   }
   return little('\x0c', '\x10', std::uint16_t{2000}, static_cast<std::uint32_t>(data.size())) + ".FIT" +
          data + "cc";
+}
+
+// NAV-PVT, with a sentence between the messages.
+std::string ubx_sample(const std::vector<GnssFix>& fixes) {
+  std::string bytes;
+  for (const GnssFix& fix : fixes) {
+    const auto whole = [](double value) { return static_cast<std::int32_t>(std::lround(value)); };
+    std::string message =
+        little('\1', '\7', std::uint16_t{92}, 0U, std::uint16_t{2024}, '\5', '\15', '\12', '\0',
+               static_cast<char>(second_of(fix)), '\7', 0U, 0, '\3', '\1', '\0', '\11',
+               whole(fix.position.longitude_deg * 1e7), whole(fix.position.latitude_deg * 1e7),
+               whole(fix.position.altitude_m * 1e3), 0, 2000U, 3000U);
+    message.resize(4 + 92);
+    std::uint8_t sum = 0;
+    std::uint8_t sum_of_sums = 0;
+    for (const char byte : message) sum_of_sums += sum += static_cast<std::uint8_t>(byte);
+    bytes += "\xb5\x62" + message + little(sum, sum_of_sums) + nmea_sentence("GNTXT,01,01,02,ok");
+  }
+  return bytes;
+}
+
+// Its status has a header of its own, and lists of satellites.
+std::string gps_fix(const GnssFix& fix) {
+  const std::string header = little(0U, static_cast<std::uint32_t>(fix.timestamp_ns / 1'000'000'000), 0U) + sized("gps");
+  return header + header + little(std::uint16_t{1}, 1U, 17, std::uint16_t{0}) + std::string(16 + 8, '\0') +
+         little(fix.position.latitude_deg, fix.position.longitude_deg, fix.position.altitude_m, 0.0, 11.0) + std::string(29 * 8 + 1, '\0');
 }
 
 std::string nav_sat_fix(const GnssFix& fix, bool is_cdr) {
@@ -91,6 +121,22 @@ std::map<std::string, std::string> track_samples(const std::vector<GnssFix>& fix
   };
   return {
       {"FIT", fit_sample(fixes)},
+      {"UBX", ubx_sample(fixes)},
+      {"OziExplorer",
+       "OziExplorer Track Point File Version 2.1\r\nWGS 84\r\nAltitude is in Feet\r\nReserved "
+       "3\r\n0,2,255,Track,0,0,2,8421376\r\n0\r\n" +
+           rows("{lat:.8f},{lon:.8f},0,-777,{days:.7f}\r\n")},
+      {"VBOX",
+       "File created on 13/05/2024 at 10:00:00\n\n[header]\nsatellites\n\n[column names]\nsats time lat long "
+       "velocity heading height\n\n[data]\n" +
+           rows("009 10000{s}.00 {lat60:+.6f} {west60:+.6f} 039.60 000.00 +{alt:.2f}\n")},
+      {"Google Timeline",
+       R"({"locations":[)" +
+           rows(R"({{"latitudeE7":{lat7},"longitudeE7":{lon7},"accuracy":9,"timestamp":"{iso}"}})", ",") +
+           "]}"},
+      {"OwnTracks", rows("{iso}\t*\t"
+                         R"({{"_type":"location","lat":{lat},"lon":{lon},"tst":{unix},"acc":5}})"
+                         "\n")},
       {"TCX",
        "<TrainingCenterDatabase><Track>" +
            rows("<Trackpoint><Time>{iso}</Time><Position><LatitudeDegrees>{lat}</"
@@ -112,7 +158,7 @@ std::map<std::string, std::string> track_samples(const std::vector<GnssFix>& fix
        "% program : RTKPOST\n%  GPST latitude(deg) longitude(deg) height(m) Q ns sdn(m) sde(m) sdu(m)\n" +
            rows("2024/05/13 10:00:{gps}.000 {lat:.9f} {lon:.9f} {alt:.4f} 1 9 0.01 0.01 0.02\n")},
       {"70mai",
-       "$V02\n" + rows("{unix},A,{lat:.7f},{lon:.7f},0,1100,1,2,3,NO20240513-120000-000001F.MP4,0,0,0\n")},
+       "$V02\n" + rows("{china},A,{lat:.7f},{lon:.7f},0,1100,1,2,3,NO20240513-120000-000001F.MP4,0,0,0\n")},
       {"DJI subtitles", rows("1\n00:00:0{s},000 --> 00:00:0{s},033\n2024-05-13 10:00:0{s},000,000\n[latitude "
                              ": {lat:.7f}] [longtitude : {lon:.7f}] [rel_alt: 1.0 abs_alt: {alt:.1f}]\n\n")},
       {"AndroSensor",
@@ -143,6 +189,25 @@ std::string novatek_block(const GnssFix& fix, std::size_t record_at) {
   return block;
 }
 
+std::string block_of_70mai(const GnssFix& fix) {
+  const auto whole = [](double degrees) {
+    return static_cast<std::int32_t>(std::copysign(std::round(1e5 * nmea_angle(degrees)), degrees));
+  };
+  std::string block =
+      std::string("\0\0\1\0freeGPS ", 12) + little(240U, std::uint16_t{0}, std::uint16_t{240});
+  block.resize(30);
+  block += little('A', whole(fix.position.latitude_deg), whole(fix.position.longitude_deg));
+  block.resize(256);
+  return block;
+}
+
+std::string transport_stream_sample(const std::vector<GnssFix>& fixes) {
+  std::string bytes;
+  for (const GnssFix& fix : fixes)
+    bytes += std::string("G\x43\0\x10\0\0\1\xbf\0\xb2", 10) + novatek_block(fix, 16).substr(16, 178);
+  return bytes;
+}
+
 std::string rmc_sentence(const GnssFix& fix) {
   const auto [latitude, longitude, altitude] = fix.position;
   return nmea_sentence(fmt::format("GNRMC,1000{:02}.00,A,{:010.5f},{},{:011.5f},{},21.38,0,130524,,,A",
@@ -164,13 +229,13 @@ std::string blackvue_box(const std::vector<GnssFix>& fixes) {
   return mp4_box("free", mp4_box("gps ", text));
 }
 
-std::string ros1_bag_sample(const std::vector<GnssFix>& fixes) {
+std::string ros1_bag_sample(const std::vector<GnssFix>& fixes, bool is_gps_fix) {
   const std::string connection = sized("conn=" + little(0U));
   std::string records =
-      sized(sized("op=\7") + connection + sized("topic=/fix")) + sized(sized("type=sensor_msgs/NavSatFix"));
+      sized(sized("op=\7") + connection + sized("topic=/fix")) + sized(sized(is_gps_fix ? "type=gps_common/GPSFix" : "type=sensor_msgs/NavSatFix"));
   for (const GnssFix& fix : fixes)
     records +=
-        sized(sized("op=\2") + connection + sized("time=" + little(1U, 0U))) + sized(nav_sat_fix(fix, false));
+        sized(sized("op=\2") + connection + sized("time=" + little(1U, 0U))) + sized(is_gps_fix ? gps_fix(fix) : nav_sat_fix(fix, false));
   return "#ROSBAG V2.0\n" + sized(sized("op=\5") + sized("compression=none")) + sized(records);
 }
 

@@ -20,12 +20,15 @@ std::map<std::string, std::string> track_samples(const std::vector<GnssFix>& fix
 
 /// The record begins at 16 in some firmware, and at 48 in other.
 std::string novatek_block(const GnssFix& fix, std::size_t record_at);
+std::string block_of_70mai(const GnssFix& fix);
+/// Novatek's records in private packets, to be appended to a video's stream.
+std::string transport_stream_sample(const std::vector<GnssFix>& fixes);
 std::string rmc_sentence(const GnssFix& fix);
 std::string garmin_subtitle(const GnssFix& fix);
 std::string blackvue_box(const std::vector<GnssFix>& fixes);
 
-/// With one topic of NavSatFix.
-std::string ros1_bag_sample(const std::vector<GnssFix>& fixes);
+/// With one topic of NavSatFix, or of GPSFix.
+std::string ros1_bag_sample(const std::vector<GnssFix>& fixes, bool is_gps_fix = false);
 std::string mcap_sample(const std::vector<GnssFix>& fixes);
 
 }  // namespace wayfix

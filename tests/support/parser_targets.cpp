@@ -12,10 +12,12 @@
 #include "io/streams/sample_lines.hpp"
 #include "io/support/bytes.hpp"
 #include "io/support/text.hpp"
+#include "io/support/written_time.hpp"
 #include "io/tracks/sensor_tables.hpp"
 #include "io/tracks/track_readers.hpp"
 #include "io/tracks/trajectory.hpp"
 #include "io/video/mp4_boxes.hpp"
+#include "io/video/transport_stream.hpp"
 #include "pipeline/places/view.hpp"
 #include "support/device_samples.hpp"
 #include "support/samples.hpp"
@@ -100,6 +102,20 @@ bool read_any_stream(const Path& file) {
   });
 }
 
+bool read_any_time(const Path& file) {
+  const std::string text = read_bytes(file);
+  for (const DateOrder order : {DateOrder::kDayFirst, DateOrder::kMonthFirst, DateOrder::kYearFirst}) {
+    const std::optional<WrittenTime> time = parse_written_time(text, order);
+    if (time && time->time_ns > kEraBeginsNs &&
+        parse_written_time(format_date_time(time->time_ns)).value_or(WrittenTime()).time_ns / 1'000'000'000 -
+                time->time_ns / 1'000'000'000 >
+            1)
+      return false;
+  }
+  return parse_packed_clock(text) <= kNsPerDay && parse_spreadsheet_days(text, 7) < 50'000 * kNsPerDay &&
+         parse_gps_week(text.substr(0, text.find(',')), text.substr(text.find(',') + 1)).value_or(1) > 0;
+}
+
 std::string zip_sample() {
   const Scratch scratch;
   write_zip(scratch / "a.zip", sensor_logger_sample(false, false));
@@ -147,6 +163,11 @@ std::vector<ParserTarget> parser_targets() {
   const auto recording = [](const Path& file) { return are_sound(open_recording({file})); };
   return {
       {"fit", {tracks["FIT"]}, sound(read_fit)},
+      {"ubx", {tracks["UBX"]}, sound(read_ubx)},
+      {"plt", {tracks["OziExplorer"]}, sound(read_plt)},
+      {"vbox", {tracks["VBOX"]}, sound(read_vbox)},
+      {"timeline", {tracks["Google Timeline"]}, sound(read_timeline)},
+      {"owntracks", {tracks["OwnTracks"]}, sound(read_owntracks)},
       {"tcx", {tracks["TCX"]}, sound(read_tcx)},
       {"kml",
        {tracks["KML"], "<kml><LineString><coordinates>8,48 8.1,48,5</coordinates></LineString></kml>"},
@@ -158,7 +179,7 @@ std::vector<ParserTarget> parser_targets() {
       {"dji", {tracks["DJI subtitles"]}, sound(read_dji_subtitles)},
       {"androsensor", {tracks["AndroSensor"]}, sound(read_androsensor)},
       {"sensorlog", {tracks["SensorLog"]}, sound(read_ios_sensorlog)},
-      {"bag", {ros1_bag_sample(drive), mcap_sample(drive)}, recording},
+      {"bag", {ros1_bag_sample(drive), ros1_bag_sample(drive, true), mcap_sample(drive)}, recording},
       {"dashcam",
        {novatek_block(drive[0], 16) + novatek_block(drive[1], 48) + novatek_block(drive[2], 16),
         blackvue_box(drive),
@@ -173,6 +194,18 @@ std::vector<ParserTarget> parser_targets() {
                               "\x9b\x63\x0f\x8d\x63\x74\x40\xec\x82\x04\xbc\x5f\xf5\x09\x17\x28" + bytes)
                               .log);
        }},
+      {"transport-stream",
+       {transport_stream_sample(drive)},
+       [](const Path& file) { return are_sound(parse_novatek(read_private_packets(file)).log); }},
+      {"70mai-blocks",
+       {block_of_70mai(drive[0]) + block_of_70mai(drive[1]) + block_of_70mai(drive[2])},
+       [](const Path& file) {
+         return are_sound(
+             parse_70mai_blocks(as_packets(read_bytes(file)), 3'000'000'000).value_or(Telemetry()).log);
+       }},
+      {"times",
+       {"Mon, 17-Jan-2009 8:27:37.5 PM GMT+1", "130524 100000", "2314,122418.5", "45425.4166667"},
+       read_any_time},
       {"table",
        {mars_sample()["gyro_accel.csv"], sensor_logger_sample(false, false)["Location.csv"],
         "1 0 0 1 0 1 0 2 0 0 1 3\n", "0.5 1 2 3 0 0 0 1\n",

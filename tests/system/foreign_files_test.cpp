@@ -90,12 +90,14 @@ TEST_F(ForeignFiles, StayWhereTheyAreNotInTheWay) {
   }
 }
 
-// Those releases wrote no ledger.
+// Those releases wrote no ledger, and fewer files.
 TEST_F(ForeignFiles, AreNotTheOutputsOfEarlierReleases) {
   const Path drive = simulated("town", "phone");
   for (int i = 0; i < 2; ++i) {
     ASSERT_EQ(program({"run", drive, "--geotag-every", "5", "-o", out_}).status, 0);
-    std::filesystem::remove(out_ / ".written-by-wayfix");
+    for (const char* later :
+         {".written-by-wayfix", "geotagged.csv", "roughness.csv", "bumps.csv", "road-photos"})
+      std::filesystem::remove_all(out_ / later);
   }
   scratch_.write(out_ / "route.csv", "mine");
   ASSERT_EQ(program({"run", track_, "-o", out_}).status, 0);

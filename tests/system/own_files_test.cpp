@@ -1,4 +1,5 @@
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <fstream>
 #include "core/geometry/earth.hpp"
 #include "io/calibration/calibration_yaml.hpp"

@@ -1,11 +1,18 @@
 /** What src/pipeline/report puts into a page. Times are seconds from the first row. */
 
-/** Time, latitude, longitude, and the 95% radius in metres; for a fix, 1 if it was rejected. */
-type Row = [number, number, number, number];
+/**
+ * Time, latitude, longitude, and the 95% radius in metres; for a fix, 1 if it was rejected, and for a photo its
+ * sequence. A row that begins a new line has a fifth number.
+ */
+type Row = [number, number, number, number, number?];
+
+/** From, to, and a name. */
+type Span = [number, number, string];
 
 interface Plot {
   title: string;
-  series: { name: string; points: [number, number][] }[];
+  /** A point without a value stands for a gap. */
+  series: { name: string; points: [number, number | null][] }[];
 }
 
 interface SampleFrame {
@@ -54,6 +61,12 @@ interface ReportData {
   /** Off the Earth, the track is laid about latitude and longitude zero. */
   onEarth: boolean;
   duration: number;
+  /** Since 1970; null for a recording without a date. */
+  startMs: number | null;
+  isUtc: boolean;
+  streets: Span[];
+  findings: Span[];
+  photos: Row[];
   smoothed: Row[];
   live: Row[];
   truth: Row[];

@@ -53,6 +53,6 @@ function keyOf(title, limits, colours, areCounts = false) {
   return key;
 }
 
-/** @type {(marks: Mark[]) => L.Layer[]} */
-const markers = (marks) => marks.map((mark) => L.circleMarker(mark.at, { radius: 6, color: "#d6293e" })
+/** @type {(marks: Mark[], color?: string) => L.Layer[]} */
+const markers = (marks, color = "#d6293e") => marks.map((mark) => L.circleMarker(mark.at, { radius: 6, color })
   .bindTooltip(Object.assign(document.createElement("span"), { textContent: mark.label })));

@@ -3,16 +3,28 @@
 /** @type {(row: Row) => [number, number]} */
 const placeOf = (row) => [row[1], row[2]];
 
+/** @param {Row[]} rows */
+function linesOf(rows) {
+  /** @type {Place[][]} */
+  const lines = [];
+  for (const row of rows) {
+    if (row[4] || !lines.length) lines.push([]);
+    lines[lines.length - 1].push(placeOf(row));
+  }
+  return lines;
+}
+
 /**
  * @param {HTMLElement} element
  * @param {ReportData} data
+ * @param {(time: number) => void} onPick
  * @returns {(time: number) => void} moves the vehicle
  */
-function addMap(element, data) {
+function addMap(element, data, onPick) {
   const map = mapAround(element, (data.smoothed.length ? data.smoothed : data.fixes).map(placeOf));
 
   /** @type {(rows: Row[], color: string, weight: number, opacity?: number) => L.Polyline} */
-  const line = (rows, color, weight, opacity = 1) => L.polyline(rows.map(placeOf), { color, weight, opacity, interactive: false });
+  const line = (rows, color, weight, opacity = 1) => L.polyline(linesOf(rows), { color, weight, opacity, interactive: false });
   /** @type {(minor: boolean) => L.Polyline} */
   const roads = (minor) => L.polyline(data.roads.filter((road) => road.minor === minor).map((road) => road.line),
     { color: "#d5d2c8", weight: minor ? 3 : 7, interactive: false });
@@ -33,8 +45,10 @@ function addMap(element, data) {
     ["Rejected fixes", fixes(1, COLOURS.rejected)],
     ["Live", data.live.length ? [line(data.live, COLOURS.live, 2)] : []],
     [data.onEarth ? "Smoothed" : "Odometry", [line(data.smoothed, COLOURS.smoothed, 2)]],
+    ["Geotagged frames", data.photos.map((photo) => L.circleMarker(placeOf(photo),
+      { radius: 4, color: "#fff", weight: 1, fillColor: COLOURS.video, fillOpacity: 1, interactive: false }))],
     ["Damage", markers(data.marks)],
-    ["Bumps", markers(data.bumps)],
+    ["Bumps", markers(data.bumps, "#1f2933")],
   ];
   const control = L.control.layers().addTo(map);
   for (const [name, parts] of layers) {
@@ -54,13 +68,19 @@ function addMap(element, data) {
     control.addOverlay(tiles, "Online tiles (asks openstreetmap.org)");
   }
 
+  map.on("click", ({ latlng }) => {
+    /** @param {Row} row */
+    const away = (row) => latlng.distanceTo(placeOf(row));
+    if (data.smoothed.length) onPick(data.smoothed.reduce((best, row) => (away(row) < away(best) ? row : best))[0]);
+  });
   const radius = L.circle([0, 0], { radius: 0, color: COLOURS.live, weight: 1, interactive: false }).addTo(map);
   const vehicle = L.marker([0, 0], { icon: L.divIcon({ className: "vehicle", iconSize: [14, 14] }), interactive: false });
   return (time) => {
-    const live = nearest(data.live, time);
-    if (live) radius.setLatLng(placeOf(live)).setRadius(live[3]);
-    const row = nearest(data.smoothed, time);
-    if (!row) return;
+    const live = rowAt(data.live, time);
+    if (live) radius.setLatLng(placeOf(live)).setRadius(live[3]).addTo(map);
+    else radius.remove();
+    const row = rowAt(data.smoothed, time);
+    if (!row) return void vehicle.remove();
     vehicle.setLatLng(placeOf(row)).addTo(map);
     map.panInside(placeOf(row), { padding: [20, 20], animate: false });
   };

@@ -1,13 +1,13 @@
 // Plots over time that share one cursor.
 
 const COLOURS = /** @type {Record<string, string>} */ ({
-  smoothed: "#0b63ce", live: "#f08c00", gnss: "#7b8794", truth: "#12924f", kept: "#12924f", rejected: "#d6293e",
-  video: "#8e44ad", left: "#8e44ad", right: "#12924f",
+  smoothed: "#0b63ce", live: "#b35900", gnss: "#616e7c", truth: "#0d7a41", kept: "#0d7a41", rejected: "#d6293e",
+  video: "#8e44ad", left: "#8e44ad", right: "#0d7a41",
 });
 
 /**
  * The row nearest in time.
- * @template {number[]} T
+ * @template {[number, ...unknown[]]} T
  * @param {T[]} rows
  * @param {number} time
  * @returns {T | undefined}
@@ -62,11 +62,12 @@ function addLabel(axes, axis, text) {
  * An empty plot over time, `height` units high.
  * @param {HTMLElement} parent
  * @param {string} title
- * @param {number} duration
+ * @param {ReportData} data
  * @param {number} height
  * @param {(time: number) => void} onPick
  */
-function addAxes(parent, title, duration, height, onPick) {
+function addAxes(parent, title, data, height, onPick) {
+  const { duration } = data;
   const figure = parent.appendChild(document.createElement("figure"));
   const caption = figure.appendChild(document.createElement("figcaption"));
   caption.appendChild(document.createElement("b")).textContent = title;
@@ -82,6 +83,12 @@ function addAxes(parent, title, duration, height, onPick) {
       if (event.buttons) onPick(((event.clientX - box.left) / box.width) * duration);
     });
   }
+  for (const [from, to, code] of data.findings) {
+    // What holds for the whole drive would only grey the plot.
+    if (to - from > 0.95 * duration) continue;
+    const span = addShape(svg, "rect", { class: "finding", x: from, width: Math.max(to - from, duration / 300), height });
+    addShape(span, "title", {}).textContent = code;
+  }
   const drawing = addShape(svg, "g", {});
   const cursor = addShape(svg, "line", { y2: height, stroke: "#1f2933" });
   /** @param {number} time */
@@ -94,14 +101,14 @@ function addAxes(parent, title, duration, height, onPick) {
 /**
  * The road from above, with the left lane at the top. The lane driven is the darker, the surer it is.
  * @param {HTMLElement} parent
- * @param {LaneRow[]} rows
- * @param {number} duration
+ * @param {ReportData} data
  * @param {(time: number) => void} onPick
  * @returns {(time: number) => void} moves the cursor
  */
-function addLaneStrip(parent, rows, duration, onPick) {
+function addLaneStrip(parent, data, onPick) {
+  const { lanes: rows, duration } = data;
   const most = Math.max(...rows.map((row) => row[2]));
-  const { caption, axes, drawing, moveCursor } = addAxes(parent, "Lane, from the left", duration, most, onPick);
+  const { caption, axes, drawing, moveCursor } = addAxes(parent, "Lane, from the left", data, most, onPick);
   for (let lane = 1; lane <= most; ++lane) addLabel(axes, "value", String(lane)).top = `${(100 * (lane - 0.5)) / most}%`;
   rows.forEach(([x, lane, lanes, probability], i) => {
     const width = (rows[i + 1]?.[0] ?? duration) - x;
@@ -114,7 +121,7 @@ function addLaneStrip(parent, rows, duration, onPick) {
   const readout = caption.appendChild(document.createElement("span"));
   return (time) => {
     moveCursor(time);
-    const [, lane, lanes, probability] = rows.filter((row) => row[0] <= time).pop() ?? [];
+    const [, lane, lanes, probability] = laneAt(rows, time) ?? [];
     readout.textContent = lane ? `${lane} of ${lanes}, probability ${probability}` : "not known";
   };
 }
@@ -122,21 +129,23 @@ function addLaneStrip(parent, rows, duration, onPick) {
 /**
  * @param {HTMLElement} parent
  * @param {Plot} plot
- * @param {number} duration
+ * @param {ReportData} data
  * @param {(time: number) => void} onPick
  * @returns {(time: number) => void} moves the cursor
  */
-function addPlot(parent, plot, duration, onPick) {
-  const most = Math.max(0.1, ...plot.series.flatMap((series) => series.points.map((point) => point[1])));
-  const { caption, axes, drawing, moveCursor } = addAxes(parent, plot.title, duration, most * 1.05, onPick);
+function addPlot(parent, plot, data, onPick) {
+  const most = Math.max(0.1, ...plot.series.flatMap((series) => series.points.map((point) => point[1] ?? 0)));
+  const { caption, axes, drawing, moveCursor } = addAxes(parent, plot.title, data, most * 1.05, onPick);
   for (const value of ticks(most, 3)) {
     const y = most * 1.04 - value;
-    addShape(drawing, "line", { x2: duration || 1, y1: y, y2: y, stroke: "#dde3ea" });
+    addShape(drawing, "line", { x2: data.duration || 1, y1: y, y2: y, stroke: "#dde3ea" });
     addLabel(axes, "value", String(value)).top = `${(100 * y) / (most * 1.05)}%`;
   }
   const readouts = plot.series.map((series) => {
     const colour = COLOURS[series.name] ?? COLOURS.smoothed;
-    addShape(drawing, "polyline", { stroke: colour, points: series.points.map(([t, v]) => `${t},${most * 1.04 - v}`).join(" ") });
+    const steps = series.points.map(([t, v], i) =>
+      (v === null ? "" : `${(series.points[i - 1]?.[1] ?? null) === null ? "M" : "L"}${t},${most * 1.04 - v}h0`));
+    addShape(drawing, "path", { stroke: colour, d: steps.join("") });
     const readout = caption.appendChild(document.createElement("span"));
     readout.style.color = colour;
     return readout;

@@ -35,6 +35,10 @@ test("the report works offline on a phone's screen", async (t) => {
   const before = await shown();
   await page.locator("#time").fill("8");
   (await shown()).forEach((now, i) => assert.notEqual(now, before[i]));
+  assert.match(await page.textContent("#place"), /^\d{4}-.* UTC . -?\d+\.\d{6}, -?\d+\.\d{6} . .+ . lane \d of \d/);
+  assert.ok((await page.locator("#opening").boundingBox()).y < 200);
+  await page.locator("#map").tap({ position: { x: 180, y: 200 } });
+  assert.notEqual(await page.textContent("#clock"), "8.0 s");
   await page.locator("#plots svg").first().tap();
   assert.match(await page.textContent("#clock"), /^(4\.[89]|5\.0) s/);
   assert.deepEqual([errors, asked], [[], []]);

@@ -27,7 +27,7 @@ std::vector<const CLI::Option*> add_drive_options(CLI::App& command, RunRequest&
   add_gnss_options(command, options.recording);
   add_rig_options(command, options.recording);
   add_localising_options(command, options);
-  add_geotag_option(command, options);
+  add_sharing_options(command, options);
   command
       .add_flag("--lean", options.is_lean,
                 "Keep only what the fleet's result needs, and do no work for the rest")

@@ -35,7 +35,9 @@ void print_sensors(const Recording& recording) {
   const std::vector<PartTimes> parts = times_of(recording);
   if (parts.empty()) return;
   const std::int64_t start_ns = parts[0].times_ns.front();
-  if (start_ns > kEraBeginsNs) fmt::print("It starts at {}.\n", format_date_time(start_ns));
+  if (start_ns > kEraBeginsNs)
+    fmt::print("It starts at {}{}.\n", format_date_time(start_ns, recording.has_zone),
+               recording.has_zone ? "" : ", in a zone that is not known");
   fmt::print("\n  {:<9}{:>9}{:>12}{:>12}{:>12}  gaps\n", "sensor", "samples", "rate", "from [s]", "to [s]");
   std::int64_t from_ns = start_ns;
   std::int64_t to_ns = parts[0].times_ns.back();

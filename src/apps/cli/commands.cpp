@@ -1,6 +1,7 @@
 #include "apps/cli/commands.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <csignal>
 #include <memory>
@@ -36,7 +37,7 @@ void add_run(CLI::App& app) {
   add_localising_options(*run, *request);
   CLI::Option* odometry = add_odometry_option(*run, request->recording);
   run->add_flag("--unscaled", request->unscaled, "Those poses are in no unit")->needs(odometry);
-  add_geotag_option(*run, *request);
+  add_sharing_options(*run, *request);
   add_iri_option(*run, request->known_iri);
   run->add_flag("--road-normal", request->holds_road_normal,
                 "Hold a stereo rig's tilt to the road's, as pavement does");

@@ -1,6 +1,7 @@
 #include "apps/cli/manual.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "io/recordings/formats.hpp"
 

@@ -101,7 +101,25 @@ void add_localising_options(CLI::App& command, LocaliseRequest& request) {
       ->type_name("LAT,LON");
 }
 
-void add_geotag_option(CLI::App& command, RunRequest& request) {
+void add_sharing_options(CLI::App& command, RunRequest& request) {
+  const auto take_zones = [&request](const std::vector<double>& numbers) {
+    constexpr double kWidestZoneM = 100'000;
+    for (std::size_t i = 0; i < numbers.size(); i += 3) {
+      if (numbers.size() % 3 != 0 || !(std::abs(numbers[i]) <= 90 && std::abs(numbers[i + 1]) <= 180 &&
+                                       numbers[i + 2] > 0 && numbers[i + 2] <= kWidestZoneM))
+        throw CLI::ValidationError(
+            "--privacy-zone",
+            "give a latitude, a longitude, and a radius of up to 100000 m, with commas between them");
+      request.privacy_zones.push_back({{numbers[i], numbers[i + 1], 0}, numbers[i + 2]});
+    }
+  };
+  command
+      .add_option_function<std::vector<double>>(
+          "--privacy-zone", take_zones,
+          "A circle from which no output holds a position or a picture; any number of times")
+      ->delimiter(',')
+      ->allow_extra_args(false)
+      ->type_name("LAT,LON,METRES");
   command
       .add_option("--geotag-every", request.geotag_every_m,
                   "Also write frames this far apart, as JPEG with position and heading")

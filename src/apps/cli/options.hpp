@@ -30,7 +30,8 @@ void add_rig_options(CLI::App& command, RecordingRequest& request);
 void add_map_options(CLI::App& command, InputRequest& request);
 /// What changes how a drive is localised.
 void add_localising_options(CLI::App& command, LocaliseRequest& request);
-void add_geotag_option(CLI::App& command, RunRequest& request);
+/// --geotag-every and --privacy-zone.
+void add_sharing_options(CLI::App& command, RunRequest& request);
 void add_iri_option(CLI::App& command, Path& file);
 void add_threads_option(CLI::App& command, int& threads);
 

@@ -9,6 +9,7 @@
 #include "io/maps/osm_reader.hpp"
 #include "io/maps/osm_writer.hpp"
 #include "io/maps/road_cache.hpp"
+#include "io/support/platform.hpp"
 
 namespace wayfix {
 

@@ -31,8 +31,4 @@ int run_process(std::vector<std::string> command, const Path& log) {
   return WIFEXITED(status) ? WEXITSTATUS(status) : kSignalled + WTERMSIG(status);
 }
 
-Path own_program() {
-  return std::filesystem::read_symlink("/proc/self/exe");
-}
-
 }  // namespace wayfix

@@ -11,6 +11,4 @@ namespace wayfix {
 /// the signal that ended it. Throws std::system_error if it cannot be started.
 int run_process(std::vector<std::string> command, const Path& log);
 
-Path own_program();
-
 }  // namespace wayfix

@@ -1,9 +1,11 @@
 #include "apps/slurm/slurm.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <algorithm>
 
 #include "apps/slurm/process.hpp"
+#include "io/support/platform.hpp"
 #include "io/support/staged_files.hpp"
 #include "io/support/text.hpp"
 

@@ -26,6 +26,7 @@ void take_stamped(Wire& wire, const BagMessage& message, std::size_t file, Topic
   if (type.ends_with("/Imu"))
     keep_if_valid<ImuSample>(read_ros_imu(wire), time_ns, topic.imu, topic.left_out);
   if (type.ends_with("/NavSatFix")) keep_if_valid(read_ros_fix(wire), time_ns, topic.fixes, topic.left_out);
+  if (type.ends_with("/GPSFix")) keep_if_valid(read_ros_gps_fix(wire), time_ns, topic.fixes, topic.left_out);
   if (type.ends_with("/MagneticField"))
     keep_if_valid<MagnetometerSample>(read_ros_field(wire), time_ns, topic.fields, topic.left_out);
   if (!type.ends_with("/Odometry")) return;
@@ -46,8 +47,9 @@ BagContents::BagContents(std::vector<Path> files, Warnings& warnings) : paths_(s
 
 void BagContents::take(const BagMessage& message, std::size_t file) {
   constexpr std::array kStamped{
-      "sensor_msgs/Image",     "sensor_msgs/CompressedImage", "sensor_msgs/CameraInfo", "sensor_msgs/Imu",
-      "sensor_msgs/NavSatFix", "sensor_msgs/MagneticField",   "nav_msgs/Odometry"};
+      "sensor_msgs/Image", "sensor_msgs/CompressedImage", "sensor_msgs/CameraInfo",
+      "sensor_msgs/Imu",   "sensor_msgs/NavSatFix",       "sensor_msgs/MagneticField",
+      "nav_msgs/Odometry", "gps_common/GPSFix",           "gps_msgs/GPSFix"};
   TopicContents& topic =
       topics_.try_emplace(message.topic->name, TopicContents{*message.topic}).first->second;
   ++topic.count;

@@ -8,6 +8,9 @@
 namespace wayfix {
 namespace {
 
+// The radius that holds 68% of a round error, over the root of both variances.
+constexpr double kRadius68 = 1.07;
+
 template <int Count>
 Eigen::Matrix<double, Count, 1> ros_numbers(Wire& wire) {
   Eigen::Matrix<double, Count, 1> numbers;
@@ -55,6 +58,18 @@ const std::map<std::string_view, RosEncoding>& ros_encodings() {
   return encodings;
 }
 
+// The latitude, the longitude, the altitude, the course and the speed.
+std::optional<GnssFix> gps_fix_of(const Eigen::Matrix<double, 5, 1>& values) {
+  if (!values.head<2>().allFinite() || values.head<2>().isZero(0)) return std::nullopt;
+  const bool has_altitude = std::isfinite(values[2]);
+  GnssFix fix{0, {values[0], values[1], has_altitude ? values[2] : 0}, has_altitude};
+  // A driver that knows neither leaves both at zero.
+  if (values[3] == 0 && values[4] == 0) return fix;
+  if (std::isfinite(values[3])) fix.bearing_deg = std::fmod(std::fmod(values[3], 360) + 360, 360);
+  fix.speed_m_s = if_stated(values[4]);
+  return fix;
+}
+
 }  // namespace
 
 RosHeader read_ros_header(Wire& wire) {
@@ -80,8 +95,6 @@ MagnetometerSample read_ros_field(Wire& wire) {
 }
 
 std::optional<GnssFix> read_ros_fix(Wire& wire) {
-  // The radius that holds 68% of a round error, over the root of both variances.
-  constexpr double kRadius68 = 1.07;
   const auto status = wire.number<std::int8_t>();
   wire.number<std::uint16_t>();
   const Eigen::Vector3d place = ros_numbers<3>(wire);
@@ -94,6 +107,30 @@ std::optional<GnssFix> read_ros_fix(Wire& wire) {
   if (wire.number<std::uint8_t>() == 0) return fix;
   fix.horizontal_accuracy_m = if_above(kRadius68 * std::sqrt(covariance[0] + covariance[4]), 0);
   fix.vertical_accuracy_m = if_above(std::sqrt(covariance[8]), 0);
+  return fix;
+}
+
+std::optional<GnssFix> read_ros_gps_fix(Wire& wire) {
+  const auto skip_list = [&] {
+    for (auto count = wire.number<std::uint32_t>(); count > 0; --count) wire.number<std::int32_t>();
+  };
+  // A trimmed message has no status, and only the place, the course and the speed.
+  if (wire.left() < 6 * sizeof(double)) return gps_fix_of(ros_numbers<5>(wire));
+  read_ros_header(wire);
+  const auto satellites = wire.number<std::uint16_t>();
+  skip_list();
+  wire.number<std::uint16_t>();
+  for (int list = 0; list < 4; ++list) skip_list();
+  const auto status = wire.number<std::int16_t>();
+  for (int source = 0; source < 3; ++source) wire.number<std::uint16_t>();
+  // The place, the course and the speed come first, and the horizontal dilution is the thirteenth.
+  const auto values = ros_numbers<25>(wire);
+  const auto covariance = ros_numbers<9>(wire);
+  std::optional<GnssFix> fix = status < 0 ? std::nullopt : gps_fix_of(values.head<5>());
+  if (!fix) return fix;
+  fix->horizontal_accuracy_m = wire.number<std::uint8_t>() != 0 ? if_above(kRadius68 * std::sqrt(covariance[0] + covariance[4]), 0) : accuracy_of_dilution(if_above(values[12], 0));
+  fix->satellites = count_of_satellites(satellites);
+  if (status > 0) fix->type = FixType::kDifferential;
   return fix;
 }
 
@@ -127,6 +164,19 @@ RosCameraInfo read_ros_camera_info(Wire& wire) {
   info.rectified = {width, height, p[0], p[5], p[2], p[6]};
   info.shift_m =
       p[0] > 0 && p[5] > 0 ? Eigen::Vector3d(p[3] / p[0], p[7] / p[5], 0) : Eigen::Vector3d::Zero();
+  // The calibration is of the whole sensor. The pictures may be a region of it, and binned.
+  const int binning_x = std::max(1, side());
+  const int binning_y = std::max(1, side());
+  const std::array region{side(), side(), side(), side()};
+  const auto [left, top, rows, columns] = region;
+  for (Camera* camera : {&info.raw, &info.rectified}) {
+    camera->width = (columns > 0 ? columns : width) / binning_x;
+    camera->height = (rows > 0 ? rows : height) / binning_y;
+    camera->fx /= binning_x;
+    camera->fy /= binning_y;
+    camera->cx = (camera->cx - left + 0.5) / binning_x - 0.5;
+    camera->cy = (camera->cy - top + 0.5) / binning_y - 0.5;
+  }
   return info;
 }
 

@@ -20,6 +20,9 @@ MagnetometerSample read_ros_field(Wire& wire);
 /// Empty without a fix.
 std::optional<GnssFix> read_ros_fix(Wire& wire);
 
+/// A GPSFix of gps_common or gps_msgs.
+std::optional<GnssFix> read_ros_gps_fix(Wire& wire);
+
 struct RosOdometry {
   std::string child_frame;
   Pose T_world_child;

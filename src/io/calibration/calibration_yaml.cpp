@@ -1,6 +1,7 @@
 #include "io/calibration/calibration_yaml.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "core/geometry/rotation.hpp"
 #include "core/localizer/validation.hpp"

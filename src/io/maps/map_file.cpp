@@ -1,6 +1,7 @@
 #include "io/maps/map_file.hpp"
 
 #include <fmt/format.h>
+#include <mutex>
 
 #include "core/roads/tiles.hpp"
 #include "io/maps/osm_reader.hpp"
@@ -38,18 +39,49 @@ std::shared_ptr<RoadCache> current_index(const Path& index, const std::string& s
   }
 }
 
-std::shared_ptr<RoadSource> open_indexed(const Path& map, const Path& folder) {
-  const Path index = cache_file_for(folder, std::filesystem::canonical(map).string());
+// `damaged_at` is the time of writing of an index that has failed. Another process may have replaced it
+// since.
+std::shared_ptr<RoadCache> open_index(const Path& map, const Path& index,
+                                      std::optional<std::filesystem::file_time_type> damaged_at) {
   // The stamp also says what an index holds, so one from before it held that is made again.
   const std::string stamp = fmt::format("{} {} lanes turns", std::filesystem::file_size(map),
                                         std::filesystem::last_write_time(map).time_since_epoch().count());
   const FileLock turn(Path(index).replace_extension("lock"));  // Of a fleet's workers, one makes the index.
-  if (auto cache = current_index(index, stamp)) return cache;
-  StagedFiles files(folder);
+  if (auto cache = current_index(index, stamp);
+      cache && std::filesystem::last_write_time(index) != damaged_at)
+    return cache;
+  StagedFiles files(index.parent_path());
   write_index(map, files.stage(index.filename()), stamp);
   files.commit();
   return std::make_shared<RoadCache>(index);
 }
+
+/// A map's index. Damage in its middle shows only when a tile is read, and it is then made again.
+class IndexedRoads : public RoadSource {
+ public:
+  IndexedRoads(Path map, const Path& folder)
+      : map_(std::move(map)),
+        index_(cache_file_for(folder, std::filesystem::canonical(map_).string())),
+        cache_(open_index(map_, index_, std::nullopt)),
+        written_at_(std::filesystem::last_write_time(index_)) {}
+
+  std::vector<Road> roads(TileId tile) override {
+    const std::lock_guard lock(mutex_);
+    try {
+      return cache_->roads(tile);
+    } catch (const std::runtime_error&) {
+      cache_ = open_index(map_, index_, written_at_);
+      return cache_->roads(tile);
+    }
+  }
+
+ private:
+  Path map_;
+  Path index_;
+  std::mutex mutex_;
+  std::shared_ptr<RoadCache> cache_;
+  std::filesystem::file_time_type written_at_;
+};
 
 }  // namespace
 
@@ -57,7 +89,7 @@ std::shared_ptr<RoadSource> open_map_file(const Path& file, const Path& cache, W
                                           std::uintmax_t indexed_above_bytes) {
   if (std::filesystem::is_regular_file(file) && std::filesystem::file_size(file) > indexed_above_bytes) {
     try {
-      return open_indexed(file, cache);
+      return std::make_shared<IndexedRoads>(file, cache);
     } catch (const InputError&) {
       throw;
     } catch (const std::runtime_error& error) {

@@ -7,12 +7,15 @@
 #include <cstdlib>
 #include <span>
 
+#include "core/localizer/validation.hpp"
 #include "io/support/text.hpp"
 
 namespace wayfix {
 namespace {
 
 constexpr int kCacheFormat = 1;
+constexpr const char* kDamagedTile =
+    "a tile of the map cache is damaged. Delete the cache, and it is made again";
 // OpenStreetMap's own resolution, so nothing is lost.
 constexpr double kUnitsPerDegree = 1e7;
 static_assert(std::endian::native == std::endian::little, "the cache's numbers are little-endian");
@@ -25,8 +28,7 @@ void put(std::string& bytes, const Values&... values) {
 template <class Value>
 Value take(std::string_view& bytes) {
   Value value{};
-  if (bytes.size() < sizeof value)
-    throw std::runtime_error("a tile of the map cache is damaged. Delete the cache, and it is made again");
+  if (bytes.size() < sizeof value) throw std::runtime_error(kDamagedTile);
   bytes.copy(reinterpret_cast<char*>(&value), sizeof value);
   bytes.remove_prefix(sizeof value);
   return value;
@@ -61,6 +63,11 @@ void decode(std::string_view bytes, std::vector<Road>& roads) {
       road.nodes.push_back({take<std::int64_t>(bytes), take<std::int32_t>(bytes) / kUnitsPerDegree,
                             take<std::int32_t>(bytes) / kUnitsPerDegree});
     }
+    const auto is_on_earth = [](const RoadNode& node) {
+      return is_valid(Geodetic{node.latitude_deg, node.longitude_deg, 0});
+    };
+    if (road.nodes.empty() || !std::ranges::all_of(road.nodes, is_on_earth))
+      throw std::runtime_error(kDamagedTile);
     roads.push_back(std::move(road));
   }
 }

@@ -1,6 +1,7 @@
 #include "io/recordings/alignment.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include "core/geometry/earth.hpp"
 #include "core/geometry/statistics.hpp"
 #include "io/recordings/motion_match.hpp"

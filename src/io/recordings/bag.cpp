@@ -90,11 +90,13 @@ void list_topics(BagContents& bag, const ChosenTopics& chosen, const Path& path,
                             : &topic != chosen.odometry ? ""
                             : recording.cameras.empty() ? "odometry"
                                                         : "speed";
-    recording.notes.push_back(fmt::format("Topic {}: {}, {} messages{}{}", name, topic.type, topic.count,
+    recording.notes.push_back(fmt::format("Topic {}: {}, {}{}{}", name, topic.type,
+                                          counted(topic.count, "[message|messages]"),
                                           use.empty() ? "" : ", used as ", use));
     if (!use.empty())
-      recording.warnings.note_count(path, topic.left_out,
-                                    "messages of " + name + " were damaged or had no fix, and were left out");
+      recording.warnings.note_count(
+          path, topic.left_out,
+          "[message|messages] of " + name + " [was|were] damaged or had no fix, and [was|were] left out");
   }
 }
 

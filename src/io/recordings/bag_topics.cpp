@@ -1,6 +1,7 @@
 #include "io/recordings/bag_topics.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include "io/support/text.hpp"
 
 namespace wayfix {
@@ -55,7 +56,10 @@ class TopicChooser {
   template <class Samples>
   TopicContents* only(Samples TopicContents::*samples, const char* part, const char* what) const {
     bool are_named = false;
-    const TopicList found = request_.wants(part) ? with(samples, are_named) : TopicList();
+    TopicList found = request_.wants(part) ? with(samples, are_named) : TopicList();
+    // Drivers publish each fix as a GPSFix beside the NavSatFix.
+    const auto is_copy = [](const TopicContents* topic) { return topic->type.ends_with("/GPSFix"); };
+    if (!are_named && !std::ranges::all_of(found, is_copy)) std::erase_if(found, is_copy);
     if (found.size() > 1) refuse_tie(found, what);
     return found.empty() ? nullptr : found[0];
   }

@@ -24,8 +24,14 @@ void fit_camera(FrameSource& source, std::size_t index, Recording& recording) {
   const VideoIndex none;
   const VideoIndex& video = source.videos.empty() ? none : source.videos[0]->index();
   if (calibration.cameras.empty()) {
-    calibration.cameras.push_back(
+    Camera& guess = calibration.cameras.emplace_back(
         camera_from_view(image.width, image.height, video.field_of_view_deg.value_or(kPhoneFieldOfViewDeg)));
+    // The view is that of the longer side.
+    if (image.width >= image.height) {
+      guess.fy *= source.pixel_aspect();
+    } else {
+      guess.fx /= source.pixel_aspect();
+    }
     calibration.lens_is_guess = true;
     check_calibration(calibration, file);
   }

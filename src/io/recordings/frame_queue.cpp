@@ -25,7 +25,8 @@ std::vector<bool> wanted_frames(const Recording& recording) {
   std::vector<bool> is_wanted;
   std::int64_t last_ns = source.frames.front().timestamp_ns - kNeedlessFrameNs;
   for (const FrameEntry& frame : source.frames) {
-    is_wanted.push_back(frame.timestamp_ns - last_ns >= kNeedlessFrameNs);
+    is_wanted.push_back(frame.timestamp_ns - last_ns >= kNeedlessFrameNs ||
+                        (source.tap && source.tap->wants(is_wanted.size())));
     if (is_wanted.back()) last_ns = frame.timestamp_ns;
   }
   return is_wanted;

@@ -22,11 +22,34 @@ std::optional<std::pair<std::string, int>> gopro_chapter(const Path& file) {
 enum class Facing { kUnmarked, kFront, kOther };
 
 Facing facing_of_word(const std::string& word) {
-  static const std::set<std::string> fronts{"f", "nf", "ef", "pf", "mf", "fh", "a", "front"};
-  static const std::set<std::string> others{
-      "r",  "nr", "er", "pr", "mr", "rh",   "rl",   "fl",    "b",        "c",        "i",
-      "ni", "ei", "pi", "mi", "t",  "rear", "back", "cabin", "interior", "repeater", "pillar"};
-  return fronts.contains(word) ? Facing::kFront : others.contains(word) ? Facing::kOther : Facing::kUnmarked;
+  static const std::set<std::string> fronts{"fh", "a", "front"};
+  static const std::set<std::string> others{"rh",   "rl",    "fl",       "c",        "t",     "rear",
+                                            "back", "cabin", "interior", "repeater", "pillar"};
+  // Whatever letter a maker has for the mode, the camera's follows it.
+  const char camera = !word.empty() && word.size() <= 2 ? word.back() : ' ';
+  if (fronts.contains(word) || camera == 'f') return Facing::kFront;
+  return others.contains(word) || camera == 'r' || camera == 'b' || camera == 'i' ? Facing::kOther
+                                                                                  : Facing::kUnmarked;
+}
+
+// The letters of a clip's name tell its mode and its camera.
+std::string letters_of(const Path& video) {
+  std::string letters = lower_case(video.stem().string());
+  std::erase_if(letters, [](char c) { return c < 'a' || c > 'z'; });
+  return letters;
+}
+
+// One camera writes an event's or a parking clip beside its continuous ones, under other letters or in a
+// folder for them.
+bool are_of_two_modes(const Clip& a, const Clip& b) {
+  const auto is_set_apart = [](const Clip& clip) {
+    const std::string folder = lower_case(clip.files[0].parent_path().filename().string());
+    return folder == "ro" ||
+           std::ranges::any_of(std::array{"ev", "park", "lock", "emer", "sos", "protect", "manual"},
+                               [&](const char* word) { return folder.starts_with(word); });
+  };
+  return a.size == b.size && date_in_name(a.files[0]) && date_in_name(b.files[0]) &&
+         (letters_of(a.files[0]) != letters_of(b.files[0]) || is_set_apart(a) != is_set_apart(b));
 }
 
 // A dashcam's name ends with its camera, after the mode if there is one: F, R, NF, NR, "front". Nextbase's FL
@@ -65,7 +88,20 @@ bool goes_on(const ClipRun& drive, const Clip& next) {
     return false;
   const double break_s = to_seconds(*next.start_ns - *last.start_ns - last.length_ns);
   if (*next.start_ns == *last.start_ns) return false;
-  return break_s > -kLongestOverlapS && break_s < (last.length_ns > 0 ? kLongestBreakS : kLongestClipS);
+  return (break_s > -kLongestOverlapS || are_of_two_modes(last, next)) &&
+         break_s < (last.length_ns > 0 ? kLongestBreakS : kLongestClipS);
+}
+
+// It lies within the clip before it, or between that and the next, which follow one another.
+bool is_shown_by_others(const Clip& before, const Clip& clip, const Clip* next) {
+  // Names are cut to whole seconds.
+  constexpr std::int64_t kRoundingNs = 1'500'000'000;
+  if (!before.start_ns || !clip.start_ns || !are_of_two_modes(before, clip)) return false;
+  std::int64_t shown_ns = *before.start_ns + before.length_ns;
+  if (next != nullptr && next->start_ns && *next->start_ns < shown_ns + kRoundingNs)
+    shown_ns = std::max(shown_ns, *next->start_ns + next->length_ns);
+  return *clip.start_ns + kRoundingNs < *before.start_ns + before.length_ns &&
+         *clip.start_ns + clip.length_ns < shown_ns + kRoundingNs;
 }
 
 }  // namespace
@@ -85,22 +121,6 @@ std::vector<Path> chapters_of(const Path& video) {
   std::vector<Path> chapters;
   for (; found.contains(number); ++number) chapters.push_back(found[number]);
   return chapters;
-}
-
-std::optional<std::int64_t> date_in_name(const Path& video) {
-  const std::string stem = video.stem().string();
-  const auto is_digit = [](char c) { return c >= '0' && c <= '9'; };
-  for (std::size_t at = stem.find("20"); at != std::string::npos; at = stem.find("20", at + 1)) {
-    if (at > 0 && is_digit(stem[at - 1])) continue;
-    std::string d;
-    std::copy_if(stem.begin() + static_cast<std::ptrdiff_t>(at), stem.end(), std::back_inserter(d), is_digit);
-    if (d.size() < 14) break;
-    const auto date_ns =
-        parse_date_time(fmt::format("{}-{}-{}T{}:{}:{}", d.substr(0, 4), d.substr(4, 2), d.substr(6, 2),
-                                    d.substr(8, 2), d.substr(10, 2), d.substr(12, 2)));
-    if (date_ns) return date_ns;
-  }
-  return std::nullopt;
 }
 
 bool is_of_locked_clips(const Path& folder) {
@@ -144,12 +164,22 @@ CardDrives drives_of(const std::vector<Path>& videos) {
   CardDrives card;
   card.left_out = std::erase_if(clips, [&](const Clip& clip) {
     const auto front = fronts_ns.lower_bound(clip.start_ns.value_or(0) - kTogetherNs);
-    return facing_of(clip.files[0]) == Facing::kOther && front != fronts_ns.end() &&
-           *front - kTogetherNs <= clip.start_ns;
+    const Facing facing = facing_of(clip.files[0]);
+    return front != fronts_ns.end() &&
+           (facing == Facing::kOther
+                ? *front - kTogetherNs <= clip.start_ns
+                : facing == Facing::kUnmarked && fronts_ns.contains(clip.start_ns.value_or(0)));
   });
-  std::stable_sort(clips.begin(), clips.end(),
-                   [](const Clip& a, const Clip& b) { return a.start_ns < b.start_ns; });
-  for (const Clip& clip : clips) {
+  std::stable_sort(clips.begin(), clips.end(), [](const Clip& a, const Clip& b) {
+    return std::pair(a.start_ns, b.length_ns) < std::pair(b.start_ns, a.length_ns);
+  });
+  for (auto own = clips.begin(); own != clips.end(); ++own) {
+    const Clip& clip = *own;
+    if (!card.drives.empty() && is_shown_by_others(card.drives.back().back(), clip,
+                                                   std::next(own) == clips.end() ? nullptr : &own[1])) {
+      ++card.left_out;
+      continue;
+    }
     if (card.drives.empty() || !goes_on(card.drives.back(), clip)) card.drives.emplace_back();
     card.drives.back().push_back(clip);
   }

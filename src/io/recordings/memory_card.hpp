@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "io/recordings/recording.hpp"
+#include "io/support/written_time.hpp"
 
 // Which of a folder's videos make a drive.
 
@@ -25,9 +26,6 @@ using ClipRun = std::vector<Clip>;
 /// The files of a GoPro's recording in order; for any other video, itself.
 std::vector<Path> chapters_of(const Path& video);
 
-/// Such as 2024_0513_100000_F.MP4 or NO20240513-100000-000001F.MP4.
-std::optional<std::int64_t> date_in_name(const Path& video);
-
 /// The first chapters in a folder, and in its folder of locked clips; with `depth`, in all folders that far
 /// below.
 std::vector<Path> videos_in(const Path& folder, int depth = 0);
@@ -41,7 +39,7 @@ bool is_of_other_camera(const Path& folder);
 struct CardDrives {
   /// In the order of time. A video without a date is a drive by itself.
   std::vector<ClipRun> drives;
-  /// Of rear and cabin cameras, and small copies.
+  /// Of rear and cabin cameras, small copies, and events that the continuous clips show too.
   std::size_t left_out = 0;
 };
 

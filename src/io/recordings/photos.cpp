@@ -71,7 +71,8 @@ Recording read_photos(const RecordingRequest& request) {
   }
   recording.files["gnss"] = request.path;
   recording.has_fixes_of_stills = !recording.gnss.empty();
-  if (!all_have(&PhotoTags::has_zone)) recording.camera_clock = CameraClock::kUnknown;
+  recording.has_zone = all_have(&PhotoTags::has_zone);
+  if (!recording.has_zone) recording.camera_clock = CameraClock::kUnknown;
   return recording;
 }
 

@@ -71,8 +71,9 @@ Recording read_card(const RecordingRequest& request, const std::vector<Path>& vi
   }
   Recording recording = read_drives(card.drives, request);
   if (card.left_out > 0)
-    recording.notes.push_back(
-        fmt::format("{} clips of other cameras than the front one are not used.", card.left_out));
+    recording.notes.push_back(counted(
+        card.left_out,
+        "[clip is|clips are] not used: of other cameras than the front one, or shown by other clips."));
   return recording;
 }
 
@@ -113,6 +114,9 @@ Recording read_loose_files(const RecordingRequest& request, int depth) {
     throw InputError(request.path, 0, "there are several recordings here",
                      "Name one of them, or use wayfix batch");
   if (files.size() == 1) return read_file(with_path(request, files[0]));
+  if (std::ranges::count_if(folders, [](const Path& folder) { return format_of(folder) != nullptr; }) > 1)
+    throw InputError(request.path, 0, "there are several recordings here",
+                     "Name one of them, or use wayfix batch");
   if (folders.size() != 1 || depth == kDeepest)
     throw InputError(request.path, 0, "there is no recording here", what_to_give());
   return read_folder(with_path(request, folders[0]), depth + 1);
@@ -150,8 +154,12 @@ void place_by_named_starts(Recording& recording) {
   std::vector<std::int64_t> offsets_ns;
   for (const FrameEntry& frame : camera.frames) {
     if (frame.number != 0 || camera.videos.empty()) continue;
-    const auto start =
-        recording.clip_starts_ns.find(lower_case(camera.videos[frame.chapter]->file().stem().string()));
+    // A log may leave out the letters of the mode, with which a name begins.
+    const std::string name = lower_case(camera.videos[frame.chapter]->file().stem().string());
+    auto start = recording.clip_starts_ns.find(name);
+    if (start == recording.clip_starts_ns.end())
+      start =
+          recording.clip_starts_ns.find(name.substr(std::min(name.find_first_of("0123456789"), name.size())));
     if (start != recording.clip_starts_ns.end()) offsets_ns.push_back(start->second - frame.timestamp_ns);
   }
   if (offsets_ns.empty()) return;
@@ -174,9 +182,12 @@ void take_track(const RecordingRequest& request, Recording& recording) {
       return a.gnss[0].timestamp_ns < b.gnss[0].timestamp_ns;
     });
     for (std::size_t i = 1; i < logs.size(); ++i) logs[0].append(logs[i]);
+    if (!recording.has_zone && !recording.pictures().frames.empty())
+      recording.camera_clock = CameraClock::kUnknown;
     recording.take_fixes(std::move(logs[0]));
     recording.files["gnss"] = files[0];
   } else if (recording.camera_clock == CameraClock::kUnknown) {
+    recording.has_zone = false;
     recording.camera_clock = CameraClock::kShared;
   }
   if (!request.gnss_offset_s && recording.camera_clock == CameraClock::kUnknown)
@@ -255,14 +266,15 @@ void keep_sparse_frames_as_stills(Recording& recording) {
   // At a town's pace, a car moves on by over 3 m between such frames.
   constexpr double kLongestTrackedS = 0.26;
   if (recording.cameras.size() != 1 || recording.cameras[0].videos.empty() || recording.gnss.empty()) return;
+  const bool is_panorama = recording.cameras[0].videos[0]->index().is_panorama;
   const std::vector<FrameEntry>& frames = recording.cameras[0].frames;
   const std::size_t middle = frames.size() / 2;
-  if (middle == 0 ||
-      to_seconds(frames[middle].timestamp_ns - frames[middle - 1].timestamp_ns) < kLongestTrackedS)
+  if (!is_panorama && (middle == 0 || to_seconds(frames[middle].timestamp_ns -
+                                                 frames[middle - 1].timestamp_ns) < kLongestTrackedS))
     return;
-  recording.notes.emplace_back(
-      "The frames are too far apart to track. The position comes from the fixes, and the frames can be "
-      "geotagged.");
+  recording.notes.push_back(
+      fmt::format("The frames are {}. The position comes from the fixes, and the frames can be geotagged.",
+                  is_panorama ? "of 360°, and are not tracked" : "too far apart to track"));
   recording.stills = std::move(recording.cameras[0]);
   recording.cameras.clear();
   recording.calibration.cameras.clear();
@@ -292,6 +304,12 @@ Recording read_recording(const RecordingRequest& request) {
   if (!request.wants("imu")) recording.imu.clear();
   if (!request.wants("gnss")) recording.gnss.clear();
   if (!request.wants("mag")) recording.magnetometer.clear();
+  const std::vector<FrameEntry>& frames = recording.pictures().frames;
+  if (!recording.has_zone && (recording.gnss.empty() ? frames.empty() ? 0 : frames[0].timestamp_ns
+                                                     : recording.gnss[0].timestamp_ns) > kEraBeginsNs)
+    recording.notes.emplace_back(
+        "The times are those of the device's own clock, whose zone is not known. They are written with "
+        "none.");
   fit_calibration(recording, first_is_cam1);
   return recording;
 }

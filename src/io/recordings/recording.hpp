@@ -91,7 +91,7 @@ Recording read_recording(const RecordingRequest& request);
 /// Moves a video and its own sensors along the track's clock.
 void shift_video(Recording& recording, std::int64_t by_ns);
 
-/// Makes stills of a camera whose frames are too far apart to track, and says so.
+/// Makes stills of a camera whose frames are too far apart to track, or are of 360°, and says so.
 void keep_sparse_frames_as_stills(Recording& recording);
 
 }  // namespace wayfix

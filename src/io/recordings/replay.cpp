@@ -75,7 +75,7 @@ void replay_frames(const Recording& recording, Localizer& localizer, SensorFeed&
     if (!hooks.go_on(static_cast<double>(i + 1) / static_cast<double>(entries.size()))) break;
   }
   if (troubles > kNamedTroubles)
-    warnings.push_back(fmt::format("{} more frames were skipped.", troubles - kNamedTroubles));
+    warnings.push_back(counted(troubles - kNamedTroubles, "more [frame was|frames were] skipped."));
 }
 
 }  // namespace

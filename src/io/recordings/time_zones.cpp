@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 #include "core/geometry/units.hpp"
+#include "io/support/written_time.hpp"
 
 namespace wayfix {
 namespace {
@@ -32,9 +33,6 @@ std::vector<std::int64_t> fitting_zones_ns(const std::vector<FrameEntry>& frames
                                                             {6.5, 92, 102},
                                                             {9.5, 129, 142},
                                                             {10.5, 129, 160}}};
-  // Clocks run from an hour behind the sun to three ahead of it, as in western China and a Spanish summer.
-  constexpr double kMostBehindH = 1.2;
-  constexpr double kMostAheadH = 3.1;
   constexpr double kNearlyAll = 0.9;
   const double longitude = track[0].position.longitude_deg;
   std::vector<double> zones_h{0};
@@ -53,9 +51,9 @@ std::vector<std::int64_t> fitting_zones_ns(const std::vector<FrameEntry>& frames
   std::vector<std::int64_t> likely;
   for (std::size_t i = 0; i < zones_h.size(); ++i) {
     if (counts[i] == 0 || static_cast<double>(counts[i]) < kNearlyAll * most) continue;
-    const double ahead_h = std::remainder(zones_h[i] - longitude / 15, 24);
+
     fitting.push_back(to_nanoseconds(zones_h[i] * 3600));
-    if (i == 0 || (ahead_h > -kMostBehindH && ahead_h < kMostAheadH)) likely.push_back(fitting.back());
+    if (i == 0 || is_zone_near(fitting.back(), longitude)) likely.push_back(fitting.back());
   }
   return likely.empty() ? fitting : likely;
 }

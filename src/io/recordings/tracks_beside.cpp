@@ -7,15 +7,18 @@
 namespace wayfix {
 namespace {
 
-// They lie at the top of the card, and the clips in Normal/Front.
+// They lie at the top of the card or in a hidden folder there, and the clips in Normal/Front.
 std::vector<Path> logs_of_70mai(const Path& video) {
   constexpr int kLevels = 3;
   std::vector<Path> logs;
   Path folder = std::filesystem::absolute(video);
   for (int level = 0; level < kLevels && logs.empty(); ++level) {
     folder = folder.parent_path();
-    for (const Path& file : entries_of(folder)) {
-      if (lower_case(file.filename().string()).starts_with("gpsdata") && is_track(file)) logs.push_back(file);
+    for (const Path& place : {folder, folder / ".GPS"}) {
+      for (const Path& file : entries_of(place)) {
+        if (lower_case(file.filename().string()).starts_with("gpsdata") && is_track(file))
+          logs.push_back(file);
+      }
     }
   }
   return logs;

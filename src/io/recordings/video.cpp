@@ -95,8 +95,9 @@ void append_reel(Reel& reel, Recording& recording) {
   constexpr std::int64_t kSameFrameNs = 2'000'000;
   FrameSource& camera = recording.cameras[0];
   if (camera.videos.empty()) {
-    camera.location = reel.video->file();
-    camera.quarter_turns = reel.video->index().quarter_turns;
+    camera.describe_by(*reel.video);
+    if (camera.make.empty()) camera.make = reel.telemetry.make;
+    if (camera.model.empty()) camera.model = reel.telemetry.model;
   }
   for (std::int64_t i = 0; i < std::ssize(reel.times_ns); ++i) {
     const std::int64_t time_ns = reel.start_ns + reel.times_ns[i];
@@ -125,9 +126,11 @@ void describe_video(const VideoTelemetry& first, const std::vector<ClipRun>& dri
   if (!first.real_times_ns.empty())
     recording.notes.emplace_back("This is a time-lapse. Its frames have the satellites' times.");
   if (first.format != nullptr && recording.gnss.empty()) {
-    recording.warnings.push_back(fmt::format(
-        "{}: this is a {}, but it has no fix: its GPS was off, had no signal, or is encrypted by the maker.",
-        camera.location.string(), first.format->name));
+    recording.warnings.push_back(
+        fmt::format("{}: this is a {}, but it has no fix: {}", camera.location.string(), first.format->name,
+                    first.is_unread ? "its GPS is encrypted by the maker, or in a layout that wayfix does "
+                                      "not know. Export it with the maker's player, and give that to --gnss."
+                                    : "its GPS was off, or had no signal."));
   }
   for (const std::string& kind : first.unread_tracks) {
     std::vector<std::string>& warnings = recording.warnings;

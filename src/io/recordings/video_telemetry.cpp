@@ -1,6 +1,9 @@
 #include "io/recordings/video_telemetry.hpp"
 
+#include "io/support/track_sense.hpp"
+#include "io/support/written_time.hpp"
 #include "io/video/mp4_boxes.hpp"
+#include "io/video/transport_stream.hpp"
 
 namespace wayfix {
 namespace {
@@ -51,17 +54,41 @@ MaybeTelemetry blackvue_telemetry(const VideoFile& video) {
 
 MaybeTelemetry novatek_telemetry(const VideoFile& video) {
   const std::vector<DataPacket> blocks = read_novatek_blocks(video.file());
-  return blocks.empty() ? std::nullopt : MaybeTelemetry(parse_novatek(blocks));
+  if (blocks.empty()) return std::nullopt;
+  const MaybeTelemetry of_70mai = parse_70mai_blocks(blocks, video.index().stated_length_ns);
+  return of_70mai ? of_70mai : parse_novatek(blocks);
 }
 
-constexpr std::array<TelemetryFormat, 6> kTelemetryFormats{{
+MaybeTelemetry transport_stream_telemetry(const VideoFile& video) {
+  const std::vector<DataPacket> packets = read_private_packets(video.file());
+  return packets.empty() ? std::nullopt : MaybeTelemetry(parse_novatek(packets));
+}
+
+// A name is in the camera's local time. Fixes that agree with it, far from Greenwich, may be so too.
+void check_telemetry(const VideoFile& video, Telemetry& telemetry) {
+  SensorLog& log = telemetry.log;
+  if (why_no_vehicle_drove(log.gnss) != nullptr) {
+    log.gnss.clear();
+    telemetry.start_utc_ns.reset();
+    telemetry.is_unread = true;
+  }
+  const std::optional<std::int64_t> named_ns = date_in_name(video.file());
+  if (telemetry.is_loosely_tied && named_ns && telemetry.start_utc_ns && !log.gnss.empty() &&
+      nearest_zone_ns(*named_ns - *telemetry.start_utc_ns) == 0 &&
+      !is_zone_near(0, log.gnss[0].position.longitude_deg))
+    log.has_zone = false;
+}
+
+constexpr std::array<TelemetryFormat, 7> kTelemetryFormats{{
     {"GoPro video", "a GPMF track: GPS, IMU, the lens, and the real times of a time-lapse", "gpmd",
      gopro_telemetry},
     {"video with CAMM", "a track of Google's Camera Motion Metadata", "camm", camm_telemetry},
     {"Garmin video", "`PNDM` subtitles, or Garmin's box of fixes", "text", garmin_telemetry},
     {"Thinkware video", "NMEA sentences in its subtitles", "text", thinkware_telemetry},
     {"BlackVue video", "NMEA sentences in a `gps` box", "", blackvue_telemetry},
-    {"Novatek video", "`freeGPS` blocks, as Viofo and many others write", "", novatek_telemetry},
+    {"Novatek transport stream", "the same records as below, in the private packets of a `.TS`",
+     kUnannouncedTrack, transport_stream_telemetry},
+    {"Novatek video", "`freeGPS` blocks, as Viofo, 70mai and many others write", "", novatek_telemetry},
 }};
 
 }  // namespace
@@ -78,6 +105,7 @@ VideoTelemetry telemetry_of(const VideoFile& video) {
       break;
     }
   }
+  check_telemetry(video, found);
   for (const auto& [kind, packets] : video.index().data) {
     if (found.format == nullptr || kind != found.format->track) found.unread_tracks.push_back(kind);
   }

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "io/support/plural.hpp"
 #include "wayfix/finding.hpp"
 #include "wayfix/input_error.hpp"
 
@@ -35,8 +36,9 @@ struct Warnings : std::vector<std::string> {
               ": the file is truncated; it is used up to there.");
     is_partial = true;
   }
+  /// `what` is as `counted` takes it.
   void note_count(const Path& file, std::size_t count, const std::string& what) {
-    if (count > 0) push_back(file.string() + ": " + std::to_string(count) + " " + what + ".");
+    if (count > 0) push_back(file.string() + ": " + counted(count, what) + ".");
   }
 };
 

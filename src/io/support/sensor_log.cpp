@@ -25,6 +25,7 @@ void SensorLog::take_fixes(SensorLog other) {
   gnss = std::move(other.gnss);
   is_above_ellipsoid = other.is_above_ellipsoid;
   geoid_m = other.geoid_m;
+  has_zone = other.has_zone;
   clip_starts_ns = std::move(other.clip_starts_ns);
 }
 
@@ -38,6 +39,7 @@ void SensorLog::append(const SensorLog& later) {
   if (gnss.empty()) {
     is_above_ellipsoid = later.is_above_ellipsoid;
     geoid_m = later.geoid_m;
+    has_zone = later.has_zone;
   }
   clip_starts_ns.insert(later.clip_starts_ns.begin(), later.clip_starts_ns.end());
   append_later(imu, later.imu);

@@ -26,6 +26,9 @@ struct SensorLog {
   /// When each video that the log names begins, by its file's stem in lower case.
   std::map<std::string, std::int64_t> clip_starts_ns = {};
 
+  /// False where the dates are of a local clock, whose zone is not known.
+  bool has_zone = true;
+
   /// The altitude that sea level has in the fixes' datum.
   [[nodiscard]] double sea_level_m(const Geodetic& place) const;
   /// With their datum.

@@ -3,17 +3,14 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cmath>
-#include <map>
 #include <utility>
-
-#include "core/geometry/statistics.hpp"
 
 namespace wayfix {
 namespace {
 
 bool is_value(std::string_view cell) {
-  return parse_number(cell) || parse_date_time(cell);
+  return parse_number(cell) || parse_date_time(cell) || parse_written_time(std::string(cell) + " 00:00") ||
+         parse_written_time("1970-01-01 " + std::string(cell));
 }
 
 bool is_blank_or_comment(std::string_view line) {
@@ -38,6 +35,11 @@ std::optional<char> separator_of_data(std::string_view line, std::vector<std::st
     split_cells(line, separator, cells);
     const auto values = static_cast<std::size_t>(
         std::count_if(cells.begin(), cells.end(), separator == ' ' ? is_value : begins_as_value));
+    // A tab or a semicolon in a text cell parts a row of commas in two.
+    if (separator != ',' && cells.size() > 1 &&
+        std::ranges::count(std::ranges::max(cells, {}, &std::string_view::size), ',') >
+            std::max<std::ptrdiff_t>(1, std::ssize(cells) - 1))
+      continue;
     const auto filled = static_cast<std::size_t>(
         std::count_if(cells.begin(), cells.end(), [](auto c) { return !c.empty(); }));
     if (filled > 1 && values * 2 >= filled) return separator;
@@ -98,7 +100,7 @@ void Table::find_layout() {
   separator_ = *separator;
   split_cells(lines_[first], separator_, cells_);
   width_ = cells_.size();
-  for (std::size_t i = first; i-- > 0 && !named_time();) {
+  for (std::size_t i = first; i-- > 0 && !has_named_time();) {
     std::string_view line = trimmed(lines_[i]);
     if (line.starts_with('#')) line.remove_prefix(1);
     if (is_blank_or_comment(line)) continue;
@@ -109,7 +111,7 @@ void Table::find_layout() {
     } else if (cells_.size() > 1 && (separator_ != ' ' || cells_.size() == width_)) {
       // The line next to the data may only hold units; one above it wins if it names the time.
       const std::vector<std::string> nearer = std::exchange(header_, {cells_.begin(), cells_.end()});
-      if (!nearer.empty() && !named_time()) header_ = nearer;
+      if (!nearer.empty() && !has_named_time()) header_ = nearer;
     }
   }
   for (std::size_t i = first; i < lines_.size(); ++i) {
@@ -147,67 +149,14 @@ std::string Table::unit(std::size_t column) const {
   return underscore == std::string::npos ? "" : lower_case(name.substr(underscore + 1));
 }
 
-std::optional<std::size_t> Table::named_time() const {
-  return column({"timestamp",
-                 "timestampns",
-                 "timestampus",
-                 "timestampms",
-                 "timestamps",
-                 "time",
-                 "timens",
-                 "timeus",
-                 "timems",
-                 "times",
-                 "t",
-                 "datetime",
-                 "utc",
-                 "timeutc",
-                 "utctime",
-                 "gpstime",
-                 "frametimestamp",
-                 "unixtime",
-                 "unixtimemillis",
-                 "utctimemillis",
-                 "epoch",
-                 "date",
-                 "timesincestartinms",
-                 "loggingtime"});
-}
-
 void Table::find_time(double usual_period_s) {
-  time_column_ = named_time().value_or(0);
-  date_column_ = column({"date"});
-  time_exponent_ = time_exponent(usual_period_s);
-  visited_ = 0;
-}
-
-int Table::time_exponent(double usual_period_s) {
-  static const std::map<std::string, int> named{{"ns", 0}, {"us", 3},  {"\xc2\xb5s", 3}, {"ms", 6},
-                                                {"s", 9},  {"sec", 9}, {"nanosec", 0},   {"nanosecond", 0}};
-  constexpr std::size_t kSampled = 50;
-  std::vector<double> times;
-  while (times.size() < kSampled && next()) {
-    if (time_column_ >= cells_.size()) continue;
-    if (const auto time = parse_number(cell(time_column_))) times.push_back(*time);
-  }
-  if (const auto found = named.find(unit(time_column_)); found != named.end()) return found->second;
-  if (times.empty()) return 0;
-  std::vector<double> periods;
-  for (std::size_t i = 1; i < times.size(); ++i) {
-    if (times[i] != times[i - 1]) periods.push_back(std::abs(times[i] - times[i - 1]));
-  }
-  const double period = periods.empty() ? 0 : median(periods);
-  int best = 0;
-  const auto misfit = [&](int exponent) {
-    return std::abs(std::log10(period * std::pow(10.0, exponent - 9) / usual_period_s));
-  };
-  for (const int exponent : {0, 3, 6, 9}) {
-    const double seconds = times.front() * std::pow(10.0, exponent - 9);
-    if (seconds > 9e8 && seconds < 4e9 && (period == 0 || misfit(exponent) < 3))
-      return exponent;  // A date of our era.
-    if (period > 0 && seconds < 4e9 && misfit(exponent) < misfit(best)) best = exponent;
-  }
-  return best;
+  time_ = TimeColumn(*this, usual_period_s);
+  rewind();
+  // Whole numbers before the time name the vehicle or count the rows, and the values follow it.
+  const bool has_prefix = next() && time_.last_index() + 2 < width_ &&
+                          optional_cell(0).find_first_of(".,") == std::string_view::npos;
+  is_time_first_ = has_prefix || time_.index() == 0;
+  rewind();
 }
 
 bool Table::next() {
@@ -218,23 +167,9 @@ bool Table::next() {
 
 std::string_view Table::cell(std::size_t column) const {
   if (column < cells_.size()) return cells_[column];
-  fail(fmt::format("the row has {} values where {} are needed", cells_.size(), std::max(column + 1, width_)),
+  fail(fmt::format("the row has {} where {} are needed", counted(cells_.size(), "[value|values]"),
+                   std::max(column + 1, width_)),
        "Complete the row or remove it");
-}
-
-std::int64_t Table::time_ns() const {
-  constexpr std::size_t kFewestExactDigits = 13;
-  const std::string_view text = cell(time_column_);
-  const std::size_t e = text.find_first_of("eE");
-  std::optional<std::int64_t> time = parse_scaled(text, time_exponent_);
-  if (!time) time = parse_date_time(text);
-  if (!time && date_column_) time = parse_date_time(fmt::format("{} {}", cell(*date_column_), text));
-  if (!time) fail(excerpt(text) + " is not a time", "Give a number of ns, us, ms or s, or ISO 8601");
-  if (*time > kEraBeginsNs / 10 && e < kFewestExactDigits) {
-    fail("the time " + excerpt(text) + " has lost its digits, as when a spreadsheet rounds it",
-         "Use the original file, or import that column as text");
-  }
-  return *time;
 }
 
 double Table::number(std::size_t column) const {

@@ -7,6 +7,7 @@
 
 #include "io/support/bad_rows.hpp"
 #include "io/support/text.hpp"
+#include "io/support/time_column.hpp"
 
 namespace wayfix {
 
@@ -43,10 +44,11 @@ class Table {
   void find_time(double usual_period_s);
   /// The column that is number `index` when the time's is not counted.
   [[nodiscard]] std::size_t after_time(std::size_t index) const {
-    return index < time_column_ ? index : index + 1;
+    return is_time_first_ ? time_.last_index() + 1 + index : index < time_.index() ? index : index + 1;
   }
 
-  [[nodiscard]] bool has_named_time() const { return named_time().has_value(); }
+  [[nodiscard]] bool has_named_time() const { return named_time_column(*this).has_value(); }
+  [[nodiscard]] const TimeColumn& time_column() const { return time_; }
 
   bool next();
   /// The next row is the first again.
@@ -61,7 +63,7 @@ class Table {
     while (next()) bad.attempt(read);
     bad.settle(warnings);
   }
-  [[nodiscard]] std::int64_t time_ns() const;
+  [[nodiscard]] std::int64_t time_ns() const { return time_.time_ns(*this); }
   [[nodiscard]] std::string_view cell(std::size_t column) const;
   /// Empty for no column, and in a row that ends before it.
   [[nodiscard]] std::string_view optional_cell(std::optional<std::size_t> column) const {
@@ -76,8 +78,6 @@ class Table {
  private:
   void find_layout();
   [[nodiscard]] bool last_row_is_cut();
-  [[nodiscard]] std::optional<std::size_t> named_time() const;
-  [[nodiscard]] int time_exponent(double usual_period_s);
 
   Path file_;
   std::string text_;
@@ -87,10 +87,8 @@ class Table {
   std::vector<std::string> header_;
   char separator_ = ',';
   std::size_t width_ = 0;
-  std::size_t time_column_ = 0;
-  /// Where the time's column has only the time of day.
-  std::optional<std::size_t> date_column_;
-  int time_exponent_ = 0;
+  TimeColumn time_;
+  bool is_time_first_ = true;
   std::size_t visited_ = 0;
   std::vector<std::string_view> cells_;
 };

@@ -117,7 +117,7 @@ std::string read_text(const Path& file, std::size_t longest_line) {
 }
 
 std::string_view trimmed(std::string_view text) {
-  const auto is_blank = [](char c) { return c == ' ' || c == '\t' || c == '\x1a'; };
+  const auto is_blank = [](char c) { return c == ' ' || c == '\t' || c == '\x1a' || c == '\0'; };
   while (!text.empty() && is_blank(text.front())) text.remove_prefix(1);
   while (!text.empty() && is_blank(text.back())) text.remove_suffix(1);
   return text;
@@ -235,16 +235,16 @@ std::optional<std::int64_t> parse_date_time(std::string_view text) {
   return ((days * 24 + hour) * 60 + minute - *zone) * 60'000'000'000 + *second_ns;
 }
 
-std::string format_date_time(std::int64_t time_ns) {
+std::string format_date_time(std::int64_t time_ns, bool is_utc) {
   using std::chrono::floor;
   const auto time = floor<std::chrono::milliseconds>(
       std::chrono::sys_time<std::chrono::nanoseconds>(std::chrono::nanoseconds(time_ns)));
   const std::chrono::year_month_day date(floor<std::chrono::days>(time));
   const std::chrono::hh_mm_ss clock(time - floor<std::chrono::days>(time));
-  return fmt::format("{:04}-{:02}-{:02}T{:02}:{:02}:{:02}.{:03}Z", static_cast<int>(date.year()),
+  return fmt::format("{:04}-{:02}-{:02}T{:02}:{:02}:{:02}.{:03}{}", static_cast<int>(date.year()),
                      static_cast<unsigned>(date.month()), static_cast<unsigned>(date.day()),
                      clock.hours().count(), clock.minutes().count(), clock.seconds().count(),
-                     clock.subseconds().count());
+                     clock.subseconds().count(), is_utc ? "Z" : "");
 }
 
 std::uint64_t stable_hash(std::string_view text) {

@@ -30,6 +30,7 @@ inline bool ends_a_line(std::string_view text) {
 /// September 2001. A time before it counts from a boot, or has lost digits.
 inline constexpr std::int64_t kEraBeginsNs = 1'000'000'000'000'000'000;
 
+/// Without blanks, and the zeros with which some loggers pad their cells.
 std::string_view trimmed(std::string_view text);
 std::string lower_case(std::string_view text);
 
@@ -53,7 +54,8 @@ std::optional<std::int64_t> parse_scaled(std::string_view text, int exponent);
 
 /// ISO 8601, as nanoseconds since 1970. Without a zone it is UTC.
 std::optional<std::int64_t> parse_date_time(std::string_view text);
-std::string format_date_time(std::int64_t time_ns);
+/// It ends in Z only if the time is known to be UTC.
+std::string format_date_time(std::int64_t time_ns, bool is_utc = true);
 
 /// The same on every machine and in every release.
 std::uint64_t stable_hash(std::string_view text);

@@ -21,11 +21,11 @@ void put_in_order(std::vector<Sample>& samples, const Path& file, Warnings& warn
     std::stable_sort(samples.begin(), samples.end(),
                      [](const Sample& a, const Sample& b) { return a.timestamp_ns < b.timestamp_ns; });
   }
-  warnings.note_count(file, early, "rows were out of order and have been sorted");
+  warnings.note_count(file, early, "[row was|rows were] out of order and [has|have] been sorted");
   const auto end = std::unique(samples.begin(), samples.end(), [](const Sample& a, const Sample& b) {
     return a.timestamp_ns == b.timestamp_ns;
   });
-  warnings.note_count(file, samples.end() - end, "rows repeated a time and were left out");
+  warnings.note_count(file, samples.end() - end, "[row|rows] repeated a time and [was|were] left out");
   samples.erase(end, samples.end());
 }
 

@@ -201,6 +201,8 @@ Telemetry parse_gpmf(const std::vector<DataPacket>& packets, std::string_view se
   telemetry.log.imu =
       join_imu(gpmf_axes(streams["GYRO"], device_name), gpmf_axes(streams["ACCL"], device_name));
   const std::vector<GpmfBlock>& fixes = streams[streams["GPS9"].empty() ? "GPS5" : "GPS9"];
+  telemetry.make = "GoPro";
+  telemetry.model = device_name;
   add_gpmf_fixes(fixes, telemetry);
   follow_real_time(fixes, telemetry);
   if (!streams["SROT"].empty()) telemetry.readout_s = streams["SROT"][0].rows[0][0] / 1000;

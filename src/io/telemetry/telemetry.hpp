@@ -50,6 +50,11 @@ struct Telemetry {
   bool is_stabilised = false;
   std::optional<double> readout_s;
   StatedLens lens;
+  /// It has GPS in a layout that is not known, or enciphered.
+  bool is_unread = false;
+  /// Of the camera; empty where the data do not say.
+  std::string make = {};
+  std::string model = {};
 };
 
 /// The real time since a video's start, of a time on its clock.
@@ -67,6 +72,9 @@ Telemetry parse_camm(const std::vector<DataPacket>& packets,
 
 /// The "freeGPS " blocks of cameras with a Novatek chip.
 Telemetry parse_novatek(const std::vector<DataPacket>& blocks);
+
+/// Empty unless they are the blocks of a 70mai, which have no time but their order in a video of this length.
+std::optional<Telemetry> parse_70mai_blocks(const std::vector<DataPacket>& blocks, std::int64_t length_ns);
 
 /// NMEA sentences among other text, as in Thinkware's subtitles.
 Telemetry parse_nmea_packets(const std::vector<DataPacket>& packets);

@@ -1,4 +1,5 @@
 #include "io/support/text.hpp"
+#include "io/support/written_time.hpp"
 #include "io/tracks/track_points.hpp"
 #include "io/tracks/track_readers.hpp"
 
@@ -22,24 +23,31 @@ std::optional<double> number_after(std::string_view cue, std::initializer_list<s
   return std::nullopt;
 }
 
-// Such as "2024-05-13 10:00:00,123,456" or "2017.08.05 14:11:51", on the camera's own clock.
+// Such as "2024-05-13 10:00:00,123,456" or "2017.8.5 14:11:51", on the camera's own clock.
 std::optional<std::int64_t> date_in_cue(std::string_view cue) {
-  constexpr std::size_t kLength = 19;
+  constexpr std::size_t kLongest = std::size("2024-05-13 10:00:00,123") - 1;
   for (std::size_t at = cue.find("20"); at != std::string_view::npos; at = cue.find("20", at + 1)) {
-    std::string date(cue.substr(at, kLength + 4));
-    if (date.size() < kLength) break;
-    date[4] = date[7] = '-';
-    if (const auto with_fraction = parse_date_time(date)) return with_fraction;
-    if (const auto whole = parse_date_time(date.substr(0, kLength))) return whole;
+    const std::string_view date =
+        cue.substr(at, std::min(kLongest, cue.find_first_not_of("0123456789 -.:,", at) - at));
+    if (const auto time = parse_written_time(date); time && date.find_first_of("-.") == 4)
+      return time->time_ns;
   }
   return std::nullopt;
 }
 
 std::optional<GnssFix> fix_in_cue(std::string_view cue) {
-  // Some firmware misspells it. The older form has the longitude first.
-  const auto longitude = number_after(cue, {"longitude", "longtitude", "gps"});
-  const auto latitude = cue.find("latitude") != std::string_view::npos ? number_after(cue, {"latitude"})
-                                                                       : number_after(cue, {"gps"}, 1);
+  // Some firmware misspells it.
+  auto longitude = number_after(cue, {"longitude", "longtitude"});
+  auto latitude = number_after(cue, {"latitude"});
+  if (const std::size_t at = cue.find("gps"); !latitude && at != std::string_view::npos) {
+    // The older form has the longitude first, unless its third value is a height with its unit, as on the
+    // Matrice.
+    longitude = number_after(cue, {"gps"});
+    latitude = number_after(cue, {"gps"}, 1);
+    const bool ends_in_metres = cue.substr(at, cue.find(')', at) - at).ends_with('m');
+    if (std::abs(latitude.value_or(0)) > 90 || (ends_in_metres && std::abs(longitude.value_or(0)) <= 90))
+      std::swap(latitude, longitude);
+  }
   const auto altitude_m = number_after(cue, {"abs_alt", "altitude"});
   if (!latitude || !longitude) return std::nullopt;
   return GnssFix{0, {*latitude, *longitude, altitude_m.value_or(0)}, altitude_m.has_value()};
@@ -76,7 +84,8 @@ SensorLog read_dji_subtitles(const Path& file, Warnings& warnings) {
     arrow = next;
   }
   return {.gnss = points.finish(warnings),
-          .clip_starts_ns = {{lower_case(file.stem().string()), start_ns.value_or(0)}}};
+          .clip_starts_ns = {{lower_case(file.stem().string()), start_ns.value_or(0)}},
+          .has_zone = false};
 }
 
 }  // namespace wayfix

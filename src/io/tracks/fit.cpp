@@ -11,6 +11,10 @@ namespace {
 
 // By the FIT profile.
 constexpr int kFitRecord = 20;
+constexpr int kFitGpsMetadata = 160;
+constexpr int kFitTimeCorrelation = 162;
+// A smaller time counts from the device's start.
+constexpr std::int64_t kFitFirstDateS = 0x10000000;
 enum FitField {
   kFitLatitude,
   kFitLongitude,
@@ -60,8 +64,9 @@ std::size_t read_fit_layout(std::string_view bytes, bool has_developer_fields, F
 }
 
 std::optional<StatedPoint> fit_point(const FitLayout& layout, std::string_view message,
-                                     std::optional<std::int64_t> time_s) {
+                                     std::optional<std::int64_t> time_s, std::int64_t started_s) {
   constexpr std::int64_t kFitEpochS = 631'065'600;
+  if (time_s && *time_s < kFitFirstDateS) *time_s += started_s > 0 ? started_s : -kFitEpochS;
   constexpr double kSemicircleDeg = 180.0 / 2147483648.0;
   const auto either = [&](int wide, int plain) {
     return layout.value(message, layout.value(message, wide) ? wide : plain);
@@ -78,8 +83,19 @@ std::optional<StatedPoint> fit_point(const FitLayout& layout, std::string_view m
   return StatedPoint{fix, time_s ? std::optional((*time_s + kFitEpochS) * 1'000'000'000) : std::nullopt};
 }
 
-// Returns false if the last message is cut off.
-bool read_fit_messages(const Path& file, std::string_view rest, TrackPoints& points) {
+// When a VIRB was started, by a message that has both of its clocks.
+std::optional<std::int64_t> fit_start_s(const FitLayout& layout, std::string_view message) {
+  if (layout.kind != kFitGpsMetadata && layout.kind != kFitTimeCorrelation) return std::nullopt;
+  const std::optional<double> date = layout.value(message, layout.kind == kFitGpsMetadata ? 6 : kFitTime);
+  const std::optional<double> own = layout.value(message, layout.kind == kFitGpsMetadata ? kFitTime : 1);
+  return date >= kFitFirstDateS && own && *own < kFitFirstDateS
+             ? std::optional(std::llround(date.value() - *own))
+             : std::nullopt;
+}
+
+// Calls `visit` with each data message, its layout and its time. Returns false if the last is cut off.
+template <class Visit>
+bool visit_fit_messages(const Path& file, std::string_view rest, const Visit& visit) {
   std::array<FitLayout, 16> layouts;
   std::optional<std::int64_t> time_s;
   while (!rest.empty()) {
@@ -98,7 +114,7 @@ bool read_fit_messages(const Path& file, std::string_view rest, TrackPoints& poi
       throw InputError(file, 0, "a message has no definition before it", "Copy the file again");
     if (is_compressed && time_s) *time_s += (header - static_cast<unsigned>(*time_s)) % 32;
     if (const auto stamp = layout.value(message, kFitTime)) time_s = static_cast<std::int64_t>(*stamp);
-    if (layout.kind == kFitRecord) points.add(0, [&] { return fit_point(layout, message, time_s); });
+    visit(layout, message, time_s);
   }
   return true;
 }
@@ -117,7 +133,18 @@ SensorLog read_fit(const Path& file, Warnings& warnings) {
     rest.remove_prefix(
         std::clamp<std::size_t>(number_at<std::uint8_t>(rest, 0), kShortestHeader, rest.size()));
     const std::size_t size = stated == 0 ? rest.size() : stated;
-    if (!read_fit_messages(file, rest.substr(0, size), points) || size > rest.size())
+    std::optional<std::int64_t> started_s;
+    visit_fit_messages(
+        file, rest.substr(0, size),
+        [&](const FitLayout& layout, std::string_view message, std::optional<std::int64_t> /*time_s*/) {
+          if (!started_s) started_s = fit_start_s(layout, message);
+        });
+    const auto add = [&](const FitLayout& layout, std::string_view message,
+                         std::optional<std::int64_t> time_s) {
+      if (layout.kind == kFitRecord)
+        points.add(0, [&] { return fit_point(layout, message, time_s, started_s.value_or(0)); });
+    };
+    if (!visit_fit_messages(file, rest.substr(0, size), add) || size > rest.size())
       warnings.note_cut(file, 0);
     rest.remove_prefix(std::min(rest.size(), size + kChecksumBytes));
   }

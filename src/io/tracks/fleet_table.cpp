@@ -159,9 +159,9 @@ std::vector<TableDrive> split_into_drives(const Path& file, Warnings& warnings) 
     std::ranges::stable_sort(rows, {}, [](const FleetRow& row) { return row.fix.timestamp_ns; });
     const std::vector<std::size_t> starts = drive_starts(rows);
     for (std::size_t k = 0; k < starts.size(); ++k) {
-      TableDrive& drive =
-          drives.emplace_back(TableDrive{std::string(names.first), std::string(names.second),
-                                         rows[starts[k]].fix.timestamp_ns, std::string(table.preamble())});
+      TableDrive& drive = drives.emplace_back(
+          TableDrive{std::string(names.first), std::string(names.second), rows[starts[k]].fix.timestamp_ns,
+                     table.time_column().order_comment() + std::string(table.preamble())});
       for (std::size_t i = starts[k]; i < (k + 1 < starts.size() ? starts[k + 1] : rows.size()); ++i)
         drive.text.append(rows[i].line).push_back('\n');
     }

@@ -33,12 +33,12 @@ std::optional<StatedPoint> geojson_point(const GeoJson& position, const GeoJson&
   const auto number = [&](std::size_t i, const char* what) {
     return stated_number(json_text(position[i]), what);
   };
-  const bool has_altitude = position.size() > 2 && position[2].is_number();
+  const bool has_altitude = position.size() > 2 && json_number(position[2]);
   GnssFix fix{0,
               {number(1, "latitude"), number(0, "longitude"), has_altitude ? number(2, "altitude") : 0},
               has_altitude};
   for (const char* name : {"accuracy", "horizontal_accuracy"}) {
-    if (const auto accuracy_m = if_above(parse_number(json_text(member(properties, name))), 0))
+    if (const auto accuracy_m = if_above(json_number(member(properties, name)), 0))
       fix.horizontal_accuracy_m = accuracy_m;
   }
   return StatedPoint{fix, geojson_time(time.is_null() && position.size() > 3 ? position[3] : time)};
@@ -77,7 +77,8 @@ SensorLog read_geojson(const Path& file, Warnings& warnings) {
   };
   add(root);
   for (const GeoJson& feature : member(root, "features")) add(feature);
-  return {{}, (lines.is_timed() || places.is_empty() ? lines : places).finish(warnings)};
+  return {.gnss = (lines.is_timed() || places.is_empty() ? lines : places).finish(warnings),
+          .is_above_ellipsoid = true};
 }
 
 }  // namespace wayfix

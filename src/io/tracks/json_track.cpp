@@ -42,6 +42,10 @@ const nlohmann::json& member(const nlohmann::json& object, const char* name) {
   return found == object.end() ? none : *found;
 }
 
+std::optional<double> json_number(const nlohmann::json& value) {
+  return parse_number(json_text(value));
+}
+
 std::string json_text(const nlohmann::json& value) {
   return value.is_string() ? value.get<std::string>() : value.is_number() ? value.dump() : "";
 }

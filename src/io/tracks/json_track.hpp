@@ -1,6 +1,7 @@
 #pragma once
 
 #include <nlohmann/json.hpp>
+#include <optional>
 
 #include "io/support/input_error.hpp"
 
@@ -12,6 +13,9 @@ nlohmann::json read_json(const Path& file, const nlohmann::json::parser_callback
 
 /// The member of this name, or null.
 const nlohmann::json& member(const nlohmann::json& object, const char* name);
+
+/// A number, or one that is written as a string.
+std::optional<double> json_number(const nlohmann::json& value);
 
 /// A string's content, a number's digits, and else nothing.
 std::string json_text(const nlohmann::json& value);

@@ -48,12 +48,31 @@ void add_kml_placemarks(const XmlTrack& xml, TrackPoints& points) {
   }
 }
 
+// The points of a line whose placemark has a start and an end are taken to be evenly spread over that time.
 void add_kml_lines(const XmlTrack& xml, TrackPoints& points) {
   for (const pugi::xml_node& line : xml.elements("LineString")) {
-    for (std::string_view rest = text_below(line, "coordinates"); !rest.empty();) {
-      const std::string_view tuple = rest.substr(0, rest.find_first_of(" \t\r\n"));
-      points.add(line.offset_debug(), [&] { return kml_point(tuple, ',', ""); });
-      rest = without_blanks(rest.substr(tuple.size()));
+    pugi::xml_node placemark = line.parent();
+    if (local_name(placemark) == "MultiGeometry" && placemark.first_child() == placemark.last_child())
+      placemark = placemark.parent();
+    const pugi::xml_node span =
+        placemark.find_child([](const pugi::xml_node& node) { return local_name(node) == "TimeSpan"; });
+    const std::optional<std::int64_t> begin_ns = parse_date_time(text_below(span, "begin"));
+    const std::optional<std::int64_t> end_ns = parse_date_time(text_below(span, "end"));
+    std::vector<std::string_view> tuples;
+    // Comments may cut the text into parts.
+    for (const pugi::xml_node& part : line.find_child([](const pugi::xml_node& node) { return local_name(node) == "coordinates"; })) {
+      for (std::string_view rest = without_blanks(part.value()); !rest.empty(); rest = without_blanks(rest.substr(tuples.back().size())))
+        tuples.push_back(rest.substr(0, rest.find_first_of(" \t\r\n")));
+    }
+    for (std::size_t i = 0; i < tuples.size(); ++i) {
+      points.add(line.offset_debug(), [&] {
+        StatedPoint point = kml_point(tuples[i], ',', "").value();
+        if (begin_ns && end_ns > begin_ns)
+          point.time_ns = *begin_ns + std::llround(static_cast<double>(end_ns.value() - *begin_ns) *
+                                                   static_cast<double>(i) /
+                                                   std::max(1.0, static_cast<double>(tuples.size()) - 1));
+        return point;
+      });
     }
   }
 }
@@ -64,7 +83,12 @@ SensorLog read_kml(const Path& file, Warnings& warnings) {
   const XmlTrack xml(file, "kml", warnings);
   TrackPoints points = xml.points();
   for (const auto add : {add_kml_tracks, add_kml_placemarks, add_kml_lines}) {
-    if (points.is_empty()) add(xml, points);
+    if (!points.is_empty()) break;
+    add(xml, points);
+    if (add == add_kml_lines && points.is_timed())
+      warnings.push_back(file.string() +
+                         ": a line has only the times of its start and its end, so its points are spread "
+                         "evenly between them.");
   }
   return {{}, points.finish(warnings)};
 }

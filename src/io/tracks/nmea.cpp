@@ -8,7 +8,10 @@
 namespace wayfix {
 
 SensorLog read_nmea(const Path& file, Warnings& warnings) {
-  const std::string text = read_text(file);
+  return parse_nmea(read_text(file), file, warnings);
+}
+
+SensorLog parse_nmea(const std::string& text, const Path& file, Warnings& warnings) {
   const std::vector<std::string_view> lines = split_lines(text);
   NmeaEpochs epochs;
   std::size_t damaged = 0;
@@ -23,7 +26,7 @@ SensorLog read_nmea(const Path& file, Warnings& warnings) {
       warnings.note_cut(file, i + 1);
     } else if (sentence) {
       epochs.add(*sentence);
-    } else {
+    } else if (looks_like_sentence(lines[i].substr(dollar + 1))) {
       ++damaged;
     }
   }
@@ -33,9 +36,10 @@ SensorLog read_nmea(const Path& file, Warnings& warnings) {
                      fmt::format("no GGA or RMC sentence has a fix ({} have a wrong checksum)", damaged),
                      "Record under open sky, and check the receiver's connection");
   }
-  warnings.note_count(file, damaged, "sentences with a wrong checksum were left out");
-  warnings.note_count(file, epochs.size() - log.gnss.size(),
-                      "instants with no fix, or a dead-reckoned or simulated one, were left out");
+  warnings.note_count(file, damaged, "[sentence|sentences] with a wrong checksum [was|were] left out");
+  warnings.note_count(
+      file, epochs.size() - log.gnss.size(),
+      "[instant|instants] with no fix, or a dead-reckoned or simulated one, [was|were] left out");
   if (!epochs.has_date())
     warnings.push_back(file.string() + ": no sentence has a date, so times count from 1970-01-01.");
   put_in_order(log.gnss, file, warnings);

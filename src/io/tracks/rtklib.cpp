@@ -5,6 +5,7 @@
 #include "io/support/fix_quality.hpp"
 #include "io/support/gps_time.hpp"
 #include "io/support/text.hpp"
+#include "io/support/written_time.hpp"
 #include "io/tracks/track_points.hpp"
 #include "io/tracks/track_readers.hpp"
 
@@ -36,15 +37,9 @@ struct SolutionLayout {
 
 // A date and a time of day, or GPS's week and its second.
 std::int64_t solution_time_ns(std::string_view first, std::string_view second, const SolutionLayout& layout) {
-  constexpr double kWeekS = 604'800;
-  constexpr double kLastWeek = 5000;
-  const std::optional<double> week = parse_number(first);
-  const std::optional<double> of_week_s = parse_number(second);
-  const bool is_week = week > 0 && week < kLastWeek && of_week_s >= 0 && of_week_s <= kWeekS;
-  const std::int64_t time_ns = is_week
-                                   ? (kGpsEpochS + std::llround(week.value_or(0) * kWeekS)) * 1'000'000'000 +
-                                         to_nanoseconds(of_week_s.value_or(0))
-                                   : stated_time(fmt::format("{} {}", first, second)).value();
+  const std::optional<std::int64_t> of_week_ns = parse_gps_week(first, second);
+  const std::int64_t time_ns =
+      of_week_ns ? *of_week_ns : stated_time(fmt::format("{} {}", first, second)).value();
   return layout.is_gps_time ? utc_of_gps_time(time_ns) : time_ns - layout.zone_ns;
 }
 

@@ -48,7 +48,7 @@ void drop_repeated_fixes(std::vector<GnssFix>& fixes, const Path& file, Warnings
            a.position.longitude_deg == b.position.longitude_deg &&
            (to_seconds(b.timestamp_ns - a.timestamp_ns) < kSameFixS || b.speed_m_s.value_or(0) > kMovingMps);
   });
-  warnings.note_count(file, fixes.end() - end, "repeated fixes were left out");
+  warnings.note_count(file, fixes.end() - end, "repeated [fix was|fixes were] left out");
   fixes.erase(end, fixes.end());
 }
 

@@ -8,7 +8,10 @@
 #include "io/support/fix_quality.hpp"
 #include "io/support/table.hpp"
 #include "io/support/time_order.hpp"
+#include "io/support/track_sense.hpp"
 #include "io/tracks/fleet_table.hpp"
+#include "io/tracks/track_points.hpp"
+#include "io/tracks/track_readers.hpp"
 
 namespace wayfix {
 namespace {
@@ -22,7 +25,10 @@ void note_guess(const Table& table, std::size_t column, const std::string& what,
 
 void find_time(Table& table, double usual_period_s, Warnings& warnings) {
   table.find_time(usual_period_s);
-  if (!table.has_named_time()) note_guess(table, 0, "the time", warnings);
+  const TimeColumn& time = table.time_column();
+  if (!table.has_named_time() && !table.column_with("week"))
+    note_guess(table, time.index(), "the time", warnings);
+  if (!time.doubt().empty()) warnings.push_back(time.doubt());
 }
 
 // The hemisphere may be a letter after the number, or in a column of its own.
@@ -41,21 +47,11 @@ double coordinate_at(const Table& table, std::size_t column, std::optional<std::
 
 // Another sensor's numbers may lie in the range of degrees, but do not move as a vehicle does.
 void refuse_wild_places(const Table& table, const PlaceColumns& columns, const std::vector<GnssFix>& fixes) {
-  std::size_t leaps = 0;
-  for (std::size_t i = 1; i < fixes.size(); ++i) {
-    const double step_m = enu_offset(fixes[i - 1].position, fixes[i].position).head<2>().norm();
-    leaps +=
-        step_m > 100 + 10 * kFastestVehicleMps * to_seconds(fixes[i].timestamp_ns - fixes[i - 1].timestamp_ns)
-            ? 1
-            : 0;
-  }
-  if (leaps > 3 && 2 * leaps > fixes.size()) {
-    throw InputError(
-        table.file(), 0,
-        fmt::format(
-            "{} and {} leap by kilometres, so they are not a vehicle's degrees, or the times are wrong",
-            table.describe(columns.latitude), table.describe(columns.longitude)),
-        "Name the columns time, latitude and longitude in the first line");
+  if (const char* why = why_no_vehicle_drove(fixes)) {
+    throw InputError(table.file(), 0,
+                     fmt::format("by {} and {}, {}, so they are not its degrees, or the times are wrong",
+                                 table.describe(columns.latitude), table.describe(columns.longitude), why),
+                     "Name the columns time, latitude and longitude in the first line");
   }
 }
 
@@ -84,6 +80,8 @@ double speed_factor(const Table& table, std::optional<std::size_t> column) {
   const std::size_t blank = cell.find(' ');
   const std::string unit =
       blank == std::string_view::npos ? table.unit(*column) : lower_case(trimmed(cell.substr(blank)));
+  // Columbus's loggers name no unit.
+  if (unit.empty() && table.column({"tag"}) && table.column({"latitudens"})) return 1 / 3.6;
   if (unit == "km/h" || unit == "kmh" || unit == "kph") return 1 / 3.6;
   if (unit == "mph") return 0.44704;
   return unit == "kn" || unit == "knots" ? kKnot : 1;
@@ -104,6 +102,7 @@ std::vector<Sample> read_rows(Table& table, Warnings& warnings, const char* unit
   if constexpr (std::is_same_v<Sample, ImuSample>)
     refuse_rounded_times(samples, table.file(),
                          [](const Sample& a, const Sample& b) { return a.accel_m_s2 != b.accel_m_s2; });
+  if constexpr (std::is_same_v<Sample, GnssFix>) spread_coarse_times(samples, table.file(), warnings);
   put_in_order(samples, table.file(), warnings);
   return samples;
 }
@@ -111,9 +110,9 @@ std::vector<Sample> read_rows(Table& table, Warnings& warnings, const char* unit
 }  // namespace
 
 PlaceColumns place_columns(const Table& table, Warnings& warnings) {
-  const auto latitude = table.column({"latitude", "lat", "latitudedeg", "latitudedegrees"});
+  const auto latitude = table.column({"latitude", "lat", "latitudedeg", "latitudedegrees", "latitudens"});
   const auto longitude =
-      table.column({"longitude", "lon", "lng", "long", "longitudedeg", "longitudedegrees"});
+      table.column({"longitude", "lon", "lng", "long", "longitudedeg", "longitudedegrees", "longitudeew"});
   const auto north_south = table.column({"ns"});
   const auto east_west = table.column({"ew"});
   if (latitude && longitude) return {*latitude, *longitude, false, north_south, east_west};
@@ -153,6 +152,10 @@ std::vector<ImuSample> read_imu(const Path& file, Warnings& warnings) {
 }
 
 std::vector<GnssFix> read_gnss(const Path& file, Warnings& warnings) {
+  return read_table_of_fixes(file, warnings).gnss;
+}
+
+SensorLog read_table_of_fixes(const Path& file, Warnings& warnings) {
   Table table(file, warnings);
   find_time(table, 1, warnings);
   refuse_several_vehicles(table);
@@ -164,8 +167,8 @@ std::vector<GnssFix> read_gnss(const Path& file, Warnings& warnings) {
       table.column({"horizontalaccuracy", "horizontalaccuracym", "accuracy", "accuracymeters", "hacc"});
   const auto vertical = table.column({"verticalaccuracy", "verticalaccuracym", "vacc"});
   const auto speed = table.column({"speed", "speedms", "speedmps", "speedkmh", "velocity"});
-  const auto bearing =
-      table.column({"bearing", "bearingdeg", "bearingdegrees", "course", "coursedeg", "direction"});
+  const auto bearing = table.column(
+      {"bearing", "bearingdeg", "bearingdegrees", "course", "coursedeg", "direction", "heading"});
   const auto dilution = table.column({"hdop"});
   const auto quality = table.column({"fixquality", "gpsquality"});
   const auto satellites = table.column({"satellites", "sats", "numsats", "numsv", "satellitesused"});
@@ -204,9 +207,9 @@ std::vector<GnssFix> read_gnss(const Path& file, Warnings& warnings) {
                      "Swap the two columns, or their names");
         return fix;
       });
-  warnings.note_count(file, unfixed, "rows without a fix were left out");
+  warnings.note_count(file, unfixed, "[row|rows] without a fix [was|were] left out");
   refuse_wild_places(table, place, fixes);
-  return fixes;
+  return {.gnss = std::move(fixes), .has_zone = table.time_column().has_zone()};
 }
 
 std::vector<MagnetometerSample> read_magnetometer(const Path& file, Warnings& warnings) {

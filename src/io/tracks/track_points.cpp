@@ -7,6 +7,7 @@
 #include "io/support/fix_quality.hpp"
 #include "io/support/text.hpp"
 #include "io/support/time_order.hpp"
+#include "io/support/written_time.hpp"
 
 namespace wayfix {
 namespace {
@@ -29,9 +30,43 @@ void make_up_times(std::vector<GnssFix>& fixes) {
 }  // namespace
 
 std::optional<std::int64_t> stated_time(std::string_view text) {
-  const std::optional<std::int64_t> time_ns = parse_date_time(text);
-  if (!time_ns && !text.empty()) throw std::invalid_argument(excerpt(text) + " is not an ISO 8601 time");
-  return time_ns;
+  if (const std::optional<std::int64_t> time_ns = parse_date_time(text); time_ns || text.empty())
+    return time_ns;
+  if (const std::optional<WrittenTime> time = parse_written_time(text)) return time->time_ns;
+  throw std::invalid_argument(excerpt(text) + " is not an ISO 8601 time");
+}
+
+void spread_coarse_times(std::vector<GnssFix>& fixes, const Path& file, Warnings& warnings) {
+  // Two to a second may be one fix from each of a phone's providers.
+  constexpr std::size_t kFewestSharing = 3;
+  const auto are_multiples = [&](std::int64_t unit_ns) {
+    return std::ranges::all_of(fixes, [&](const GnssFix& fix) { return fix.timestamp_ns % unit_ns == 0; });
+  };
+  if (!are_multiples(to_nanoseconds(1)) || !std::ranges::is_sorted(fixes, {}, &GnssFix::timestamp_ns)) return;
+  const bool are_minutes = are_multiples(to_nanoseconds(60));
+  const std::int64_t unit_ns = to_nanoseconds(are_minutes ? 60 : 1);
+  std::vector<std::int64_t> counts;
+  std::size_t moves = 0;
+  for (std::size_t i = 0; i < fixes.size(); ++i) {
+    if (i == 0 || fixes[i].timestamp_ns != fixes[i - 1].timestamp_ns) counts.push_back(0);
+    if (++counts.back() > 1 && enu_offset(fixes[i - 1].position, fixes[i].position).norm() > 0) ++moves;
+  }
+  if (moves == 0 || moves < counts.size() * (are_minutes ? 0.5 : kFewestSharing - 1.5)) return;
+  auto fix = fixes.begin();
+  for (std::size_t i = 0; i < counts.size(); ++i) {
+    // The first unit and the last are filled only in part, at the rate of their neighbour.
+    const std::int64_t slots = i > 0 && i + 1 < counts.size()
+                                   ? counts[i]
+                                   : std::max(counts[i], counts[counts.size() == 1 ? 0
+                                                                : i == 0           ? 1
+                                                                                   : i - 1]);
+    for (std::int64_t k = 0; k < counts[i]; ++k)
+      (fix++)->timestamp_ns += unit_ns * (k + (i == 0 ? slots - counts[i] : 0)) / slots;
+  }
+  warnings.push_back(
+      fmt::format("{}: the times are cut to whole {}, so the fixes that share one are spread evenly over it, "
+                  "in their order.",
+                  file.string(), are_minutes ? "minutes" : "seconds"));
 }
 
 double stated_number(std::string_view text, const char* what) {
@@ -80,13 +115,14 @@ std::vector<GnssFix> TrackPoints::finish(Warnings& warnings) const {
                      "Export a track or a route");
   }
   warnings.note_count(file_, unfixed_ + points_.size() - fixes.size(),
-                      "points without a time or a fix were left out");
+                      "[point|points] without a time or a fix [was|were] left out");
   if (makes_up_times) {
     make_up_times(fixes);
     warnings.push_back(file_.string() +
                        ": the points have no times of their own, so they are taken in their order. The times "
                        "and speeds in the outputs are made up.");
   }
+  spread_coarse_times(fixes, file_, warnings);
   put_in_order(fixes, file_, warnings);
   return fixes;
 }

@@ -17,6 +17,10 @@ struct StatedPoint {
 std::optional<std::int64_t> stated_time(std::string_view text);
 double stated_number(std::string_view text, const char* what);
 
+/// Fixes in the order of their file, whose times were cut to whole minutes or seconds so that many share one,
+/// are spread evenly over it, with a warning.
+void spread_coarse_times(std::vector<GnssFix>& fixes, const Path& file, Warnings& warnings);
+
 /// Gathers a track's points, and treats bad ones, and those without a time or a fix, alike in all formats.
 class TrackPoints {
  public:

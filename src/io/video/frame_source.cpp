@@ -16,6 +16,7 @@ void FrameSource::read(std::size_t index, Image& image) const {
   if (store) store(frames[index].number, image);
   if (has_image_files()) read_image(file_of(index), image);
   if (unstretch) unstretch(image);
+  if (is_mirrored) image.mirror();
   image.turn(quarter_turns);
 }
 
@@ -33,8 +34,13 @@ void FrameSource::skim(std::size_t index, const std::vector<bool>& is_wanted, bo
     return other >= is_wanted.size() || frames[other].chapter != entry.chapter ||
            frames[other].number != number || is_wanted[other];
   };
-  videos[entry.chapter]->skim(entry.number, {uses_threads, wants}, picture);
-  if (!unstretch && quarter_turns % 4 == 0) return;
+  videos[entry.chapter]->skim(entry.number, {uses_threads, wants, tap != nullptr}, picture);
+  if (tap && tap->wants(index)) {
+    Image image = Image::for_colour();
+    read(index, image);
+    tap->take(index, image);
+  }
+  if (!unstretch && !is_mirrored && quarter_turns % 4 == 0) return;
   if (picture.loan) {
     const ImageView& lent = picture.lent;
     picture.own.resize(lent.width, lent.height, file_of(index));
@@ -43,6 +49,7 @@ void FrameSource::skim(std::size_t index, const std::vector<bool>& is_wanted, bo
     picture.loan.reset();
   }
   if (unstretch) unstretch(picture.own);
+  if (is_mirrored) picture.own.mirror();
   picture.own.turn(quarter_turns);
 }
 
@@ -57,12 +64,22 @@ std::optional<std::size_t> FrameSource::frame_at(std::int64_t time_ns) const {
   return found - frames.begin();
 }
 
+double FrameSource::pixel_aspect() const {
+  const double stored = videos.empty() || unstretch ? 1 : videos[0]->index().pixel_aspect;
+  return quarter_turns % 2 == 0 ? stored : 1 / stored;
+}
+
+void FrameSource::describe_by(const VideoFile& video) {
+  location = video.file();
+  is_mirrored = video.index().is_mirrored;
+  quarter_turns = video.index().quarter_turns;
+  make = video.index().make;
+  model = video.index().model;
+}
+
 void FrameSource::add_video(std::shared_ptr<VideoFile> video, std::int64_t start_ns, Warnings& warnings) {
   const VideoIndex& index = video->index();
-  if (videos.empty()) {
-    location = video->file();
-    quarter_turns = index.quarter_turns;
-  }
+  if (videos.empty()) describe_by(*video);
   for (std::size_t i = 0; i < index.times_ns.size(); ++i)
     frames.push_back({start_ns + index.times_ns[i], "", static_cast<std::int64_t>(i), videos.size()});
   put_in_order(frames, video->file(), warnings);
@@ -78,8 +95,9 @@ void FrameSource::drop_missing_end(Warnings& warnings) {
   };
   const auto end = std::find_if(frames.rbegin(), frames.rend(), exists).base();
   if (end == frames.end() || end == frames.begin()) return;
-  warnings.note_count(location, frames.end() - end,
-                      "frames at the end of the list are missing; the recording is used up to there");
+  warnings.note_count(
+      location, frames.end() - end,
+      "[frame|frames] at the end of the list [is|are] missing; the recording is used up to there");
   warnings.is_partial = true;
   frames.erase(end, frames.end());
 }

@@ -8,6 +8,7 @@
 #include <numeric>
 
 #include "io/support/text.hpp"
+#include "io/video/heic.hpp"
 
 namespace wayfix {
 namespace {
@@ -53,10 +54,7 @@ void decode_png(const std::string& bytes, const Path& file, Image& image) {
   }
   std::vector<std::uint8_t> rgb(3 * image.pixels.size());
   check(spng_decode_image(context.get(), rgb.data(), rgb.size(), SPNG_FMT_RGB8, 0));
-  for (std::size_t i = 0; i < image.pixels.size(); ++i) {  // The luma of ITU-R BT.601, as in a JPEG.
-    image.pixels[i] =
-        static_cast<std::uint8_t>((77 * rgb[3 * i] + 150 * rgb[3 * i + 1] + 29 * rgb[3 * i + 2] + 128) / 256);
-  }
+  for (std::size_t i = 0; i < image.pixels.size(); ++i) image.pixels[i] = luma_of(&rgb[3 * i]);
 }
 
 }  // namespace
@@ -76,6 +74,14 @@ void Image::resize(std::int64_t new_width, std::int64_t new_height, const Path& 
   width = static_cast<int>(new_width);
   height = static_cast<int>(new_height);
   pixels.resize(static_cast<std::size_t>(new_width * new_height * channels));
+}
+
+void Image::mirror() {
+  const std::ptrdiff_t stride = std::ptrdiff_t{width} * channels;
+  for (auto row = pixels.begin(); row != pixels.end(); row += stride) {
+    std::reverse(row, row + stride);
+    for (std::ptrdiff_t at = 0; channels == 3 && at < stride; at += 3) std::swap(row[at], row[at + 2]);
+  }
 }
 
 void Image::turn(int quarters) {
@@ -121,7 +127,8 @@ void read_image(const Path& file, Image& image) {
 void decode_image(const std::string& bytes, const Path& file, Image& image) {
   if (bytes.starts_with("\xff\xd8")) return decode_jpeg(bytes, file, image);
   if (bytes.starts_with("\x89PNG")) return decode_png(bytes, file, image);
-  throw InputError(file, 0, "this is neither a PNG nor a JPEG", "Convert it");
+  if (is_heic(bytes)) return decode_heic(bytes, file, image);
+  throw InputError(file, 0, "this is no PNG, JPEG or HEIC", "Convert it");
 }
 
 std::string encode_jpeg(const Image& image, int quality) {

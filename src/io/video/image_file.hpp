@@ -24,6 +24,8 @@ struct Image {
 
   static Image for_colour() { return {0, 0, {}, 3}; }
 
+  /// Left and right change places.
+  void mirror();
   /// Clockwise.
   void turn(int quarters);
   /// Checks the size first.
@@ -33,10 +35,15 @@ struct Image {
   }
 };
 
+/// By ITU-R BT.601, as in a JPEG.
+inline std::uint8_t luma_of(const std::uint8_t* rgb) {
+  return static_cast<std::uint8_t>((77 * rgb[0] + 150 * rgb[1] + 29 * rgb[2] + 128) / 256);
+}
+
 /// Each pixel the mean of `factor` by `factor`.
 Image shrunk(const ImageView& image, int factor);
 
-/// A PNG or JPEG, by its content. Throws InputError.
+/// A PNG, JPEG or HEIC, by its content. Throws InputError.
 void read_image(const Path& file, Image& image);
 /// The same from memory; `file` is for messages.
 void decode_image(const std::string& bytes, const Path& file, Image& image);

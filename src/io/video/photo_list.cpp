@@ -46,7 +46,7 @@ void apply_photo_table(const Path& file, std::map<Path, ListedPhoto>& photos, Wa
 
 bool is_photo(const Path& file) {
   const std::string ending = lower_case(file.extension().string());
-  return ending == ".jpg" || ending == ".jpeg" || ending == ".png";
+  return ending == ".jpg" || ending == ".jpeg" || ending == ".png" || ending == ".heic" || ending == ".heif";
 }
 
 std::vector<ListedPhoto> list_photos(const Path& folder, Warnings& warnings) {
@@ -59,7 +59,8 @@ std::vector<ListedPhoto> list_photos(const Path& folder, Warnings& warnings) {
     if (is_photo(file)) photos[file.filename()] = {file, read_photo_tags(file)};
     if (lower_case(file.extension().string()) == ".csv") tables.insert(file);
   }
-  if (photos.empty()) throw InputError(folder, 0, "there is no JPEG or PNG here", "Give a folder of photos");
+  if (photos.empty())
+    throw InputError(folder, 0, "there is no JPEG, PNG or HEIC here", "Give a folder of photos");
   for (const Path& table : tables) apply_photo_table(table, photos, warnings);
   std::vector<ListedPhoto> listed;
   listed.reserve(photos.size());

@@ -1,36 +1,13 @@
 #include "io/video/photo_tags.hpp"
 
-#include <fmt/format.h>
 #include <cmath>
-#include <exiv2/exiv2.hpp>
 #include "core/localizer/validation.hpp"
 #include "io/support/fix_quality.hpp"
 #include "io/support/text.hpp"
+#include "io/video/exif.hpp"
 
 namespace wayfix {
 namespace {
-
-std::string exif_angle(double degrees) {
-  const std::int64_t micro_arcseconds = std::llround(std::abs(degrees) * 3600e6);
-  return fmt::format("{}/1 {}/1 {}/1000000", micro_arcseconds / 3'600'000'000,
-                     micro_arcseconds / 60'000'000 % 60, micro_arcseconds % 60'000'000);
-}
-
-std::string exif_fraction(double value) {
-  return fmt::format("{}/1000", std::llround(std::min(std::abs(value), 1e6) * 1000));
-}
-
-void write_exif_time(std::int64_t time_ns, Exiv2::ExifData& exif) {
-  const std::string iso = format_date_time(time_ns);
-  const std::string date = fmt::format("{}:{}:{}", iso.substr(0, 4), iso.substr(5, 2), iso.substr(8, 2));
-  exif["Exif.Photo.DateTimeOriginal"] = date + " " + iso.substr(11, 8);
-  exif["Exif.Photo.SubSecTimeOriginal"] = iso.substr(20, 3);
-  exif["Exif.Photo.OffsetTimeOriginal"] = "+00:00";
-  exif["Exif.GPSInfo.GPSDateStamp"] = date;
-  exif["Exif.GPSInfo.GPSTimeStamp"] =
-      fmt::format("{}/1 {}/1 {}/1000", std::stoi(iso.substr(11, 2)), std::stoi(iso.substr(14, 2)),
-                  std::stoi(iso.substr(17, 2) + iso.substr(20, 3)));
-}
 
 // The fix may be older than the photo, so its time gives only the zone, which is a multiple of a quarter of
 // an hour.
@@ -64,7 +41,7 @@ PhotoTags tags_of(const Exiv2::ExifData& exif, const Exiv2::XmpData& xmp) {
     }
     return parts.empty() || !std::isfinite(sum) ? std::nullopt : std::optional(sum);
   };
-  PhotoTags tags;
+  PhotoTags tags{.has_zone = false, .make = text("Exif.Image.Make"), .model = text("Exif.Image.Model")};
   const auto latitude = number("Exif.GPSInfo.GPSLatitude");
   const auto longitude = number("Exif.GPSInfo.GPSLongitude");
   const auto altitude = number("Exif.GPSInfo.GPSAltitude");
@@ -100,22 +77,34 @@ PhotoTags tags_of(const Exiv2::ExifData& exif, const Exiv2::XmpData& xmp) {
   return tags;
 }
 
-// From memory: Exiv2 would take some file names for addresses.
-auto exiv2_image(const std::string& bytes) {
-  Exiv2::LogMsg::setLevel(Exiv2::LogMsg::mute);
-  return Exiv2::ImageFactory::open(reinterpret_cast<const Exiv2::byte*>(bytes.data()), std::ssize(bytes));
-}
-
 }  // namespace
 
-PhotoTags read_photo_tags(const Path& file) {
-  const std::string bytes = read_bytes(file);
-  try {
+PhotoMetadata metadata_of(const std::string& bytes, const Path& file) try {
+  if (!is_heic(bytes)) {
     const auto image = exiv2_image(bytes);
-    image->readMetadata();
-    return tags_of(image->exifData(), image->xmpData());
+    return {image->exifData(), image->xmpData()};
+  }
+  PhotoMetadata metadata;
+  const std::string exif = exif_of_heic(bytes, file);
+  Exiv2::ExifParser::decode(metadata.exif, reinterpret_cast<const Exiv2::byte*>(exif.data()), exif.size());
+  // The decoder has turned the pixels already.
+  metadata.exif["Exif.Image.Orientation"] = std::uint16_t{1};
+  return metadata;
+} catch (const InputError&) {
+  return {};
+} catch (const std::runtime_error&) {
+  if (is_heic(bytes)) throw;  // libheif is missing.
+  return {};
+} catch (const std::exception&) {
+  return {};
+}
+
+PhotoTags read_photo_tags(const Path& file) {
+  const PhotoMetadata metadata = metadata_of(read_bytes(file), file);
+  try {
+    return tags_of(metadata.exif, metadata.xmp);
   } catch (const std::exception&) {
-    return {};
+    return {.has_zone = false};
   }
 }
 
@@ -124,35 +113,6 @@ Camera camera_of_photo(const PhotoTags& tags, int width, int height) {
   const double focal_px = std::clamp(tags.focal_35mm.value_or(kPhoneFocal35mm), 8.0, 400.0) *
                           std::hypot(width, height) / kFullFrameDiagonalMm;
   return {width, height, focal_px, focal_px, (width - 1) / 2.0, (height - 1) / 2.0};
-}
-
-std::string with_photo_tags(const std::string& jpeg, const PhotoTags& tags) {
-  const auto image = exiv2_image(jpeg);
-  Exiv2::ExifData& exif = image->exifData();
-  exif["Exif.Image.Software"] = "wayfix " WAYFIX_VERSION;
-  if (tags.time_ns) write_exif_time(*tags.time_ns, exif);
-  if (tags.focal_35mm)
-    exif["Exif.Photo.FocalLengthIn35mmFilm"] = static_cast<std::uint16_t>(std::lround(*tags.focal_35mm));
-  if (const std::optional<Geodetic>& place = tags.position) {
-    exif["Exif.GPSInfo.GPSVersionID"] = "2 3 0 0";
-    exif["Exif.GPSInfo.GPSMapDatum"] = "WGS-84";
-    exif["Exif.GPSInfo.GPSLatitudeRef"] = place->latitude_deg < 0 ? "S" : "N";
-    exif["Exif.GPSInfo.GPSLatitude"] = exif_angle(place->latitude_deg);
-    exif["Exif.GPSInfo.GPSLongitudeRef"] = place->longitude_deg < 0 ? "W" : "E";
-    exif["Exif.GPSInfo.GPSLongitude"] = exif_angle(place->longitude_deg);
-    if (tags.has_altitude) {
-      exif["Exif.GPSInfo.GPSAltitudeRef"] = place->altitude_m < 0 ? "1" : "0";
-      exif["Exif.GPSInfo.GPSAltitude"] = exif_fraction(place->altitude_m);
-    }
-  }
-  if (tags.accuracy_m) exif["Exif.GPSInfo.GPSHPositioningError"] = exif_fraction(*tags.accuracy_m);
-  if (tags.heading_deg) {
-    exif["Exif.GPSInfo.GPSImgDirectionRef"] = "T";
-    exif["Exif.GPSInfo.GPSImgDirection"] = exif_fraction(std::fmod(*tags.heading_deg + 720, 360));
-  }
-  image->writeMetadata();
-  Exiv2::BasicIo& written = image->io();
-  return {reinterpret_cast<const char*>(written.mmap()), written.size()};
 }
 
 }  // namespace wayfix

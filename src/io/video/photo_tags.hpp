@@ -18,13 +18,16 @@ struct PhotoTags {
   std::optional<double> heading_deg;
   /// The focal length that gives the same diagonal view on a frame of 36 by 24 mm.
   std::optional<double> focal_35mm;
-  /// Read only: GPano's projection and attitude, and the turn that stands the pixels upright.
+  /// By GPano's projection.
   bool is_panorama = false;
+  /// Read only: GPano's attitude, and the turn that stands the pixels upright.
   double pitch_deg = 0;
   double roll_deg = 0;
   int quarter_turns = 0;
-  /// Read only: the time is known to be UTC.
-  bool has_zone = false;
+  /// The time is known to be UTC.
+  bool has_zone = true;
+  std::string make = {};
+  std::string model = {};
 };
 
 /// A file without tags, or with damaged ones, gives none.
@@ -32,9 +35,6 @@ PhotoTags read_photo_tags(const Path& file);
 
 /// By the stated focal length, else a phone's.
 Camera camera_of_photo(const PhotoTags& tags, int width, int height);
-
-/// The same JPEG with these tags as its EXIF.
-std::string with_photo_tags(const std::string& jpeg, const PhotoTags& tags);
 
 /// The diagonal of a frame of 36 by 24 mm.
 inline constexpr double kFullFrameDiagonalMm = 43.267;

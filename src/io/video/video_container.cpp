@@ -20,19 +20,40 @@ void read_video_tags(const AVDictionary* tags, VideoIndex& index) {
     if (key.find("focal") != std::string::npos && key.find("35mm") != std::string::npos && focal_mm >= 10 &&
         focal_mm <= 200)
       index.field_of_view_deg = 2 * std::atan(kFullFrameWidthMm / 2 / focal_mm) / kDegree;
+    if (key == "make" || key.ends_with(".make") || key.ends_with(".manufacturer")) index.make = tag->value;
+    if (key == "model" || key.ends_with(".model")) index.model = tag->value;
     if (key == "creation_time") index.created_ns = parse_date_time(tag->value);
   }
   if (index.created_ns < kEraBeginsNs) index.created_ns.reset();
 }
 
-int quarter_turns_of(const AVStream& stream) {
-  const std::uint8_t* matrix =
-      WAYFIX_FFMPEG(av_stream_get_side_data)(&stream, AV_PKT_DATA_DISPLAYMATRIX, nullptr);
-  const double anticlockwise_deg =
-      matrix == nullptr
-          ? 0
-          : WAYFIX_FFMPEG(av_display_rotation_get)(reinterpret_cast<const std::int32_t*>(matrix));
-  return std::isfinite(anticlockwise_deg) ? static_cast<int>(4 - std::lround(anticlockwise_deg / 90)) % 4 : 0;
+template <class Data>
+std::optional<Data> side_data_of(const AVStream& stream, AVPacketSideDataType type) {
+#if LIBAVCODEC_VERSION_INT >= AV_VERSION_INT(60, 31, 100)
+  const std::span all(stream.codecpar->coded_side_data, stream.codecpar->nb_coded_side_data);
+#else
+  const std::span all(stream.side_data, stream.nb_side_data);
+#endif
+  for (const AVPacketSideData& side : all) {
+    if (side.type == type && side.size >= sizeof(Data)) return *reinterpret_cast<const Data*>(side.data);
+  }
+  return std::nullopt;
+}
+
+void read_geometry(const AVStream& stream, VideoIndex& index) {
+  // Anamorphic formats lie between these. Anything else is a damaged header.
+  constexpr double kWidestPixel = 4;
+  const double aspect = av_q2d(stream.sample_aspect_ratio.num > 0 ? stream.sample_aspect_ratio
+                                                                  : stream.codecpar->sample_aspect_ratio);
+  if (aspect > 1 / kWidestPixel && aspect < kWidestPixel) index.pixel_aspect = aspect;
+  index.is_panorama =
+      side_data_of<AVSphericalProjection>(stream, AV_PKT_DATA_SPHERICAL) == AV_SPHERICAL_EQUIRECTANGULAR;
+  const auto matrix = side_data_of<std::array<std::int32_t, 9>>(stream, AV_PKT_DATA_DISPLAYMATRIX);
+  if (!matrix) return;
+  // Its first row is where the stored x axis goes, and its second the y axis.
+  const auto at = [&](std::size_t i) { return static_cast<double>((*matrix)[i]); };
+  index.is_mirrored = at(0) * at(4) < at(1) * at(3);
+  index.quarter_turns = static_cast<int>(4 + std::lround(std::atan2(-at(3), at(4)) / (kPi / 2))) % 4;
 }
 
 // Empty for pictures, sound, the timecode, and GoPro's data for repairs.
@@ -42,6 +63,7 @@ std::string data_kind(const AVStream& stream) {
   std::string kind;
   append_number(kind, stated.codec_tag);
   if (stated.codec_type == AVMEDIA_TYPE_SUBTITLE || kind == "text") return "text";
+  if (stated.codec_tag < ' ') return kUnannouncedTrack;
   return kind == "tmcd" || kind == "fdsc" ? "" : kind;
 }
 
@@ -112,7 +134,7 @@ bool VideoContainer::seek(std::int64_t stamp) {
 
 VideoIndex VideoContainer::read_header() const {
   VideoIndex index;
-  index.quarter_turns = quarter_turns_of(video());
+  read_geometry(video(), index);
   index.stated_length_ns = stream_ns(video(), std::max<std::int64_t>(0, video().duration));
   if (index.stated_length_ns == 0)
     index.stated_length_ns = 1000 * std::clamp<std::int64_t>(format_->duration, 0, 1'000'000'000'000);
@@ -133,8 +155,8 @@ VideoIndex VideoContainer::read_index(std::vector<std::int64_t>& stamps) {
     } else if (packet->stream_index == stream_) {
       ++packets;
       if ((packet->flags & AV_PKT_FLAG_DISCARD) == 0) stamps.push_back(packet->pts);
-    } else if (const std::string kind = data_kind(stream); !kind.empty() && packet->pts != AV_NOPTS_VALUE) {
-      if (!kept_kinds.contains(kind)) {
+    } else if (const std::string kind = data_kind(stream); !kind.empty()) {
+      if (!kept_kinds.contains(kind) || packet->pts == AV_NOPTS_VALUE) {
         index.data[kind];
         continue;
       }

@@ -53,9 +53,9 @@ struct VideoFile::Decoder {
       if (status == 0 || (status != AVERROR(EAGAIN) && stamps.empty())) break;
       const AVPacket* packet = container.next_packet();
       if (packet != nullptr && packet->stream_index != container.video().index) continue;
-      if (packet != nullptr && haste != nullptr && haste->is_wanted && !stamps.empty())
-        codec->skip_frame =
-            haste->is_wanted(number_at(stamps, packet->pts)) ? AVDISCARD_DEFAULT : AVDISCARD_NONREF;
+      const bool is_spare = packet != nullptr && haste != nullptr && haste->is_wanted && !stamps.empty() &&
+                            !haste->is_wanted(number_at(stamps, packet->pts));
+      codec->skip_frame = is_spare ? AVDISCARD_NONREF : AVDISCARD_DEFAULT;
       if (WAYFIX_FFMPEG(avcodec_send_packet)(codec.get(), packet) >= 0) continue;
       if (packet == nullptr) return false;
       if (stamps.empty()) break;
@@ -92,10 +92,11 @@ void VideoFile::decode(std::int64_t number, const Haste* haste) {
   // A frame that does not decode leaves the decoder a little ahead, and is no reason to start again.
   const bool was_lost = decoder_ && number < decoder_->number && number > last_asked_;
   last_asked_ = number;
-  if (!decoder_ || (number < decoder_->number && !was_lost) || decoder_->is_hasty != (haste != nullptr)) {
+  const bool is_hasty = haste != nullptr && !haste->keeps_quality;
+  if (!decoder_ || (number < decoder_->number && !was_lost) || decoder_->is_hasty != is_hasty) {
     decoder_.reset();
     // Threads report a bad packet late, which would shift the numbers of frames that have no stamps.
-    decoder_ = std::make_unique<Decoder>(file_, haste != nullptr,
+    decoder_ = std::make_unique<Decoder>(file_, is_hasty,
                                          haste != nullptr && haste->uses_threads && !stamps_.empty());
   }
   if (!stamps_.empty() && number > decoder_->number + kWorthSeeking &&

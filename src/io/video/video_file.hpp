@@ -9,6 +9,9 @@
 
 namespace wayfix {
 
+/// The kind of a data track that its container does not name, as in a dashcam's transport stream.
+inline constexpr const char* kUnannouncedTrack = "private";
+
 /// What a video holds, apart from its pixels.
 struct VideoIndex {
   /// When each frame is shown, on the video's own clock.
@@ -17,6 +20,15 @@ struct VideoIndex {
   std::map<std::string, std::vector<DataPacket>> data;
   /// Clockwise, to stand the stored pixels upright.
   int quarter_turns = 0;
+  /// Left and right change places, before that turn.
+  bool is_mirrored = false;
+  /// A stored pixel's width over its height.
+  double pixel_aspect = 1;
+  /// It is an equirectangular view all round.
+  bool is_panorama = false;
+  /// Of the camera; empty where the file does not say.
+  std::string make;
+  std::string model;
   /// Cameras write the start or the end here, in UTC or in local time.
   std::optional<std::int64_t> created_ns;
   /// Along the longer side, where the metadata states a focal length.
@@ -51,6 +63,8 @@ struct Haste {
   /// Whether a frame, by its number, will be asked for. Others are decoded only if a later one refers to
   /// them.
   std::function<bool(std::int64_t)> is_wanted = nullptr;
+  /// Some frames will also be read in colour, so none may lose its loop filter.
+  bool keeps_quality = false;
 };
 
 /// Decodes a video's frames, one at a time. Throws InputError.

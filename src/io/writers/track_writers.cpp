@@ -1,6 +1,7 @@
 #include "io/writers/track_writers.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "core/geometry/units.hpp"
 #include "io/support/text.hpp"
@@ -116,7 +117,7 @@ std::vector<std::vector<Geodetic>> track_lines(const std::vector<Estimate>& esti
   return lines;
 }
 
-std::string track_gpx(const std::vector<Estimate>& estimates, bool is_partial, double sea_level_m) {
+std::string track_gpx(const std::vector<Estimate>& estimates, bool is_partial, const TrackDatum& datum) {
   std::string text =
       "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"
       "<gpx version=\"1.1\" creator=\"wayfix\" xmlns=\"http://www.topografix.com/GPX/1/1\">\n<trk>\n";
@@ -124,30 +125,33 @@ std::string track_gpx(const std::vector<Estimate>& estimates, bool is_partial, d
   for (const auto& stretch : stretches_of(estimates)) {
     text += "<trkseg>\n";
     for (const auto& [time_ns, place] : stretch) {
-      fmt::format_to(std::back_inserter(text),
-                     "<trkpt lat=\"{:.8f}\" lon=\"{:.8f}\"><ele>{:.2f}</ele><time>{}</time></trkpt>\n",
-                     place.latitude_deg, place.longitude_deg, place.altitude_m - sea_level_m,
-                     format_date_time(time_ns));
+      fmt::format_to(
+          std::back_inserter(text), "<trkpt lat=\"{:.8f}\" lon=\"{:.8f}\">{}<time>{}</time></trkpt>\n",
+          place.latitude_deg, place.longitude_deg,
+          datum.to_sea_level_m ? fmt::format("<ele>{:.2f}</ele>", place.altitude_m + *datum.to_sea_level_m)
+                               : "",
+          format_date_time(time_ns, datum.is_utc));
     }
     text += "</trkseg>\n";
   }
   return text + "</trk>\n</gpx>\n";
 }
 
-std::string track_geojson(const std::vector<Estimate>& estimates, bool is_partial) {
+std::string track_geojson(const std::vector<Estimate>& estimates, bool is_partial, const TrackDatum& datum) {
   std::vector<std::string> features;
   for (const auto& stretch : stretches_of(estimates)) {
     std::vector<std::string> points;
     points.reserve(stretch.size());
     for (const auto& [time_ns, place] : stretch)
-      points.push_back(
-          fmt::format("[{:.8f},{:.8f},{:.2f}]", place.longitude_deg, place.latitude_deg, place.altitude_m));
+      points.push_back(fmt::format(
+          "[{:.8f},{:.8f}{}]", place.longitude_deg, place.latitude_deg,
+          datum.to_ellipsoid_m ? fmt::format(",{:.2f}", place.altitude_m + *datum.to_ellipsoid_m) : ""));
     // A line needs two positions, and a lone fix must not vanish.
     if (points.size() == 1) points.push_back(points.front());
     features.push_back(fmt::format(
         R"({{"type":"Feature","properties":{{"start":"{}","end":"{}"}},"geometry":{{"type":"LineString","coordinates":[{}]}}}})",
-        format_date_time(stretch.front().timestamp_ns), format_date_time(stretch.back().timestamp_ns),
-        fmt::join(points, ",")));
+        format_date_time(stretch.front().timestamp_ns, datum.is_utc),
+        format_date_time(stretch.back().timestamp_ns, datum.is_utc), fmt::join(points, ",")));
   }
   return fmt::format("{{\"type\":\"FeatureCollection\",{}\"features\":[{}]}}\n",
                      is_partial ? "\"partial\":true," : "", fmt::join(features, ",\n"));

@@ -19,8 +19,19 @@ std::string poses_tum(const std::vector<PoseSample>& poses);
 
 /// A line for each unbroken stretch.
 std::vector<std::vector<Geodetic>> track_lines(const std::vector<Estimate>& estimates);
-/// Its heights are above sea level, whose altitude in the estimates' datum is `sea_level_m`.
-std::string track_gpx(const std::vector<Estimate>& estimates, bool is_partial, double sea_level_m = 0);
-std::string track_geojson(const std::vector<Estimate>& estimates, bool is_partial);
+
+/// What the estimates' altitudes and times stand for.
+struct TrackDatum {
+  /// To add to an altitude. Each is empty where that height is not known, and none is then written.
+  std::optional<double> to_sea_level_m = 0;
+  std::optional<double> to_ellipsoid_m = 0;
+  bool is_utc = true;
+};
+
+/// Its heights are above sea level.
+std::string track_gpx(const std::vector<Estimate>& estimates, bool is_partial, const TrackDatum& datum = {});
+/// Its heights are above the ellipsoid, as RFC 7946 has them.
+std::string track_geojson(const std::vector<Estimate>& estimates, bool is_partial,
+                          const TrackDatum& datum = {});
 
 }  // namespace wayfix

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "io/support/platform.hpp"
 #include "pipeline/fleet/workers.hpp"
 
 namespace wayfix {
@@ -11,7 +12,8 @@ namespace wayfix {
 BatchPlan prepare_batch(const BatchRequest& request, const Observer& observer) {
   BatchPlan plan = plan_batch(request.paths, request.out, request.options);
   check_gathering(plan);
-  observer.say(fmt::format("{} recordings, of which {} are done and skipped", plan.jobs.size(),
+  observer.say(fmt::format("{}, of which {} done and skipped",
+                           counted(plan.jobs.size(), "[recording|recordings]"),
                            std::ranges::count_if(plan.jobs, is_done)));
   observer.warn(plan.warnings);
   return plan;

@@ -194,7 +194,7 @@ std::string index_html(const FleetTables& tables, const FleetMap& map, const Pat
   return html_page(
       "batch",
       fmt::format(
-          "<p>{} of {} drives are done: {:.1f} km, on {}. The result is in <a "
+          "<p>Drives done: {} of {}. They add up to {:.1f} km, on {}. The result is in <a "
           "href=\"fleet.gpkg\">fleet.gpkg</a> for QGIS, <a href=\"streets.csv\">streets.csv</a>, "
           "<a href=\"bumps.csv\">bumps.csv</a> and <a href=\"index.csv\">index.csv</a>.{}{}</p>\n"
           "<div id=\"map\"></div>\n<div id=\"views\"></div>\n<div id=\"key\"></div>\n{}{}"

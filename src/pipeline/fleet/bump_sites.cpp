@@ -90,7 +90,7 @@ void BumpSites::add_survey(const Path& folder, Warnings& warnings) {
     ++row.passes;
     ++row.passes_seen;
   }
-  warnings.note_count(table.file(), unplaced, "holes have no position, and are on no map");
+  warnings.note_count(table.file(), unplaced, "[hole has|holes have] no position, and [is|are] on no map");
 }
 
 std::vector<BumpSite> BumpSites::sites() const {

@@ -68,6 +68,9 @@ std::uint64_t stamp_of(const RunRequest& options, const Path& out) {
                   options.map == "auto", options.overpass_url, options.camera_height_m.value_or(NAN),
                   near.latitude_deg, near.longitude_deg, static_cast<int>(options.rough_poses),
                   options.closes_loops, options.geotag_every_m.value_or(NAN), options.is_lean));
+  for (const PrivacyZone& zone : options.privacy_zones)
+    stamp += stable_hash(
+        fmt::format("{} {} {}", zone.centre.latitude_deg, zone.centre.longitude_deg, zone.radius_m));
   for (const Path& file : {input.gnss_file, input.calibration_file, options.places,
                            Path(options.map == "auto" ? "" : options.map)}) {
     if (file.empty()) continue;
@@ -164,7 +167,15 @@ BatchPlan plan_batch(const std::vector<Path>& paths, const Path& out, const RunR
       throw foreign_file_error(job.folder / kJobLog);
     if (!job.rows.empty() && is_done(job)) job.rows = {};
   }
+  const std::size_t own_jobs = plan.jobs.size();
   add_earlier_jobs(roots, plan);
+  if (!options.privacy_zones.empty() && (plan.jobs.size() > own_jobs || !plan.surveys.empty())) {
+    plan.jobs.resize(own_jobs);
+    plan.surveys.clear();
+    plan.warnings.emplace_back(
+        "Pavement surveys, and drives of earlier batches, are left out, since they may lie in a privacy "
+        "zone. The folders of those drives are as they were.");
+  }
   std::ranges::sort(plan.jobs, {}, &Job::folder);
   if (!options.known_iri.empty()) plan.known_iri = in_full(options.known_iri);
   return plan;

@@ -3,7 +3,6 @@
 #include <fcntl.h>
 #include <fmt/format.h>
 #include <poll.h>
-#include <sched.h>
 #include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -164,8 +163,8 @@ class Worker {
     std::array<char, 1024> block{};
     for (ssize_t count = 0; (count = read(channel_, block.data(), block.size())) > 0;) {
       if (block[0] == 0) {
-        const bool is_on_earth = stored_json(job_->folder / "summary.json").value("on_earth", false);
-        return name + (is_on_earth ? ": done" : std::string(": done, with no position. ") + kWhyNotOnEarth);
+        const std::string why = stored_json(job_->folder / "summary.json").value("why_not_on_earth", "");
+        return name + (why.empty() ? ": done" : ": done, with no position. " + why);
       }
       error.append(block.data(), count);
     }
@@ -200,11 +199,6 @@ std::shared_ptr<RoadSource> inherited_roads(const RunRequest& options, const Obs
 }
 
 }  // namespace
-
-int usable_cores() {
-  cpu_set_t cores;
-  return sched_getaffinity(0, sizeof cores, &cores) == 0 ? CPU_COUNT(&cores) : 1;
-}
 
 bool run_jobs(const std::vector<Job>& jobs, RunRequest options, int workers, const Observer& observer) {
   constexpr int kAskEveryMs = 200;

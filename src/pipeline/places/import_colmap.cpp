@@ -156,7 +156,8 @@ void import_colmap(const Path& folder, const Path& images, const MapTarget& targ
   if (model.images.empty())
     throw InputError(image_folder, 0, "none of the model's images is here",
                      "Give their folder with --images");
-  target.warnings.note_count(image_folder, missing, "images of the model are missing and were left out");
+  target.warnings.note_count(image_folder, missing,
+                             "[image|images] of the model [is|are] missing and [was|were] left out");
 
   std::vector<PhotoTags> tags;
   std::vector<Pose> upright;

@@ -94,8 +94,9 @@ void import_drive(const Recording& recording, const Trajectory& poses, const Pat
         poses_file, 0, "the pictures do not fit these poses: few points could be triangulated",
         "Check that they are the body's poses in metres, and the calibration; or use a smaller --every");
   }
-  target.warnings.note_count(recording.name, poor,
-                             "frames have too few points to give a position by themselves");
+  target.warnings.note_count(
+      recording.name, poor,
+      "[frame has|frames have] too few points to give a position by [itself|themselves]");
 }
 
 }  // namespace wayfix

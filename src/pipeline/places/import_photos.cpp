@@ -116,7 +116,7 @@ void import_photos(const Path& folder, const MapTarget& target) {
   if (photos.empty())
     throw InputError(folder, 0, "no photo has a position",
                      "Geotag them, or add a CSV with the columns file, latitude, longitude and heading");
-  target.warnings.note_count(folder, unplaced, "photos without a position were left out");
+  target.warnings.note_count(folder, unplaced, "[photo|photos] without a position [was|were] left out");
   const std::vector<std::int64_t> sequences = sequences_of(photos);
   PlaceMap& map = target.open({});
   IndexedView last;

@@ -67,9 +67,9 @@ void FailedRequests::attempt(const std::function<void()>& request) {
 void FailedRequests::settle(bool has_any, const std::string& server, Warnings& warnings) const {
   if (has_any) {
     if (first_)
-      warnings.push_back(fmt::format(
-          "{} requests failed and were skipped, the first as: {}. The same command tries them again.", count_,
-          first_->what()));
+      warnings.push_back(fmt::format("{} skipped, the first as: {}. The same command tries again.",
+                                     counted(count_, "[request failed and was|requests failed and were]"),
+                                     first_->what()));
     return;
   }
   if (!first_) throw InputError(server, 0, "there is no panorama along this route", "Try another service");

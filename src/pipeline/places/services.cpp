@@ -79,7 +79,13 @@ bool search_panoramax(const ServiceClient& client, const std::string& box, Offer
            number_in(item, "/properties/pers:pitch").value_or(0),
            number_in(item, "/properties/pers:roll").value_or(0)});
       // It passes a camera's placeholder on.
-      if (offered.back().heading_deg == 0) offered.back().heading_deg.reset();
+      std::optional<double>& heading_deg = offered.back().heading_deg;
+      if (heading_deg == 0) heading_deg.reset();
+      // The yaw turns the picture's middle from that direction. One that equals it was copied from the same
+      // tag.
+      const double yaw_deg = number_in(item, "/properties/pers:yaw").value_or(0);
+      if (heading_deg && std::abs(yaw_deg - *heading_deg) >= 1)
+        heading_deg = std::fmod(*heading_deg + yaw_deg + 360, 360);
     }
     for (const json& link : field_at(page, "/links")) {
       if (text_in(link, "/rel") == "next") url = text_in(link, "/href");

@@ -4,7 +4,7 @@
 #include "core/geometry/earth.hpp"
 #include "io/support/staged_files.hpp"
 #include "io/support/text.hpp"
-#include "io/video/photo_tags.hpp"
+#include "io/video/photo_tagging.hpp"
 
 namespace wayfix {
 namespace {
@@ -14,6 +14,77 @@ double heading_deg(const Quaterniond& R_enu_cam) {
   const Vector3d ahead = R_enu_cam * Vector3d::UnitZ();
   const Vector3d along = std::abs(ahead.z()) < 0.95 ? ahead : R_enu_cam * -Vector3d::UnitY();
   return std::atan2(along.x(), along.y()) / kDegree;
+}
+
+struct GeotagParameters {
+  /// A frame in stock is taken this much too soon, as a share of the spacing, and is waited for as much
+  /// longer.
+  double leeway = 0.25;
+  /// Panoramax ends a sequence at this pause, and at this distance. Mapillary has the same pause.
+  double sequence_pause_s = 60;
+  double sequence_gap_m = 100;
+  /// Photos that are farther apart tell nothing of each other's places.
+  double lone_photo_s = 10;
+  /// EXIF's error is read as the radius of 68%.
+  double radius_68_per_95 = 0.62;
+};
+constexpr GeotagParameters kGeotag;
+
+std::string name_of_frame(std::int64_t time_ns) {
+  return fmt::format("{:019}.jpg", time_ns);
+}
+
+struct PlacedFrame {
+  GeotaggedFrame frame;
+  int quarter_turns = 0;
+};
+
+std::optional<PlacedFrame> placed_by_track(const Recording& recording, const Hindsight& hindsight,
+                                           std::int64_t frame_ns) {
+  const std::int64_t time_ns = frame_ns + hindsight.calibration.time_shift_ns;
+  const std::optional<Estimate> row = estimate_between(hindsight.smoothed, time_ns);
+  if (!row || !row->position) return std::nullopt;
+  const Pose T_body_cam = hindsight.calibration.T_cam0_imu.value_or(Pose()).inverse();
+  const Quaterniond R_enu_cam = row->R_enu_body * T_body_cam.rotation;
+  GeotaggedFrame frame{frame_ns, moved(*row->position, row->R_enu_body * T_body_cam.translation),
+                       heading_deg(R_enu_cam), row->radius_95_m};
+  if (!recording.cameras.empty()) return PlacedFrame{frame, turns_to_upright(R_enu_cam)};
+  // A camera that was not tracked is taken to look along the road.
+  frame.heading_deg = row->heading_deg;
+  return PlacedFrame{frame};
+}
+
+std::optional<PlacedFrame> placed(const Recording& recording, const Hindsight& hindsight,
+                                  std::int64_t frame_ns) {
+  const std::vector<GnssFix>& fixes = recording.gnss;
+  const std::optional<PlacedFrame> tracked = placed_by_track(recording, hindsight, frame_ns);
+  const auto own = std::ranges::lower_bound(fixes, frame_ns, {}, &GnssFix::timestamp_ns);
+  if (!recording.has_fixes_of_stills || own == fixes.end() || own->timestamp_ns != frame_ns) return tracked;
+  const auto is_near = [&](const GnssFix& other) {
+    return std::abs(to_seconds(other.timestamp_ns - frame_ns)) < kGeotag.lone_photo_s;
+  };
+  const bool has_neighbour =
+      (own != fixes.begin() && is_near(own[-1])) || (own + 1 != fixes.end() && is_near(own[1]));
+  return tracked && has_neighbour ? tracked : PlacedFrame{{frame_ns, own->position}};
+}
+
+PhotoTags tags_of_frame(const Recording& recording, const RunResult& result, const GeotaggedFrame& frame) {
+  const FrameSource& source = recording.pictures();
+  const std::int64_t time_ns = frame.timestamp_ns + result.hindsight.calibration.time_shift_ns;
+  PhotoTags tags{.position = frame.position,
+                 .has_altitude = result.datum.to_sea_level_m.has_value(),
+                 .heading_deg = frame.heading_deg,
+                 .is_panorama = !source.videos.empty() && source.videos[0]->index().is_panorama,
+                 .has_zone = result.datum.is_utc,
+                 .make = source.make,
+                 .model = source.model};
+  if (time_ns > kEraBeginsNs) tags.time_ns = time_ns;
+  if (frame.radius_95_m) tags.accuracy_m = kGeotag.radius_68_per_95 * *frame.radius_95_m;
+  if (tags.position) tags.position->altitude_m += result.datum.to_sea_level_m.value_or(0);
+  if (recording.cameras.empty()) return tags;
+  const Camera& camera = result.hindsight.calibration.cameras[0];
+  tags.focal_35mm = kFullFrameDiagonalMm / std::hypot(camera.width / camera.fx, camera.height / camera.fy);
+  return tags;
 }
 
 }  // namespace
@@ -57,52 +128,52 @@ std::string why_none_is_geotagged(const Recording& recording, const Hindsight& h
       format_date_time(rows.front().timestamp_ns), format_date_time(rows.back().timestamp_ns));
 }
 
-std::size_t write_geotagged(const Recording& recording, const Hindsight& hindsight, double every_m,
-                            const Path& folder) {
-  constexpr int kQuality = 92;
-  constexpr double kRadius68Per95 = 0.62;
-  const bool was_tracked = !recording.cameras.empty();
+std::vector<GeotaggedFrame> write_geotagged(const Recording& recording, const RunResult& result,
+                                            double every_m, const PrivacyZones& zones,
+                                            const FrameStock& stock, const Path& folder) {
   const FrameSource& source = recording.pictures();
-  const Calibration& calibration = hindsight.calibration;
-  const Pose T_body_cam = calibration.T_cam0_imu.value_or(Pose()).inverse();
-  std::filesystem::create_directory(folder);
-  const bool has_altitudes = std::any_of(recording.gnss.begin(), recording.gnss.end(),
-                                         [](const GnssFix& fix) { return fix.has_altitude; });
-  std::optional<Geodetic> last;
-  std::size_t count = 0;
-  Image image = Image::for_colour();
+  std::vector<GeotaggedFrame> frames;
   for (std::size_t i = 0; i < source.frames.size(); ++i) {
-    const std::int64_t time_ns = source.frames[i].timestamp_ns + calibration.time_shift_ns;
-    const std::optional<Estimate> row = estimate_between(hindsight.smoothed, time_ns);
-    if (!row || !row->position || (last && enu_offset(*last, *row->position).head<2>().norm() < every_m))
-      continue;
+    std::optional<PlacedFrame> place = placed(recording, result.hindsight, source.frames[i].timestamp_ns);
+    if (!place || is_private(zones, place->frame.position, place->frame.radius_95_m.value_or(0))) continue;
+    GeotaggedFrame& frame = place->frame;
+    if (!frames.empty()) {
+      const double gap_m = enu_offset(frames.back().position, frame.position).head<2>().norm();
+      const double leeway = stock.has(i) ? -kGeotag.leeway : stock.has_any_after(i) ? kGeotag.leeway : 0;
+      if (gap_m < every_m * (1 + leeway)) continue;
+      const bool is_break =
+          to_seconds(frame.timestamp_ns - frames.back().timestamp_ns) > kGeotag.sequence_pause_s ||
+          gap_m > std::max(kGeotag.sequence_gap_m, 2 * every_m);
+      frame.sequence = frames.back().sequence + (is_break ? 1 : 0);
+    }
+    const PhotoTags tags = tags_of_frame(recording, result, frame);
+    std::string jpeg;
     try {
-      source.read(i, image);
+      const bool is_photo = recording.cameras.empty() && source.has_image_files();
+      jpeg = is_photo ? retagged_photo(source.file_of(i), tags)
+                      : with_photo_tags(stock.jpeg(i, place->quarter_turns), tags);
+      if (const auto own_deg = is_photo ? read_photo_tags(source.file_of(i)).heading_deg : std::nullopt)
+        frame.heading_deg = own_deg;
     } catch (const InputError&) {
       continue;  // The next frame takes its place.
     }
-    last = row->position;
-    PhotoTags tags{time_ns > kEraBeginsNs ? std::optional(time_ns) : std::nullopt,
-                   moved(*last, row->R_enu_body * T_body_cam.translation), true,
-                   kRadius68Per95 * row->radius_95_m};
-    if (tags.position) tags.position->altitude_m -= recording.sea_level_m(*last);
-    tags.has_altitude = recording.gnss.empty() || has_altitudes;
-    if (was_tracked) {
-      const Camera& camera = calibration.cameras[0];
-      tags.heading_deg = heading_deg(row->R_enu_body * T_body_cam.rotation);
-      tags.focal_35mm = camera.fx * kFullFrameDiagonalMm / std::hypot(camera.width, camera.height);
-      image.turn(turns_to_upright(row->R_enu_body * T_body_cam.rotation));
-    } else {  // A phone in a holder looks along the road.
-      const Estimate later = estimate_between(hindsight.smoothed, time_ns + 200'000'000).value_or(*row);
-      const Vector3d step = enu_offset(*last, later.position.value_or(*last));
-      if (step.head<2>().norm() > 0.1) tags.heading_deg = std::atan2(step.x(), step.y()) / kDegree;
-      if (source.has_image_files()) image.turn(read_photo_tags(source.file_of(i)).quarter_turns);
-    }
-    write_file(folder / fmt::format("{:019}.jpg", source.frames[i].timestamp_ns),
-               with_photo_tags(encode_jpeg(image, kQuality), tags));
-    ++count;
+    write_file(folder / name_of_frame(frame.timestamp_ns), jpeg);
+    frames.push_back(frame);
   }
-  return count;
+  return frames;
+}
+
+std::string geotagged_csv(const std::vector<GeotaggedFrame>& frames, bool is_utc) {
+  std::string text = "file,sequence,time,latitude,longitude,heading,radius_95\n";
+  for (const GeotaggedFrame& frame : frames) {
+    fmt::format_to(std::back_inserter(text), "geotagged/{},{},{},{:.8f},{:.8f},{},{}\n",
+                   name_of_frame(frame.timestamp_ns), frame.sequence,
+                   frame.timestamp_ns > kEraBeginsNs ? format_date_time(frame.timestamp_ns, is_utc) : "",
+                   frame.position.latitude_deg, frame.position.longitude_deg,
+                   frame.heading_deg ? fmt::format("{:.1f}", std::fmod(*frame.heading_deg + 360, 360)) : "",
+                   csv_cell(frame.radius_95_m, 2));
+  }
+  return text;
 }
 
 }  // namespace wayfix

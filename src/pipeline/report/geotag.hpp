@@ -1,14 +1,19 @@
 #pragma once
 
 #include "io/recordings/recording.hpp"
+#include "pipeline/report/frame_stock.hpp"
+#include "pipeline/report/privacy.hpp"
 #include "wayfix/estimate.hpp"
 
 namespace wayfix {
 
-/// Writes a JPEG with its position and heading into `folder` for each `every_m` driven, and returns how many.
-/// Frames whose position was not known are left out.
-std::size_t write_geotagged(const Recording& recording, const Hindsight& hindsight, double every_m,
-                            const Path& folder);
+/// Writes a JPEG with its position and heading into `folder` for each `every_m` driven. Frames whose position
+/// was not known, or may be in a zone, are left out.
+std::vector<GeotaggedFrame> write_geotagged(const Recording& recording, const RunResult& result,
+                                            double every_m, const PrivacyZones& zones,
+                                            const FrameStock& stock, const Path& folder);
+
+std::string geotagged_csv(const std::vector<GeotaggedFrame>& frames, bool is_utc);
 
 /// The estimate between the two rows around a time; empty where either has no sure position.
 std::optional<Estimate> estimate_between(const std::vector<Estimate>& rows, std::int64_t time_ns);

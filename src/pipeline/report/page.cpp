@@ -46,7 +46,7 @@ std::string html_page(std::string_view title, std::string_view body, const nlohm
     for (const char* name : kind == PageKind::kFleet
                                 ? std::vector{"leaflet.js", "report/layers.js", "report/fleet.js"}
                                 : std::vector{"leaflet.js", "report/layers.js", "report/plots.js",
-                                              "report/map.js", "report/main.js"})
+                                              "report/readout.js", "report/map.js", "report/main.js"})
       script += std::string(embedded_file(name)) + "\n;\n";
     std::erase(script, '\r');  // The browser would drop them before it checks the hash.
     style = embedded_file("leaflet.css");

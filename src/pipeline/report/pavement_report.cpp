@@ -30,22 +30,21 @@ std::string damage_html(const Inspection& inspection) {
     const Damage& damage = inspection.damage[i];
     text += fmt::format(
         "<figure><img src=\"{}\" alt=\"Its colour and its depth\"><figcaption><b>{}. {:.0f} mm deep</b>, "
-        "{:.0f} cm&sup2;, {:.0f} cm&sup3;, in {} pair{}. {}</figcaption></figure>\n",
+        "{:.0f} cm&sup2;, {:.0f} cm&sup3;, in {}. {}</figcaption></figure>\n",
         jpeg_url(damage.jpeg), i + 1, 1e3 * damage.depth_m, 1e4 * damage.area_m2, 1e6 * damage.volume_m3,
-        damage.sightings, damage.sightings == 1 ? "" : "s",
-        damage.position ? place_cells(damage.position) : "");
+        counted(damage.sightings, "[pair|pairs]"), damage.position ? place_cells(damage.position) : "");
   }
   return text + "</div>\n";
 }
 
 std::string surface_html(const Inspection& inspection) {
   std::string text = fmt::format(
-      "<h2>The surface</h2>\n<p>From {} pairs, in cells of {:g} mm. The GeoTIFFs and the mesh are in "
+      "<h2>The surface</h2>\n<p>From {}, in cells of {:g} mm. The GeoTIFFs and the mesh are in "
       "{}.</p>\n"
       "<p><img src=\"{}\" alt=\"The road from above\" style=\"max-width:100%;max-height:70vh\"></p>\n"
       "<p>Some of its patches, each beside its depth: blue is sound, green 15 mm, orange 35 mm, and grey is "
       "not road.</p>\n<div class=\"tiles\">\n",
-      inspection.pairs - inspection.failed_pairs, 1e3 * inspection.surface->cell_m(),
+      counted(inspection.pairs - inspection.failed_pairs, "[pair|pairs]"), 1e3 * inspection.surface->cell_m(),
       inspection.frame.description(), jpeg_url(overview_of(*inspection.surface)));
   for (const std::string& sample : inspection.samples)
     text += "<figure><img src=\"" + jpeg_url(sample) + "\" alt=\"A patch and its depth\"></figure>\n";
@@ -124,9 +123,8 @@ std::string pavement_summary(const Inspection& inspection, const RunResult& driv
 }
 
 std::string pavement_html(const Inspection& inspection, const RunResult& drive) {
-  const std::string body = damage_html(inspection) + surface_html(inspection) + sections_html(inspection) +
-                           warnings_html(drive.warnings);
-  if (drive.live.empty()) return html_page(drive.name, body, nullptr);
+  const std::string body = damage_html(inspection) + surface_html(inspection) + sections_html(inspection);
+  if (drive.live.empty()) return html_page(drive.name, warnings_html(drive.warnings) + body, nullptr);
   nlohmann::json data = report_data(drive);
   data["frames"] = data["plots"] = nlohmann::json::array();
   for (const Damage& damage : inspection.damage) {
@@ -135,7 +133,7 @@ std::string pavement_html(const Inspection& inspection, const RunResult& drive) 
           {{"label", fmt::format("{}: {:.0f} mm", data["marks"].size() + 1, 1e3 * damage.depth_m)},
            {"at", {place->latitude_deg, place->longitude_deg}}});
   }
-  return html_page(drive.name, drive_html(drive) + body, data);
+  return html_page(drive.name, drive_html(drive, !inspection.damage.empty()) + body, data);
 }
 
 }  // namespace wayfix

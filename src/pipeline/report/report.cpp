@@ -1,10 +1,12 @@
 #include "pipeline/report/report.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <nlohmann/json.hpp>
 
 #include "core/geometry/units.hpp"
+#include "pipeline/report/opening.hpp"
 #include "pipeline/report/page.hpp"
 #include "pipeline/report/report_data.hpp"
 
@@ -31,10 +33,11 @@ std::string error_table(const RunResult& result) {
 
 std::string receiver_html(const ReceiverQuality& receiver) {
   return fmt::format(
-      " The receiver was found to be good to about {:.{}f} m (RMS), of which {:.{}f} m is new in each fix{}.",
-      receiver.error_m, receiver.error_m < 1 ? 2 : 1, receiver.scatter_m, receiver.error_m < 1 ? 2 : 1,
+      " The fixes scatter by {:.{}f} m from one to the next{}. An error that lasts for minutes shows only "
+      "against a map or a camera, and may be many times that.",
+      receiver.scatter_m, receiver.scatter_m < 1 ? 2 : 1,
       receiver.speed_lag_s
-          ? fmt::format("; its {} lag by {:.1f} s", *receiver.speed_lag_s < 0 ? "positions" : "speeds",
+          ? fmt::format(", and their {} lag by {:.1f} s", *receiver.speed_lag_s < 0 ? "positions" : "speeds",
                         std::abs(*receiver.speed_lag_s))
           : "");
 }
@@ -61,51 +64,68 @@ std::string condition_html(const RunResult& result) {
   return text + "</div>\n";
 }
 
-std::string key_html(const RunResult& result) {
-  if (!result.is_on_earth()) return "";
-  return fmt::format(
-      R"(<p class="key"><span class="smoothed">&#9473; smoothed, in its 95% radius</span><span class="live">&#9473; live</span>{})"
-      R"(<span class="fix">&#9679; GNSS fix</span><span class="rejected">&#9679; rejected fix</span></p>)",
-      result.truth.track.empty() ? "" : R"(<span class="truth">&#9473; truth</span>)");
+std::string key_html(const RunResult& result, bool has_damage) {
+  std::string text;
+  const std::size_t rejected = result.hindsight.rejected_fixes_ns.size();
+  for (const auto& [is_shown, kind, words] :
+       {std::tuple(true, "smoothed", "&#9473; smoothed, in its 95% radius"),
+        {true, "live", "&#9473; live"},
+        {!result.truth.track.empty(), "truth", "&#9473; truth"},
+        {result.fixes.size() > rejected, "fix", "&#9679; GNSS fix"},
+        {rejected > 0, "rejected", "&#9679; rejected fix"},
+        {!result.geotagged.empty(), "photo", "&#9679; geotagged frame"},
+        {has_damage, "rejected", "&#9711; hole"},
+        {result.condition && !result.condition->bumps.empty(), "bump", "&#9711; bump"}}) {
+    if (is_shown) text += fmt::format(R"(<span class="{}">{}</span>)", kind, words);
+  }
+  return result.is_on_earth() ? "<p class=\"key\">" + text + "</p>" : "";
+}
+
+std::string method_html(const RunResult& result) {
+  std::string text =
+      fmt::format("<h2>How it was found</h2>\n<p>The inputs were {}.", fmt::join(result.used, ", "));
+  if (result.is_on_earth()) {
+    text += fmt::format(
+        " Live, wayfix was tracking for {:.0f}% of the time, coasting for {:.0f}%, and searching for "
+        "{:.0f}%. Of {}, {} rejected.",
+        100 * result.share(Status::kTracking), 100 * result.share(Status::kCoasting),
+        100 * result.share(Status::kSearching), counted(result.fixes.size(), "GNSS [fix|fixes]"),
+        counted(result.hindsight.rejected_fixes_ns.size(), "[was|were]"));
+    if (result.hindsight.receiver) text += receiver_html(*result.hindsight.receiver);
+  }
+  if (result.places)
+    text += fmt::format(" Of {} looked up in the place map, {} gave a fix.",
+                        counted(result.places->queries, "[picture|pictures]"), result.places->accepted);
+  if (result.loops)
+    text += " " + counted(*result.loops, "[pair of frames closed a loop|pairs of frames closed loops].");
+  for (const std::string& note : result.notes) text += " " + markup_escaped(note);
+  return text + "</p>\n";
 }
 
 }  // namespace
 
-std::string drive_html(const RunResult& result) {
+std::string drive_html(const RunResult& result, bool has_damage) {
   std::string text;
   if (result.warnings.is_partial)
     text +=
         "<p class=\"partial\">This result is partial: the recording or the run ended early. See below.</p>\n";
-  text += fmt::format("<p>{:.2f} km in {:.0f} s, from {}. ", result.distance_m() / 1000, result.duration_s(),
-                      fmt::join(result.used, ", "));
-  if (result.is_on_earth()) {
-    text += fmt::format(
-        "Tracking {:.0f}% of the time, coasting {:.0f}%, searching {:.0f}%. {} of {} GNSS fixes were "
-        "rejected.",
-        100 * result.share(Status::kTracking), 100 * result.share(Status::kCoasting),
-        100 * result.share(Status::kSearching), result.hindsight.rejected_fixes_ns.size(),
-        result.fixes.size());
-    if (result.hindsight.receiver) text += receiver_html(*result.hindsight.receiver);
-  } else {
-    text += kWhyNotOnEarth;
-  }
-  if (result.places)
-    text += fmt::format(" {} of {} pictures looked up in the place map gave a fix.", result.places->accepted,
-                        result.places->queries);
-  if (result.loops) text += fmt::format(" {} pairs of frames closed loops.", *result.loops);
-  for (const std::string& note : result.notes) text += " " + markup_escaped(note);
-  return text + "</p>\n<div id=\"map\"></div>\n" + key_html(result) +
-         R"(<div id="timeline"><input id="time" type="range" min="0" step="0.01" aria-label="Time"><output id="clock"></output></div>)"
-         "\n<div id=\"plots\"></div>\n";
+  text += "<p id=\"opening\">" + markup_escaped(opening_text(result));
+  if (!result.geotagged.empty())
+    text +=
+        fmt::format(" {} geotagged, in {}.", counted(result.geotagged.size(), "[picture was|pictures were]"),
+                    counted(result.geotagged.back().sequence, "[sequence|sequences]"));
+  return text + "</p>\n" + warnings_html(result.warnings) + "<div id=\"map\"></div>\n" +
+         key_html(result, has_damage) +
+         R"(<div id="timeline"><input id="time" type="range" min="0" step="0.01" aria-label="Time"><output id="clock"></output><output id="place"></output></div>)"
+         "\n<div id=\"plots\"></div>\n" +
+         method_html(result);
 }
 
 std::string report_html(const RunResult& result) {
   const char* frames = result.sample_frames.empty()
                            ? ""
                            : "<h2>Sample frames</h2>\n<div id=\"frames\" class=\"tiles\"></div>\n";
-  return html_page(result.name,
-                   drive_html(result) + error_table(result) + warnings_html(result.warnings) +
-                       condition_html(result) + frames,
+  return html_page(result.name, drive_html(result) + error_table(result) + condition_html(result) + frames,
                    report_data(result));
 }
 

@@ -5,6 +5,8 @@
 #include <set>
 #include "core/geometry/earth.hpp"
 #include "core/roads/tiles.hpp"
+#include "io/support/text.hpp"
+#include "pipeline/report/opening.hpp"
 #include "pipeline/report/page.hpp"
 
 namespace wayfix {
@@ -30,6 +32,16 @@ void for_some(const std::vector<Item>& items, std::size_t most, Visit visit) {
 
 using Series = std::vector<std::pair<std::int64_t, double>>;
 
+// Samples have a gap where some are missing at their own rate. Rows come once a second at least.
+std::int64_t longest_step_ns(const Series& values) {
+  constexpr std::int64_t kLeastNs = 1'500'000'000;
+  std::vector<std::int64_t> steps_ns{0};
+  for (std::size_t i = 1; i < values.size(); ++i) steps_ns.push_back(values[i].first - values[i - 1].first);
+  const auto middle = steps_ns.begin() + std::ssize(steps_ns) / 2;
+  std::ranges::nth_element(steps_ns, middle);
+  return std::max(kLeastNs, *middle / 2 * 5);
+}
+
 // Over half a second, which hides the unevenness of single frames.
 Series speeds_of(const std::vector<PoseSample>& poses) {
   constexpr double kSpanS = 0.5;
@@ -38,6 +50,10 @@ Series speeds_of(const std::vector<PoseSample>& poses) {
   for (std::size_t to = 1; to < poses.size(); ++to) {
     const double span_s = to_seconds(poses[to].timestamp_ns - poses[from].timestamp_ns);
     if (span_s < kSpanS) continue;
+    if (span_s > 4 * kSpanS) {  // The poses have a gap.
+      from = to;
+      continue;
+    }
     speeds.emplace_back(
         poses[to].timestamp_ns - to_nanoseconds(span_s / 2),
         (poses[to].T_world_body.translation - poses[from].T_world_body.translation).norm() / span_s);
@@ -48,11 +64,16 @@ Series speeds_of(const std::vector<PoseSample>& poses) {
 
 // As stated, or else from the fix before. A jump of the fixes is no speed.
 Series speeds_of(const std::vector<GnssFix>& fixes) {
+  Series times;
+  for (const GnssFix& fix : fixes) times.emplace_back(fix.timestamp_ns, 0);
+  const std::int64_t longest_ns = longest_step_ns(times);
   Series speeds;
   for (std::size_t i = 1; i < fixes.size(); ++i) {
-    const double speed =
-        fixes[i].speed_m_s.value_or(enu_offset(fixes[i - 1].position, fixes[i].position).head<2>().norm() /
-                                    to_seconds(fixes[i].timestamp_ns - fixes[i - 1].timestamp_ns));
+    const std::int64_t step_ns = fixes[i].timestamp_ns - fixes[i - 1].timestamp_ns;
+    const double speed = fixes[i].speed_m_s.value_or(
+        step_ns > longest_ns
+            ? NAN
+            : enu_offset(fixes[i - 1].position, fixes[i].position).head<2>().norm() / to_seconds(step_ns));
     if (speed < kFastestVehicleMps) speeds.emplace_back(fixes[i].timestamp_ns, speed);
   }
   return speeds;
@@ -81,6 +102,7 @@ class ReportData {
                   {"plots", plots()},
                   {"lanes", lanes()}};
     data["truth"] = data["fixes"] = data["frames"] = data["marks"] = PageJson::array();
+    add_context(data);
     data["roughness"] = roughness();
     data["roughnessClasses"] = kRoughnessClasses;
     data["bumps"] = bumps();
@@ -129,11 +151,40 @@ class ReportData {
 
   [[nodiscard]] PageJson track(const std::vector<Estimate>& rows) const {
     PageJson points = PageJson::array();
-    for_some(rows, kMostPoints, [&](const Estimate& estimate) {
-      if (estimate.position && estimate.status != Status::kSearching)
-        points.push_back(row(estimate.timestamp_ns, *estimate.position, estimate.radius_95_m));
-    });
+    const auto is_sure = [](const Estimate& estimate) {
+      return estimate.position && estimate.status != Status::kSearching;
+    };
+    const auto is_break = [&](const Estimate& before, const Estimate& after) {
+      return !is_sure(before) || !is_sure(after) || after.timestamp_ns - before.timestamp_ns > kPauseNs;
+    };
+    const std::size_t stride = 1 + rows.size() / kMostPoints;
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+      const bool is_first = i == 0 || is_break(rows[i - 1], rows[i]);
+      if (!is_sure(rows[i]) ||
+          !(is_first || i % stride == 0 || i + 1 == rows.size() || is_break(rows[i], rows[i + 1])))
+        continue;
+      points.push_back(row(rows[i].timestamp_ns, rows[i].position.value_or(Geodetic()), rows[i].radius_95_m));
+      if (is_first) points.back().push_back(1);
+    }
     return points;
+  }
+
+  // The date, the streets, the findings and the geotagged frames.
+  void add_context(PageJson& data) const {
+    const std::int64_t start_ns = result_.live.empty() ? 0 : result_.live.front().timestamp_ns;
+    data["startMs"] = start_ns > kEraBeginsNs ? PageJson(start_ns / 1'000'000) : PageJson();
+    data["isUtc"] = result_.datum.is_utc;
+    data["streets"] = data["findings"] = data["photos"] = PageJson::array();
+    for (const RouteStretch& stretch : result_.hindsight.route) {
+      const std::string name = street_name(stretch);
+      data["streets"].push_back({time(stretch.from_ns), time(stretch.to_ns),
+                                 name.empty() ? fmt::format("way {}", stretch.way_id) : name});
+    }
+    for (const Finding& finding : result_.warnings.findings)
+      data["findings"].push_back({time(finding.from_ns), time(finding.to_ns), finding.code});
+    for_some(result_.geotagged, kMostPlotPoints, [&](const GeotaggedFrame& frame) {
+      data["photos"].push_back(row(frame.timestamp_ns, frame.position, frame.sequence));
+    });
   }
 
   // The odometry from above, laid about latitude and longitude zero. The axis along which it spreads least is
@@ -219,15 +270,24 @@ class ReportData {
     return marks;
   }
 
-  // Each point is the largest of those that it stands for, so no peak is lost.
+  // Each point is the largest of those that it stands for, so no peak is lost. Points without a value stand
+  // on both sides of each unbroken run.
   [[nodiscard]] PageJson series(const char* name, const Series& values) const {
     PageJson points = PageJson::array();
     const auto stride = static_cast<std::ptrdiff_t>(1 + values.size() / kMostPlotPoints);
+    const std::int64_t longest_ns = longest_step_ns(values);
     for (auto from = values.begin(); from != values.end();) {
-      const auto to = from + std::min(stride, values.end() - from);
-      const auto peak = std::max_element(std::exchange(from, to), to,
-                                         [](const auto& a, const auto& b) { return a.second < b.second; });
-      points.push_back({time(peak->first), to_decimals(peak->second, 2)});
+      auto end = std::adjacent_find(
+          from, values.end(), [&](const auto& a, const auto& b) { return b.first - a.first > longest_ns; });
+      if (end != values.end()) ++end;
+      points.push_back({time(from->first - longest_ns / 2), nullptr});
+      while (from != end) {
+        const auto to = from + std::min(stride, end - from);
+        const auto peak = std::max_element(std::exchange(from, to), to,
+                                           [](const auto& a, const auto& b) { return a.second < b.second; });
+        points.push_back({time(peak->first), to_decimals(peak->second, 2)});
+      }
+      points.push_back({time(end[-1].first + longest_ns / 2), nullptr});
     }
     return {{"name", name}, {"points", points}};
   }
@@ -237,7 +297,11 @@ class ReportData {
     Series values;
     for (const Row& one : rows) {
       if constexpr (std::is_same_v<Row, Estimate>) {
-        if (member == &Estimate::radius_95_m && one.status == Status::kSearching) continue;
+        // The first search has a radius of kilometres, beside which nothing else would show.
+        if (member == &Estimate::radius_95_m &&
+            (!one.position || (one.status == Status::kSearching && values.empty())))
+          continue;
+        if (!one.position && !values.empty() && result_.is_on_earth()) continue;
       }
       values.emplace_back(one.timestamp_ns, one.*member);
     }

@@ -136,11 +136,17 @@ std::vector<RoughnessPiece*> roughest_of(std::vector<RoughnessPiece>& pieces) {
 
 }  // namespace
 
-void add_road_photos(RoadCondition& condition, const Recording& recording, const Hindsight& hindsight) {
+void add_road_photos(RoadCondition& condition, const Recording& recording, const Hindsight& hindsight,
+                     const PrivacyZones& zones) {
   if (recording.cameras.empty()) return;
   std::vector<RoadPlace*> places;
   for (Bump& bump : condition.bumps) places.push_back(&bump.place);
   for (RoughnessPiece* piece : roughest_of(condition.pieces)) places.push_back(&piece->middle);
+  // A photo is taken from some car lengths before its spot.
+  constexpr double kZoneMarginM = 50;
+  std::erase_if(places, [&](const RoadPlace* place) {
+    return !zones.empty() && (!place->position || is_private(zones, *place->position, kZoneMarginM));
+  });
   // In the order of time, since a video is decoded forwards.
   std::ranges::stable_sort(places, {}, &RoadPlace::timestamp_ns);
   for (RoadPlace* place : places) photograph(*place, recording.cameras[0], hindsight);

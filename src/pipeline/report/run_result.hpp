@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "io/writers/track_writers.hpp"
 #include "pipeline/condition/road_condition.hpp"
 #include "pipeline/report/evaluation.hpp"
 #include "pipeline/report/frame_log.hpp"
@@ -17,6 +18,17 @@ struct PlaceCounts {
   /// Those with geometric support, and of those the ones that agreed over time.
   std::int64_t located = 0;
   std::int64_t accepted = 0;
+};
+
+/// A picture that was written with its position.
+struct GeotaggedFrame {
+  std::int64_t timestamp_ns = 0;
+  /// Of the camera.
+  Geodetic position;
+  std::optional<double> heading_deg;
+  std::optional<double> radius_95_m;
+  /// From 1.
+  int sequence = 1;
 };
 
 /// All that the summary and the report tell of.
@@ -43,6 +55,12 @@ struct RunResult {
   std::optional<std::size_t> loops;
   /// With an IMU.
   std::optional<RoadCondition> condition;
+  std::vector<GeotaggedFrame> geotagged;
+  TrackDatum datum;
+  /// Empty if any row has a lane.
+  std::string why_no_lane;
+  const char* why_not_on_earth =
+      "Nothing ties this run to the Earth: it has no GNSS fix. Give --gnss, or a map and --near.";
 
   [[nodiscard]] bool is_on_earth() const { return !live.empty() && live.back().position.has_value(); }
   [[nodiscard]] double duration_s() const;
@@ -50,8 +68,5 @@ struct RunResult {
   /// The share of the live rows that have this status.
   [[nodiscard]] double share(Status status) const;
 };
-
-inline constexpr const char* kWhyNotOnEarth =
-    "Nothing ties this run to the Earth: it has no GNSS fix. Give --gnss, or a map and --near.";
 
 }  // namespace wayfix

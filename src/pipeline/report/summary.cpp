@@ -58,7 +58,7 @@ std::string summary_json(const RunResult& result) {
             {"duration_s", rounded(result.duration_s())},
             {"distance_m", rounded(result.distance_m())},
             {"on_earth", result.is_on_earth()}};
-  if (!result.is_on_earth()) json["why_not_on_earth"] = kWhyNotOnEarth;
+  if (!result.is_on_earth()) json["why_not_on_earth"] = result.why_not_on_earth;
   for (const Status status : {Status::kSearching, Status::kTracking, Status::kCoasting})
     json["status_share"][name_of(status)] = rounded(result.share(status));
   json["gnss"] = {{"fixes", result.fixes.size()}, {"rejected", result.hindsight.rejected_fixes_ns.size()}};

@@ -27,11 +27,11 @@ void note_camera_troubles(const OdometryCounts& counts, bool had_imu, Warnings& 
         "or two, with the device fixed in its holder, and clocks that are within 0.2 s.");
   }
   if (counts.restarts > 0)
-    warnings.push_back(
-        fmt::format("The odometry started again {} times; the position carried on.", counts.restarts));
+    warnings.push_back(fmt::format("The odometry started again {}; the position carried on.",
+                                   counted(counts.restarts, "[time|times]")));
   if (counts.knocks > 0)
-    warnings.push_back(fmt::format("The device moved in its holder {} times; its mounting was learnt again.",
-                                   counts.knocks));
+    warnings.push_back(fmt::format("The device moved in its holder {}; its mounting was learnt again.",
+                                   counted(counts.knocks, "[time|times]")));
 }
 
 void note_receiver_troubles(const ReceiverQuality& receiver, Warnings& warnings) {
@@ -77,15 +77,15 @@ void note_troubles(RunResult& result, bool had_imu) {
   }
   note_camera_troubles(result.hindsight.counts, had_imu, warnings);
   if (result.hindsight.receiver) note_receiver_troubles(*result.hindsight.receiver, warnings);
-  if (!result.is_on_earth() && result.located.empty()) warnings.emplace_back(kWhyNotOnEarth);
+  if (!result.is_on_earth() && result.located.empty()) warnings.emplace_back(result.why_not_on_earth);
   if (result.roads) note_unmatched(result.hindsight, warnings);
   if (result.places && result.places->accepted == 0)
     warnings.emplace_back(
         "No picture was found in the place map. Check that it covers this drive, in this direction.");
   if (const std::size_t rejected = result.hindsight.rejected_fixes_ns.size();
       rejected * 10 > result.fixes.size()) {
-    warnings.push_back(fmt::format("{} of {} GNSS fixes did not fit the rest and were set aside.", rejected,
-                                   result.fixes.size()));
+    warnings.push_back(fmt::format("Of {}, {} set aside.", counted(result.fixes.size(), "GNSS [fix|fixes]"),
+                                   counted(rejected, "did not fit the rest and [was|were]")));
   }
   if (result.is_on_earth() && std::all_of(rows.begin(), rows.end(), [](const Estimate& row) {
         return row.status == Status::kSearching;

@@ -16,7 +16,7 @@
 namespace wayfix {
 namespace {
 
-void check_map(Inputs& inputs) {
+void check_map(const PrivacyZones& zones, Inputs& inputs) {
   Recording& recording = inputs.recording;
   if (!inputs.roads || recording.gnss.empty()) return;
   const TimeSpan span{recording.gnss.front().timestamp_ns, recording.gnss.back().timestamp_ns};
@@ -24,9 +24,12 @@ void check_map(Inputs& inputs) {
   if (!recording.map_file.empty() && !covers_any(*inputs.roads, recording.gnss)) {
     recording.warnings.note(
         {"map_mismatch", span.from_ns, span.to_ns,
-         fmt::format("{}: this is a map of somewhere else: it has no road near the drive, which starts at "
-                     "{:.4f}, {:.4f}. Give a map that covers it.",
-                     recording.map_file.string(), place.latitude_deg, place.longitude_deg)});
+         fmt::format("{}: this is a map of somewhere else: it has no road near the drive{}. Give a map that "
+                     "covers it.",
+                     recording.map_file.string(),
+                     is_private(zones, place) ? ""
+                                              : fmt::format(", which starts at {:.4f}, {:.4f}",
+                                                            place.latitude_deg, place.longitude_deg))});
   } else if (const std::optional<Vector2d> shift_m = map_shift_m(recording.gnss, inputs.roads)) {
     recording.warnings.note(
         {"map_mismatch", span.from_ns, span.to_ns,
@@ -76,7 +79,7 @@ Inputs inspect_inputs(const InputRequest& request, bool thoroughly) {
     check_imu_rotation(recording, thoroughly);
     inputs.pauses = pause_long_stays(recording);
     refuse_overlong(recording);
-    check_map(inputs);
+    check_map(request.privacy_zones, inputs);
   } catch (const InputError& mistake) {
     inputs.mistakes.push_back(mistake);
   }

@@ -3,6 +3,7 @@
 #include <memory>
 #include "core/integrity/findings.hpp"
 #include "io/recordings/recording.hpp"
+#include "pipeline/report/privacy.hpp"
 #include "wayfix/roads.hpp"
 
 namespace wayfix {
@@ -16,6 +17,8 @@ struct InputRequest {
   std::string overpass_url;
   /// The roads of the file `map`, where the caller has read them already.
   std::shared_ptr<RoadSource> map_roads;
+  /// No output, and no message, holds a position or a picture from inside one.
+  PrivacyZones privacy_zones;
 };
 
 /// The words that `RecordingRequest::without` may hold: parts of the input, and aids of the estimators.

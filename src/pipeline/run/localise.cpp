@@ -1,14 +1,17 @@
 #include "pipeline/run/localise.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include "core/fusion/filter/belief.hpp"
 #include "io/recordings/replay.hpp"
 #include "io/recordings/sensor_clocks.hpp"
+#include "io/support/geoid.hpp"
 #include "pipeline/condition/known_iri.hpp"
 #include "pipeline/places/loops.hpp"
 #include "pipeline/places/place_queries.hpp"
 #include "pipeline/places/services.hpp"
 #include "pipeline/places/still_photos.hpp"
+#include "pipeline/report/privacy.hpp"
 #include "pipeline/report/troubles.hpp"
 
 namespace wayfix {
@@ -192,6 +195,31 @@ void calibrate_condition(const std::vector<KnownSection>& known, RunResult& resu
   (iri ? result.notes : result.warnings).push_back(describe_iri(iri));
 }
 
+// A place map's heights are taken to be above sea level, as those of photos are.
+TrackDatum datum_of(const Recording& recording, const RunResult& result) {
+  const bool has_heights = recording.gnss.empty()
+                               ? result.places.has_value()
+                               : std::ranges::any_of(recording.gnss, &GnssFix::has_altitude);
+  TrackDatum datum{std::nullopt, std::nullopt, recording.has_zone};
+  if (!has_heights || !result.is_on_earth()) return datum;
+  const Geodetic place = result.live.back().position.value_or(Geodetic());
+  datum.to_sea_level_m = -recording.sea_level_m(place);
+  datum.to_ellipsoid_m = recording.is_above_ellipsoid ? 0 : geoid_height_m(place);
+  return datum;
+}
+
+std::string why_no_lane(const LocaliseRequest& request, const Inputs& inputs, const Hindsight& hindsight) {
+  if (!inputs.roads) return "No lane is given, since there is no map to count the lanes by.";
+  if (inputs.recording.cameras.empty())
+    return "No lane is given: it takes a camera that sees the painted lines, or fixes that are good to a "
+           "metre.";
+  if (!request.recording.wants("lanes")) return "No lane is given, since the painted lines were left out.";
+  if (std::ranges::none_of(hindsight.lane_lines,
+                           [](const LaneLines& lines) { return lines.left_m || lines.right_m; }))
+    return "No lane is given, since the camera found no painted lines.";
+  return "No lane is given: the painted lines could not be laid on the lanes of a mapped road.";
+}
+
 void compare_with_truth(RunResult& result) {
   const auto compare = [&](const char* name, const Trajectory& estimate) {
     if (const auto evaluation = evaluate(result.truth, estimate)) result.errors[name] = *evaluation;
@@ -264,6 +292,11 @@ RunResult localise(const LocaliseRequest& request, const Inputs& inputs, const L
   sort_findings(result.warnings.findings);
   result.hindsight.findings = result.warnings.findings;
   compare_with_truth(result);
+  result.datum = datum_of(recording, result);
+  if (std::ranges::none_of(result.hindsight.smoothed,
+                           [](const Estimate& row) { return row.lane.has_value(); }))
+    result.why_no_lane = why_no_lane(request, inputs, result.hindsight);
+  hide_zones(request.privacy_zones, result);
   observer.warn(result.warnings, told);
   return result;
 }

@@ -41,7 +41,7 @@ bool map_pavement(const PavementRequest& request, const Observer& observer) {
   const std::size_t printed = drive.warnings.size();
   drive.warnings.is_partial = drive.warnings.is_partial || was_interrupted;
   drive.warnings.note_count(drive.name, inspection.failed_pairs,
-                            "pairs showed no road, or did not line up, and were left out");
+                            "[pair|pairs] showed no road, or did not line up, and [was|were] left out");
   observer.warn(drive.warnings, printed);
 
   write_ortho(*inspection.surface, inspection.frame, files.stage("ortho.tif"));
@@ -53,9 +53,9 @@ bool map_pavement(const PavementRequest& request, const Observer& observer) {
   files.write("pavement.json", pavement_summary(inspection, drive));
   files.write("report.html", pavement_html(inspection, drive));
   files.commit();
-  observer.say(fmt::format("{} holes of {:.0f} mm or more, in {}; see {}", inspection.damage.size(),
-                           1e3 * inspection.limit_m, inspection.frame.description(),
-                           (request.out / "report.html").string()));
+  observer.say(fmt::format("{} of {:.0f} mm or more, in {}; see {}",
+                           counted(inspection.damage.size(), "[hole|holes]"), 1e3 * inspection.limit_m,
+                           inspection.frame.description(), (request.out / "report.html").string()));
   return !was_interrupted;
 }
 

@@ -27,7 +27,7 @@ void write_place_map(const PlacesRequest& request, const Observer& observer,
   observer.warn(warnings);
   if (!map) return;
   map->commit();
-  const std::string told = fmt::format("{} views, {}", map->size(),
+  const std::string told = fmt::format("{}, {}", counted(map->size(), "[view|views]"),
                                        map->frame().is_on_earth ? "on the Earth" : "in a frame of their own");
   map.reset();
   files.commit();

@@ -27,9 +27,9 @@ void check_outputs(const RunRequest& request, const Recording& recording) {
                            request.places};
   for (const auto& [part, file] : recording.files) inputs.push_back(file);
   std::vector<Path> outputs;
-  for (const char* name :
-       {"live.csv", "smoothed.csv", "odometry.tum", "located.tum", "calib.yaml", "track.gpx", "track.geojson",
-        "route.csv", "lanes.csv", "roughness.csv", "bumps.csv", "report.html", "summary.json"})
+  for (const char* name : {"live.csv", "smoothed.csv", "odometry.tum", "located.tum", "calib.yaml",
+                           "track.gpx", "track.geojson", "route.csv", "lanes.csv", "roughness.csv",
+                           "bumps.csv", "geotagged.csv", "report.html", "summary.json"})
     outputs.push_back(request.out / name);
   if (request.geotag_every_m) outputs.push_back(request.out / kGeotagged);
   if (!request.out.empty()) protect_inputs(inputs, outputs);
@@ -55,7 +55,8 @@ std::vector<Path> output_names(const RunRequest& request, const Inputs& inputs) 
         std::pair("odometry.tum", has_camera || (is_full && !inputs.recording.odometry.empty())),
         std::pair("calib.yaml", is_full && !inputs.recording.calibration.cameras.empty()),
         std::pair("located.tum", is_full && !request.places.empty()),
-        std::pair(kGeotagged, request.geotag_every_m.has_value())}) {
+        std::pair(kGeotagged, request.geotag_every_m.has_value()),
+        std::pair("geotagged.csv", request.geotag_every_m.has_value())}) {
     if (applies) names.emplace_back(name);
   }
   return names;
@@ -80,12 +81,10 @@ void write_outputs(const RunResult& result, const Recording& recording, bool is_
   write_if(is_full && result.is_on_earth(), "live.csv", [&] { return estimates_csv(result.live); });
   write_if(is_full && result.is_on_earth(), "smoothed.csv",
            [&] { return estimates_csv(hindsight.smoothed); });
-  write_if(is_full && result.is_on_earth(), "track.gpx", [&] {
-    return track_gpx(hindsight.smoothed, is_partial,
-                     recording.sea_level_m(result.live.back().position.value_or(Geodetic())));
-  });
+  write_if(is_full && result.is_on_earth(), "track.gpx",
+           [&] { return track_gpx(hindsight.smoothed, is_partial, result.datum); });
   write_if(is_full && result.is_on_earth(), "track.geojson",
-           [&] { return track_geojson(hindsight.smoothed, is_partial); });
+           [&] { return track_geojson(hindsight.smoothed, is_partial, result.datum); });
   write_if(result.is_on_earth() && result.roads, "route.csv", [&] { return route_csv(hindsight.route); });
   write_if(is_full && !hindsight.lane_lines.empty(), "lanes.csv",
            [&] { return lanes_csv(hindsight.lane_lines); });
@@ -111,7 +110,7 @@ void write_outputs(const RunResult& result, const Recording& recording, bool is_
 
 RunResult run_recording(const RunRequest& request, const Observer& observer) {
   // Read, and fail before any work if the run cannot succeed.
-  const Inputs inputs = open_inputs(request);
+  Inputs inputs = open_inputs(request);
   check_outputs(request, inputs.recording);
   const LocalizerOptions options = options_for(request, inputs);
   check_options(options);
@@ -119,20 +118,33 @@ RunResult run_recording(const RunRequest& request, const Observer& observer) {
   OutputFiles files(request.out, output_names(request, inputs));
 
   // Localise, live and then in hindsight.
+  const Path pictures = request.geotag_every_m ? files.stage(kGeotagged) : Path();
+  std::shared_ptr<FrameStock> stock;
+  if (request.geotag_every_m)
+    inputs.recording.pictures().tap = stock =
+        std::make_shared<FrameStock>(inputs.recording, *request.geotag_every_m, pictures);
   RunResult result = localise(request, inputs, options, observer);
 
   // Write.
   if (request.geotag_every_m) {
-    const std::size_t count =
-        write_geotagged(inputs.recording, result.hindsight, *request.geotag_every_m, files.stage(kGeotagged));
-    observer.say(fmt::format("{} geotagged frames in {}", count, (request.out / kGeotagged).string()));
-    if (count == 0) {
-      result.warnings.push_back(why_none_is_geotagged(inputs.recording, result.hindsight));
+    result.geotagged = write_geotagged(inputs.recording, result, *request.geotag_every_m,
+                                       request.privacy_zones, *stock, pictures);
+    stock->clear();
+    files.write("geotagged.csv", geotagged_csv(result.geotagged, result.datum.is_utc));
+    observer.say(fmt::format("{} in {}", counted(result.geotagged.size(), "geotagged [frame|frames]"),
+                             (request.out / kGeotagged).string()));
+    if (result.geotagged.empty()) {
+      result.warnings.push_back(
+          why_none_is_geotagged(inputs.recording, result.hindsight) +
+          (request.privacy_zones.empty() ? "" : " Those that may be from a privacy zone are left out."));
       observer.warn(result.warnings, result.warnings.size() - 1);
     }
+  } else if (!request.privacy_zones.empty()) {
+    // An earlier run's may be from inside a zone.
+    for (const char* name : {kGeotagged, "geotagged.csv"}) files.withdraw(name);
   }
   if (result.condition && !request.is_lean)
-    add_road_photos(*result.condition, inputs.recording, result.hindsight);
+    add_road_photos(*result.condition, inputs.recording, result.hindsight, request.privacy_zones);
   write_outputs(result, inputs.recording, !request.is_lean, files);
   observer.say(fmt::format("{:.2f} km in {:.0f} s{}; see {}", result.distance_m() / 1000, result.duration_s(),
                            result.warnings.is_partial ? " (partial)" : "",

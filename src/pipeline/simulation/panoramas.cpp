@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 #include "io/support/in_parallel.hpp"
+#include "io/video/photo_tagging.hpp"
 #include "io/video/photo_tags.hpp"
 #include "pipeline/places/panorama.hpp"
 #include "pipeline/simulation/random.hpp"

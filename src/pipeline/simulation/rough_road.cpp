@@ -13,10 +13,10 @@ struct RoughRoadParameters {
   /// Of the profile's samples.
   double step_m = 0.05;
   /// The heights are a random walk, whose spectrum is that of ISO 8608. A walk of this size, in m per square
-  /// root of a metre, gives an IRI of about 1.2.
-  double smoothest_walk = 7e-4;
-  /// And this one of about 5.
-  double roughest_walk = 3e-3;
+  /// root of a metre, gives an IRI of about 2.
+  double smoothest_walk = 1.5e-3;
+  /// And this one of about 7.
+  double roughest_walk = 5e-3;
   /// Longer waves are the landscape's.
   double longest_wave_m = 30;
   /// The share of the variance that both wheel tracks have in common.
@@ -26,7 +26,7 @@ struct RoughRoadParameters {
   /// A hole is this long, under one wheel track.
   double hole_m = 1;
   /// And this deep.
-  double hole_depth_m = 0.09;
+  double hole_depth_m = 0.13;
   /// Each of the four speeds is held for this long.
   double speed_s = 30;
   /// The next is reached at this rate.
@@ -94,9 +94,9 @@ Route rough_road_route(double duration_s, std::uint64_t seed, std::optional<doub
   return route;
 }
 
-// Each corner is a quarter car that is softer than the IRI's, as a saloon is.
+// Each corner is a quarter car that is firmer than the IRI's, as a van is.
 std::array<Spline, 3> ride_on_springs(const Surfacing& surface, const Drive& drive) {
-  constexpr QuarterCar kCorner{55, 4.2, 560, 0.12};
+  constexpr QuarterCar kCorner{85, 6.5, 560, 0.12};
   constexpr double kStepS = 0.002;
   constexpr double kWheelbaseM = 2.7;
   constexpr double kTrackM = 1.5;

@@ -12,8 +12,8 @@ std::vector<ImuSample> simulate_imu(const Carried& body, double rate_hz, std::ui
   Vector3d accel_bias = random.normal3(0.08);
   const Vector3d gyro_gain = Vector3d::Ones() + random.normal3(0.004);
   const Vector3d accel_gain = Vector3d::Ones() + random.normal3(0.006);
-  const Vector3d gyro_shake = random.normal3(0.008);
-  const Vector3d accel_shake = random.normal3(0.2);
+  const Vector3d gyro_shake = body.T_vehicle_body.rotation.conjugate() * random.normal3(0.008);
+  const Vector3d accel_shake = body.T_vehicle_body.rotation.conjugate() * random.normal3(0.2);
   const double root_rate = std::sqrt(rate_hz);
   std::vector<ImuSample> samples;
   for (int i = 0; i / rate_hz <= body.drive.duration_s(); ++i) {
@@ -26,7 +26,8 @@ std::vector<ImuSample> simulate_imu(const Carried& body, double rate_hz, std::ui
         (after.translation - 2 * now.translation + before.translation) / square(kStepS);
     const Vector3d force = now.rotation.conjugate() * (acceleration + Vector3d(0, 0, 9.807));
     const double shake = std::sin(2 * kPi * kEngineHz * time_s);
-    const double rumble = 1 + body.drive.speed_m_s(time_s) / 5;
+    // It stands for the road's shaking, where that is not simulated itself.
+    const double rumble = body.route.surfacing ? 1 : 1 + body.drive.speed_m_s(time_s) / 5;
     gyro_bias += random.normal3(3e-5 / root_rate);
     accel_bias += random.normal3(1e-3 / root_rate);
     samples.push_back({body.clock_ns(time_s),

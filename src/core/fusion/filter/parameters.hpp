@@ -165,9 +165,9 @@ struct RoadModel {
   /// is about what a true road scores.
   double off_map_cost = 1;
   /// Fixes with a larger sigma than this can hardly show that a road is missing.
-  double showing_sigma_m = 2;
+  double showing_sigma_m = 3.7;
   /// The cost grows by this much with the logarithm of their excess.
-  double off_map_cost_per_doubt = 2;
+  double off_map_cost_per_doubt = 1.4;
   /// Minus the log-chance of leaving the map, which lacks about one road in a few kilometres.
   double leaving_cost = 6;
   /// The same of entering it: an unmapped road soon meets a mapped one.
