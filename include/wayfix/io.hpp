@@ -106,7 +106,8 @@ class Recording {
   [[nodiscard]] LocalizerOptions localizer_options() const;
 
   /// Pushes every sample in the order of time. `go_on` gets the share done after each frame, and returns
-  /// false to stop.
+  /// false to stop. This is the one pass that a live client makes: `run` also looks up places, and goes over
+  /// a video again where its lens or its clock prove far off.
   void replay(Localizer& localizer, const std::function<bool(double)>& go_on = nullptr);
 
  private:

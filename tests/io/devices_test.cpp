@@ -1,9 +1,11 @@
 #include <fmt/format.h>
 #include "core/geometry/camera_model.hpp"
 #include "core/geometry/earth.hpp"
+#include "io/bags/ros_messages.hpp"
 #include "io/calibration/calibration_yaml.hpp"
 #include "io/calibration/colmap_lenses.hpp"
 #include "io/recordings/recording_checks.hpp"
+#include "io/support/bytes.hpp"
 #include "io/support/geoid.hpp"
 #include "io/support/text.hpp"
 #include "io/tracks/track_file.hpp"
@@ -66,6 +68,38 @@ TEST(TrackFormats, ArchivesAndBagsAreOpened) {
               testing::HasSubstr("nested more than 64"));
 }
 
+TEST(Bags, ABinnedCamerasLensIsThatOfItsPictures) {
+  std::string bytes;
+  const auto add = [&](auto... numbers) { (append_number(bytes, numbers), ...); };
+  add(480U, 640U, 0U, 0U, 500.0, 0.0, 319.5, 0.0, 500.0, 239.5, 0.0, 0.0, 1.0);
+  bytes.append((9 + 12) * sizeof(double), '\0');
+  add(2U, 2U, 0U, 0U, 0U, 0U, '\0');
+  Wire wire(bytes);
+  const Camera camera = read_ros_camera_info(wire).raw;
+  EXPECT_EQ(std::tuple(camera.width, camera.fx, camera.cx), std::tuple(320, 250, 159.5));
+}
+
+TEST(TrackFormats, AVirbsFitHasItsDateAndGeoJsonItsHeightsAsText) {
+  Scratch scratch;
+  const Path text = scratch.write(
+      "a.geojson",
+      R"({"type":"Feature","properties":{"coordTimes":["2024-05-13T10:00:00Z","2024-05-13T10:00:01Z"]},)"
+      R"("geometry":{"type":"LineString","coordinates":[["11","48","512.5"],["11","48.0001","513"]]}})");
+  EXPECT_EQ(read_recording({text}).gnss.at(0).position.altitude_m, 512.5);
+  // One message has both of its clocks, and a record counts from the camera's start.
+  std::string data(
+      "\x40\0\0\xa2\0\x02\xfd\x04\x86\x01\x04\x86"
+      "\x41\0\0\x14\0\x03\0\x04\x85\x01\x04\x85\xfd\x04\x86",
+      27);
+  const auto add = [&](auto... numbers) { (append_number(data, numbers), ...); };
+  add('\0', static_cast<std::uint32_t>(kSampleStartNs / 1'000'000'000 - 631'065'600), 100U, '\1', 1 << 29,
+      1 << 27, 103U);
+  std::string file("\x0c\x10\0\0", 4);
+  append_number(file, static_cast<std::uint32_t>(data.size()));
+  EXPECT_EQ(read_recording({scratch.write("a.fit", file + ".FIT" + data + "cc")}).gnss.at(0).timestamp_ns,
+            kSampleStartNs + 3'000'000'000);
+}
+
 TEST(Phyphox, ItsClockStopsInAPause) {
   Scratch scratch;
   write_zip(scratch / "a.zip", phyphox_sample());
@@ -85,7 +119,7 @@ TEST(Tables, ColumnsAreNeverGuessedInSilence) {
   for (int i = 0; i < 20; ++i)
     shaking += fmt::format("{},0.{},0.{},9.8\n", 1'700'000'000 + i, 1 + i % 3, 1 + i % 5);
   EXPECT_THAT(input_error_of([&] { read_recording({scratch.write("b.csv", shaking)}); }),
-              testing::HasSubstr("not a vehicle's degrees"));
+              testing::HasSubstr("they are not its degrees"));
 }
 
 TEST(TrackFormats, OneBadRowIsLeftOutAndCounted) {

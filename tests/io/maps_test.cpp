@@ -96,6 +96,10 @@ TEST(Maps, TheIndexIsReusedAndMadeAgainWhenOutdatedOrDamaged) {
   EXPECT_EQ(std::filesystem::last_write_time(index), made);
   scratch.write(index, "not a database, and long enough to be taken for one");
   expect_the_maps_roads(*open());
+  Database(index, true, [](const std::string& cause, bool) {
+    FAIL() << cause;
+  }).run("UPDATE tiles SET roads = substr(roads, 1, 9)");
+  expect_the_maps_roads(*open());
   scratch.write(map, "<osm version=\"0.6\"></osm>");
   EXPECT_THAT(open()->roads(tile_of(48.001, 8.001)), testing::IsEmpty());
 }

@@ -15,7 +15,7 @@ class LoggersTimes : public testing::Test {
   // 70 rows, a second apart from 10:00:00, in which {s} counts them, {m} and {ss} are the clock's, and {lat}
   // moves.
   Recording read(const std::string& header, const std::string& row, const std::string& footer = "") {
-    std::string text = header + "\n";
+    std::string text = header.empty() ? "" : header + "\n";
     for (int i = 0; i < 70; ++i)
       text += fmt::format(
           fmt::runtime(row + "\n"), fmt::arg("s", i), fmt::arg("m", fmt::format("{:02}", i / 60)),

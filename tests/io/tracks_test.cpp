@@ -32,8 +32,8 @@ TEST(Nmea, JoinsSentencesAcrossMidnight) {
   EXPECT_NEAR(fixes[1].speed_m_s.value(), 5.144, 1e-3);
   EXPECT_EQ(fixes[0].horizontal_accuracy_m, 7);
   EXPECT_EQ(fixes[1].horizontal_accuracy_m, 5);
-  EXPECT_THAT(track.warnings, testing::UnorderedElementsAre(HasSubstr("1 sentences with a wrong checksum"),
-                                                            HasSubstr("1 instants with no fix")));
+  EXPECT_THAT(track.warnings, testing::UnorderedElementsAre(HasSubstr("1 sentence with a wrong checksum"),
+                                                            HasSubstr("1 instant with no fix")));
 }
 
 TEST(Nmea, ReadsTheKindOfSolutionAndTheSatellites) {

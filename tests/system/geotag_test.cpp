@@ -83,10 +83,11 @@ TEST_F(Geotagging, FramesHaveTheirTrueColour) {
                          {"-colorspace", matrix, "-color_range", range}));
     EXPECT_LE((left_colour(image) - Eigen::Vector3i(0, 189, 0)).cwiseAbs().maxCoeff(), 4) << matrix << range;
   }
-  for (const std::string transfer : {"2020_10", "smpte2084", "arib-std-b67"}) {
+  for (const std::string transfer : {"bt2020-10", "smpte2084", "arib-std-b67"}) {
     const Image image = first_frame(clip(
         "format=gbrp,zscale=tin=709:pin=709:min=gbr:rin=pc:npl=203:p=2020:m=2020_ncl:r=tv:t=" + transfer +
-        ",format=yuv420p10le"));
+            ",format=yuv420p10le",
+        {"-colorspace", "bt2020nc", "-color_primaries", "bt2020", "-color_trc", transfer}));
     EXPECT_NEAR(left_colour(image).y(), 189, transfer == "arib-std-b67" ? 25 : 6) << transfer;
     EXPECT_LT(left_colour(image).x(), 40) << transfer;
   }
@@ -163,7 +164,7 @@ TEST_F(Geotagging, NoOutputHoldsAPlaceOrAPictureFromAZone) {
     const std::regex pair(R"((-?\d+\.\d{4,})(?:, ?|" lon=")(?=(-?\d+\.\d{4,})))");
     int count = 0;
     for (const auto& entry : std::filesystem::recursive_directory_iterator(folder)) {
-      if (!entry.is_regular_file()) continue;
+      if (!entry.is_regular_file() || entry.file_size() == 0) continue;
       if (entry.path().extension() == ".jpg")
         count += is_inside(read_photo_tags(entry).position.value_or(Geodetic())) ? 1 : 0;
       const std::string text = read_bytes(entry);

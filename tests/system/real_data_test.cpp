@@ -1,4 +1,6 @@
+#include "io/calibration/calibration_yaml.hpp"
 #include "io/support/text.hpp"
+#include "io/video/video_file.hpp"
 #include "system/program.hpp"
 
 // Guards on real recordings, each within 15% of its figure. The full tables are the benchmark's.
@@ -71,7 +73,11 @@ TEST_F(RealData, APictureOnItsSideOverAGlossyBonnetHasItsDistance) {
                       "transpose=1", "-crf", "12", turned}),
             0);
   const auto distance_m = [&](const Path& video, const char* told) {
-    const Outcome outcome = program({"run", video, "-o", scratch_ / "out"});
+    // Its lens is of 40 degrees.
+    const auto [width, height] = read_video_header(video).size;
+    const Path lens = scratch_.write(
+        "lens.yaml", calibration_yaml({{{width, height, 722, 722, width / 2.0, height / 2.0}}}));
+    const Outcome outcome = program({"run", video, "--calib", lens, "-o", scratch_ / "out"});
     EXPECT_THAT(outcome.err,
                 testing::AllOf(testing::HasSubstr(told), testing::HasSubstr("show the vehicle itself")));
     return nlohmann::json::parse(read_bytes(scratch_ / "out/summary.json")).at("distance_m").get<double>();

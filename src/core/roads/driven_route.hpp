@@ -33,6 +33,8 @@ class DrivenRoute {
   /// route, whose lengths add up to what the rows have driven on it.
   std::vector<RouteStretch> lay(std::vector<Estimate>& rows) const;
 
+  [[nodiscard]] bool is_empty() const { return legs_.empty(); }
+
  private:
   struct Leg {
     RoadSegment segment;

@@ -62,6 +62,11 @@ std::optional<std::string> trouble_in(const HttpReply& reply) {
 }  // namespace
 
 OverpassRoads::OverpassRoads(OverpassOptions options) : options_(std::move(options)) {
+  open_cache();
+  thread_ = std::thread([this] { serve(); });
+}
+
+void OverpassRoads::open_cache() {
   try {
     std::filesystem::create_directories(options_.cache);
     cache_ = std::make_unique<RoadCache>(cache_file_for(options_.cache, options_.url));
@@ -69,7 +74,6 @@ OverpassRoads::OverpassRoads(OverpassOptions options) : options_(std::move(optio
     warnings_.push_back(fmt::format("Downloaded roads are not kept: {}.", error.what()));
     cache_ = std::make_unique<RoadCache>(":memory:");
   }
-  thread_ = std::thread([this] { serve(); });
 }
 
 OverpassRoads::~OverpassRoads() {
@@ -89,10 +93,22 @@ void OverpassRoads::prefetch(TileId tile) {
 }
 
 std::vector<Road> OverpassRoads::roads(TileId tile) {
-  prefetch(tile);
-  std::unique_lock lock(mutex_);
-  changed_.wait(lock, [&] { return done_.contains(block_of(tile)); });
-  return cache_->roads(tile);
+  for (bool is_first_try = true;; is_first_try = false) {
+    prefetch(tile);
+    std::unique_lock lock(mutex_);
+    changed_.wait(lock, [&] { return done_.contains(block_of(tile)); });
+    try {
+      return cache_->roads(tile);
+    } catch (const std::runtime_error&) {
+      if (!is_first_try) throw;
+    }
+    warnings_.emplace_back("The cache of downloaded roads was damaged, and is made again.");
+    cache_.reset();
+    std::error_code absent;
+    std::filesystem::remove(cache_file_for(options_.cache, options_.url), absent);
+    open_cache();
+    for (const TileId block : std::exchange(done_, {})) asked_.erase(block);
+  }
 }
 
 Warnings OverpassRoads::warnings() {

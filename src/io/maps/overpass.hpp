@@ -37,6 +37,7 @@ class OverpassRoads : public RoadSource {
   Warnings warnings();
 
  private:
+  void open_cache();
   void serve();
   [[nodiscard]] bool is_fresh(TileId block) const;
   RoadsByTile download(TileId block);

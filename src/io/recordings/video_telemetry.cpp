@@ -60,7 +60,8 @@ MaybeTelemetry novatek_telemetry(const VideoFile& video) {
 }
 
 MaybeTelemetry transport_stream_telemetry(const VideoFile& video) {
-  const std::vector<DataPacket> packets = read_private_packets(video.file());
+  std::vector<DataPacket> packets = read_private_packets(video.file());
+  for (DataPacket& packet : packets) packet.time_ns += video.index().times_ns.front();
   return packets.empty() ? std::nullopt : MaybeTelemetry(parse_novatek(packets));
 }
 

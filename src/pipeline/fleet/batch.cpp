@@ -14,7 +14,7 @@ BatchPlan prepare_batch(const BatchRequest& request, const Observer& observer) {
   check_gathering(plan);
   observer.say(fmt::format("{}, of which {} done and skipped",
                            counted(plan.jobs.size(), "[recording|recordings]"),
-                           std::ranges::count_if(plan.jobs, is_done)));
+                           counted(std::ranges::count_if(plan.jobs, is_done), "[is|are]")));
   observer.warn(plan.warnings);
   return plan;
 }

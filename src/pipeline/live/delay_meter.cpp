@@ -116,9 +116,9 @@ void DelayMeter::measure(std::int64_t now_ns) {
   if (imu_.empty() && speeds_.empty() && pans_.empty()) return;
   const std::vector<Manoeuvre> manoeuvres = manoeuvres_of(fixes_);
   const std::vector<Channel> of_imu = channels_of(imu_);
-  // An antenna ahead of the rear axle turns a fifth of a second before the vehicle does. The forces have no
-  // such lead.
-  std::optional<std::int64_t> imu_ns = delay_of(manoeuvres, std::span(of_imu).subspan(1));
+  // An antenna ahead of the rear axle turns 0.4 s before the vehicle does in a town. The sideways force has
+  // no such lead.
+  std::optional<std::int64_t> imu_ns = delay_of(manoeuvres, std::span(of_imu).last(1));
   if (!imu_ns) imu_ns = delay_of(manoeuvres, of_imu);
   const std::int64_t change_ns = imu_ns.value_or(delays_[kImuSensor]) - delays_[kImuSensor];
   for (const Sensor sensor : {kImuSensor, kSpeedSensor, kCameraSensor}) delays_[sensor] += change_ns;

@@ -7,6 +7,7 @@
 #include <ceres/solver.h>
 #include <Eigen/Cholesky>
 #include "pipeline/places/least_squares.hpp"
+#include "pipeline/places/pose_solvers.hpp"
 
 namespace wayfix {
 namespace {
@@ -95,7 +96,7 @@ double Bundle::error_px(const Point& point, const Sight& sight) const {
   if (!point.at) return HUGE_VAL;
   const Vector3d seen =
       sight.T_cam_station.value_or(Pose()) * (stations[sight.station].T_world_cam.inverse() * *point.at);
-  return seen.z() > 0 ? (seen.hnormalized() - sight.ray).norm() * sight.focal_px : HUGE_VAL;
+  return ray_error(seen, sight.ray) * sight.focal_px;
 }
 
 Eigen::Matrix<double, 6, 6> Bundle::covariance_of(std::size_t station, double tolerance_px) const {

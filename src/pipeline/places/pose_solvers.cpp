@@ -1,4 +1,5 @@
 #include "pipeline/places/pose_solvers.hpp"
+#include "pipeline/places/sightings.hpp"
 
 #include <Eigen/Cholesky>
 #include <opencv2/calib3d.hpp>
@@ -9,38 +10,20 @@ namespace {
 constexpr std::size_t kFewestPairs = 10;
 constexpr double kRansacConfidence = 0.999;
 
-double ray_error(const Pose& T_cam_world, const Vector3d& point, const Vector2d& ray) {
-  const Vector3d seen = T_cam_world * point;
-  return seen.z() > 0 ? (seen.hnormalized() - ray).norm() : 1e9;
-}
-
-// Gauss-Newton with a Cauchy loss, on the position in the world and the turn in the camera.
-void refine_resection(const std::vector<PointRay>& pairs, double pixel, double tolerance, Resection& result) {
-  constexpr int kIterations = 8;
-  constexpr double kSigmaPx = 1.2;
-  for (int iteration = 0; iteration < kIterations; ++iteration) {
-    const Pose T_cam_world = result.T_world_cam.inverse();
-    Eigen::Matrix<double, 6, 6> information = 1e-6 * Eigen::Matrix<double, 6, 6>::Identity();
-    Eigen::Matrix<double, 6, 1> gradient = Eigen::Matrix<double, 6, 1>::Zero();
-    result.inliers.clear();
-    for (std::size_t i = 0; i < pairs.size(); ++i) {
-      const double error = ray_error(T_cam_world, pairs[i].point, pairs[i].ray);
-      if (error > tolerance) continue;
-      result.inliers.push_back(i);
-      const Vector3d seen = T_cam_world * pairs[i].point;
-      Eigen::Matrix<double, 2, 3> projection;
-      projection << Matrix2d::Identity(), -seen.hnormalized();
-      Eigen::Matrix<double, 2, 6> jacobian;
-      jacobian << -projection * T_cam_world.rotation.toRotationMatrix() / seen.z(),
-          projection * hat(seen) / seen.z();
-      const double weight = 1 / (square(kSigmaPx * pixel) + square(error));
-      information += weight * jacobian.transpose() * jacobian;
-      gradient += weight * jacobian.transpose() * (pairs[i].ray - seen.hnormalized());
-    }
-    const Eigen::Matrix<double, 6, 1> step = information.llt().solve(gradient);
-    result.T_world_cam = {result.T_world_cam.rotation * exp_rotation(step.tail<3>()),
-                          result.T_world_cam.translation + step.head<3>()};
+// OpenCV ends with a linear fit to all inliers, which distant points can throw some pixels off. Seen from so
+// near a start, a point's depth has no bearing on its ray.
+Resection refined(const std::vector<PointRay>& pairs, const Pose& start, double pixel) {
+  std::vector<ViewSighting> sightings;
+  for (const auto& [point, ray] : pairs) {
+    const double depth_m = std::abs((start.inverse() * point).z());
+    sightings.push_back({start.translation, (point - start.translation) / depth_m, depth_m, ray});
   }
+  const SightedPose fitted = fit_sightings(sightings, start, pixel);
+  Resection result{fitted.T_world_cam};
+  for (std::size_t i = 0; i < pairs.size(); ++i) {
+    if (fitted.fits[i]) result.inliers.push_back(i);
+  }
+  return result;
 }
 
 }  // namespace
@@ -65,10 +48,8 @@ std::optional<Resection> resect(const std::vector<PointRay>& pairs, double pixel
   } catch (const cv::Exception&) {
     return std::nullopt;  // The points are degenerate.
   }
-  Resection result{Pose{exp_rotation(Vector3d(turn.val)), Vector3d(shift.val)}.inverse()};
-  // OpenCV ends with a linear fit to all inliers, which distant points can throw some pixels off.
-  for (const double widening : {5.0, 1.0})
-    refine_resection(pairs, pixel, widening * kTolerancePx * pixel, result);
+  Resection result =
+      refined(pairs, Pose{exp_rotation(Vector3d(turn.val)), Vector3d(shift.val)}.inverse(), pixel);
   if (result.inliers.size() < kFewestPairs || !result.T_world_cam.translation.allFinite())
     return std::nullopt;
   return result;
@@ -125,7 +106,7 @@ std::optional<Vector3d> triangulate(const std::vector<PosedRay>& rays, double le
     point = normal.ldlt().solve(sum);
   }
   for (const auto& [pose, ray] : rays) {
-    if (!(ray_error(pose.inverse(), point, ray) < tolerance)) return std::nullopt;
+    if (!(ray_error(pose.inverse() * point, ray) < tolerance)) return std::nullopt;
   }
   return point;
 }

@@ -1,8 +1,21 @@
 #pragma once
 
+#include <algorithm>
 #include "pipeline/places/features.hpp"
 
 namespace wayfix {
+
+/// How far a point in the camera's frame is from a ray. Infinite behind the camera.
+inline double ray_error(const Vector3d& seen, const Vector2d& ray) {
+  return seen.z() > 0 ? (seen.hnormalized() - ray).norm() : HUGE_VAL;
+}
+
+/// Those with the most matches first.
+template <class Iterator>
+void sort_by_matches(Iterator first, Iterator last) {
+  std::stable_sort(first, last,
+                   [](const auto& a, const auto& b) { return a.matches.size() > b.matches.size(); });
+}
 
 /// A point, and the ray on which a camera sees it.
 struct PointRay {

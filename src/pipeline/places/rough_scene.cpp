@@ -64,8 +64,7 @@ RoughScene grow_from(std::size_t first, const ImageFeatures& query, std::vector<
   constexpr std::size_t kEnoughPhotos = 3;
   std::map<int, Vector3d> points = points_between(query, waiting[first]);
   std::swap(waiting[0], waiting[first]);
-  std::stable_sort(waiting.begin() + 1, waiting.end(),
-                   [](const auto& a, const auto& b) { return a.matches.size() > b.matches.size(); });
+  sort_by_matches(waiting.begin() + 1, waiting.end());
   std::vector<MatchedPhoto> placed{waiting[0]};
   for (MatchedPhoto& photo : std::span(waiting).subspan(1)) {
     bool is_placed = place_photo(photo, points) || scale_photo(query, photo, points);

@@ -1,6 +1,7 @@
 #include "pipeline/places/rough_views.hpp"
 
 #include <algorithm>
+#include "pipeline/places/pose_solvers.hpp"
 #include "pipeline/places/scene_placement.hpp"
 #include "pipeline/places/single_view.hpp"
 
@@ -17,8 +18,7 @@ std::size_t matches_in(const RoughScene& photos) {
 // street repeats itself the photos with fewest matches may have matched the wrong house. Those may agree with
 // each other, so a set must hold most of the matches, and more than any one photo has.
 std::vector<RoughScene> sets_to_try(RoughScene photos, std::size_t most_of_one) {
-  std::stable_sort(photos.begin(), photos.end(),
-                   [](const auto& a, const auto& b) { return a.matches.size() > b.matches.size(); });
+  sort_by_matches(photos.begin(), photos.end());
   const std::ptrdiff_t count = std::ssize(photos);
   std::vector<RoughScene> sets;
   if (count >= 2) sets.push_back(photos);

@@ -181,8 +181,7 @@ PoseFix mean_of(PoseFix first, const PoseFix& second) {
 
 Located locate_by_all(const ImageFeatures& query, std::vector<MatchedView> views) {
   if (views.empty()) return {};
-  std::stable_sort(views.begin(), views.end(),
-                   [](const auto& a, const auto& b) { return a.matches.size() > b.matches.size(); });
+  sort_by_matches(views.begin(), views.end());
   const View& first = *views[0].view;
   const Support found = best_pose(query, views);
   const double reach_m = found.pose.T_world_cam.translation.norm();

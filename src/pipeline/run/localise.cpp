@@ -61,7 +61,10 @@ void drive(const LocaliseRequest& request, const Recording& recording, Localizer
     for (const Estimate& estimate : localizer.poll()) result.live.push_back(estimate);
   };
   replay(recording, localizer, request.threads > 1, result.warnings,
-         {until_interrupted(observer, "localising", result),
+         {[&, go_on = until_interrupted(observer, "localising", result)](double share) {
+            if (recording.cameras.empty()) collect();
+            return go_on(share);
+          },
           [&](std::size_t index, const FrameSample& frame) {
             if (!request.is_lean) log.add(index, frame, localizer.tracked());
             collect();

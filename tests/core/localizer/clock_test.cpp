@@ -29,6 +29,16 @@ double miss_m(const Estimate& estimate, std::int64_t ahead_ns = 0) {
       .norm();
 }
 
+TEST(Clocks, ATimerCarriesAPlainTrackThroughASilence) {
+  Localizer localizer({.fusion_thread = false});
+  for (int second = 0; second <= 10; ++second) localizer.push(circle::fix_at(second * kSecondNs));
+  localizer.advance_to(20 * kSecondNs);
+  const Estimate last = localizer.poll().back();
+  EXPECT_NEAR(last.timestamp_ns, 20 * kSecondNs, kSecondNs / 10);
+  EXPECT_EQ(last.status, Status::kCoasting);
+  EXPECT_TRUE(localizer.push(circle::fix_at(21 * kSecondNs)));
+}
+
 TEST(Clocks, AFixStampedAnHourAheadIsLeftOutAndCounted) {
   Localizer plain({.fusion_thread = false});
   LiveLocalizer live({}, {.own_thread = false});

@@ -106,7 +106,7 @@ TEST(DelayMeter, PutsAnImuOnTheReceiversClockFromItsOwnWhateverTheirDelays) {
       }
     }
     EXPECT_NEAR(misses_s.front(), imu_delay_s - fix_delay_s, 0.03);
-    EXPECT_NEAR(misses_s.back(), 0, 0.12);
+    EXPECT_NEAR(misses_s.back(), 0, 0.2);
   }
 }
 

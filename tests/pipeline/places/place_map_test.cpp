@@ -117,7 +117,8 @@ class PanoramaServer : public testing::Test {
                 {"assets", {{"sd", {{"href", fmt::format("{}/{}.jpg", url_, page)}}}}},
                 {"providers", {{{"name", "A, \"B\""}}}},
                 {"properties",
-                 {{"view:azimuth", 90},
+                 {{"view:azimuth", 60},
+                  {"pers:yaw", 30},
                   {"pers:pitch", 10},
                   {"license", "CC-BY-SA-4.0"},
                   {"pers:interior_orientation", {{"field_of_view", 360}}}}}};
@@ -206,7 +207,7 @@ TEST_F(PanoramaServer, PanoramaxIsPagedAndCredited) {
 TEST_F(PanoramaServer, AFullReplyIsSplitAndAFailedPictureIsFetchedOnASecondStart) {
   is_crowded_ = true;
   forbidden_ = "/0.jpg";
-  EXPECT_THAT(fetch("panoramax", ""), testing::AllOf(HasSubstr("1 views"), HasSubstr("1 requests failed")));
+  EXPECT_THAT(fetch("panoramax", ""), testing::AllOf(HasSubstr("1 view,"), HasSubstr("1 request failed")));
   forbidden_.clear();
   ASSERT_THAT(fetch("panoramax", ""), HasSubstr("2 views"));
   EXPECT_THAT(pictures_, testing::ElementsAre("/0.jpg", "/1.jpg", "/0.jpg"));

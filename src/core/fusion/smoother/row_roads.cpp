@@ -6,6 +6,7 @@ namespace wayfix {
 
 std::vector<RouteStretch> put_rows_on_route(std::vector<Estimate>& rows, const std::deque<GraphNode>& graph,
                                             RoadNetwork& network) {
+  constexpr std::size_t kFixesForDirection = 3;
   DrivenRoute route(network);
   double driven_m = 0;
   double unmatched_m = 0;
@@ -27,6 +28,10 @@ std::vector<RouteStretch> put_rows_on_route(std::vector<Estimate>& rows, const s
     } else if (!reading.way_id || reading.prior || graph[i].step.is_gap()) {
       unmatched_m += step_m;
     }
+    // A road is chosen by its direction, which the first fixes do not have yet.
+    if (reading.choices.road && route.is_empty() && i <= kFixesForDirection &&
+        unmatched_m < kLongestUnmatchedM / 2)
+      route.add(reading.choices.road->segment, graph[0].step.timestamp_ns, 0);
     if (reading.choices.road)
       route.add(reading.choices.road->segment, now_ns, std::exchange(driven_m, 0),
                 std::exchange(unmatched_m, 0));
