@@ -1,7 +1,6 @@
 """Roughness and bumps on real phones, beside a plain RMS and plain peaks; and the IRI in simulation."""
 import json
 import subprocess
-from collections.abc import Callable
 from itertools import combinations, permutations
 from pathlib import Path
 from typing import Any
@@ -68,7 +67,8 @@ def sections_of(values: Floats, pieces: int = PIECES_IN_SECTION) -> Floats:
 def agreement(one: Pass, other: Pass, pieces: int) -> Floats:
     """For both measures, the correlation of two passes' sections, and one pass's spread about their mean."""
     apart_m = np.abs(one.places[:, None] - other.places)
-    apart_m[(np.cos(one.headings[:, None] - other.headings) < 0.7) | (abs(one.times[:, None] - other.times) < 30)] = np.inf
+    apart_m[np.cos(one.headings[:, None] - other.headings) < 0.7] = np.inf
+    apart_m[abs(one.times[:, None] - other.times) < 30] = np.inf
     shared = apart_m.min(axis=1) < SAME_PIECE_M
     both = sections_of(np.hstack([one.values, other.values[apart_m.argmin(axis=1)]])[shared], pieces)
     return np.array([[np.corrcoef(both[:, i], both[:, i + 2])[0, 1] for i in (0, 1)],
@@ -145,10 +145,12 @@ def bump_rows(laps: list[Path]) -> list[list[str | float]]:
     written = [table_of(batch.out / lap.name / 'bumps.csv')['timestamp_ns'] / 1e9 for lap in laps]
     return [['bumps in one lap: F1', f1_of(written, marks, MARKED_WITHIN_S), ''],
             ["the same, with each lap's threshold fitted to the others", own_f1, plain_f1],
-            ['those thresholds (m/s²)', *(', '.join(f'{one:.1f}' for one in own) for own in (own_thresholds, plain_thresholds))],
+            ['those thresholds (m/s²)',
+             *(', '.join(f'{one:.1f}' for one in own) for own in (own_thresholds, plain_thresholds))],
             ['sites that most passes felt: F1',
              *(f1_of([found], [true_sites], SAME_SITE_M)
-               for found in (places_of(sites[2 * sites['passes_seen'] > sites['passes']]), agreed_sites(plain_places)))]]
+               for found in (places_of(sites[2 * sites['passes_seen'] > sites['passes']]),
+                             agreed_sites(plain_places)))]]
 
 
 def cpu_share(drive: Path) -> float:
@@ -163,15 +165,19 @@ def cpu_share(drive: Path) -> float:
 
 def real() -> None:
     passes = in_parallel(Pass, [*sorted(DATA.glob('condition/*/*-*')), DATA / 'routes/kitti-00'])
-    named: Callable[[str], list[Pass]] = lambda pattern: [one for one in passes if one.drive.match(pattern)]
+
+    def named(pattern: str) -> list[Pass]:
+        return [one for one in passes if one.drive.match(pattern)]
+
     laps = named('lap-*')
-    correlation, spread = np.mean([agreement(*pair, PIECES_IN_SECTION) for pair in permutations(laps, 2)], axis=0)
+    correlation, spread = np.mean([agreement(a, b, PIECES_IN_SECTION) for a, b in permutations(laps, 2)], axis=0)
     print_table("Real phones' roughness and bumps", ['', 'wayfix', 'plain RMS or peaks'], [
         ['lap against lap, 100 m: correlation', *correlation],
         ["a lap's spread about their mean, as a share", *spread],
         *([f'{town.capitalize()}: pairs of sections in which the {worse} street ranks above the {better}',
            *ranked_right(named(f'{town}/{better}-*'), named(f'{town}/{worse}-*'))]
-          for town, better, worse in (('pittsburgh', 'good', 'bad'), ('gyor', 'good', 'fair'), ('gyor', 'fair', 'bad'))),
+          for town, better, worse in (('pittsburgh', 'good', 'bad'), ('gyor', 'good', 'fair'),
+                                      ('gyor', 'fair', 'bad'))),
         ['`kitti-00`, streets driven twice, 20 m: correlation', *agreement(passes[-1], passes[-1], 1)[0]],
         *bump_rows([lap.drive for lap in laps])])
 
@@ -193,9 +199,10 @@ def iri_errors(seed: int) -> list[str | float]:
     for section in table_of(drive / 'true-iri.csv')[1::2]:
         start, end = (places_of({name: section[f'{side}_{name}'] for name in ('latitude', 'longitude')})
                       for side in ('from', 'to'))
-        on_it = pieces[(abs(((places_of(pieces) - start) / (end - start)).real - 0.5) < 0.5) & np.isfinite(pieces['iri'])]
+        along = ((places_of(pieces) - start) / (end - start)).real
+        on_it = pieces[(along > 0) & (along < 1) & np.isfinite(pieces['iri'])]
         if len(on_it) >= PIECES_IN_SECTION - 1:
-            nearest = min(errors, key=lambda km_h: abs(km_h - 3.6 * on_it['speed'].mean()))
+            nearest = min(errors, key=lambda km_h: abs(km_h - 3.6 * float(on_it['speed'].mean())))
             errors[nearest].append(on_it['iri'].mean() / section['iri'] - 1)
     return [str(seed), *(f'{100 * np.mean(own):+.0f}%' if own else '' for own in errors.values()),
             f'{100 * np.sqrt(np.mean(np.concatenate(list(errors.values())) ** 2)):.0f}%']

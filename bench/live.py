@@ -18,7 +18,8 @@ def live(*arguments: Argument, out: Path = Path(os.devnull)) -> tuple[str, float
     core = str(min(os.sched_getaffinity(0)))
     with out.open('w') as lines:
         process = subprocess.Popen(['taskset', '-c', core, PROGRAM, 'live', '--threads', '1', *arguments], text=True,
-                                   stdout=lines, stderr=subprocess.PIPE, env={**os.environ, 'WAYFIX_CACHE': SCRATCH})
+                                   stdout=lines, stderr=subprocess.PIPE,
+                                   env={**os.environ, 'WAYFIX_CACHE': str(SCRATCH)})
         said = process.stderr.read() if process.stderr else ''
         _, status, usage = os.wait4(process.pid, 0)
     if status != 0:

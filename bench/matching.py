@@ -80,7 +80,8 @@ def speed() -> None:
 
 
 def plane(latitudes: Any, longitudes: Any, origin_deg: float) -> NDArray[np.complex128]:
-    return np.asarray(111_200 * (np.asarray(longitudes) * math.cos(math.radians(origin_deg)) + 1j * np.asarray(latitudes)))
+    east = np.asarray(longitudes) * math.cos(math.radians(origin_deg))
+    return np.asarray(111_200 * (east + 1j * np.asarray(latitudes)))
 
 
 def true_ways(folder: Path) -> list[tuple[float, float, set[int]]]:
@@ -133,7 +134,7 @@ def metres_right(truth: list[tuple[float, float, set[int]]], route: list[Stretch
 def route_sums(folder: Path, tracks: list[Path]) -> list[Any]:
     """For each track, the `metres_right` of run, of `--lean` and of Valhalla."""
     truth, osm = true_ways(folder), folder / 'map.osm'
-    runs = [wayfix('batch', *flags, *tracks, '--map', osm) for flags in ([], ['--lean'])]
+    runs = [wayfix('batch', *tracks, '--map', osm), wayfix('batch', '--lean', *tracks, '--map', osm)]
     sums = []
     for track, matched in zip(tracks, valhalla(osm, tracks)['tracks']):
         times = [fix[0] for fix in fixes_of(track)]
@@ -161,6 +162,7 @@ def routes() -> None:
             borrowed[every_s] += own
     print_table('The share of the true route that is found, and the length over the true one',
                 ['track', 'run', '`--lean`', 'Valhalla'],
-                [*(route_row(f'KITTI, borrowed errors, a fix every {every_s} s', own) for every_s, own in borrowed.items()),
+                [*(route_row(f'KITTI, borrowed errors, a fix every {every_s} s', own)
+                   for every_s, own in borrowed.items()),
                  *(route_row(f'`{osm.parent.name}`, real', route_sums(osm.parent, [osm.parent / 'gnss0/data.csv'])[0])
                    for osm in sorted(DATA.glob('receivers/*/map.osm')))])

@@ -92,9 +92,11 @@ std::string ubx_sample(const std::vector<GnssFix>& fixes) {
 
 // Its status has a header of its own, and lists of satellites.
 std::string gps_fix(const GnssFix& fix) {
-  const std::string header = little(0U, static_cast<std::uint32_t>(fix.timestamp_ns / 1'000'000'000), 0U) + sized("gps");
+  const std::string header =
+      little(0U, static_cast<std::uint32_t>(fix.timestamp_ns / 1'000'000'000), 0U) + sized("gps");
   return header + header + little(std::uint16_t{1}, 1U, 17, std::uint16_t{0}) + std::string(16 + 8, '\0') +
-         little(fix.position.latitude_deg, fix.position.longitude_deg, fix.position.altitude_m, 0.0, 11.0) + std::string(29 * 8 + 1, '\0');
+         little(fix.position.latitude_deg, fix.position.longitude_deg, fix.position.altitude_m, 0.0, 11.0) +
+         std::string(29 * 8 + 1, '\0');
 }
 
 std::string nav_sat_fix(const GnssFix& fix, bool is_cdr) {
@@ -231,11 +233,11 @@ std::string blackvue_box(const std::vector<GnssFix>& fixes) {
 
 std::string ros1_bag_sample(const std::vector<GnssFix>& fixes, bool is_gps_fix) {
   const std::string connection = sized("conn=" + little(0U));
-  std::string records =
-      sized(sized("op=\7") + connection + sized("topic=/fix")) + sized(sized(is_gps_fix ? "type=gps_common/GPSFix" : "type=sensor_msgs/NavSatFix"));
+  std::string records = sized(sized("op=\7") + connection + sized("topic=/fix")) +
+                        sized(sized(is_gps_fix ? "type=gps_common/GPSFix" : "type=sensor_msgs/NavSatFix"));
   for (const GnssFix& fix : fixes)
-    records +=
-        sized(sized("op=\2") + connection + sized("time=" + little(1U, 0U))) + sized(is_gps_fix ? gps_fix(fix) : nav_sat_fix(fix, false));
+    records += sized(sized("op=\2") + connection + sized("time=" + little(1U, 0U))) +
+               sized(is_gps_fix ? gps_fix(fix) : nav_sat_fix(fix, false));
   return "#ROSBAG V2.0\n" + sized(sized("op=\5") + sized("compression=none")) + sized(records);
 }
 

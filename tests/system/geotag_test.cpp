@@ -89,7 +89,9 @@ TEST_F(Geotagging, FramesHaveTheirTrueColour) {
             ",format=yuv420p10le",
         {"-colorspace", "bt2020nc", "-color_primaries", "bt2020", "-color_trc", transfer}));
     EXPECT_NEAR(left_colour(image).y(), 189, transfer == "arib-std-b67" ? 25 : 6) << transfer;
-    EXPECT_LT(left_colour(image).x(), 40) << transfer;
+    // FFmpeg gives HLG its gamma in each channel, where the standard has it on the luminance, which shows in
+    // a pure colour.
+    EXPECT_LT(left_colour(image).x(), transfer == "arib-std-b67" ? 80 : 40) << transfer;
   }
 }
 

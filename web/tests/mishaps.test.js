@@ -35,9 +35,9 @@ test("the phone app's mishaps", async (suite) => {
     await says(page, "#status", "tracking");
     await says(page, "#notices li", "of another place");
     await says(page, "#lane", "there are no roads of this place");
-    await playSamples(page, [[32_000, "nothing"]]);
+    await playSamples(page, [[26_000, "nothing"]]);
     await says(page, "#status", "coasting");
-    await says(page, "#figures", /^10\d km\/h, within \d\d+ m; no GPS for 12 s$/);
+    await says(page, "#figures", /^10\d km\/h, within \d\d+ m; no GPS for 6 s$/);
 
     while ((await storedFixes(page))[0] !== 19) await page.waitForTimeout(100);
     const second = await context.newPage();
@@ -48,7 +48,7 @@ test("the phone app's mishaps", async (suite) => {
     assert.deepEqual(await second.locator("#drives button").evaluateAll((all) => all.map((one) => [one.textContent, one.disabled])),
       [["Track (GPX)", false], ["Recording (ZIP)", false], ["Delete", true]]);
     await second.close();
-    await playSamples(page, seconds(33, 40).map((one) => fixAt(one)));
+    await playSamples(page, seconds(27, 34).map((one) => fixAt(one)));
     await says(page, "#status", "tracking");
   });
 

@@ -128,7 +128,9 @@ std::optional<GnssFix> read_ros_gps_fix(Wire& wire) {
   const auto covariance = ros_numbers<9>(wire);
   std::optional<GnssFix> fix = status < 0 ? std::nullopt : gps_fix_of(values.head<5>());
   if (!fix) return fix;
-  fix->horizontal_accuracy_m = wire.number<std::uint8_t>() != 0 ? if_above(kRadius68 * std::sqrt(covariance[0] + covariance[4]), 0) : accuracy_of_dilution(if_above(values[12], 0));
+  fix->horizontal_accuracy_m = wire.number<std::uint8_t>() != 0
+                                   ? if_above(kRadius68 * std::sqrt(covariance[0] + covariance[4]), 0)
+                                   : accuracy_of_dilution(if_above(values[12], 0));
   fix->satellites = count_of_satellites(satellites);
   if (status > 0) fix->type = FixType::kDifferential;
   return fix;

@@ -21,7 +21,10 @@ void check_clocks(const Recording& recording, Mistakes& mistakes) {
   if (parts.empty() && !recording.stills.frames.empty()) return;
   if (parts.empty() || parts[0].part == "mag" || parts[0].part == "speed") {
     mistakes.emplace_back(recording.name, 0, "there is no camera, IMU, GNSS or odometry to use",
-                          "Record at least one of them, and leave it in" + (recording.warnings.empty() ? "" : ". " + recording.warnings[0].substr(0, recording.warnings[0].rfind('.'))));
+                          "Record at least one of them, and leave it in" +
+                              (recording.warnings.empty() ? ""
+                                                          : ". " + recording.warnings[0].substr(
+                                                                       0, recording.warnings[0].rfind('.'))));
     return;
   }
   const std::vector<std::int64_t>& lead = parts[0].times_ns;

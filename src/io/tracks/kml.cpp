@@ -60,8 +60,10 @@ void add_kml_lines(const XmlTrack& xml, TrackPoints& points) {
     const std::optional<std::int64_t> end_ns = parse_date_time(text_below(span, "end"));
     std::vector<std::string_view> tuples;
     // Comments may cut the text into parts.
-    for (const pugi::xml_node& part : line.find_child([](const pugi::xml_node& node) { return local_name(node) == "coordinates"; })) {
-      for (std::string_view rest = without_blanks(part.value()); !rest.empty(); rest = without_blanks(rest.substr(tuples.back().size())))
+    for (const pugi::xml_node& part :
+         line.find_child([](const pugi::xml_node& node) { return local_name(node) == "coordinates"; })) {
+      for (std::string_view rest = without_blanks(part.value()); !rest.empty();
+           rest = without_blanks(rest.substr(tuples.back().size())))
         tuples.push_back(rest.substr(0, rest.find_first_of(" \t\r\n")));
     }
     for (std::size_t i = 0; i < tuples.size(); ++i) {
