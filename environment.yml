@@ -35,6 +35,7 @@ dependencies:
   - zlib
   - zstd
   # For the unit tests.
+  - brotli
   - cpp-httplib
   - gmock
   - gtest

@@ -27,10 +27,13 @@ endif()
 find_path(GEOTIFF_INCLUDE_DIR geotiffio.h PATH_SUFFIXES geotiff REQUIRED)
 find_path(OSMIUM_INCLUDE_DIR osmium/version.hpp REQUIRED)
 # Debian's OpenCV has its CMake files in the package of all modules; four are needed.
-find_path(OPENCV_INCLUDE_DIR opencv2/core.hpp PATH_SUFFIXES opencv4 REQUIRED)
-foreach(name geotiff opencv_core opencv_imgproc opencv_features2d opencv_calib3d)
+find_path(OPENCV_INCLUDE_DIR opencv2/core.hpp PATH_SUFFIXES opencv5 opencv4 REQUIRED)
+foreach(name geotiff opencv_core opencv_imgproc)
   find_library(${name}_LIBRARY ${name} REQUIRED)
 endforeach()
+# OpenCV 5 has renamed these two.
+find_library(opencv_features2d_LIBRARY NAMES opencv_features opencv_features2d REQUIRED)
+find_library(opencv_calib3d_LIBRARY NAMES opencv_geometry opencv_calib3d REQUIRED)
 # Debian's, or the one that `npm ci` installs.
 find_file(LEAFLET_SCRIPT NAMES leaflet.min.js leaflet.js NO_DEFAULT_PATH REQUIRED
   PATHS /usr/share/javascript/leaflet ${PROJECT_SOURCE_DIR}/node_modules/leaflet/dist)

@@ -10,7 +10,13 @@ endif()
 find_package(GTest REQUIRED)
 find_package(rapidcheck REQUIRED)
 pkg_check_modules(references REQUIRED IMPORTED_TARGET geographiclib)
-pkg_check_modules(httplib REQUIRED IMPORTED_TARGET cpp-httplib)
+pkg_check_modules(client IMPORTED_TARGET cpp-httplib)
+if(client_FOUND)
+  add_library(httplib::httplib ALIAS PkgConfig::client)
+else()
+  find_package(httplib REQUIRED)
+endif()
+find_library(opencv_video_LIBRARY opencv_video REQUIRED)
 include(GoogleTest)
 
 add_library(test_support STATIC)
@@ -34,8 +40,8 @@ wayfix_defaults(unit_tests)
 wayfix_folders(unit_tests tests/core/geometry tests/core/tracking tests/core/road_view tests/core/odometry tests/core/fusion tests/core/localizer
   tests/io tests/pipeline)
 target_include_directories(unit_tests SYSTEM PRIVATE ${OPENCV_INCLUDE_DIR})
-target_link_libraries(unit_tests PRIVATE test_support GTest::gtest_main hwy::hwy Ceres::ceres PkgConfig::references PkgConfig::httplib
-                      opencv_core opencv_calib3d opencv_video)
+target_link_libraries(unit_tests PRIVATE test_support GTest::gtest_main hwy::hwy Ceres::ceres PkgConfig::references httplib::httplib
+                      ${opencv_calib3d_LIBRARY} ${opencv_video_LIBRARY})
 gtest_discover_tests(unit_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
 
 # Whole drives, through the API and the command line.

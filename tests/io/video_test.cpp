@@ -54,7 +54,7 @@ TEST(Video, LargeAndFastVideoIsTrackedAtThirtyHertzAndKeepsEveryFrameForGeotaggi
   const Scratch scratch;
   const Recording recording = open_recording(
       {make_video(scratch / "a.mp4", {"-c:v", "libx264", "-bf", "1", "-b_strategy", "0", "-r", "60"},
-                  "settb=1/60,setpts=N,scale=1440:900", 3)});
+                  "settb=1/60,setpts=N,fps=60,scale=1440:900", 3)});
   const FrameSource& camera = recording.cameras.at(0);
   ASSERT_GE(camera.frames.size(), 20);
   for (const bool has_thread : {false, true}) {

@@ -17,6 +17,7 @@ std::optional<double> geoid_height_m(const Geodetic& place) {
   constexpr double kCellsPerDeg = 4;
   const char* folder = std::getenv("PROJ_DATA");
   std::ifstream grid(Path(folder != nullptr ? folder : "/usr/share/proj") / "egm96_15.gtx", std::ios::binary);
+  if (!grid) grid.open("/usr/share/proj/egm96_15.gtx", std::ios::binary);
   const auto at = [&](int row, int column) {
     std::string bytes(sizeof(float), '\0');
     grid.seekg(kHeaderBytes + std::ssize(bytes) * (std::min(row, kRows - 1) * kColumns + column % kColumns));

@@ -55,7 +55,9 @@ class Table {
   void rewind() { visited_ = 0; }
   /// The row in hand, and all that stands before the first one, as they are in the file.
   [[nodiscard]] std::string_view line() const { return lines_[rows_[visited_ - 1]]; }
-  [[nodiscard]] std::string_view preamble() const { return {text_.data(), lines_[rows_.front()].data()}; }
+  [[nodiscard]] std::string_view preamble() const {
+    return std::string_view(text_).substr(0, lines_[rows_.front()].data() - text_.data());
+  }
   /// Calls `read` at each row. The odd one at which it throws InputError is left out, and counted.
   template <class Read>
   void for_each_row(Warnings& warnings, const Read& read) {

@@ -155,7 +155,7 @@ std::vector<Bump> jolts_of(const std::vector<Shake>& shakes, const Timeline& tim
     // The wheel strikes at the hardest sample, and the ringing comes after it.
     const auto strike =
         std::ranges::max_element(std::span(shakes).subspan(first, end - first), {}, &Shake::power);
-    (is_same ? jolts.back() : jolts.emplace_back()) = {{strike->timestamp_ns}, severity};
+    (is_same ? jolts.back() : jolts.emplace_back()) = Bump{{strike->timestamp_ns}, severity};
   }
   for (Bump& jolt : jolts) jolt.place = timeline.place_at(jolt.place.timestamp_ns);
   return jolts;

@@ -50,6 +50,7 @@ IndexJson map_json(const FleetTables& tables, const FleetMap& map, bool& is_whol
   IndexJson data{{"roughnessClasses", kRoughnessClasses}};
   data["streets"] = data["tracks"] = data["sections"] = data["sites"] = IndexJson::array();
   std::vector<const FleetStreet*> streets;
+  streets.reserve(tables.streets.size());
   for (const FleetStreet& street : tables.streets) streets.push_back(&street);
   std::ranges::stable_sort(streets, std::greater<>(), &FleetStreet::passes);
   std::map<std::int64_t, std::size_t> drawn;

@@ -133,8 +133,8 @@ class Worker {
   Worker(const std::vector<const Job*>& jobs, const RunRequest& options) : jobs_(jobs) {
     std::array<int, 2> ends{};
     std::fflush(nullptr);
-    if (socketpair(AF_UNIX, SOCK_STREAM, 0, ends.data()) != 0 || (process_ = fork()) < 0)
-      throw std::system_error(errno, std::generic_category(), "cannot start a worker");
+    process_ = socketpair(AF_UNIX, SOCK_STREAM, 0, ends.data()) == 0 ? fork() : -1;
+    if (process_ < 0) throw std::system_error(errno, std::generic_category(), "cannot start a worker");
     close(ends[process_ == 0 ? 0 : 1]);
     if (process_ == 0) serve_jobs(jobs, options, ends[1]);
     channel_ = ends[0];
@@ -164,7 +164,7 @@ class Worker {
     for (ssize_t count = 0; (count = read(channel_, block.data(), block.size())) > 0;) {
       if (block[0] == 0) {
         const std::string why = stored_json(job_->folder / "summary.json").value("why_not_on_earth", "");
-        return name + (why.empty() ? ": done" : ": done, with no position. " + why);
+        return fmt::format("{}: done{}{}", name, why.empty() ? "" : ", with no position. ", why);
       }
       error.append(block.data(), count);
     }

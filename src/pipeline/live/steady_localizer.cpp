@@ -115,7 +115,7 @@ std::vector<Estimate> SteadyLocalizer::take(std::int64_t now_ns, double idle_pac
   } else if (sent_ && passed_since(sent_at_ns_) >= (is_extrapolating_ ? 1 : 2) * kSteady.interval_ns) {
     // The Localizer waits for frames that have stopped, or doubts a stamp.
     const std::int64_t time_ns =
-        std::min(sent_->timestamp_ns + passed_since(sent_at_ns_), clock_ns_->first + idle_ns);
+        std::min(sent_->timestamp_ns + passed_since(sent_at_ns_), clock_ns_.value().first + idle_ns);
     if (time_ns < sent_->timestamp_ns + kSteady.interval_ns / 2) return {};
     sent_ = estimates.emplace_back(extrapolator_.at(time_ns).value());
     sent_->lane_change = estimates[0].lane_change = std::exchange(untold_change_, LaneChange::kNone);

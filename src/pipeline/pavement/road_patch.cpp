@@ -1,5 +1,6 @@
 #include "pipeline/pavement/road_patch.hpp"
 
+#include <opencv2/calib3d.hpp>  // OpenCV 5 has the convex hull behind it.
 #include <opencv2/imgproc.hpp>
 #include "core/geometry/statistics.hpp"
 

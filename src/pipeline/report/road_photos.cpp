@@ -140,6 +140,7 @@ void add_road_photos(RoadCondition& condition, const Recording& recording, const
                      const PrivacyZones& zones) {
   if (recording.cameras.empty()) return;
   std::vector<RoadPlace*> places;
+  places.reserve(condition.bumps.size());
   for (Bump& bump : condition.bumps) places.push_back(&bump.place);
   for (RoughnessPiece* piece : roughest_of(condition.pieces)) places.push_back(&piece->middle);
   // A photo is taken from some car lengths before its spot.

@@ -206,7 +206,8 @@ TrackDatum datum_of(const Recording& recording, const RunResult& result) {
   TrackDatum datum{std::nullopt, std::nullopt, recording.has_zone};
   if (!has_heights || !result.is_on_earth()) return datum;
   const Geodetic place = result.live.back().position.value_or(Geodetic());
-  datum.to_sea_level_m = -recording.sea_level_m(place);
+  if (!recording.is_above_ellipsoid || recording.geoid_m || geoid_height_m(place))
+    datum.to_sea_level_m = -recording.sea_level_m(place);
   datum.to_ellipsoid_m = recording.is_above_ellipsoid ? 0 : geoid_height_m(place);
   return datum;
 }

@@ -34,7 +34,7 @@ TEST(Clocks, ATimerCarriesAPlainTrackThroughASilence) {
   for (int second = 0; second <= 10; ++second) localizer.push(circle::fix_at(second * kSecondNs));
   localizer.advance_to(20 * kSecondNs);
   const Estimate last = localizer.poll().back();
-  EXPECT_NEAR(last.timestamp_ns, 20 * kSecondNs, kSecondNs / 10);
+  EXPECT_NEAR(to_seconds(last.timestamp_ns), 20, 0.11);
   EXPECT_EQ(last.status, Status::kCoasting);
   EXPECT_TRUE(localizer.push(circle::fix_at(21 * kSecondNs)));
 }

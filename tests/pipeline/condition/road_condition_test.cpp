@@ -208,6 +208,7 @@ DriveRecord pass_of(int from_m, int to_m, double gain, bool has_map, double nort
 TEST(Passes, OfUnlikeVehiclesAreLevelledWhereTheyShareAStreetWithOrWithoutAMap) {
   for (const bool has_map : {true, false}) {
     std::vector<KnownSection> known;
+    known.reserve(3);
     for (int i = 0; i < 3; ++i)
       known.push_back({{moved({48, 8, 0}, {100.0 * i, 0, 0}), moved({48, 8, 0}, {100.0 * i + 100, 0, 0})},
                        3.0 * (i + 1)});

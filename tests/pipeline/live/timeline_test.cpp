@@ -77,6 +77,7 @@ TEST(DelayMeter, PutsAnImuOnTheReceiversClockFromItsOwnWhateverTheirDelays) {
     std::mt19937 random(1);
     std::exponential_distribution<double> jitter_s(200);
     std::vector<Arrival> arrivals;
+    arrivals.reserve(drive.recording.gnss.size() + drive.recording.imu.size());
     for (const GnssFix& fix : drive.recording.gnss)
       arrivals.push_back(arrival_of(
           kLead, fix, fix.timestamp_ns - start_ns + to_nanoseconds(fix_delay_s + jitter_s(random))));

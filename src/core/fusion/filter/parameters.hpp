@@ -14,8 +14,9 @@ struct Ladder {
 
   [[nodiscard]] double at(double regime) const {
     double value = open;
-    for (; regime >= 1; --regime) value *= factor;
-    return regime == 0 ? value : value * std::pow(factor, regime);
+    const int whole = static_cast<int>(regime);
+    for (int i = 0; i < whole; ++i) value *= factor;
+    return regime == whole ? value : value * std::pow(factor, regime - whole);
   }
 };
 
