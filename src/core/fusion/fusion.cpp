@@ -139,7 +139,7 @@ Step Fusion::open_step() const {
 void Fusion::close_step() {
   Step step = open_step();
   step.imu_is_quiet =
-      step.imu.measured && !step.odometry &&
+      step.imu->measured && !step.odometry &&
       rest_.is_quiet(imu_.sway(now_ns_), consensus_.belief.state.velocity().norm(), step.duration_s);
   step.pose_edges = pose_fixes_.take();
   step.lane = std::exchange(lane_, std::nullopt);

@@ -44,7 +44,7 @@ constexpr TrackerParameters kTracker;
 // To the left, over a step that began with this velocity.
 double turn_of(const NavState& state, const Step& step, const Vector2d& velocity) {
   if (step.odometry) return (state.R_enu_body * log_rotation(step.odometry->T_before_after.rotation)).z();
-  if (step.imu.measured) return (state.R_enu_body * gyro_turn(state, step).turn).z();
+  if (step.imu->measured) return (state.R_enu_body * gyro_turn(state, step).turn).z();
   const Vector2d now = state.velocity().head<2>();
   return std::min(now.norm(), velocity.norm()) > kHasCourseMps
              ? wrap_angle(angle_of(now) - angle_of(velocity))
@@ -116,8 +116,8 @@ void HypothesisTracker::move(const Step& step) {
   weigh_standstill(hypotheses_, step);
   const IntegrityModel& limits = step.parameters->integrity;
   const bool is_loose =
-      step.imu.measured && std::max({step.noise[Noise::kAccelerometer], step.noise[Noise::kGyro],
-                                     step.noise[Noise::kSlip]}) > limits.loose_noise;
+      step.imu->measured && std::max({step.noise[Noise::kAccelerometer], step.noise[Noise::kGyro],
+                                      step.noise[Noise::kSlip]}) > limits.loose_noise;
   strain_ +=
       std::max(0.0, misfit - limits.allowed_misfit) + (is_loose ? limits.loose_per_s * step.duration_s : 0);
 }
@@ -203,7 +203,7 @@ std::optional<double> HypothesisTracker::advance(Step step, const Compass& compa
 }
 
 void HypothesisTracker::revise_steps(const VelocityTrust& velocity) {
-  const std::optional<Motion>& odometry = recent_.back().odometry;
+  const Boxed<Motion>& odometry = recent_.back().odometry;
   for (Step& step : recent_) {
     step.noise = noise_;
     if (!step.gnss) continue;

@@ -57,7 +57,7 @@ std::vector<Vector2d> reckoned_path(const std::vector<const Reading*>& readings,
   for (std::size_t i = first + 1; i < readings.size(); ++i) {
     const NavState& from = readings[i - 1]->state;
     const NavState& to = readings[i]->state;
-    const std::optional<Motion>& odometry = steps[steps.size() - readings.size() + i].odometry;
+    const Boxed<Motion>& odometry = steps[steps.size() - readings.size() + i].odometry;
     pose = pose * (odometry
                        ? Pose{odometry->T_before_after.rotation, scale * odometry->T_before_after.translation}
                        : Pose{from.R_enu_body.conjugate() * to.R_enu_body,

@@ -126,10 +126,8 @@ void RoadNetwork::load(TileId tile) {
   tiles_.insert(tile);
   // Sorted by ids, so that the order in which a source lists its roads has no effect.
   std::vector<std::tuple<std::int64_t, std::int64_t, std::int64_t, std::size_t, std::size_t>> pieces;
-  std::vector<std::array<RoadSegment, 2>> ways(roads.size());
   for (std::size_t k = 0; k < roads.size(); ++k) {
     const Road& road = roads[k];
-    if (road.nodes.size() > 1) ways[k] = {segment_of(road, true), segment_of(road, false)};
     if (!road.name.empty() || !road.ref.empty()) names_[road.way_id] = {road.name, road.ref};
     if (!road.turn_restrictions.empty()) restrictions_[road.way_id] = road.turn_restrictions;
     for (std::size_t i = 1; i < road.nodes.size(); ++i)
@@ -137,10 +135,13 @@ void RoadNetwork::load(TileId tile) {
   }
   std::sort(pieces.begin(), pieces.end());
   const int first = static_cast<int>(segments_.size());
+  std::array<RoadSegment, 2> ways;
+  std::size_t ways_of = roads.size();
   for (const auto& [way_id, from_id, to_id, k, i] : pieces) {
     if (find({way_id, from_id, to_id}) != nullptr) continue;
     if (segments_.empty()) origin_ = place_of(roads[k].nodes[i]);
-    add(ways[k], roads[k].nodes[i - 1], roads[k].nodes[i]);
+    if (std::exchange(ways_of, k) != k) ways = {segment_of(roads[k], true), segment_of(roads[k], false)};
+    add(ways, roads[k].nodes[i - 1], roads[k].nodes[i]);
   }
   mark_branches(first);
 }

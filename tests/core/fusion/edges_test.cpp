@@ -43,7 +43,7 @@ Step some_step(bool with_imu, bool with_odometry) {
   const Vector3d displacement =
       before.R_enu_body.conjugate() * enu_offset(before.position, propagate(before, step).next.position);
   if (with_odometry)
-    step.odometry = Motion{{step.imu.delta.rotation, displacement / before.scale()},
+    step.odometry = Motion{{step.imu->delta.rotation, displacement / before.scale()},
                            1e-4,
                            1e-6,
                            1e-8,

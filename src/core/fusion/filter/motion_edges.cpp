@@ -34,7 +34,7 @@ constexpr VehicleModel kVehicleModel;
 // The IMU's displacement over the step against the odometry's, in the frame of the later node.
 void add_odometry(const NavState& state, const Step& step, const Motion& motion, Measurements& rows) {
   const double dt = step.duration_s;
-  const ImuDelta delta = step.imu.corrected(bias_of(state));
+  const ImuDelta delta = step.imu->corrected(bias_of(state));
   const Matrix3d to_body = state.R_enu_body.conjugate().toRotationMatrix();
   const Matrix3d to_later = delta.rotation.conjugate().toRotationMatrix();
   const Vector3d free_fall = state.velocity() * dt + Vector3d(0, 0, kGravity * dt * dt / 2);
@@ -43,7 +43,7 @@ void add_odometry(const NavState& state, const Step& step, const Motion& motion,
       state.scale() * (motion.T_before_after.rotation.conjugate() * motion.T_before_after.translation);
   const auto [stride, side] = displacement_noise(step, predicted);
   const Matrix3d covariance = stride.covariance + side.covariance;
-  const Matrix3d by_accel = to_later * (step.imu.position_by_accel - step.imu.velocity_by_accel * dt);
+  const Matrix3d by_accel = to_later * (step.imu->position_by_accel - step.imu->velocity_by_accel * dt);
   const Matrix3d axes = frame_from(predicted, to_body.col(2)).toRotationMatrix();
   for (int i = 0; i < 3; ++i) {
     const Vector3d axis = axes.col(i);
@@ -82,11 +82,11 @@ Measurement vehicle_velocity(const NavState& state, int axis_index) {
 void add_wheels_on_road(const NavState& state, const Step& step, Measurements& rows) {
   const VehicleModel& model = kVehicleModel;
   const double speed = state.velocity().norm();
-  const double looseness = step.noise[Noise::kSlip] * (step.imu.measured ? 1 : model.looser_in_gap);
+  const double looseness = step.noise[Noise::kSlip] * (step.imu->measured ? 1 : model.looser_in_gap);
   Vector3d rate = Vector3d::Zero();
   Vector3d push = Vector3d::Zero();
-  if (step.imu.measured) {
-    const ImuDelta delta = step.imu.corrected(bias_of(state));
+  if (step.imu->measured) {
+    const ImuDelta delta = step.imu->corrected(bias_of(state));
     rate = state.R_body_vehicle.conjugate() * log_rotation(delta.rotation) / step.duration_s;
     push = (state.R_body_vehicle.conjugate() * delta.velocity) / step.duration_s * speed;
   }
@@ -129,16 +129,16 @@ bool has_motion_rows(const Step& step, const Choices& /*choices*/) {
 Measurements motion_rows(const NavState& state, const Step& step, const Choices& /*choices*/) {
   Measurements rows;
   if (step.duration_s <= 0) return rows;
-  if (step.imu.measured && step.odometry) {
+  if (step.imu->measured && step.odometry) {
     add_odometry(state, step, *step.odometry, rows);
     add_turn(gyro_turn(state, step), log_rotation(step.odometry->T_before_after.rotation),
              turn_variance_against_imu(*step.odometry, step.noise), rows);
     for (std::size_t i = rows.size() - 3; i < rows.size(); ++i) rows[i].source = Noise::kOdometryTurn;
   }
-  if (step.imu.measured || (!step.odometry && !step.coasts())) add_wheels_on_road(state, step, rows);
+  if (step.imu->measured || (!step.odometry && !step.coasts())) add_wheels_on_road(state, step, rows);
   if (step.odometry && step.odometry->up_body) {
     add_upright(state, *step.odometry->up_body, step.odometry->up_sigma, rows);
-  } else if (!step.imu.measured) {
+  } else if (!step.imu->measured) {
     add_level_road(state, kVehicleModel.road_tilt_rad, rows);
   } else if (!step.odometry && state.velocity().norm() > kVehicleModel.has_direction_m_s) {
     add_level_road(state, kVehicleModel.road_tilt_with_imu_rad, rows);
@@ -161,7 +161,7 @@ Measurements standstill_rows(const NavState& state, const Step& step, const Choi
   Measurements rows;
   for (int i = 0; i < 3; ++i)
     rows.push_back({-state.velocity()[i], kVehicleModel.creep_m_s, StateVector::Unit(kV + i)});
-  if (step.imu.measured)
+  if (step.imu->measured)
     add_turn(gyro_turn(state, step), Vector3d::Zero(), square(kVehicleModel.rocking_rad_s * step.duration_s),
              rows);
   return rows;

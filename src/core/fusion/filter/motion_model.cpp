@@ -83,17 +83,17 @@ Vector3d integrate_imu(const NavState& state, const Step& step, Transition& edge
   add_learnt(edge, {step.odometry ? Noise::kFixed : Noise::kGyro, kA,
                     turn_to_enu * turn_covariance * turn_to_enu.transpose()});
 
-  const ImuDelta delta = step.imu.corrected(bias_of(state));
+  const ImuDelta delta = step.imu->corrected(bias_of(state));
   const Vector3d gravity(0, 0, -kGravity);
   edge.next.values.segment<3>(kV) += gravity * dt + rotation * delta.velocity;
   linear.add(kV, kA, -hat(rotation * delta.velocity));
-  linear.add(kV, Slot::kGyroBias, rotation * step.imu.velocity_by_gyro);
-  linear.add(kV, Slot::kAccelBias, rotation * step.imu.velocity_by_accel);
+  linear.add(kV, Slot::kGyroBias, rotation * step.imu->velocity_by_gyro);
+  linear.add(kV, Slot::kAccelBias, rotation * step.imu->velocity_by_accel);
   linear.add(kP, kV, Matrix3d::Identity() * dt);
   linear.add(kP, kA, -hat(rotation * delta.position));
-  linear.add(kP, Slot::kGyroBias, rotation * step.imu.position_by_gyro);
-  linear.add(kP, Slot::kAccelBias, rotation * step.imu.position_by_accel);
-  const Matrix3d velocity_noise = Matrix3d::Identity() * step.imu.velocity_variance *
+  linear.add(kP, Slot::kGyroBias, rotation * step.imu->position_by_gyro);
+  linear.add(kP, Slot::kAccelBias, rotation * step.imu->position_by_accel);
+  const Matrix3d velocity_noise = Matrix3d::Identity() * step.imu->velocity_variance *
                                   step.parameters->motion.integrated_noise_share *
                                   square(step.noise[Noise::kAccelerometer]);
   add_velocity_noise(linear, velocity_noise, dt);
@@ -130,7 +130,7 @@ Vector3d follow_odometry(const NavState& state, const Step& step, const Motion& 
 
 Vector3d bridge_imu_gap(const NavState& state, const Step& step, Transition& edge) {
   const double dt = step.duration_s;
-  const double yaw = (state.R_enu_body * log_rotation(step.imu.delta.rotation)).z();
+  const double yaw = (state.R_enu_body * log_rotation(step.imu->delta.rotation)).z();
   const Matrix3d turn = yaw_rotation(yaw).toRotationMatrix();
   const Matrix3d midway = (Matrix3d::Identity() + turn) / 2;
   edge.next.R_enu_body = yaw_rotation(yaw) * state.R_enu_body;
@@ -261,22 +261,22 @@ ImuBias bias_of(const NavState& state) {
 }
 
 GyroTurn gyro_turn(const NavState& state, const Step& step) {
-  const Vector3d turn = log_rotation(step.imu.corrected(bias_of(state)).rotation);
+  const Vector3d turn = log_rotation(step.imu->corrected(bias_of(state)).rotation);
   const double gain = 1 + state.values[Slot::kTurnScale];
   GyroTurn result{
       gain * turn,
       square(step.noise[Noise::kGyro]) *
-          (step.imu.rotation_variance + square(step.parameters->motion.turn_noise) * turn.cwiseAbs()),
+          (step.imu->rotation_variance + square(step.parameters->motion.turn_noise) * turn.cwiseAbs()),
       Eigen::Matrix<double, 3, Slot::kCount>::Zero()};
   result.jacobian.middleCols<3>(Slot::kGyroBias) =
-      gain * right_jacobian(turn).inverse() * step.imu.rotation_by_gyro;
+      gain * right_jacobian(turn).inverse() * step.imu->rotation_by_gyro;
   result.jacobian.col(Slot::kTurnScale) = turn;
   return result;
 }
 
 std::array<NoiseTerm, 2> displacement_noise(const Step& step, const Vector3d& displacement_m) {
   const MotionModel& model = step.parameters->motion;
-  const Motion& motion = step.odometry.value();
+  const Motion& motion = *step.odometry;
   const double length = displacement_m.norm();
   const double stride =
       model.stride_per_scale_wander * motion.scale_wander * step.noise[Noise::kOdometryStride];
@@ -290,7 +290,7 @@ std::array<NoiseTerm, 2> displacement_noise(const Step& step, const Vector3d& di
 Transition propagate(const NavState& state, const Step& step, bool stands, const RoadRoute* route) {
   Transition edge{state};
   if (step.duration_s <= 0) return edge;
-  const Vector3d displacement = step.imu.measured  ? integrate_imu(state, step, edge)
+  const Vector3d displacement = step.imu->measured ? integrate_imu(state, step, edge)
                                 : step.odometry    ? follow_odometry(state, step, *step.odometry, edge)
                                 : !step.coasts()   ? bridge_imu_gap(state, step, edge)
                                 : route != nullptr ? ride_route(state, step, *route, edge)

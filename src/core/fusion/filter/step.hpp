@@ -3,6 +3,7 @@
 #include <memory>
 #include <optional>
 
+#include "core/fusion/filter/boxed.hpp"
 #include "core/fusion/filter/noise_levels.hpp"
 #include "core/fusion/filter/parameters.hpp"
 #include "core/odometry/lane_sighting.hpp"
@@ -77,9 +78,9 @@ struct Step {
   /// Of the later node.
   std::int64_t timestamp_ns = 0;
   double duration_s = 0;
-  Preintegration imu;
+  Boxed<Preintegration> imu;
   bool imu_is_quiet = false;
-  std::optional<Motion> odometry;
+  Boxed<Motion> odometry;
   std::optional<double> wheel_speed_m_s;
   std::optional<WeighedFix> gnss;
   std::vector<PoseEdge> pose_edges;
@@ -90,9 +91,9 @@ struct Step {
   NoticedChange lane_change = {};
   const FusionParameters* parameters = &kFittedParameters;
 
-  [[nodiscard]] bool senses_motion() const { return imu.measured || odometry; }
+  [[nodiscard]] bool senses_motion() const { return imu->measured || odometry; }
   /// Nothing tells of the motion, not even the turn that was under way when a gap of the IMU began.
-  [[nodiscard]] bool coasts() const { return !senses_motion() && imu.delta.velocity.isZero(); }
+  [[nodiscard]] bool coasts() const { return !senses_motion() && imu->delta.velocity.isZero(); }
   /// It coasts for so long that only the roads can tell the way.
   [[nodiscard]] bool is_gap() const { return coasts() && duration_s > kGuidingFixIntervalS; }
 };

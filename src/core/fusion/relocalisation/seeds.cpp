@@ -98,7 +98,7 @@ bool is_plain(const std::deque<Step>& steps) {
 
 const Step* first_with_odometry(const std::deque<Step>& steps) {
   const auto found =
-      std::find_if(steps.begin(), steps.end(), [](const Step& step) { return step.odometry.has_value(); });
+      std::find_if(steps.begin(), steps.end(), [](const Step& step) { return bool(step.odometry); });
   return found == steps.end() ? nullptr : &*found;
 }
 
@@ -137,7 +137,7 @@ Vector3d up_in_body(const std::deque<Step>& steps, const std::optional<Vector3d>
   Vector3d force = Vector3d::Zero();
   for (const Step& step : steps) {
     if (step.odometry && step.odometry->up_body) return *step.odometry->up_body;
-    force += step.imu.delta.velocity;
+    force += step.imu->delta.velocity;
     if (force.norm() > kGravity * kSeeds.soon_s) break;
   }
   if (force.norm() > 0) return force.normalized();
@@ -193,7 +193,7 @@ StateVector starting_sigmas(const std::deque<Step>& steps) {
   sigmas.segment<3>(Slot::kAccelBias).setConstant(start.accel_bias_m_s2);
   const Step* first = first_with_odometry(steps);
   const bool has_gyro =
-      std::any_of(steps.begin(), steps.end(), [](const Step& step) { return step.imu.measured; });
+      std::any_of(steps.begin(), steps.end(), [](const Step& step) { return step.imu->measured; });
   sigmas[Slot::kTurnScale] =
       first != nullptr && first->odometry && !has_gyro ? first->odometry->turn_scale_sigma : start.gyro_scale;
   sigmas[Slot::kScaleWander] = start.scale_wander;
@@ -261,12 +261,12 @@ std::vector<std::pair<Quaterniond, double>> mounting_guesses(const std::deque<St
 Quaterniond levelled_attitude(const std::deque<Step>& steps, const Quaterniond& R_body_vehicle,
                               double speed_m_s) {
   const auto step =
-      std::find_if(steps.begin(), steps.end(), [](const Step& one) { return one.imu.measured; });
+      std::find_if(steps.begin(), steps.end(), [](const Step& one) { return one.imu->measured; });
   if (step == steps.end() || to_seconds(step->timestamp_ns - steps.front().timestamp_ns) > kSeeds.soon_s)
     return R_body_vehicle;
   const Vector3d forward = R_body_vehicle * Vector3d::UnitX();
   const Vector3d sideways =
-      log_rotation(step->imu.delta.rotation).cross(forward * speed_m_s) / step->duration_s;
+      log_rotation(step->imu->delta.rotation).cross(forward * speed_m_s) / step->duration_s;
   const Vector3d force = R_body_vehicle * Vector3d(0, 0, std::hypot(kGravity, sideways.norm()));
   return frame_from(forward, force - sideways);
 }
@@ -284,7 +284,7 @@ StartEvidence start_evidence(const std::deque<Step>& steps) {
   int fixes = 0;
   evidence.senses_motion = !is_plain(steps);
   for (const Step& step : steps) {
-    evidence.has_imu = evidence.has_imu || step.imu.measured;
+    evidence.has_imu = evidence.has_imu || step.imu->measured;
     evidence.odometry_knows_up = evidence.odometry_knows_up || (step.odometry && step.odometry->up_body);
     if (!step.gnss || evidence.anchor) continue;
     if (step.gnss->accuracy_m < kRoughAccuracyM || ++fixes == kSeeds.enough_rough_fixes)
