@@ -35,19 +35,20 @@ def decoder_cpu_s(clip: Path, output: Sequence[Argument] = ('-f', 'null', '-')) 
 
 
 def geotagging() -> None:
-    clip, length_s = enlarged(*KINDS[0][1:])
-    track = scratch() / 'track.csv'
-    track.write_text('time,lat,lon\n' + ''.join(f'{1_700_000_000 + second},{48 + second * 2.6e-4},11\n'
-                                                for second in range(round(length_s) + 1)))
+    short, length_s = enlarged(*KINDS[0][1:])
+    minute, track = scratch() / 'minute.mp4', scratch() / 'track.csv'
+    subprocess.run(['ffmpeg', '-v', 'error', '-stream_loop', '5', '-i', short, '-c', 'copy', minute], check=True)
     rows: list[list[str | float]] = []
-    for every_m in (3, 10):
+    for clip, seconds, every_m in ((short, round(length_s), 3), (short, round(length_s), 10), (minute, 60, 5)):
+        track.write_text('time,lat,lon\n' + ''.join(f'{1_700_000_000 + second},{48 + second * 2.6e-4},11\n'
+                                                    for second in range(seconds + 1)))
         runs = [wayfix('run', clip, '--gnss', track, '--gnss-offset', '0', '--geotag-every', str(every_m))
                 for _ in range(REPEATS)]
         count = len(list((runs[0].out / 'geotagged').iterdir()))
-        plain_s = min(decoder_cpu_s(clip, ['-vf', f'fps={count / length_s}', '-q:v', '2', scratch() / '%d.jpg'])
+        plain_s = min(decoder_cpu_s(clip, ['-vf', f'fps={count / seconds}', '-q:v', '2', scratch() / '%d.jpg'])
                       for _ in range(REPEATS))
-        rows.append([f'{every_m} m', str(count), min(run.cpu_s for run in runs) / plain_s])
-    print_table('Geotagging 10 s of 1080p', ['every', 'frames', "CPU time over FFmpeg's for as many JPEGs"], rows)
+        rows.append([f'{seconds} s', f'{every_m} m', str(count), min(run.cpu_s for run in runs) / plain_s])
+    print_table('Geotagging 1080p', ['clip', 'every', 'frames', "CPU time over FFmpeg's for as many JPEGs"], rows)
 
 
 def table() -> None:
