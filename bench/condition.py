@@ -28,8 +28,8 @@ def table_of(file: Path) -> Any:
 
 
 def places_of(rows: Any) -> NDArray[np.complex128]:
-    """In metres, on a plane that all drives within a degree of latitude share."""
-    east = rows['longitude'] * np.cos(np.radians(np.round(np.nanmean(rows['latitude']))))
+    """In metres, on a plane that all drives between two whole degrees of latitude share."""
+    east = rows['longitude'] * np.cos(np.radians(0.5 + np.floor(np.nanmean(rows['latitude']))))
     return np.asarray(111_200 * (east + 1j * rows['latitude']))
 
 
@@ -210,4 +210,4 @@ def iri_errors(seed: int) -> list[str | float]:
 
 def simulated() -> None:
     print_table('The calibrated IRI over the true one, on simulated sections that were left out',
-                ['seed', '30 km/h', '50', '70', '90', 'RMS of single sections'], in_parallel(iri_errors, range(1, 5)))
+                ['seed', '30 km/h', '50', '70', '90', 'RMS of single sections'], in_parallel(iri_errors, (1, 2)))

@@ -16,11 +16,13 @@ class Boxed {
       : value_(value ? std::make_shared<const Value>(*value) : nullptr) {}
 
   explicit operator bool() const { return value_ != nullptr; }
-  const Value& operator*() const { return value_ ? *value_ : kNone; }
+  const Value& operator*() const {
+    static const Value none{};
+    return value_ ? *value_ : none;
+  }
   const Value* operator->() const { return &**this; }
 
  private:
-  static inline const Value kNone{};
   std::shared_ptr<const Value> value_;
 };
 
