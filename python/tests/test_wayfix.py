@@ -48,8 +48,11 @@ class Wayfix(unittest.TestCase):
         self.assertLess(errors['smoothed']['unaligned']['rmse_m'], errors['gnss']['unaligned']['rmse_m'] + 1)
 
     def test_a_batch_gives_the_tables_that_it_writes_and_the_route_of_run(self):
-        route = wayfix.run(self.drive, without='cam0').route
-        fleet = wayfix.batch([self.drive, self.folder / 'nowhere'], self.folder / 'fleet', lean=True, without='cam0')
+        drive = self.folder / 'motorway'  # The other one stands for half of its time.
+        subprocess.run([os.environ['WAYFIX_PROGRAM'], 'simulate', '-o', drive, '--scene', 'motorway', '--seconds', '6'],
+                       check=True)
+        route = wayfix.run(drive, without='cam0').route
+        fleet = wayfix.batch([drive, self.folder / 'nowhere'], self.folder / 'fleet', lean=True, without='cam0')
         self.assertEqual(list(fleet.drives['status']), ['done', 'failed'])
         self.assertIn('no such file', fleet.drives['message'][1])
         self.assertTrue(np.isnan(fleet.drives['distance_m'][1]))

@@ -50,6 +50,8 @@ CASES = [
     (2, 'live --play drive --hidden-rows 10000 --record OUT'),
     (2, 'live --play drive --pace 0.001'),
     (2, 'live --gnss drive/truth.csv --imu drive/map.osm --camera drive/calib.yaml'),
+    (0, 'run drive -o OUT --geotag-every 0 --privacy-zone=-90,180,100000 --privacy-zone 45,-30,0.001'),
+    (2, 'run drive -o OUT --privacy-zone 45,-30,nan'),
     (2, 'serve --port 65536'),
     (2, 'serve --port 0 --app nowhere'),
     (0, 'manual formats'),

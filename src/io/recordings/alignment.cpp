@@ -101,6 +101,10 @@ bool place_time_lapse(Recording& recording, const MayBegin& may_begin, const May
   FrameSource& camera = recording.cameras[0];
   if (camera.frames.size() < 2) return false;
   const double shown_s = to_seconds(camera.frames[1].timestamp_ns - camera.frames[0].timestamp_ns);
+  // The track of a time-lapse lasts several times as long as it is shown.
+  if (to_seconds(recording.gnss.back().timestamp_ns - recording.gnss.front().timestamp_ns) <
+      2 * shown_s * static_cast<double>(camera.frames.size()))
+    return false;
   const std::vector<PoseSample> path =
       camera_path(recording, 0, kTrialFrames * kTrialIntervalS, kTrialIntervalS);
   if (stride_m(path) / shown_s < kLeastSpeedUp * std::max(top_speed_m_s(recording.gnss), 5.0)) return false;
