@@ -14,7 +14,11 @@ double RunResult::duration_s() const {
 double RunResult::distance_m() const {
   const std::vector<Estimate>& rows = hindsight.smoothed;
   double sum = 0;
-  for (std::size_t i = 1; i < rows.size(); ++i) sum += driven_between_m(rows[i - 1], rows[i]);
+  for (std::size_t i = 1; i < rows.size(); ++i) {
+    // A lone row without a position stands for a privacy zone.
+    if (rows[i - 1].position.has_value() == rows[i].position.has_value())
+      sum += driven_between_m(rows[i - 1], rows[i]);
+  }
   return sum;
 }
 
