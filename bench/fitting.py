@@ -55,7 +55,7 @@ def feels(trial: Trial, name: str) -> bool:
         return trial.kind not in ('plain', 'imu')
     if 'odometry' in name or 'scale_wander' in name or name == 'motion.derived_velocity_m_s':
         return trial.kind == 'odometry'
-    if name.startswith('motion.') or name in ('receiver.latency_s', 'receiver.sensed_share'):
+    if name.startswith('motion.') or name == 'receiver.sensed_share':
         return (trial.kind in ('plain', 'map')) == name.endswith(('_walk_m_s', 'steady_s'))
     return True
 

@@ -22,7 +22,7 @@ std::map<std::string, double*> named_parameters(FusionParameters& parameters) {
                                        WAYFIX_NAMED(receiver.velocity.open),
                                        WAYFIX_NAMED(receiver.velocity.factor),
                                        WAYFIX_NAMED(receiver.wander_in_velocity),
-                                       WAYFIX_NAMED(receiver.latency_s),
+
                                        WAYFIX_NAMED(receiver.usual_regime),
                                        WAYFIX_NAMED(receiver.regime_spread),
                                        WAYFIX_NAMED(receiver.regime_s),

@@ -8,10 +8,7 @@
 #include "core/fusion/lane/lane_filter.hpp"
 #include "core/fusion/map/road_carrying.hpp"
 #include "core/fusion/relocalisation/seeds.hpp"
-#include "core/fusion/smoother/lane_hindsight.hpp"
-#include "core/fusion/smoother/row_roads.hpp"
-#include "core/fusion/smoother/second_pass.hpp"
-#include "core/fusion/smoother/stays.hpp"
+#include "core/fusion/smoother/hindsight.hpp"
 
 namespace wayfix {
 namespace {
@@ -38,10 +35,6 @@ struct FusionConstants {
   double replayed_pose_fixes_s = 3;
   /// A drive this young is run again from its start when there is more to start from.
   double young_s = 120;
-  /// For this long a vehicle stays near the straight line along a fix's velocity.
-  double straight_s = 1.2;
-  /// It stays this near it.
-  double first_fix_reach_m = 4;
   /// Fixes with a smaller sigma than a lane's width leave little doubt of the road.
   double good_fix_sigma_m = 4;
 };
@@ -149,13 +142,10 @@ void Fusion::close_step() {
         step.senses_motion() ? propagate(consensus_.belief.state, step).next.velocity().norm() : 0;
     step.gnss =
         receiver_.weigh(*fix_, now_ns_, step.wheel_speed_m_s.value_or(sensed_m_s), parameters_.receiver);
-    last_fix_ = *fix_;
+
     fix_intervals_s_ = {fix_intervals_s_[1], step.gnss->interval_s};
   }
-  compass_.turn(step.odometry ? step.odometry->T_before_after.rotation
-                              : exp_rotation(gyro_turn(consensus_.belief.state, step).turn),
-                step.duration_s);
-  if (field_) compass_.add(field_->field_microtesla);
+  if (field_) step.field_microtesla = field_->field_microtesla;
   node_ns_ = now_ns_;
   motion_.reset();
   fix_.reset();
@@ -163,7 +153,7 @@ void Fusion::close_step() {
   field_.reset();
 
   if (step.duration_s == 0) tracker_.rewind_to(tracker_.recent().size());
-  fix_score_ = tracker_.advance(step, compass_);
+  fix_score_ = tracker_.advance(step);
   recover();
   const Geodetic& reckoned = tracker_.hypotheses().front()->belief.state.position;
   if (near_) finder_.set_hint({std::exchange(near_, std::nullopt).value(), kFusion.near_sigma_m, reckoned});
@@ -171,7 +161,7 @@ void Fusion::close_step() {
     finder_.set_hint({step.gnss->fix.position, step.gnss->accuracy_m / kRadius68PerSigma, reckoned});
   if (const std::optional<FoundPlace> found = finder_.look(tracker_)) {
     tracker_.rewind_to(found->step);
-    tracker_.restart(seed_at(found->state, tracker_.recent()), true, compass_);
+    tracker_.restart(seed_at(found->state, tracker_.recent()), true);
     recover();
   }
   consensus_ = consensus_of(tracker_.hypotheses());
@@ -183,7 +173,7 @@ void Fusion::start_again(std::size_t first_step) {
   tracker_.rewind_to(first_step);
   const StartEvidence evidence = start_evidence(tracker_.recent());
   start_evidence_ = evidence.count();
-  tracker_.restart(seed_hypotheses(tracker_.recent()), evidence.can_anchor(), compass_);
+  tracker_.restart(seed_hypotheses(tracker_.recent()), evidence.can_anchor());
 }
 
 void Fusion::start_again_from_last(double seconds) {
@@ -230,24 +220,6 @@ void Fusion::recover() {
   if (tracker_.hypotheses().empty()) start_again(steps.size() - 1);
 }
 
-// Until a second fix, a young odometry and an unknown mounting can send the estimate the wrong way at full
-// speed. It is kept within reach of where the first fix was heading.
-void Fusion::hold_to_first_fix(Estimate& estimate) const {
-  const double age_s = to_seconds(now_ns_ - last_fix_.timestamp_ns);
-  if (!estimate.position || !last_fix_.speed_m_s || !last_fix_.bearing_deg || age_s > kFusion.straight_s)
-    return;
-  const double driven_m = *last_fix_.speed_m_s * age_s;
-  const double bearing_rad = *last_fix_.bearing_deg * kDegree;
-  Vector3d gap = enu_offset(*estimate.position, last_fix_.position) +
-                 driven_m * Vector3d(std::sin(bearing_rad), std::cos(bearing_rad), 0);
-  gap.z() = 0;
-  const double beyond_m = gap.norm() - kFusion.first_fix_reach_m;
-  if (beyond_m <= 0) return;
-  estimate.position = moved(*estimate.position, beyond_m * gap.normalized());
-  // The bearing may be the wrong one of the two.
-  widen(estimate, estimate.radius_95_m + beyond_m);
-}
-
 // From the last node to the present: by the motion sensors or straight on, and in a gap along the roads.
 Consensus Fusion::consensus_ahead(const Step& ahead) {
   if (ahead.is_gap() && !forecast_) {
@@ -277,7 +249,7 @@ Estimate Fusion::estimate_now() {
     course_.follow(state, accuracy);
     Estimate estimate = estimate_of(now_ns_, state, accuracy);
     widen(estimate, now.reach_m);
-    if (best.trusted_fixes == 1) hold_to_first_fix(estimate);
+
     estimate.way_id = now.way_id;
     if (estimate.way_id) estimate.road_name = tracker_.network().name_of(*estimate.way_id);
     if (!is_unconfirmed(best, consensus_, ahead.duration_s))
@@ -324,7 +296,7 @@ SmoothedDrive Fusion::finish() {
     smooth(graph);
     choose_again(graph, tracker_);
   }
-  mark_stays(graph);
+
   if (tells_lanes_) revise_lanes(graph);
   smooth(graph);
   spread_jumps(graph);

@@ -66,7 +66,7 @@ class Fusion {
   void start_again_from_last(double seconds);
   [[nodiscard]] bool has_better_start();
   void recover();
-  void hold_to_first_fix(Estimate& estimate) const;
+
   [[nodiscard]] Consensus consensus_ahead(const Step& ahead);
   [[nodiscard]] Estimate estimate_now();
 
@@ -76,7 +76,7 @@ class Fusion {
   bool tells_lanes_;
   ImuNoise imu_noise_;
   ImuBuffer imu_;
-  Compass compass_;
+
   RestDetector rest_;
   Receiver receiver_;
   HypothesisTracker tracker_;
@@ -101,7 +101,7 @@ class Fusion {
   std::optional<std::int64_t> node_ns_;
   std::int64_t now_ns_ = 0;
   std::optional<std::int64_t> imu_ns_;
-  GnssFix last_fix_;
+
   /// The intervals of the last two fixes. The shorter is the receiver's own, even after an outage.
   std::array<double, 2> fix_intervals_s_{};
   std::optional<Motion> motion_;

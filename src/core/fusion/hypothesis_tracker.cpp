@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/fusion/filter/compass.hpp"
 #include "core/fusion/filter/edges.hpp"
 #include "core/fusion/filter/motion_model.hpp"
 #include "core/fusion/filter/pose_fixes.hpp"
@@ -108,6 +109,8 @@ void HypothesisTracker::move(const Step& step) {
                            : 0;
     hypothesis->log_weight += fit;
     misfit = std::min(misfit, -fit);
+    if (step.field_microtesla && anchored_ && belief.has_attitude())
+      hypothesis->compass_vote = compass_vote(belief.state.R_enu_body, *step.field_microtesla);
     if (!step.coasts())
       hypothesis->log_weight += kTracker.reversing_per_m * step.duration_s *
                                 std::max(0.0, -belief.state.velocity().dot(belief.state.forward()));
@@ -186,14 +189,12 @@ void HypothesisTracker::keep_checkpoints() {
   for (const auto& h : hypotheses_) h->trail->reading.checkpoint = std::make_shared<Belief>(h->belief);
 }
 
-std::optional<double> HypothesisTracker::advance(Step step, const Compass& compass) {
+std::optional<double> HypothesisTracker::advance(Step step) {
   if (step.duration_s == 0) noise_.setOnes();
   step.noise = noise_;
   recent_.push_back(std::move(step));
   if (hypotheses_.empty()) return std::nullopt;
   move(recent_.back());
-  for (const auto& h : hypotheses_)
-    h->compass_vote = anchored_ && h->belief.has_attitude() ? compass.vote(h->belief.state.R_enu_body) : 0;
   const std::optional<double> score = explain(recent_.back());
   keep_checkpoints();
   if (anchored_ && !hypotheses_.empty() && hypotheses_.front()->trail->reading.checkpoint)
@@ -243,16 +244,11 @@ void HypothesisTracker::begin(Hypotheses seeds, bool anchored) {
   if (lanes_) lanes_.emplace();
 }
 
-void HypothesisTracker::restart(Hypotheses seeds, bool anchored, const Compass& compass) {
+void HypothesisTracker::restart(Hypotheses seeds, bool anchored) {
   begin(std::move(seeds), anchored);
   for (Step& step : recent_) {
     if (hypotheses_.empty()) return;
     move(step);
-    // The compass knows the present heading only.
-    for (const auto& h : hypotheses_) {
-      if (anchored_ && &step == &recent_.back() && h->belief.has_attitude())
-        h->compass_vote = compass.vote(h->belief.state.R_enu_body);
-    }
     explain(step);
     keep_checkpoints();
   }

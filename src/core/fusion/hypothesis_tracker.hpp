@@ -2,9 +2,8 @@
 
 #include <deque>
 
-#include "core/fusion/filter/compass.hpp"
 #include "core/fusion/lane/lane_evidence.hpp"
-#include "core/fusion/smoother/pose_graph.hpp"
+#include "core/fusion/smoother/chain_solver.hpp"
 
 namespace wayfix {
 
@@ -21,12 +20,12 @@ class HypothesisTracker {
   /// Gives the step the noise levels learnt so far, and every few seconds learns them again. Returns the
   /// score of `screen_fix` less the strain since the last fix, if the step has a fix, the start is over and
   /// no pose fix is recent.
-  std::optional<double> advance(Step step, const Compass& compass);
+  std::optional<double> advance(Step step);
 
   /// Settles the recent steps before `first`, and drops the hypotheses. `restart` must follow.
   void rewind_to(std::size_t first);
   /// Runs the recent steps through new hypotheses.
-  void restart(Hypotheses seeds, bool anchored, const Compass& compass);
+  void restart(Hypotheses seeds, bool anchored);
 
   /// Runs steps that are known in full from these seeds, and returns the likeliest reading of each.
   std::deque<GraphNode> run(Hypotheses seeds, const std::deque<Step>& steps);

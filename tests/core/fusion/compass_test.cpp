@@ -23,19 +23,14 @@ TEST(Compass, FactoredAttitudeRecoversAnyAttitude) {
   });
 }
 
-TEST(Compass, LearnsHardIronRejectsDisturbancesAndVotesWithinBounds) {
-  const Vector3d hard_iron(15, -12, 0);
-  Compass compass;
-  Quaterniond attitude = Quaterniond::Identity();
-  for (int i = 0; i < 100; ++i) {
-    attitude = attitude * yaw_rotation(0.05);
-    compass.turn(yaw_rotation(0.05), 0.2);
-    EXPECT_TRUE(compass.add(attitude.conjugate() * earth_field() + hard_iron));
-  }
-  EXPECT_LT((compass.hard_iron() - hard_iron).head<2>().norm(), 0.5);
-  EXPECT_FALSE(compass.add(attitude.conjugate() * earth_field() + hard_iron + Vector3d(25, 0, 0)));
-  EXPECT_NEAR(compass.vote(attitude), 0, 0.01);
-  EXPECT_EQ(compass.vote(yaw_rotation(kPi) * attitude), -2);
+TEST(Compass, VotesWithinBoundsAndNotBesideAMagnet) {
+  const Quaterniond attitude = yaw_rotation(1);
+  const Vector3d field = attitude.conjugate() * earth_field();
+  EXPECT_NEAR(compass_vote(attitude, field), 0, 1e-6);
+  EXPECT_EQ(compass_vote(yaw_rotation(kPi) * attitude, field), -2);
+  // A car's own field leaves the true heading far ahead of the opposite one.
+  EXPECT_GT(compass_vote(attitude, field + Vector3d(8, -6, 0)), -0.5);
+  EXPECT_EQ(compass_vote(yaw_rotation(kPi) * attitude, 2 * field), 0);
 }
 
 TEST(LiveGlide, GlidesOverACorrectionAndWidensTheRadiusMeanwhile) {

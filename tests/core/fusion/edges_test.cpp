@@ -3,7 +3,7 @@
 #include <gtest/gtest.h>
 
 #include "core/fusion/filter/motion_model.hpp"
-#include "core/fusion/smoother/pose_graph.hpp"
+#include "core/fusion/smoother/hindsight.hpp"
 #include "support/properties.hpp"
 
 namespace wayfix {

@@ -76,9 +76,6 @@ void add_velocity(const NavState& state, const Step& step, const Choices& choice
     row.jacobian.segment<2>(Slot::kGnssWanderRate) = model.wander_in_velocity * row.jacobian.segment<2>(kV);
     row.residual -=
         row.jacobian.segment<4>(Slot::kGnssWanderRate).dot(state.values.segment<4>(Slot::kGnssWanderRate));
-    // The lag is counted from the positions, so their latency adds to it.
-    row.jacobian[Slot::kGnssLatency] = -acceleration;
-    row.residual += acceleration * state.values[Slot::kGnssLatency];
     rows.push_back(row);
   };
   if (std::min(stated_m_s, speed) < kHasCourseMps) {
@@ -194,20 +191,17 @@ bool is_usable(const Step& step, const Choices& choices, const NavState& state) 
 Measurements gnss_position_rows(const NavState& state, const Step& step, int regime) {
   const WeighedFix& gnss = step.gnss.value();
   const double late_s = gnss.age_s + shown_latency_s(gnss, step.parameters->receiver);
-  // A carrier-phase solution's time is exact. If the IMU's differs, it is the IMU that is off.
-  const double lateness = gnss.is_carrier_solution() ? 0 : 1;
-  const double age_s = late_s + lateness * state.values[Slot::kGnssLatency];
   const double sigma =
       std::hypot(gnss_errors(step, regime).scatter_m, kGnss.acceleration_m_s2 * square(late_s) / 2);
   const Vector3d offset = enu_offset(state.position, gnss.fix.position);
   Measurements rows(2);
   for (int i = 0; i < 2; ++i) {
     Measurement& row = rows[i];
-    row.residual = offset[i] + state.velocity()[i] * age_s;
+    row.residual = offset[i] + state.velocity()[i] * late_s;
     row.sigma = sigma;
     row.jacobian[kP + i] = 1;
-    row.jacobian[kV + i] = -age_s;
-    row.jacobian[Slot::kGnssLatency] = -lateness * state.velocity()[i];
+    row.jacobian[kV + i] = -late_s;
+
     for (const int error : {Slot::kGnssBias, Slot::kGnssWander, Slot::kReflection}) {
       row.residual -= state.values[error + i];
       row.jacobian[error + i] = 1;

@@ -55,9 +55,6 @@ struct ReceiverModel {
   Ladder velocity{0.118, 1.45};
   /// A receiver that filters position and velocity together errs in both at once.
   double wander_in_velocity = 0.794;
-  /// The sigma of the positions' latency behind a motion sensor, beyond what the speeds show of it.
-  double latency_s = 0.005;
-
   /// The regimes' long-run shares are a Gaussian with this mean.
   double usual_regime = 1.6;
   /// And with this standard deviation.

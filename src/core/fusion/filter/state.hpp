@@ -28,8 +28,7 @@ struct Slot {
     kWheelScale = 34,   ///< relative
     kLever = 35,        ///< how far the body sits ahead of the rear axle [m]
     kSquat = 36,        ///< pitch per forward acceleration [rad per m/s²]
-    kGnssLatency = 37,  ///< of the fixes behind the motion sensors [s]
-    kCount = 38,
+    kCount = 37,
   };
 };
 

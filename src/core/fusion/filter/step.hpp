@@ -84,6 +84,7 @@ struct Step {
   std::optional<double> wheel_speed_m_s;
   std::optional<WeighedFix> gnss;
   std::vector<PoseEdge> pose_edges;
+  Boxed<Vector3d> field_microtesla;
   ImuNoise imu_noise = {};
   NoiseLevels noise = NoiseLevels::Ones();
   std::optional<LaneSighting> lane = std::nullopt;

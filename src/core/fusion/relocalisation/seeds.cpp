@@ -200,10 +200,9 @@ StateVector starting_sigmas(const std::deque<Step>& steps) {
   sigmas[Slot::kWheelScale] = start.wheel_scale;
   sigmas[Slot::kLever] = start.lever_m;
   sigmas[Slot::kSquat] = start.squat;
-  const FusionParameters& parameters = *steps.front().parameters;
-  sigmas[Slot::kGnssLatency] = parameters.receiver.latency_s;
+
   sigmas[Slot::kLane] = 1;
-  sigmas.segment<2>(Slot::kMapOffset).setConstant(parameters.road.map_offset_m);
+  sigmas.segment<2>(Slot::kMapOffset).setConstant(steps.front().parameters->road.map_offset_m);
   return sigmas;
 }
 
@@ -356,7 +355,7 @@ Hypotheses seed_at(const NavState& state, const std::deque<Step>& steps) {
 Hypotheses seed_from_solution(NavState state, const Matrix2d& covariance, const std::deque<Step>& steps) {
   if (is_plain(steps)) return seed_plain_track(state.position, steps);
   state.values.segment<Slot::kPlainCount - Slot::kGnssBias>(Slot::kGnssBias).setZero();
-  state.values[Slot::kGnssLatency] = 0;
+
   Hypotheses seeds = seed_at(state, steps);
   Hypothesis& seed = *seeds.front();
   seed.belief.covariance.topLeftCorner<2, 2>() += square(kSeeds.solution_doubt) * covariance;

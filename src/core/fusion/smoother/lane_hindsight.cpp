@@ -1,4 +1,4 @@
-#include "core/fusion/smoother/lane_hindsight.hpp"
+#include "core/fusion/smoother/hindsight.hpp"
 
 #include "core/fusion/lane/lane_filter.hpp"
 #include "core/fusion/lane/lane_moves.hpp"

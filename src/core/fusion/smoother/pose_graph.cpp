@@ -1,8 +1,7 @@
-#include "core/fusion/smoother/pose_graph.hpp"
+#include "core/fusion/smoother/hindsight.hpp"
+#include "core/fusion/smoother/noise_learning.hpp"
 
 #include <algorithm>
-
-#include "core/fusion/smoother/noise_learning.hpp"
 
 namespace wayfix {
 namespace {
@@ -16,7 +15,7 @@ struct SmootherParameters {
   int iterations = 3;
   /// A jump is taken up at walking pace.
   double glide_m_s = 1.5;
-  /// A large one is taken up within about this time.
+  /// A large one is taken up within this time.
   double longest_glide_s = 25;
   /// A node that is moved by more than a street's width has left its road.
   double other_road_m = 15;
@@ -64,44 +63,33 @@ void smooth(std::deque<GraphNode>& nodes) {
 }
 
 void spread_jumps(std::deque<GraphNode>& nodes) {
-  Vector3d offset = Vector3d::Zero();
-  // A jump that an outage ends with may have come about at any time in it.
-  Vector3d unseen = Vector3d::Zero();
-  double outage_s = 0;
+  Vector3d jump = Vector3d::Zero();
+  double spread_s = 1;
+  double share = 0;
   for (std::size_t i = nodes.size(); i-- > 1;) {
-    const GraphNode& after = nodes[i];
+    const auto& [step, after, is_anchored, accuracy, lane] = nodes[i];
     GraphNode& node = nodes[i - 1];
-    const double dt = after.step.duration_s;
     NavState& state = node.reading.state;
-    if (dt == 0 || after.step.is_gap() || !node.anchored || !after.anchored) {
-      offset.setZero();
-      unseen.setZero();
-      continue;
+    if (step.duration_s == 0 || step.is_gap() || !node.anchored || !is_anchored) {
+      share = 0;
+    } else if (after.prior || after.choices.gnss == GnssVerdict::kDiverged ||
+               (after.choices.road && after.choices.road->revised_m != 0)) {
+      jump = enu_offset(state.position, after.state.position) -
+             (state.velocity() + after.state.velocity()) * step.duration_s / 2;
+      // A jump that an outage ends with may have come about at any time in it.
+      const double outage_s = step.gnss && step.gnss->interval_s < kLongAgoS ? step.gnss->interval_s : 0;
+      spread_s = std::max({outage_s, step.duration_s,
+                           std::min(jump.norm() / kSmoother.glide_m_s, kSmoother.longest_glide_s)});
+      share = 1;
     }
-    const Choices& choices = after.reading.choices;
-    if (after.reading.prior || choices.gnss == GnssVerdict::kDiverged ||
-        (choices.road && choices.road->revised_m != 0)) {
-      offset = enu_offset(state.position, after.reading.state.position) -
-               (state.velocity() + after.reading.state.velocity()) * dt / 2;
-      outage_s = after.step.gnss && after.step.gnss->interval_s < kLongAgoS ? after.step.gnss->interval_s : 0;
-      unseen = outage_s > kSmoother.longest_glide_s ? offset : Vector3d::Zero();
-    }
-    const double size_m = offset.norm();
-    if (size_m == 0) continue;
-    if (!unseen.isZero()) {
-      const double share = std::max(0.0, size_m / unseen.norm() - dt / outage_s);
-      offset = share * unseen;
-      state.position = moved(state.position, offset);
-      state.values.segment<3>(kV) += unseen / outage_s;
-      node.accuracy.position_covariance +=
-          share * (1 - share) * unseen.head<2>() * unseen.head<2>().transpose();
-      if (offset.norm() > kSmoother.other_road_m) node.reading.way_id.reset();
-      continue;
-    }
-    offset *= std::max(0.0, 1 - dt * std::max(kSmoother.glide_m_s / size_m, 1 / kSmoother.longest_glide_s));
-    state.position = moved(state.position, offset);
+    share -= step.duration_s / spread_s;
+    if (share <= 0) continue;
+    state.position = moved(state.position, share * jump);
+    state.values.segment<3>(kV) += jump / spread_s;
+    // The variance of a random walk between its ends, and near the jump two sigmas that reach back over it.
     node.accuracy.position_covariance +=
-        offset.head<2>() * offset.head<2>().transpose() / 4;  // Two sigmas reach back.
+        share * std::max(1 - share, share / 4) * jump.head<2>() * jump.head<2>().transpose();
+    if (share * jump.norm() > kSmoother.other_road_m) node.reading.way_id.reset();
   }
 }
 

@@ -1,4 +1,4 @@
-#include "core/fusion/smoother/row_roads.hpp"
+#include "core/fusion/smoother/hindsight.hpp"
 
 #include "core/roads/driven_route.hpp"
 

@@ -1,7 +1,8 @@
-#include "core/fusion/smoother/second_pass.hpp"
+#include "core/fusion/smoother/hindsight.hpp"
 
 #include <algorithm>
 
+#include "core/fusion/hypothesis_tracker.hpp"
 #include "core/fusion/relocalisation/seeds.hpp"
 
 namespace wayfix {

@@ -14,19 +14,6 @@ constexpr double kEndSpeedLastsS = 10;
 // Midway along a route the vehicle is this far from the lane that it had at the ends.
 constexpr double kMidwayAcrossM = 2;
 
-// A bias across the road is also explained by a path beside it that the map lacks. If one drive in twenty is
-// on such a path, within 10 m to either side, it has 5% of the weight where the bias's density is this [1/m].
-constexpr double kBesideRoadPerM = 0.05;
-
-// The radius reaches that path. A bias within its sigma points to no path.
-void cover_path_beside(Estimate& row, const NavState& state, double bias_sigma_m) {
-  const double bias_m =
-      left_of(state.velocity().head<2>()).normalized().dot(state.values.segment<2>(Slot::kGnssBias));
-  const double density = std::exp(-0.5 * square(bias_m / bias_sigma_m)) / (std::sqrt(2 * kPi) * bias_sigma_m);
-  if (row.way_id && std::abs(bias_m) > bias_sigma_m && density < kBesideRoadPerM)
-    widen(row, std::abs(bias_m) + bias_sigma_m);
-}
-
 double time_to_nearest(const std::vector<std::int64_t>& times_ns, std::int64_t now_ns) {
   const auto after = std::lower_bound(times_ns.begin(), times_ns.end(), now_ns);
   double nearest = 1e9;
@@ -176,7 +163,7 @@ SmoothedDrive smoothed_rows(const std::deque<GraphNode>& graph, std::vector<Esti
   std::size_t next = 0;
   CourseKeeper course;
   course.R_body_vehicle = R_body_vehicle;
-  double bias_sigma_m = HUGE_VAL;
+
   for (Estimate& row : drive.estimates) {
     for (; next + 1 < graph.size() && graph[next].step.timestamp_ns < row.timestamp_ns; ++next)
       datum_m = datum_sigma_after(graph[next].step, graph[next].reading.choices, datum_m);
@@ -193,11 +180,11 @@ SmoothedDrive smoothed_rows(const std::deque<GraphNode>& graph, std::vector<Esti
     drive.scales.push_back(at.state.scale());
     if (!node.anchored) continue;
     course.follow(at.state, at.accuracy);
-    if (node.step.gnss) bias_sigma_m = gnss_errors(node.step, node.reading.choices.regime).bias_m;
+
     at.accuracy.position_covariance.diagonal().array() += square(datum_m);
     row = estimate_of(row.timestamp_ns, at.state, at.accuracy);
     row.way_id = at.way_id;
-    cover_path_beside(row, at.state, bias_sigma_m);
+
     // A route between two fixes is known, however long it is.
     row.status = node.reading.choices.route() != nullptr
                      ? Status::kTracking

@@ -3,7 +3,7 @@
 #include <deque>
 #include <vector>
 
-#include "core/fusion/smoother/pose_graph.hpp"
+#include "core/fusion/smoother/chain_solver.hpp"
 #include "wayfix/estimate.hpp"
 
 namespace wayfix {
