@@ -50,6 +50,7 @@ struct Route {
   std::vector<Exit> exits = {};
   /// Where it is set, the vehicle rides it on its springs.
   std::optional<Surfacing> surfacing = std::nullopt;
+  bool is_night = false;
 
   /// As Exit's, of whichever is there.
   [[nodiscard]] double ramp_left_m(double driven_m) const;

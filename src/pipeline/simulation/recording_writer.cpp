@@ -74,7 +74,7 @@ Path write_sensor(OutputFiles& files, const std::string& name, const std::string
 
 void write_frames(const Simulation& simulation, int threads, OutputFiles& files,
                   const std::function<void(double)>& on_progress) {
-  const int quality = simulation.rig() == RigKind::kDashcam ? 35 : 85;  // A dashcam spares its card.
+  const int quality = is_dashcam(simulation.rig()) ? 35 : 85;  // A dashcam spares its card.
   const int count = simulation.frame_count();
   std::string index = "#timestamp [ns],filename\n";
   for (int frame = 0; frame < count; ++frame)
@@ -128,7 +128,7 @@ void write_recording(const Simulation& simulation, std::uint64_t seed, int threa
     files.withdraw("true-lanes.csv");
   }
   write_sensor(files, "gnss0", gnss_csv(simulate_gnss(body, false, seed)));
-  if (simulation.rig() == RigKind::kDashcam) {
+  if (is_dashcam(simulation.rig())) {
     for (const char* name : {"calib.yaml", "imu0", "mag0"}) files.withdraw(name);
   } else {
     files.write("calib.yaml", calibration_yaml(simulation.stated_calibration()));

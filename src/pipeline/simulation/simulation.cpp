@@ -27,6 +27,8 @@ Pose camera_in_vehicle(RigKind rig, bool surveys, Random& random) {
   const Vector3d askew =
       kDegree * Vector3d{random.uniform(-6, 6), random.uniform(-4, 8), random.uniform(-10, 10)};
   const Vector3d shifted{0, random.uniform(-0.3, 0.3), random.uniform(-0.1, 0.2)};
+  if (rig == RigKind::kSide)
+    return {yaw_rotation(random.below(2) == 0 ? kPi / 2 : -kPi / 2) * exp_rotation(askew / 2) * looking_ahead, Drive::windscreen() + shifted};
   if (rig != RigKind::kPhone) return {exp_rotation(askew / 2) * looking_ahead, Drive::windscreen() + shifted};
   // Either landscape, or either portrait.
   return {exp_rotation(askew) * looking_ahead * yaw_rotation(random.below(4) * kPi / 2),
@@ -49,6 +51,17 @@ Quaterniond steadied(const Carried& body, double time_s) {
   return now * exp_rotation(sum / weights);
 }
 
+// It fills the lowest third of the picture, and what it mirrors slides over it as the vehicle drives.
+Surface glossy_bonnet(const Pose& T_world_cam, const Camera& camera, double driven_m, bool is_night) {
+  constexpr double kAheadM = 1.5;
+  constexpr double kSlidePerM = 0.15;
+  const Vector2d size_m = kAheadM / camera.fx * Vector2d(1.2 * camera.width, 0.5 * camera.height);
+  Surface bonnet{T_world_cam * Vector3d(-size_m.x() / 2, size_m.y() / 3, kAheadM), T_world_cam.rotation * Vector3d(size_m.x(), 0, 0),
+                 T_world_cam.rotation * Vector3d(0, size_m.y(), 0), Surface::Shape::kParallelogram, Material::kPaint, {}, is_night ? 0.2 : 0.5, true};
+  bonnet.texture << 12, 0, 0, 0, 3, -kSlidePerM * driven_m;
+  return bonnet;
+}
+
 }  // namespace
 
 Simulation::Simulation(Route route, RigKind rig, double traffic, std::uint64_t seed)
@@ -67,6 +80,7 @@ Simulation::Simulation(Route route, RigKind rig, double traffic, std::uint64_t s
     camera.distortion = Distortion::kEquidistant;
     camera.fx = camera.fy = camera.width / (random.uniform(80, 120) * kDegree);
   }
+  if (rig == RigKind::kPickup) camera = camera_from_view(640, 400, random.uniform(20, 40));
   // A phone's IMU has x across the screen, y up it, and z out of it.
   const Pose T_cam_imu{
       exp_rotation(random.normal3(0.5 * kDegree)) * exp_rotation(Vector3d(1, -1, 0).normalized() * kPi),
@@ -74,8 +88,7 @@ Simulation::Simulation(Route route, RigKind rig, double traffic, std::uint64_t s
   calibration_.cameras.assign(is_single(rig) ? 1 : 2, camera);
   calibration_.T_cam0_imu = T_cam_imu;
   calibration_.camera_height_m = T_vehicle_cam.translation.z();
-  if (rig == RigKind::kDashcam) {
-    calibration_.readout_s = random.uniform(0.012, 0.03);
+  if (is_dashcam(rig)) { calibration_.readout_s = random.uniform(0.012, 0.03);
   } else if (is_single(rig)) {
     calibration_.time_shift_ns = to_nanoseconds(random.uniform(-0.1, 0.1));
     calibration_.readout_s = random.uniform(0.012, 0.03);
@@ -129,13 +142,14 @@ Image Simulation::render(int frame, std::size_t camera) const {
   const Vector3d turn = log_rotation(camera_at(0).rotation.conjugate() * camera_at(kShutterS).rotation);
   exposure.blur_px = calibration_.cameras[0].fx * Vector2d(turn.y(), turn.x());
   exposure.noise_seed = (seed_ * 100'000 + frame) * 2 + camera;
-  if (rig_ == RigKind::kDashcam) {
-    constexpr double kReflection = 10;
+  if (is_dashcam(rig_) && rig_ != RigKind::kSide) { constexpr double kReflection = 10;
     exposure.smear = drive_.speed_m_s(time_s) * kShutterS / Drive::windscreen().z();
     exposure.reflection = kReflection;
   }
   if (worn_road_) return renderer_->expose(worn_road_->draw(calibration_.cameras[0], camera_at(0)), exposure);
-  return renderer_->render(street_.surfaces(time_s, rig_ != RigKind::kDrone), exposure);
+  std::vector<Surface> surfaces = street_.surfaces(time_s, rig_ != RigKind::kDrone);
+  if (rig_ == RigKind::kPickup) surfaces.push_back(glossy_bonnet(camera_at(0), calibration_.cameras[0], drive_.driven_m(time_s), route_.is_night));
+  return renderer_->render(surfaces, exposure);
 }
 
 }  // namespace wayfix

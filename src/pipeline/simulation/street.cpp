@@ -12,6 +12,8 @@ namespace {
 constexpr double kPieceM = 2;
 constexpr double kBehindM = 30;
 constexpr double kAheadM = 130;
+// Enough to saturate the sensor.
+constexpr double kLampLight = 6;
 // Clear of the corner at which a loop starts.
 constexpr double kRoundBeginsM = kBehindM + 20;
 
@@ -73,6 +75,38 @@ void add_strip(const Pose& near, const Pose& far, double near_m, const Vector2d&
   }
 }
 
+// Rails on posts, lamps and signs. The right-hand side is left free beside a ramp.
+void add_furniture(int piece, const Pose& lane, const Pose& next, bool has_ramp, Random& random, std::vector<Surface>& surfaces) {
+  const auto stand = [&](const Vector3d& foot, const Vector3d& size, double light) {
+    const Vector2d texture_at(random.uniform(0, 16), random.uniform(0, 16));
+    add_box({lane.rotation, lane * foot}, size, Material::kPaint, texture_at, light, surfaces);
+  };
+  for (const double left_m : {11.0, -5.0}) {
+    if (has_ramp && left_m < 0) continue;
+    const Vector3d rail(0, left_m, 0.45);
+    surfaces.push_back(panel(lane * rail, next * rail - lane * rail, {0, 0, 0.3}, Material::kPaint, {piece * kPieceM, 0}, 1.3));
+    if (piece % 2 == 0) stand({0, left_m, 0}, {0.1, 0.1, 0.45}, 0.5);
+  }
+  if (piece % 20 == 0) {
+    stand({0, 11.6, 0}, {0.2, 0.2, 9}, 0.7);
+    stand({0, 11, 9}, {0.4, 1.2, 0.25}, kLampLight);
+  }
+  if (!has_ramp && random.below(40) == 0) {
+    stand({0, -8, 0}, {0.15, 0.15, 2.2}, 0.7);
+    stand({0, -8, 2.2}, {0.1, 3.5, 2.5}, 1.2);
+  }
+}
+
+// Lamps shine by themselves, and the headlights reach the rest as far as it is near.
+void light_by_night(const Vector3d& vehicle, std::vector<Surface>& surfaces) {
+  constexpr double kAmbient = 0.06;
+  constexpr double kHalfLitM = 20;
+  for (Surface& surface : surfaces) {
+    if (surface.light < kLampLight / 2)
+      surface.light *= kAmbient + 0.5 / (1 + (surface.corner - vehicle).squaredNorm() / square(kHalfLitM));
+  }
+}
+
 std::vector<Vector2d> points_to_keep_clear(const Drive& drive, const Route& route, int pieces) {
   constexpr double kSpacingM = 4;
   std::vector<Vector2d> points;
@@ -99,7 +133,7 @@ std::vector<Vector2d> points_to_keep_clear(const Drive& drive, const Route& rout
 
 }  // namespace
 
-Street::Street(const Drive& drive, const Route& route, double traffic, std::uint64_t seed) : drive_(drive) {
+Street::Street(const Drive& drive, const Route& route, double traffic, std::uint64_t seed) : drive_(drive), is_night_(route.is_night) {
   const int pieces =
       static_cast<int>((drive.driven_m(drive.duration_s()) + kBehindM + kAheadM) / kPieceM) + 1;
   const std::vector<Vector2d> keep_clear = points_to_keep_clear(drive, route, pieces);
@@ -145,8 +179,9 @@ void Street::build_motorway_piece(int piece, const Route& route, std::uint64_t s
     add_strip(lane * aside(at_m), next * aside(at_m + kPieceM), at_m, {-kRampHalfM, kRampHalfM},
               Material::kRamp, 1, surfaces);
   }
-  if (random.below(5) > 0) return;
-  const double tree_m = 3 + (random.below(2) == 0 ? -1 : 1) * random.uniform(18, 55);
+  add_furniture(piece, lane, next, ramp_m < 0, random, surfaces);
+  if (random.below(2) > 0) return;
+  const double tree_m = 3 + (random.below(2) == 0 ? -1 : 1) * random.uniform(14, 45);
   if (std::abs(tree_m - ramp_m) > 3 * kRampHalfM)
     add_tree({lane.rotation, lane * Vector3d(0, tree_m, 0)}, random.uniform(4, 9), {random.uniform(0, 16), 0},
              1, surfaces);
@@ -266,11 +301,12 @@ std::vector<Surface> Street::surfaces(double time_s, bool with_bonnet) const {
     add_box(drive_.lane_at(along_m) * on_lane, vehicle.size, Material::kPaint,
             {vehicle.meets_s, vehicle.speed_m_s}, drive_.is_tunnel(along_m) ? 0.4 : 1, all);
   }
+  if (is_night_) light_by_night(drive_.vehicle_at(time_s).translation, all);
   if (with_bonnet) {
     const Pose vehicle = drive_.vehicle_at(time_s);
     all.push_back(panel(vehicle * (Drive::windscreen() + Vector3d(0.2, -0.9, -0.42)),
                         vehicle.rotation * Vector3d(1.25, 0, -0.08), vehicle.rotation * Vector3d(0, 1.8, 0),
-                        Material::kPaint, {0, 0}, drive_.is_tunnel(at_m) ? 0.2 : 0.5));
+                        Material::kPaint, {0, 0}, is_night_ || drive_.is_tunnel(at_m) ? 0.2 : 0.5));
     all.back().texture *= 5;
     all.back().rides = true;
   }

@@ -53,6 +53,7 @@ class Street {
   void plan_traffic(double traffic, std::uint64_t seed);
 
   const Drive& drive_;
+  bool is_night_;
   /// By piece of the route.
   std::vector<std::vector<Surface>> pieces_;
   /// Of one round, where the route has several.

@@ -75,8 +75,9 @@ Canvas paint(Material material) {
       canvas.shade(13, 0, 0.12, 16, 90);
       for (const double top : {0.0, 8.0}) canvas.shade(9.6, top, 0.12, 3, 110);
       break;
-    case Material::kMotorway:  // The same of the right-hand lane. Its asphalt is new, and all but bare.
-      canvas.mottle(16, 128, 0.6, random);
+    case Material::kMotorway:  // The same of the right-hand lane. Its asphalt is fine, with a few stains.
+      canvas.mottle(8, 128, 1.5, random);
+      canvas.scatter(40, 0.1, 0.6, 7, random);
       for (const double left : {6.12, 0.92}) canvas.shade(left, 0, 0.16, 16, 100);
       for (const double left : {9.72, 13.32}) canvas.shade(left, 0, 0.16, 4, 100);
       break;

@@ -142,7 +142,11 @@ Route town_route(Scene scene, double duration_s, std::uint64_t seed) {
   constexpr double kPullingAwayMps2 = 1.4;
   if (scene == Scene::kRough) return rough_road_route(duration_s, seed);
   if (scene == Scene::kPavement) return worn_road_route(duration_s, seed);
-  if (scene == Scene::kMotorway) return motorway_route(duration_s, seed);
+  if (scene == Scene::kMotorway || scene == Scene::kNight) {
+    Route route = motorway_route(duration_s, seed);
+    route.is_night = scene == Scene::kNight;
+    return route;
+  }
   Random random(seed, 2);
   const Town town(seed);
   // The middle of the Atlantic, where the made-up streets cover no real ones.

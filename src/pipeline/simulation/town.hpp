@@ -11,9 +11,10 @@ enum class Scene {
   kRedLight,  ///< The same, but the stop lasts two minutes.
   kTunnel,    ///< After some turns, 500 m of straight tunnel at a steady speed.
   kLoop,      ///< Round and round 2 km of streets.
-  kMotorway,  ///< No town: three lanes of bare asphalt, at speed.
+  kMotorway,  ///< No town: three lanes between rails and trees, at speed.
   kPavement,  ///< No town: a worn road, for a survey of its surface.
   kRough,     ///< No town: a street of known IRI, with holes, at several speeds.
+  kNight,  ///< The motorway by headlights and lamps.
 };
 
 /// A generated town and a drive through it. The roads are mapped with an error, as real ones are.
