@@ -18,6 +18,13 @@ ALTERATIONS = {
     'a fifth of the frames dropped': ('select=gt(random(0)\\,0.2)', 20)}
 
 
+def true_speeds(clip: Path, seconds: int) -> list[float]:
+    """In each second but the first."""
+    known = [(float(time), float(speed)) for time, speed in rows(clip / 'truth-speed.csv')]
+    return [fmean([speed for time, speed in known if second <= time < second + 1]
+                  or [min(known, key=lambda sample: abs(sample[0] - second))[1]]) for second in range(1, seconds + 1)]
+
+
 def speed_errors(clip: Path, video: Path) -> tuple[list[float], float, float, int]:
     """The speed in each second but the first; the distance over the true one, and the share of seconds that
     are within 10% or 0.5 m/s after one scale, where the speed is known; and the restarts."""
@@ -30,10 +37,7 @@ def speed_errors(clip: Path, video: Path) -> tuple[list[float], float, float, in
     restarts = run.summary()['camera']['restarts']
     if not (clip / 'truth-speed.csv').exists():
         return speeds, math.nan, math.nan, restarts
-    known = [(float(time), float(speed)) for time, speed in rows(clip / 'truth-speed.csv')]
-    true = [fmean([speed for time, speed in known if second <= time < second + 1]
-                  or [min(known, key=lambda sample: abs(sample[0] - second))[1]])
-            for second in range(1, len(speeds) + 1)]
+    true = true_speeds(clip, len(speeds))
     scale = sum(speeds) / sum(true)
     return speeds, scale, fmean(abs(a / scale - b) <= max(b / 10, 0.5) for a, b in zip(speeds, true)), restarts
 

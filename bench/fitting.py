@@ -1,4 +1,4 @@
-"""Fits the fusion's parameters to real recordings, and prints each drive's errors with that drive left out.
+"""Fits the fusion's or the camera's parameters to real recordings, and prints each drive's errors with that drive left out.
 
 A run's score, live and smoothed, is a sum of three proper scores: the logarithmic score of the truth under its
 covariances, three times the quantile score of its radius, and twice the logarithm of its mean squared error. Each
@@ -14,7 +14,7 @@ from pathlib import Path
 from statistics import fmean, geometric_mean
 
 from harness import print_table
-from trials import Figures, Parameters, Runner, Trial, all_trials
+from trials import Figures, Parameters, Runner, Trial, all_trials, camera_trials
 
 # A smaller difference drowns in the jumps that the score makes where a hypothesis wins or loses.
 NUDGE = math.log(1.35)
@@ -33,6 +33,8 @@ NOT_FITTED = ('beam.', 'lane_change.', 'road.off_map_cost', 'road.showing_sigma_
 
 
 def score_of(figures: Figures) -> float:
+    if 'score' in figures:
+        return float(figures['score'])
     parts = [part for rows in ('live', 'smoothed') for name, part in figures[rows].items()
              if part and (name == 'aided' or part['rows'] > FEWEST_OUTAGE_ROWS)]
     return fmean(float(part['log_score'] + 3 * part['radius_score']) + 4 * math.log(part['rmse_m']) for part in parts)
@@ -51,6 +53,8 @@ def stepped(parameters: Parameters, nudges: Parameters, length: float = 1) -> Pa
 
 
 def feels(trial: Trial, name: str) -> bool:
+    if name.startswith('camera.'):
+        return (trial.kind == 'camera') == name.endswith(('speed_factor', 'side_factor', 'turn_factor'))
     if name.startswith('road.'):
         return trial.kind not in ('plain', 'imu')
     if 'odometry' in name or 'scale_wander' in name or name == 'motion.derived_velocity_m_s':
@@ -138,16 +142,19 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog='bench/fit', description=__doc__,
                                      formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument('names', nargs='*', default=[''],
-                        help='the beginnings of the names to fit, such as road.; all by default')
+                        help='the beginnings of the names to fit, such as road.; camera., or all others by default')
     parser.add_argument('--rounds', type=int, default=3, help='0 judges the parameters as they are')
     parser.add_argument('--kinds', nargs='+', help='of plain, map, imu, odometry and borrowed; all by default')
     parser.add_argument('--file', type=Path, help='parameters in JSON to start from, if it exists; it gets the fit')
     given = parser.parse_args()
     runner = Runner()
-    trials = [trial for trial in all_trials() if not given.kinds or trial.kind in given.kinds]
+    of_camera = given.names[0].startswith('camera')
+    trials = [trial for trial in (camera_trials if of_camera else all_trials)()
+              if not given.kinds or trial.kind in given.kinds]
     defaults = runner.defaults()
     start = defaults | (json.loads(given.file.read_text()) if given.file and given.file.exists() else {})
-    names = [name for name in defaults if name.startswith(tuple(given.names)) and not name.startswith(NOT_FITTED)]
+    names = [name for name in defaults if name.startswith(tuple(given.names)) and not name.startswith(NOT_FITTED)
+             and name.startswith('camera.') == of_camera]
     if not names or not trials:
         parser.error('no parameter has such a name' if trials else 'no such recordings are in WAYFIX_DATA')
     # Hindsight's second pass doubles the time and hardly moves the optimum, so only the report has it.
@@ -158,10 +165,16 @@ def main() -> None:
     changed = [[name, f'{defaults[name]:.3g}', f'{value:.3g}']
                for name, value in parameters.items() if value != defaults[name]]
     if changed:
-        print_table('For src/core/fusion/filter/parameters.hpp', ['parameter', 'now', 'fitted'], changed)
+        print_table('For ' + ('camera_errors.hpp' if of_camera else 'parameters.hpp'), ['parameter', 'now', 'fitted'], changed)
     without = left_out(runner, parameters, around)
-    print_drives(trials, without)
-    print_kinds(trials, runner.run([(trial, parameters) for trial in trials]), without)
+    results = list(zip(trials, runner.run([(trial, parameters) for trial in trials]), without))
+    if placed := [result for result in results if result[0].kind != 'speed']:
+        own, fitted, others = zip(*placed)
+        print_drives(own, others)
+        print_kinds(own, fitted, others)
+    if of_camera:
+        print_table('Video alone: the distance over the true one', ['clip', 'fitted to all', 'left out'],
+                    [[trial.name, one['ratio'], other['ratio']] for trial, one, other in results if 'ratio' in one])
 
 
 if __name__ == '__main__':

@@ -1,13 +1,16 @@
 """The recordings that the fusion is fitted to, and a pool of `trial` programs that run them under any parameters."""
 import json
+import math
 import os
 import queue
 import subprocess
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
+from clips import true_speeds
 from harness import DATA, PROGRAM, in_parallel
 
 Parameters = dict[str, float]
@@ -19,7 +22,8 @@ class Trial:
     name: str
     # Receivers in one car are one drive, and are left out of a fit together.
     drive: str
-    # What it has beside the fixes: plain, map, imu, odometry, borrowed or simulated.
+    # What it has beside the fixes: plain, map, imu, odometry, borrowed, simulated or camera. A video
+    # with no fixes is of the kind speed.
     kind: str
     case: dict[str, Any]
 
@@ -60,6 +64,25 @@ def all_trials() -> list[Trial]:
     return trials
 
 
+def camera_trials() -> list[Trial]:
+    trials = []
+    for clip in sorted(file.parent for file in DATA.glob('*clips/*/truth-speed.csv')):
+        # A hard clip is too short to show its lens.
+        lens = {'calibration': str(known) for known in clip.parent.glob('calib-known.yaml')}
+        trials.append(Trial(clip.name, clip.name, 'speed', {'recording': str(clip / 'video.mp4'), **lens}))
+    for track in sorted(DATA.glob('clips/*/track*.csv')):
+        case = case_of(track.with_name('video.mp4'), track.parent, gnss=track) | {'gnss_offset': 0}
+        trials.append(Trial(f'{track.parent.name}, {track.stem}', track.parent.name, 'camera', case))
+    return trials
+
+
+def speed_figures(trial: Trial, speeds: Sequence[float]) -> Figures:
+    """The score is Cauchy's loss of each second's relative error, so that no one clip decides."""
+    true = true_speeds(Path(trial.case['recording']).parent, len(speeds) - 1)
+    errors = [math.log((seen + 1) / (known + 1)) for seen, known in zip(speeds[1:], true)]
+    return {'ratio': sum(speeds[1:]) / sum(true), 'score': 4 * fmean(math.log1p((error / 0.15)**2) for error in errors)}
+
+
 class Runner:
     """Each program keeps the recordings that it has read."""
 
@@ -83,4 +106,8 @@ class Runner:
         return dict(self.ask({}))
 
     def run(self, jobs: Sequence[tuple[Trial, Parameters]]) -> list[Figures]:
-        return in_parallel(lambda job: dict(self.ask({'case': job[0].case, 'parameters': job[1]})), jobs)
+        def figures(job: tuple[Trial, Parameters]) -> Figures:
+            answer = dict(self.ask({'case': job[0].case, 'parameters': job[1]}))
+            return speed_figures(job[0], answer['speeds']) if job[0].kind == 'speed' else answer
+
+        return in_parallel(figures, jobs)

@@ -95,7 +95,14 @@ std::map<std::string, double*> named_parameters(FusionParameters& parameters) {
                                        WAYFIX_NAMED(integrity.loose_per_s),
                                        WAYFIX_NAMED(integrity.crossing_s),
                                        WAYFIX_NAMED(integrity.allowed_apart_m_s),
-                                       WAYFIX_NAMED(integrity.runaway_per_s)};
+                                       WAYFIX_NAMED(integrity.runaway_per_s),
+                                       WAYFIX_NAMED(camera.speed_factor),
+                                       WAYFIX_NAMED(camera.side_factor),
+                                       WAYFIX_NAMED(camera.turn_factor),
+                                       WAYFIX_NAMED(camera.scale_walk),
+                                       WAYFIX_NAMED(camera.walk_per_miss),
+                                       WAYFIX_NAMED(camera.view_error_s),
+                                       WAYFIX_NAMED(camera.swing_factor)};
 #undef WAYFIX_NAMED
   if (named.size() * sizeof(double) != sizeof parameters)
     throw std::logic_error("A field of FusionParameters is missing from named_parameters");

@@ -107,10 +107,12 @@ struct OdometryCounts {
   std::int64_t knocks = 0;
   /// False where there was no IMU, or its motion never matched the camera's.
   bool imu_used = false;
-  /// The picture was stabilised. It then gave the speed, and the gyro the turns.
+  /// The picture was stabilised. It then gave the speed, and the IMU the rest.
   bool was_stabilised = false;
   /// The given `T_cam0_imu` contradicted the data. It was learnt again if `imu_used`, and else left out.
   bool mounting_was_wrong = false;
+  /// The camera looks to a side, or down, and so sees no lane.
+  bool looks_aside = false;
 };
 
 /// What a drive showed of its GNSS receiver, from how the fixes agree with their own speeds and all else.

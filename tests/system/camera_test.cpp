@@ -32,7 +32,9 @@ struct Shoot {
       const Image second = options.calibration.cameras.size() > 1 ? simulation.render(frame, 1) : Image();
       if (alter(frame, first)) localizer.push(FrameSample{stamp_ns, first.view(), second.view()});
     }
-    return localizer.finish();
+    Hindsight result = localizer.finish();
+    live = localizer.poll();
+    return result;
   }
 
   // The ATE in % of the distance.
@@ -44,6 +46,7 @@ struct Shoot {
   Simulation simulation;
   std::vector<ImuSample> imu;
   std::vector<GnssFix> fixes;
+  std::vector<Estimate> live;
   LocalizerOptions options;
   std::int64_t late_ns = 0;
   bool with_wheels = false;
@@ -183,6 +186,46 @@ TEST(Cameras, APhoneOnAMotorwayKnowsItsLaneAndKeepsItsSpeed) {
   EXPECT_EQ(std::ranges::count(result.lane_lines, LaneChange::kRight, &LaneLines::change), 1);
   EXPECT_EQ(std::ranges::count(result.lane_lines, LaneChange::kLeft, &LaneLines::change), 0);
   EXPECT_TRUE(result.counts.imu_used);
+}
+
+double worst_m(const Shoot& shoot, const Trajectory& track, double after_s) {
+  return evaluate(truth_of(shoot.simulation.body()), track, after_s).value().unaligned.value().max_m;
+}
+
+TEST(Cameras, ACameraThatLooksAsideKeepsItsScaleAndTellsNoLane) {
+  Shoot shoot(RigKind::kSide, 12, 2);
+  shoot.imu.clear();
+  shoot.options.calibration = {{shoot.options.calibration.cameras[0]}};
+  shoot.options.calibration.camera_height_m = shoot.simulation.true_calibration().camera_height_m;
+  const Hindsight result = shoot.run();
+  EXPECT_TRUE(result.counts.looks_aside);
+  EXPECT_LT(shoot.error_percent(result), 5);
+  EXPECT_FALSE(result.lane_lines.back().left_m || result.lane_lines.back().right_m);
+}
+
+TEST(Cameras, ANarrowLensOverAGlossyBonnetAtNightDoesNoHarmToTheFixes) {
+  Shoot shoot(RigKind::kPickup, 12, 3, 1, Scene::kNight);
+  shoot.fixes = simulate_gnss(shoot.simulation.body(), false, 3);
+  shoot.imu.clear();
+  shoot.options.calibration = {{shoot.options.calibration.cameras[0]}};
+  const Hindsight result = shoot.run();
+  EXPECT_LT(worst_m(shoot, trajectory_of(result.smoothed), 0),
+            worst_m(shoot, trajectory_of(shoot.fixes), 0) + 1);
+}
+
+// The fixes end before the picture does, so only the IMU can carry the position.
+TEST(Cameras, TheImuGoesOnWithNoSeamWhenThePictureTurnsBlack) {
+  Shoot shoot(RigKind::kPhone, 20, 2);
+  shoot.fixes = simulate_gnss(shoot.simulation.body(), false, 2);
+  shoot.fixes.resize(13);
+  shoot.alter = [](int frame, Image& image) {
+    if (frame > 14 * 30) std::ranges::fill(image.pixels, 0);
+    return true;
+  };
+  const Hindsight result = shoot.run();
+  EXPECT_TRUE(
+      std::ranges::any_of(result.findings, [](const Finding& one) { return one.code == "camera_blind"; }));
+  EXPECT_LT(worst_m(shoot, trajectory_of(shoot.live), 13), worst_m(shoot, trajectory_of(shoot.fixes), 0) + 2);
 }
 
 TEST(Cameras, FixesOverruleACameraThatSeesNothingButALorryAlongside) {

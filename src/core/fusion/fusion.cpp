@@ -92,11 +92,13 @@ void Fusion::gather(const Epoch& epoch) {
   pose_fixes_.advance(now_ns_, epoch.motion);
   for (const PoseFix& fix : epoch.pose_fixes) pose_fixes_.offer(fix);
   if (epoch.lane) (lane_ ? *lane_ : lane_.emplace()).append(*epoch.lane);
-  if (motion_ && epoch.motion) {
-    motion_->append(*epoch.motion);
-  } else {
-    motion_ = epoch.motion;
-  }
+  const auto extend = [](std::optional<Motion>& motion, const std::optional<Motion>& next) {
+    if (motion && next) return motion->append(*next);
+    motion = next;
+  };
+  extend(motion_, epoch.motion);
+  extend(speedometer_, epoch.speedometer);
+  if (speedometer_) speed_ = {now_ns_, speedometer_->velocity_body.value().norm()};
 }
 
 bool Fusion::hears_motion() const {
@@ -135,6 +137,7 @@ void Fusion::close_step() {
       step.imu->measured && !step.odometry &&
       rest_.is_quiet(imu_.sway(now_ns_), consensus_.belief.state.velocity().norm(), step.duration_s);
   step.pose_edges = pose_fixes_.take();
+  step.speedometer = std::exchange(speedometer_, std::nullopt);
   step.lane = std::exchange(lane_, std::nullopt);
   if (speed_) step.wheel_speed_m_s = std::abs(speed_->speed_m_s);
   if (fix_) {

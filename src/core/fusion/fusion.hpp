@@ -29,6 +29,8 @@ struct Epoch {
   /// What came before is no guide, as when the motion is in other axes or the fixes are of another place.
   bool begins_anew = false;
   bool is_camera_blind = false;
+  /// In place of `motion`: that of a camera of which only the speed is of use.
+  std::optional<Motion> speedometer = std::nullopt;
 };
 
 /// Motion, GNSS and roads in; positions on the Earth out.
@@ -105,6 +107,7 @@ class Fusion {
   /// The intervals of the last two fixes. The shorter is the receiver's own, even after an outage.
   std::array<double, 2> fix_intervals_s_{};
   std::optional<Motion> motion_;
+  std::optional<Motion> speedometer_;
   std::optional<LaneSighting> lane_;
   std::optional<GnssFix> fix_;
   std::optional<SpeedSample> speed_;

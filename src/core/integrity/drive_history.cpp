@@ -17,8 +17,8 @@ constexpr LostLimits kLost;
 
 bool holds_samples(const Epoch& epoch) {
   return !epoch.imu.empty() || !epoch.fixes.empty() || !epoch.speeds.empty() || !epoch.fields.empty() ||
-         epoch.motion || !epoch.pose_fixes.empty() || epoch.lane || !epoch.new_roads.empty() ||
-         epoch.begins_anew;
+         epoch.motion || epoch.speedometer || !epoch.pose_fixes.empty() || epoch.lane ||
+         !epoch.new_roads.empty() || epoch.begins_anew;
 }
 
 }  // namespace

@@ -15,9 +15,9 @@ struct PipelineParameters {
   std::int64_t sparse_ns = 1'200'000'000;
   /// When frames or poses stop for this long, the other sensors carry the position on.
   std::int64_t patience_ns = 1'500'000'000;
-  /// After this long without a frame the fusion takes the IMU and the wheels over from the cameras' window,
-  /// which has no fixes to learn their errors from.
-  std::int64_t frameless_ns = 3'000'000'000;
+  /// An IMU whose axes are not known in the camera's takes over after this long without the camera's motion.
+  /// The fusion must start again for it, which a shorter lapse is not worth.
+  std::int64_t motionless_ns = 3'000'000'000;
   /// With no sample at all, the longest road tunnels are passed in this time.
   std::int64_t longest_coast_ns = 1'200'000'000'000;
   /// Wheel speeds come rounded, and a little late.
@@ -69,7 +69,7 @@ Pipeline::Pipeline(LocalizerOptions options, const FusionParameters& parameters)
   seen.cameras[0].height -= options_.hidden_rows;
   cameras_.emplace(std::move(seen),
                    OdometryAids{options_.traffic_gate, options_.road_plane, options_.vehicle_constraints,
-                                options_.road_normal, options_.lanes},
+                                options_.road_normal, options_.lanes, parameters.camera},
                    options_.keep_history, options_.tracking_thread);
 }
 
@@ -252,8 +252,8 @@ void Pipeline::tick(std::int64_t now_ns, bool wants_estimate, std::optional<Moti
   fusion_.submit(std::move(epoch), cameras_ ? cameras_->learnt_imu_rotation() : Quaterniond::Identity());
 }
 
-// While frames come, the window takes the IMU and the wheels, so the fusion must not count them again. The
-// receiver's speeds stay with the fusion, which checks them.
+// No sample counts twice. The IMU and the wheels reach the fusion inside the camera's motion, or by
+// themselves where there is none. The receiver's speeds stay with the fusion, which checks them.
 void Pipeline::run_cameras(CameraOdometry& cameras, Epoch& epoch) {
   for (const ImuSample& sample : epoch.imu) cameras.add(sample);
   for (const SpeedSample& sample : epoch.speeds)
@@ -261,22 +261,23 @@ void Pipeline::run_cameras(CameraOdometry& cameras, Epoch& epoch) {
   epoch.motion = cameras.advance(epoch.timestamp_ns, epoch.wants_estimate);
   epoch.lane = cameras.lanes().take_sighting();
   epoch.is_camera_blind = cameras.is_blind();
+  if (epoch.motion || !moved_ns_) moved_ns_ = epoch.timestamp_ns;
+  // A stabilised picture turns late, and gives only its speed. A pose fix, though, needs the camera's axes.
+  const bool is_speedometer = cameras.is_stabilised() && !last_ns_[kPoseFix];
+  const bool has_raw_imu = last_ns_[kImu] && !cameras.knows_imu() &&
+                           (is_speedometer || epoch.timestamp_ns - kPipeline.motionless_ns > moved_ns_);
+  epoch.begins_anew = std::exchange(fusion_has_raw_imu_, has_raw_imu) != has_raw_imu;
+  if (is_speedometer) {
+    if (!last_ns_[kSpeed]) epoch.speedometer = epoch.motion;
+    epoch.motion.reset();
+  }
+  if (epoch.motion) epoch.speeds.clear();
+  if (epoch.motion || (!has_raw_imu && !cameras.knows_imu())) epoch.imu.clear();
   const Quaterniond R_body_imu = cameras.learnt_imu_rotation();
   for (MagnetometerSample& sample : epoch.fields)
     sample.field_microtesla = R_body_imu * sample.field_microtesla;
-  const bool has_frames = epoch.timestamp_ns - kPipeline.frameless_ns < last_ns_[kFramesOrPoses];
-  if (has_frames) {
-    epoch.imu.clear();
-    epoch.speeds.clear();
-  } else {
-    epoch.motion.reset();
-    for (ImuSample& sample : epoch.imu)
-      sample = {sample.timestamp_ns, R_body_imu * sample.gyro_rad_s, R_body_imu * sample.accel_m_s2};
-  }
-  // Until the mounting is known, the camera's axes and the IMU's are unrelated.
-  const bool has_raw_imu =
-      !has_frames && last_ns_[kImu] && !options_.calibration.T_cam0_imu && !cameras.counts().imu_used;
-  epoch.begins_anew = std::exchange(fusion_has_raw_imu_, has_raw_imu) != has_raw_imu;
+  for (ImuSample& sample : epoch.imu)
+    sample = {sample.timestamp_ns, R_body_imu * sample.gyro_rad_s, R_body_imu * sample.accel_m_s2};
 }
 
 }  // namespace wayfix

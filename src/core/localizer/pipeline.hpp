@@ -62,7 +62,9 @@ class Pipeline {
   std::vector<PoseSample> poses_;
   std::vector<Road> new_roads_;
   bool has_roads_;
-  /// The fusion has had the IMU in the IMU's own axes, for want of frames.
+  /// When the cameras last gave a motion.
+  std::optional<std::int64_t> moved_ns_;
+  /// The fusion has the IMU in the IMU's own axes.
   bool fusion_has_raw_imu_ = false;
   std::optional<GnssFix> last_fix_;
   std::array<std::optional<std::int64_t>, kStreams> last_ns_;

@@ -19,14 +19,10 @@ struct CameraOdometryParameters {
   double repeats_above_m_s = 1;
   /// After so many, the camera has frozen.
   int longest_repeat = 5;
-  /// A turn counts as a bend above this rate.
-  double bend_rad_s = 0.1;
-  /// Above this a window's speed has a scale to pass on.
-  double moving_m_s = 0.05;
+  /// After this many keyframes, the rig has been learnt.
+  std::int64_t settled_keyframes = 150;
   /// The share of its first doubt that a learnt rig keeps when a window fails.
   double learnt_rig_doubt = 0.2;
-  /// The first vertical is the mean force over this time, which is all that a drive's start may offer.
-  std::int64_t first_gravity_ns = 200'000'000;
 };
 constexpr CameraOdometryParameters kCameras;
 
@@ -36,21 +32,22 @@ CameraOdometry::CameraOdometry(Calibration calibration, const OdometryAids& aids
                                bool has_worker)
     : calibration_(std::move(calibration)),
       aids_(aids),
-      keep_history_(keep_history),
       imu_(calibration_.imu_noise),
       tracker_(working_camera(calibration_.cameras[0]), has_worker),
       road_view_({aids.road_plane && calibration_.cameras.size() == 1, aids.lanes}),
-      pace_(keep_history),
-      lanes_(keep_history) {}
+      link_(calibration_, imu_),
+      rig_(calibration_),
+      lanes_(keep_history),
+      chain_(keep_history),
+      motion_(calibration_, aids.errors) {}
 
 void CameraOdometry::add(const ImuSample& sample) {
   imu_.add(sample);
-  has_imu_ = true;
+  link_.note_sample();
 }
 
 void CameraOdometry::add(std::int64_t timestamp_ns, const SpeedReading& speed) {
   speed_ = {timestamp_ns, speed};
-  has_speed_ = true;
 }
 
 void CameraOdometry::add(const FrameSample& frame) {
@@ -73,28 +70,18 @@ std::optional<Motion> CameraOdometry::advance(std::int64_t now_ns, bool record) 
   if (waiting_.empty() && now_ns - run_->latest().time_ns > kCameras.frame_gap_ns)
     process({now_ns, now_ns, now_ns});
 
-  const Pose T_window_now = camera_in_window(run_->state_at(now_ns, now_ns));
-  const WindowState& window = run_->window();
-  if (record && keep_history_) {
-    path_.add(now_ns, path_.settled() + window.frames.size() - 2,
-              camera_in_window(window.frames.back().state).inverse() * T_window_now, unit());
-  }
-  const Pose T_out_body = T_out_oldest_ * T_window_now * calibration_.T_cam0_imu.value_or(Pose());
-  const std::optional<PoseSample> before = std::exchange(given_, PoseSample{now_ns, T_out_body});
-  if (!before) return std::nullopt;
-  return describe(before->T_world_body.inverse() * T_out_body, before->timestamp_ns, now_ns);
-}
-
-Pose CameraOdometry::camera_in_window(const FrameState& state) const {
-  const WindowState& window = run_->window();
-  return (window.frames.front().state.T_world_body * window.rig.T_body_cam).inverse() * state.T_world_body *
-         window.rig.T_body_cam;
+  return motion_.advance(*run_, {now_ns, chain_.advance(*run_, now_ns, record)});
 }
 
 void CameraOdometry::process(ReadyFrame frame) {
   if (speed_ && to_seconds(frame.now_ns - speed_->first) < kCameras.fresh_speed_s)
     frame.speed = speed_->second;
-  if (!run_) return begin(frame);
+  if (!run_) {
+    tracked_stamp_ns_ = frame.stamp_ns;
+    tracker_.follow(frame.cam0, Pose(), std::nullopt);
+    start_window(link_.first_start(frame), frame);
+    return follow_picture(0);
+  }
   if (frame.time_ns <= run_->latest().time_ns) return;
   if (!frame.cam0 && frame.stamp_ns - tracked_stamp_ns_ < kNeedlessFrameNs) return;
   // A picture given twice would look like a sudden stop.
@@ -108,151 +95,89 @@ void CameraOdometry::process(ReadyFrame frame) {
   if (frame.cam0) tracked_stamp_ns_ = frame.stamp_ns;
   const FrameOutcome outcome = run_->process(frame);
   if (run_->latest().time_ns == frame.time_ns) speed_.reset();
-  follow_road(outcome, frame, std::min(interval_s, to_seconds(kCameras.frame_gap_ns)));
-  if (outcome.failed) {
-    WindowStart start = sane_;
-    if (outcome.true_speed_m_s) {
-      start = carried_over();
-      if (start.velocity_body)
-        start.velocity_body = start.velocity_body->normalized() * *outcome.true_speed_m_s;
-    }
-    start.speed_is_known = start.speed_is_known || outcome.true_speed_m_s;
-    start.rig_doubt = settled_keyframes_ > kLearntKeyframes ? kCameras.learnt_rig_doubt : 1;
-    ++counts_.restarts;
-    was_lost_ = true;
-    if (!aligner_ && !loose_gyro_) aligner_.emplace();
-    return restart(start, frame);
+  chain_.follow(*run_, outcome);
+  if (frame.cam0) follow_picture(std::min(interval_s, to_seconds(kCameras.frame_gap_ns)));
+
+  std::optional<WindowStart> start = outcome.next_start;
+  if (start) {
+    start->rig_doubt = is_settled() ? kCameras.learnt_rig_doubt : 1;
+    link_.doubt();
+  } else {
+    const FrameTurn turn = road_view_.jobs().speed || !link_.checks_rigidity()
+                               ? road_view_.turn()
+                               : measure_turn(tracker_.flows(), Vector2d::Zero(), Vector3d::Zero(),
+                                              interval_s, tracker_.camera().fx);
+    start = link_.review(*run_, frame, outcome, turn, interval_s, is_settled());
   }
-  if (outcome.T_left_oldest) settle_oldest(*outcome.T_left_oldest);
-  if (!check_link(frame, interval_s) && !follow_regime(frame, interval_s)) align_imu(outcome, frame);
+  if (start) start_window(*start, frame);
 }
 
-bool CameraOdometry::is_alone() const {
-  return calibration_.cameras.size() == 1 && aids_.road_plane && !has_speed_ && !run_->has_imu();
-}
-
-void CameraOdometry::follow_road(const FrameOutcome& outcome, const ReadyFrame& frame, double interval_s) {
-  if (outcome.growth !=
-      1) {  // The window grew about its oldest frame, but the output goes on from its newest.
-    const Vector3d newest = camera_in_window(run_->latest().state).translation;
-    T_out_oldest_.translation -= T_out_oldest_.rotation * newest * (1 - 1 / outcome.growth);
+void CameraOdometry::start_window(const WindowStart& start, ReadyFrame frame) {
+  if (run_) {
+    frame.time_ns = frame.stamp_ns + to_nanoseconds(start.rig.values[RigSlot::kTimeOffset]);
+    chain_.close(*run_, start, frame.time_ns);
   }
-  if (is_alone()) pace_.follow(*run_, road_view_, outcome, frame.time_ns, unit());
-  const Vector3d up_cam = run_->window().rig.T_body_cam.rotation.conjugate() * run_->up_body();
-  const double turn_rad = std::min(std::abs(run_->latest().turn_rate_body.dot(run_->up_body())) * interval_s,
-                                   std::abs(road_view_.turn().turn.dot(up_cam)));
-  if (turn_rad > kCameras.bend_rad_s * interval_s) turned_rad_ += turn_rad;
-  if (frame.cam0 && lane_height_.follow(road_view_, interval_s) && !calibration_.camera_height_m)
-    owes_lane_height_ = !run_->weigh_height(lane_height_.height_m().value(), kLaneHeightSigma);
-  if (frame.cam0) follow_lanes();
+  if (start.forgets_road) {
+    road_view_ = RoadView(road_view_.jobs());
+    rig_.forget_road();
+    motion_.disown_past();
+  }
+  run_ = std::make_unique<WindowOdometry>(calibration_, aids_, imu_, tracker_, road_view_, counts_, start,
+                                          frame);
 }
 
-void CameraOdometry::follow_lanes() {
+void CameraOdometry::follow_picture(double interval_s) {
+  if (const std::optional<double> height_m = rig_.follow(*run_, road_view_, interval_s))
+    motion_.tell_height(*height_m / run_->height_m());
   if (aids_.lanes)
-    lanes_.follow(road_view_, tracked_stamp_ns_, height_m(),
+    lanes_.follow(road_view_, tracked_stamp_ns_, rig_.height_m(*run_),
                   calibration_.T_cam0_imu.value_or(Pose()).translation);
 }
 
-void CameraOdometry::begin(const ReadyFrame& frame) {
-  began_ns_ = frame.time_ns;
-  WindowStart start{rig_from(calibration_)};
-  // An image is upright until the IMU says otherwise.
-  start.up_body = start.rig.T_body_cam.rotation * -Vector3d::UnitY();
-  const Preintegration force =
-      imu_.integrate(frame.time_ns - kCameras.first_gravity_ns, frame.time_ns, frame.now_ns);
-  start.with_imu = calibration_.T_cam0_imu && force.delta.velocity.norm() > 0;
-  if (start.with_imu) start.up_body = force.delta.velocity.normalized();
-  start.awaits_imu = has_imu_ && !start.with_imu;
-  if (calibration_.is_stabilised) {
-    start.with_imu = start.awaits_imu = false;
-    loose_gyro_.emplace();
-    link_.reset();
-    aligner_.reset();
-  }
-  tracked_stamp_ns_ = frame.stamp_ns;
-  sane_ = start;
-  tracker_.follow(frame.cam0, Pose(), std::nullopt);
-  run_ = std::make_unique<WindowOdometry>(calibration_, aids_, imu_, tracker_, road_view_, counts_, start,
-                                          frame);
-  path_.settle(Pose(), unit());
-  if (frame.cam0) follow_lanes();
-}
-
-WindowStart CameraOdometry::carried_over() const {
-  const FrameState& state = run_->latest().state;
-  return {run_->window().rig,
-          state.bias,
-          run_->up_body(),
-          state.T_world_body.rotation.conjugate() * state.v_world,
-          run_->window().frames.size() > 2,
-          run_->has_imu(),
-          has_imu_ && !run_->has_imu() && !loose_gyro_};
-}
-
-void CameraOdometry::settle_oldest(const Pose& T_left_oldest) {
-  T_out_oldest_ = T_out_oldest_ * T_left_oldest;
-  if (keep_history_) path_.settle(T_left_oldest, unit());
-  ++settled_keyframes_;
-  if (!run_->is_blind()) sane_ = carried_over();
-  // The speed did not jump between two windows, so this one's scale is the guessed one's too.
-  if (const auto guessed = std::exchange(guessed_run_, std::nullopt); guessed && run_->road().was_seen()) {
-    path_.stretch(guessed->first, run_keyframe_,
-                  run_->window().frames.front().state.v_world.norm() / guessed->second);
-  }
-}
-
-void CameraOdometry::settle_window() {
-  const WindowState& window = run_->window();
-  for (std::size_t i = 1; keep_history_ && i < window.frames.size(); ++i) {
-    path_.settle(
-        camera_in_window(window.frames[i - 1].state).inverse() * camera_in_window(window.frames[i].state),
-        unit());
-  }
-}
-
-// The new window goes on from the last pose given out, so the position carries on.
-void CameraOdometry::restart(const WindowStart& start, const ReadyFrame& frame) {
-  const double speed = run_->latest().state.v_world.norm();
-  if (calibration_.cameras.size() == 1 && !run_->has_imu() && (has_imu_ || !run_->road().was_seen()) &&
-      speed > kCameras.moving_m_s) {
-    guessed_run_ = {run_keyframe_, speed};
-  }
-  settle_window();
-  const Pose T_out_newest = T_out_oldest_ * camera_in_window(run_->window().frames.back().state);
-  if (given_) {
-    const Vector3d velocity =
-        start.rig.T_body_cam.rotation.conjugate() * start.velocity_body.value_or(Vector3d::Zero());
-    const double dt = to_seconds(frame.time_ns - given_->timestamp_ns);
-    const Vector3d turn_rate =
-        run_->window().rig.T_body_cam.rotation.conjugate() * run_->latest().turn_rate_body;
-    T_out_oldest_ = given_->T_world_body * calibration_.T_cam0_imu.value_or(Pose()).inverse() *
-                    Pose{exp_rotation(turn_rate * dt), velocity * dt};
-  }
-  run_ = std::make_unique<WindowOdometry>(calibration_, aids_, imu_, tracker_, road_view_, counts_, start,
-                                          frame);
-  sane_ = start;
-  if (keep_history_) path_.settle(T_out_newest.inverse() * T_out_oldest_, unit());
-  run_keyframe_ = path_.settled() - 1;
-}
-
-double CameraOdometry::unit() const {
-  return std::exp(run_->window().rig.values[RigSlot::kHeight]);
+bool CameraOdometry::is_settled() const {
+  return chain_.keyframes() > kCameras.settled_keyframes;
 }
 
 bool CameraOdometry::is_blind() const {
-  if (!run_ || (road_view_.speed() && !tracker_.tracks().empty())) return false;
-  return run_->is_blind() || (is_alone() && !run_->latest().standing && !run_->road().is_in_view());
+  if (!run_) return false;
+  const bool needs_road =
+      road_view_.jobs().speed && !run_->has_imu() && !run_->latest().speed && !run_->latest().standing;
+  return run_->blind_s() > 0 || (needs_road && !run_->road().is_in_view() && !road_view_.speed());
+}
+
+bool CameraOdometry::knows_imu() const {
+  return (run_ && run_->has_imu()) || (calibration_.T_cam0_imu && !link_.mounting_was_wrong());
 }
 
 bool CameraOdometry::is_metric() const {
   return calibration_.cameras.size() > 1 || (calibration_.camera_height_m && !calibration_.lens_is_guess) ||
-         has_speed_ || (run_ && run_->has_imu());
+         (run_ && (run_->has_imu() || run_->learns_height()));
+}
+
+Quaterniond CameraOdometry::learnt_imu_rotation() const {
+  if (!run_ || !run_->has_imu() || (calibration_.T_cam0_imu && !link_.mounting_was_wrong()))
+    return Quaterniond::Identity();
+  return (run_->window().rig.T_body_cam.rotation * calibration_.T_cam0_imu.value_or(Pose()).rotation)
+      .conjugate();
+}
+
+std::int64_t CameraOdometry::learnt_time_shift_ns() const {
+  return calibration_.time_shift_ns +
+         (run_ && run_->has_imu() ? to_nanoseconds(run_->window().rig.values[RigSlot::kTimeOffset]) : 0);
+}
+
+Calibration CameraOdometry::learnt_calibration(const MeasuredScale& scale) const {
+  Calibration learnt = run_ ? rig_.learnt(*run_, scale) : calibration_;
+  learnt.is_stabilised = learnt.is_stabilised || link_.is_stabilised();
+  if (!knows_imu()) learnt.T_cam0_imu.reset();
+  return learnt;
 }
 
 OdometryCounts CameraOdometry::counts() const {
   OdometryCounts counts = counts_;
-  counts.imu_used = knows_imu();
-  counts.was_stabilised = counts.was_stabilised || (calibration_.is_stabilised && has_imu_);
+  counts.imu_used = run_ && run_->has_imu();
+  counts.was_stabilised = link_.is_stabilised();
+  counts.mounting_was_wrong = link_.mounting_was_wrong();
   return counts;
 }
 
@@ -264,9 +189,7 @@ TrackedFrame CameraOdometry::tracked() const {
 
 std::vector<PoseSample> CameraOdometry::finish() {
   if (!run_) return {};
-  settle_window();
-  std::vector<PoseSample> poses = path_.poses(unit());
-  pace_.retrace(poses);
+  std::vector<PoseSample> poses = chain_.finish(*run_);
   const Pose T_cam_body =
       calibration_.T_cam0_imu.value_or(Pose()) * Pose{learnt_imu_rotation(), Vector3d::Zero()};
   for (PoseSample& pose : poses) pose.T_world_body = T_cam_body.inverse() * pose.T_world_body * T_cam_body;

@@ -24,13 +24,6 @@ struct ImuRigidityCheckParameters {
   double rigid = 0.8;
   /// The share of the best correlation that stated axes must reach.
   double stated_share = 0.72;
-  /// A loose gyro's vertical is a mean over this time.
-  double up_s = 20;
-  /// Its bias is one over this.
-  double bias_s = 60;
-  /// The bias is learnt below this rate of turn, where neither the stabiliser's lag nor the focal length
-  /// matters.
-  double straight_rad_s = 0.05;
 };
 constexpr ImuRigidityCheckParameters kImuRigidityCheck;
 
@@ -99,17 +92,6 @@ ImuRigidityCheck::Verdict ImuRigidityCheck::judge(const ImuBuffer& imu, std::int
     return Verdict::kStabilised;
   if (best < limits.rigid) return Verdict::kUnknown;
   return stated < limits.stated_share * best ? Verdict::kTurned : Verdict::kRigid;
-}
-
-std::optional<double> LooseGyro::yaw(const Preintegration& imu, double seen_rad) {
-  if (!imu.measured) return std::nullopt;
-  const double dt = imu.duration_s;
-  up_imu_ = up_imu_ * std::exp(-dt / kImuRigidityCheck.up_s) + imu.delta.velocity;
-  const double rate_rad_s = up_imu_.normalized().dot(log_rotation(imu.delta.rotation)) / dt;
-  const double weight = dt / (1 + square(square(seen_rad / dt / kImuRigidityCheck.straight_rad_s)));
-  weight_s_ = std::min(weight_s_ + weight, kImuRigidityCheck.bias_s);
-  bias_rad_s_ += weight / weight_s_ * (rate_rad_s - seen_rad / dt - bias_rad_s_);
-  return (rate_rad_s - bias_rad_s_) * dt;
 }
 
 }  // namespace wayfix

@@ -48,17 +48,4 @@ class ImuRigidityCheck {
   std::deque<Span> shakes_;
 };
 
-/// The yaw by a gyro that is not aligned with the camera. Gravity gives the axis, and the picture, which a
-/// stabiliser holds back for only a second, gives the bias.
-class LooseGyro {
- public:
-  /// The turn to the left over an interval in which the camera saw `seen_rad`. Empty in a gap of the IMU.
-  std::optional<double> yaw(const Preintegration& imu, double seen_rad);
-
- private:
-  Vector3d up_imu_ = Vector3d::Zero();
-  double bias_rad_s_ = 0;
-  double weight_s_ = 0;
-};
-
 }  // namespace wayfix

@@ -3,8 +3,16 @@
 #include <optional>
 
 #include "core/geometry/rotation.hpp"
+#include "core/odometry/preintegration.hpp"
 
 namespace wayfix {
+
+/// The biases of an IMU that is part of an odometry, with their standard deviations.
+struct LearntBias {
+  ImuBias bias;
+  double gyro_sigma_rad_s = 0;
+  double accel_sigma_m_s2 = 0;
+};
 
 /// What an odometry says of one interval: the fusion's odometry edge.
 struct Motion {
@@ -31,6 +39,8 @@ struct Motion {
   /// anything has measured it, and what this interval adds.
   double turn_scale_sigma = 0;
   double turn_scale_variance = 0;
+  /// The fusion goes on from these when the odometry fails.
+  std::optional<LearntBias> imu_bias;
 
   /// Extends the interval by the one that follows it.
   void append(const Motion& next) {

@@ -33,6 +33,10 @@ struct FactorNoise {
   double has_course_m_s = 0.5;
   /// Below this one it has none for a wheel speed.
   double is_rolling_m_s = 0.1;
+  /// The vanishing point is off the direction of travel by this, as the road bends ahead.
+  double vanishing_rad = 0.05;
+  /// In a turn the camera also swings out, being this far ahead of the rear axle.
+  double lever_m = 2;
   /// A road's normal differs by this from place to place.
   double uneven_rad = 0.6 * kDegree;
   /// The scale of Cauchy's loss, at which it is 95% efficient on Gaussian errors.
@@ -108,10 +112,12 @@ void add_inertial(const Interval& span, std::vector<FactorRow>& rows) {
   }
 }
 
-// Without an IMU: the velocity changes slowly, as seen from the body.
+// Without an IMU: the velocity changes slowly, as seen from the body. Its changes grow with the speed, and
+// that is part of the derivative, or a smaller world would always fit better.
 void add_steady(const Interval& span, std::vector<FactorRow>& rows) {
   const FrameState& a = span.before.state;
   const FrameState& b = span.after.state;
+  const Vector3d by_velocity = a.v_world / (a.v_world.squaredNorm() + square(kFactors.has_course_m_s));
   const double sigma = kFactors.speed_walk_m_s * std::sqrt(span.dt);
   const Vector3d bulge =
       b.T_world_body.translation - a.T_world_body.translation - (a.v_world + b.v_world) * span.dt / 2;
@@ -129,6 +135,7 @@ void add_steady(const Interval& span, std::vector<FactorRow>& rows) {
     position.by(span.i + kPosition + k, -1);
     position.by(span.j + kVelocity + k, -span.dt / 2);
     position.by(span.i + kVelocity + k, -span.dt / 2);
+    for (FactorRow* row : {&velocity, &position}) row->by(span.i + kVelocity, -row->residual * by_velocity);
     rows.push_back(std::move(velocity));
     rows.push_back(std::move(position));
   }
@@ -183,6 +190,23 @@ void add_grip(const Rig& rig, const WindowFrame& frame, int slot, std::vector<Fa
   }
 }
 
+// A camera heads for the road's vanishing point, which holds its direction where the tracks are few.
+void add_heading(const Rig& rig, const WindowFrame& frame, const Vector3d& heading_cam, int slot,
+                 std::vector<FactorRow>& rows) {
+  const double speed = frame.state.v_world.norm();
+  if (speed < kFactors.has_course_m_s) return;
+  const Vector3d heading = frame.state.v_world / speed;
+  const Vector3d tangent = heading_cam.unitOrthogonal();
+  for (const Vector3d& axis_cam : {tangent, heading_cam.cross(tangent)}) {
+    const Vector3d axis = frame.state.T_world_body.rotation * (rig.T_body_cam.rotation * axis_cam);
+    FactorRow& row = rows.emplace_back(
+        FactorRow{axis.dot(heading),
+                  kFactors.vanishing_rad + kFactors.lever_m * frame.turn_rate_body.norm() / speed, true});
+    row.by(slot + kVelocity, (axis - heading * row.residual) / speed);
+    row.by(slot + kAttitude, axis.cross(heading));
+  }
+}
+
 // The difference of the two normals, in the plane tangent to the measured one.
 void add_road_normal(const WindowFrame& frame, const RoadNormals& normals, int slot,
                      std::vector<FactorRow>& rows) {
@@ -233,6 +257,7 @@ std::vector<FactorRow> frame_factors(const WindowState& window, std::size_t inde
     return rows;
   }
   if (frame.normals) add_road_normal(frame, *frame.normals, slot, rows);
+  if (frame.heading_cam) add_heading(window.rig, frame, *frame.heading_cam, slot, rows);
   if (frame.on_wheels) add_grip(window.rig, frame, slot, rows);
   if (frame.speed && velocity.norm() > kFactors.is_rolling_m_s) {
     const double gain = 1 + window.rig.values[RigSlot::kWheelScale];

@@ -41,17 +41,39 @@ Eigen::MatrixXd in_whole_tiles(const Eigen::MatrixXd& matrix) {
 
 }  // namespace
 
-Eigen::VectorXd NormalEquations::solve() const {
-  const Eigen::Index size = gradient.size();
+Factorisation::Factorisation(const Eigen::MatrixXd& hessian) {
   // Rounding may leave a direction that nothing measures slightly negative.
   for (const double damping : {1e-13, 1e-9, 1e-5}) {
-    Eigen::MatrixXd factor = in_whole_tiles(hessian);
-    factor.diagonal().head(size) = (hessian.diagonal() * (1 + damping)).array() + 1e-6;
-    if (!factorise(factor)) continue;
-    const auto root = factor.topLeftCorner(size, size).triangularView<Eigen::Lower>();
-    return -root.transpose().solve(root.solve(gradient));
+    root_ = in_whole_tiles(hessian);
+    root_.diagonal().head(hessian.rows()) = (hessian.diagonal() * (1 + damping)).array() + 1e-6;
+    if (factorise(root_)) return;
   }
-  return Eigen::VectorXd::Zero(size);
+  root_.resize(0, 0);
+}
+
+Eigen::VectorXd Factorisation::solve(const Eigen::VectorXd& vector) const {
+  if (root_.size() == 0) return Eigen::VectorXd::Zero(vector.size());
+  const auto root = root_.topLeftCorner(vector.size(), vector.size()).triangularView<Eigen::Lower>();
+  return root.transpose().solve(root.solve(vector));
+}
+
+Eigen::VectorXd Factorisation::sigmas(const Eigen::MatrixXd& weights) const {
+  const Eigen::Index size = weights.rows();
+  Eigen::VectorXd result = Eigen::VectorXd::Constant(weights.cols(), HUGE_VAL);
+  for (Eigen::Index k = 0; k < weights.cols() && root_.size() > 0; ++k) {
+    // The substitution begins at the first weight, which for the newest frames is near the end.
+    Eigen::Index rest = size;
+    while (rest > 1 && weights(size - rest, k) == 0) --rest;
+    result[k] = root_.block(size - rest, size - rest, rest, rest)
+                    .triangularView<Eigen::Lower>()
+                    .solve(weights.col(k).tail(rest))
+                    .norm();
+  }
+  return result;
+}
+
+Eigen::VectorXd NormalEquations::solve() const {
+  return -Factorisation(hessian).solve(gradient);
 }
 
 NormalEquations NormalEquations::eliminated(int first, int count) const {
@@ -84,6 +106,13 @@ void NormalEquations::loosen(int slot, double variance) {
   const Eigen::VectorXd root = hessian.col(slot) / std::sqrt(pivot);
   gradient -= root * (gradient[slot] / std::sqrt(pivot));
   hessian.noalias() -= root * root.transpose();
+}
+
+void NormalEquations::loosen(const Eigen::VectorXd& direction, double variance) {
+  const Eigen::VectorXd column = hessian * direction;
+  const double pivot = direction.dot(column) + 1 / variance;
+  gradient -= column * (direction.dot(gradient) / pivot);
+  hessian.noalias() -= column / pivot * column.transpose();
 }
 
 }  // namespace wayfix

@@ -113,11 +113,29 @@ void SlidingWindow::forbid_pincushion(NormalEquations& equations) const {
   equations.gradient[RigSlot::kRadial] += kHeld * excess;
 }
 
-double SlidingWindow::sigma(int slot) const {
-  constexpr double kDamping = 1e-6;  // Stands in for the gauge.
-  Eigen::MatrixXd hessian = prior_.hessian;
-  hessian.diagonal().array() += kDamping;
-  return std::sqrt(hessian.ldlt().solve(Eigen::VectorXd::Unit(hessian.rows(), slot))[slot]);
+WindowSigmas SlidingWindow::sigmas(const Vector3d& up_body) const {
+  const std::size_t last = state_.frames.size() - 1;
+  const WindowFrame& newest = state_.frames.back();
+
+  const Vector3d up = newest.state.T_world_body.rotation * up_body;
+  const Vector3d stride =
+      newest.state.T_world_body.translation - state_.frames[last - 1].state.T_world_body.translation;
+  const Vector3d along = stride.isZero() ? up.unitOrthogonal() : stride.normalized();
+  const Vector3d across = up.cross(along);
+  Eigen::MatrixXd weights = Eigen::MatrixXd::Zero(state_.size(), 6);
+  for (const auto& [frame, sign] : {std::pair(last, 1.0), std::pair(last - 1, -1.0)}) {
+    weights.block<3, 2>(slot_of(frame, FrameSlot::kPosition), 0) << sign * along, sign * across;
+    weights.col(2).segment<3>(slot_of(frame, FrameSlot::kAttitude)) = sign * up;
+  }
+  weights(RigSlot::kHeight, 0) = -stride.norm();
+  weights.col(1).segment<3>(slot_of(last, FrameSlot::kAttitude)) = across.cross(stride);
+  weights(RigSlot::kHeight, 3) = 1;
+  weights.col(4).segment<3>(slot_of(last, FrameSlot::kGyroBias)) = up_body;
+  weights.col(5).segment<3>(slot_of(last, FrameSlot::kAccelBias)) =
+      newest.state.T_world_body.rotation.conjugate() * along;
+  const double dt = newest.imu.duration_s;
+  const Eigen::VectorXd sigmas = factor_.sigmas(weights);
+  return {sigmas[0] / dt, sigmas[1] / dt, sigmas[2] / std::sqrt(dt), sigmas[3], sigmas[4], sigmas[5]};
 }
 
 void SlidingWindow::solve(int iterations, WorkerThread& worker) {
@@ -138,7 +156,8 @@ void SlidingWindow::solve(int iterations, WorkerThread& worker) {
       }
     });
     visual.add_to(equations);
-    const Eigen::VectorXd step = equations.solve();
+    factor_ = Factorisation(equations.hessian);
+    const Eigen::VectorXd step = -factor_.solve(equations.gradient);
     if (!step.allFinite()) return;
     visual.update_landmarks(step);
     state_.rig.add(step.head<RigSlot::kCount>());
@@ -179,6 +198,15 @@ void SlidingWindow::drop_newest() {
 
 void SlidingWindow::loosen(int slot, double variance) {
   prior_.loosen(slot, variance);
+}
+
+void SlidingWindow::loosen_scale(double variance) {
+  Eigen::VectorXd growth = Eigen::VectorXd::Zero(prior_.gradient.size());
+  for (std::size_t i = 0; i < prior_frames_.size(); ++i)
+    growth.segment<6>(slot_of(i, FrameSlot::kPosition))
+        << prior_frames_[i].T_world_body.translation - prior_frames_[0].T_world_body.translation,
+        prior_frames_[i].v_world;
+  prior_.loosen(growth, variance);
 }
 
 void SlidingWindow::measure(int slot, double value, double sigma) {

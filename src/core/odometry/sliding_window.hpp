@@ -8,6 +8,20 @@
 
 namespace wayfix {
 
+/// How well a window knows its newest frame, by its own Hessian. Each is a standard deviation.
+struct WindowSigmas {
+  /// Of the last stride's velocity along itself, for a given height of the camera, and across the body.
+  double speed_m_s = HUGE_VAL;
+  double side_m_s = 0;
+  /// Of the turn about the vertical, per square root of a second.
+  double turn_rad = 0;
+  /// Of the height's logarithm.
+  double height = 0;
+  /// Of the gyro's bias about the vertical, and of the accelerometer's along the way.
+  double gyro_bias_rad_s = 0;
+  double accel_bias_m_s2 = 0;
+};
+
 /// Bundle adjustment over the last few keyframes. What has left the window stays in it as a prior.
 /// As in OKVIS (Leutenegger et al., 2015) and VINS-Mono (Qin et al., 2018), it minimises
 ///
@@ -30,8 +44,10 @@ class SlidingWindow {
   void drop_newest();
   /// Lets a slot of the rig wander by `variance`.
   void loosen(int slot, double variance);
-  /// Of a slot of the rig, by all that has left the window.
-  [[nodiscard]] double sigma(int slot) const;
+  /// Lets the logarithm of the scale wander by `variance`.
+  void loosen_scale(double variance);
+  /// It must follow a `solve` directly. `up_body` is the vertical in the newest frame.
+  [[nodiscard]] WindowSigmas sigmas(const Vector3d& up_body) const;
   /// Adds to the prior that a plain slot of the rig has been measured.
   void measure(int slot, double value, double sigma);
   /// Multiplies every length by `factor`, about the oldest frame. The cameras alone cannot tell the
@@ -47,6 +63,8 @@ class SlidingWindow {
 
   WindowState state_;
   NormalEquations prior_;
+  /// Of the last step of `solve`.
+  Factorisation factor_;
   /// Where the prior was linearised.
   Rig prior_rig_;
   std::vector<FrameState> prior_frames_;

@@ -10,7 +10,7 @@
 namespace wayfix {
 namespace {
 
-SlidingWindow start_window(const Calibration& calibration, const WindowStart& start,
+SlidingWindow first_window(const Calibration& calibration, const WindowStart& start,
                            const ReadyFrame& first) {
   constexpr double kFree = 1e3;
   WindowState state{start.rig, calibration.T_cam1_cam0, calibration.imu_noise};
@@ -53,10 +53,15 @@ WindowOdometry::WindowOdometry(const Calibration& calibration, const OdometryAid
       held_height_variance_(start.with_imu && calibration.cameras.size() == 1 && !calibration.camera_height_m
                                 ? square(kHeightSigma * start.rig_doubt)
                                 : 0),
+      sane_(start),
       starting_up_(start.up_body),
-      window_(start_window(calibration, start, first)),
+      window_(first_window(calibration, start, first)),
       latest_(window_.state().frames.front()),
-      tracked_ns_(first.time_ns) {
+      tracked_ns_(first.time_ns),
+      sighted_ns_(first.time_ns),
+      road_(aids.errors) {
+  if (start.speed_is_known)
+    sigmas_.speed_m_s = kWindow.speed_sigma_m_s + kWindow.speed_sigma_share * latest_.state.v_world.norm();
   aids_.road_plane = aids.road_plane && calibration.cameras.size() == 1;
   for (Track& track : tracker_.tracks()) {
     if (track.stereo_ray) continue;
@@ -74,13 +79,12 @@ FrameOutcome WindowOdometry::process(const ReadyFrame& frame) {
   WindowFrame& newest = state.frames.emplace_back(predicted_frame(frame));
   // A measured speed does what an IMU would: it makes the height worth estimating.
   if (newest.speed && !with_imu_ && !awaits_imu_ && aids_.road_plane && !calibration_.camera_height_m &&
-      !std::exchange(has_speed_, true)) {
+      !std::exchange(has_speed_, true))
     window_.loosen(RigSlot::kHeight, square(kHeightSigma));
-    height_sigma_.reset();
-  }
   gate_traffic();
   const KeyframeView view = view_since_keyframe(tracker_, expected_motion());
-  newest.standing = aids_.vehicle_constraints && is_standing(view, latest_, newest, imu_, blind_);
+  newest.standing =
+      aids_.vehicle_constraints && !newest.heading_cam && is_standing(view, latest_, newest, imu_, blind_);
   if (newest.standing) {
     drop_moving_tracks(tracker_.tracks());
   } else {
@@ -89,36 +93,47 @@ FrameOutcome WindowOdometry::process(const ReadyFrame& frame) {
   match_stereo(frame);
   add_sightings(tracker_.tracks(), nominal_, state);
   state.holds_toe_in = calibration_.cameras.size() > 1 && is_equally_far(state.landmarks);
+  const double span_before = span_in_heights();
   const bool is_well_predicted = newest.imu.measured && calibration_.cameras.size() > 1;
   window_.solve(state.frames.size() < kWindow.keyframes ? kWindow.starting_iterations
                 : is_well_predicted                     ? kWindow.stereo_inertial_iterations
                                                         : kWindow.iterations,
                 tracker_.worker());
+  sigmas_ = window_.sigmas(up_body());
   const int fitting = review_tracks(tracker_.tracks(), state);
   tracker_.set_lens(corrected_lens(nominal_, state.rig));
   blind_ = fitting < kFewestSightings;
-  if (aids_.vehicle_constraints && !blind_ && mounting_.watch(window_, up_body())) ++counts_.knocks;
+  // Without a second sensor, a few tracks fit any motion.
+  if (fitting >= (scale_walk() == 0 ? 1 : has_scale() ? 2 : 4) * kFewestSightings || newest.heading_cam)
+    sighted_ns_ = frame.time_ns;
+  // A lone camera's direction also follows traffic, so there it takes the road to show a knock.
+  const bool is_vouched = scale_walk() == 0 || road_.has_patches();
+  if (aids_.vehicle_constraints && !blind_ && mounting_.watch(window_, up_body()) && is_vouched)
+    ++counts_.knocks;
+
+  if (mounting_.grips() && road_.has_patches())
+    counts_.looks_aside =
+        std::abs(
+            (state.rig.T_body_cam.rotation.conjugate() * state.rig.R_body_vehicle * Vector3d::UnitX()).z()) <
+        kWindow.aside_cosine;
 
   FrameOutcome outcome;
+  if (!with_imu_ && calibration_.cameras.size() == 1 &&
+      std::min(span_before, span_in_heights()) > kWindow.has_direction_m)
+    outcome.growth = span_in_heights() / span_before;
   const bool is_keyframe = (view.parallax_px > kWindow.keyframe_parallax_px && !newest.standing) ||
                            newest.imu.duration_s > kWindow.keyframe_at_least_every_s ||
-                           (blind_ && !newest.standing) || state.frames.size() == 2;
-  if (is_keyframe && !blind_ && !newest.standing && aids_.road_plane && key_image_) {
-    const std::optional<double> road_speed =
-        road_.measure(tracker_, *key_image_, road_query(last_stride()), state);
-    if (!newest.speed && !awaits_imu_) outcome.true_speed_m_s = road_speed;
-  }
-  if (is_keyframe && !outcome.true_speed_m_s && has_collapsed_scale(view))
-    outcome.true_speed_m_s = view.usual_distance_m / newest.imu.duration_s;
-  // With no IMU nothing else in the window has a length, so it takes the new scale and goes on.
-  if (outcome.true_speed_m_s && !with_imu_ && last_stride().translation.norm() > 0) {
-    outcome.growth = std::exchange(outcome.true_speed_m_s, std::nullopt).value() * newest.imu.duration_s /
-                     last_stride().translation.norm();
-    rescale(outcome.growth);
-  }
-  outcome.failed = has_failed(view.tracks, fitting) || outcome.true_speed_m_s;
+                           ((blind_ || newest.heading_cam) && !newest.standing) || state.frames.size() == 2;
   latest_ = newest;
-  if (!is_keyframe || outcome.failed) {
+  if (has_failed(view.tracks, fitting)) {
+    outcome.next_start = sane_;
+    outcome.next_start->follows_failure = true;
+    ++counts_.restarts;
+  } else if (const std::optional<double> speed_m_s = is_keyframe ? disputed_speed(view) : std::nullopt) {
+    take_speed(*speed_m_s, outcome);
+  }
+  latest_ = newest;
+  if (!is_keyframe || outcome.next_start) {
     window_.drop_newest();
     return outcome;
   }
@@ -127,10 +142,8 @@ FrameOutcome WindowOdometry::process(const ReadyFrame& frame) {
   if (!blind_ && !with_imu_) outcome.camera_turn = log_rotation(last_stride().rotation);
   outcome.turn_from_ns = key_stamp_ns_;
   if (state.frames.size() > kWindow.keyframes) {
-    const auto camera_of = [&](std::size_t i) {
-      return state.frames[i].state.T_world_body * state.rig.T_body_cam;
-    };
-    outcome.T_left_oldest = camera_of(0).inverse() * camera_of(1);
+    outcome.T_left_oldest = camera_of(state.frames[1].state);
+    if (!blind_) sane_ = carried_over();
   }
   make_keyframe(frame);
   return outcome;
@@ -139,7 +152,7 @@ FrameOutcome WindowOdometry::process(const ReadyFrame& frame) {
 bool WindowOdometry::weigh_height(double height_m, double sigma) {
   if (!with_imu_ && !has_speed_) return false;
   // A height that is still held moves as far as this measurement would move it, and is held there.
-  const double variance = square(window_.sigma(RigSlot::kHeight)) + held_height_variance_;
+  const double variance = square(height_sigma());
   const double gain = variance / (variance + square(sigma));
   if (held_height_variance_ > variance / 2) {
     window_.loosen(RigSlot::kHeight, 1);
@@ -150,22 +163,80 @@ bool WindowOdometry::weigh_height(double height_m, double sigma) {
   } else {
     window_.measure(RigSlot::kHeight, std::log(height_m), sigma);
   }
-  height_sigma_.reset();
   return true;
 }
 
 double WindowOdometry::height_sigma() const {
-  // It takes a factorisation of the prior, and changes slowly.
-  if (!height_sigma_ || latest_.id >= height_sigma_->first + std::ssize(window().frames))
-    height_sigma_ = {latest_.id, window_.sigma(RigSlot::kHeight)};
-  return std::sqrt(square(height_sigma_->second) + held_height_variance_);
+  return std::sqrt(square(sigmas_.height) + held_height_variance_);
 }
 
-void WindowOdometry::rescale(double factor) {
-  window_.rescale(factor);
-  for (Track& track : tracker_.tracks()) {
-    if (track.inverse_depth) *track.inverse_depth /= factor;
+// A scale that is a guess is too far off for the Hessian to tell. An IMU finds it as the rig is learnt.
+double WindowOdometry::scale_sigma() const {
+  const double least = has_scale() ? 0 : kWindow.guessed_scale_sigma * (with_imu_ ? inflation_ : 1);
+  return std::clamp(sigmas_.speed_m_s / std::max(latest_.state.v_world.norm(), kWindow.crawl_m_s), least,
+                    kWindow.guessed_scale_sigma);
+}
+
+bool WindowOdometry::has_scale() const {
+  return calibration_.cameras.size() > 1 || latest_.standing || latest_.speed || road_.was_seen();
+}
+
+// A walk that is too slow shows as a miss of the road that lasts, and is raised by as much (Mehra, 1970).
+double WindowOdometry::scale_walk() const {
+  if (with_imu_ || calibration_.cameras.size() > 1) return 0;
+  return std::hypot(aids_.errors.scale_walk, aids_.errors.walk_per_miss * road_.lasting_miss());
+}
+
+Pose WindowOdometry::camera_of(const FrameState& state) const {
+  const Pose& T_body_cam = window().rig.T_body_cam;
+  return (window().frames.front().state.T_world_body * T_body_cam).inverse() * state.T_world_body *
+         T_body_cam;
+}
+
+WindowStart WindowOdometry::carried_over() const {
+  const FrameState& state = latest_.state;
+  return {window().rig,
+          state.bias,
+          up_body(),
+          state.T_world_body.rotation.conjugate() * state.v_world,
+          window().frames.size() > 2,
+          with_imu_,
+          awaits_imu_};
+}
+
+// Measures the road. Returns the true speed if the window's is too far from it for the solver to get there.
+std::optional<double> WindowOdometry::disputed_speed(const KeyframeView& view) {
+  const WindowFrame& newest = window().frames.back();
+  if (!newest.standing && aids_.road_plane) {
+    const std::optional<double> speed_m_s = road_.measure(tracker_, blind_ ? nullptr : key_image_.get(),
+                                                          road_query(last_stride()), window_.state());
+    if (speed_m_s && !newest.speed && !awaits_imu_) return speed_m_s;
   }
+  return has_collapsed_scale(view) ? std::optional(view.usual_distance_m / newest.imu.duration_s)
+                                   : std::nullopt;
+}
+
+// With no IMU nothing else in the window has a length, so it is rescaled, unless it has followed something
+// else.
+void WindowOdometry::take_speed(double speed_m_s, FrameOutcome& outcome) {
+  const WindowFrame& newest = window().frames.back();
+  const Vector3d stride = last_stride().translation;
+  const Vector3d heading = newest.heading_cam.value_or(stride.normalized());
+  const double growth = speed_m_s * newest.imu.duration_s / stride.norm();
+  if (!with_imu_ && (!newest.heading_cam || growth < kWindow.largest_growth) &&
+      stride.dot(heading) > std::cos(kWindow.direction_limit_rad) * stride.norm()) {
+    outcome.growth *= growth;
+    window_.rescale(growth);
+    for (Track& track : tracker_.tracks()) {
+      if (track.inverse_depth) *track.inverse_depth /= growth;
+    }
+    return;
+  }
+  WindowStart& start = outcome.next_start.emplace(carried_over());
+  start.velocity_body = start.rig.T_body_cam.rotation * heading * speed_m_s;
+  start.speed_is_known = true;
+  // A window that never had a scale has not failed, but has now begun.
+  if (road_.was_seen()) ++counts_.restarts;
 }
 
 void WindowOdometry::hold_to_road_normal() {
@@ -193,6 +264,7 @@ void WindowOdometry::hold_to_road_normal() {
 void WindowOdometry::let_rig_wander(double dt) {
   for (const int slot : {RigSlot::kMount + 0, RigSlot::kMount + 1})
     window_.loosen(slot, square(kWindow.mount_walk_rad) * dt);
+  if (const double walk = scale_walk(); walk > 0) window_.loosen_scale(square(walk) * dt);
   // Driving straight, a camera alone fits any focal length. The guess is let go only as it turns.
   const double turn_rate = latest_.turn_rate_body.norm();
   if (calibration_.lens_is_guess && !with_imu_ && turn_rate > kWindow.turning_rad_s) {
@@ -217,8 +289,6 @@ void WindowOdometry::let_rig_wander(double dt) {
     const double share =
         latest_.speed ? 1 : 1 - std::exp(-acceleration_m_s2 * dt / kWindow.height_change_m_s);
     if (held_height_variance_ > 0) window_.loosen(RigSlot::kHeight, 1e-12 + share * held_height_variance_);
-    if (height_sigma_)
-      height_sigma_->second = std::sqrt(square(height_sigma_->second) + share * held_height_variance_);
     held_height_variance_ *= 1 - share;
   }
   if (!latest_.standing) inflation_ *= std::exp(-dt / kWindow.inflation_s);
@@ -264,8 +334,8 @@ void WindowOdometry::track(const ReadyFrame& frame) {
                   awaits_imu_ ? std::nullopt : std::optional(T_body_cam.rotation.conjugate() * -up_body()));
   if ((aids_.road_plane || aids_.lanes) && frame.time_ns > tracked_ns_) {
     const double interval_s = to_seconds(frame.time_ns - tracked_ns_);
-    road_view_.look(tracker_, interval_s, T_body_cam.rotation.conjugate() * -up_body());
-    road_.add(road_view_.speed(), interval_s);
+    road_view_.look(tracker_, interval_s, T_body_cam.rotation.conjugate() * -up_body(), counts_.looks_aside);
+    road_.add(road_view_.speed(), road_view_.ahead().value_or(Vector3d::UnitZ()), interval_s);
   }
   tracked_ns_ = frame.time_ns;
 }
@@ -278,6 +348,7 @@ WindowFrame WindowOdometry::predicted_frame(const ReadyFrame& frame) const {
   next.shift_s = to_seconds(frame.time_ns - frame.stamp_ns);
   next.jitter_sigma_s = frame.jitter_sigma_s;
   next.speed = frame.speed;
+  next.heading_cam = road_.viewed_direction();
   next.on_wheels = mounting_.grips();
   next.imu = integrate(key, frame.time_ns, frame.now_ns);
   next.state = next.imu.measured ? predict(key.state, next.imu) : state_at(frame.time_ns, frame.now_ns);
@@ -288,6 +359,10 @@ WindowFrame WindowOdometry::predicted_frame(const ReadyFrame& frame) const {
     next.turn_rate_body = log_rotation(around.delta.rotation) / around.duration_s;
   }
   return next;
+}
+
+double WindowOdometry::span_in_heights() const {
+  return camera_of(window().frames.end()[-2].state).translation.norm() / height_m();
 }
 
 Pose WindowOdometry::last_stride() const {
@@ -306,6 +381,12 @@ MotionGuess WindowOdometry::expected_motion() const {
   const WindowState& state = window();
   const WindowFrame& newest = state.frames.back();
   MotionGuess guess{last_stride().inverse()};
+  // A lorry alongside may have most of the tracks, but it does not have the road.
+  if (newest.heading_cam && aids_.traffic_gate && !newest.imu.measured) {
+    guess.T_after_before.translation = -*newest.heading_cam;
+    guess.direction_limit = kWindow.heading_limit_rad;
+    return guess;
+  }
   if ((state.frames.size() <= 3 && !speed_is_known_) || !aids_.traffic_gate ||
       (blind_ && !newest.imu.measured))
     return guess;

@@ -18,6 +18,7 @@ struct OdometryAids {
   bool vehicle_constraints = true;
   bool road_normal = false;
   bool lanes = true;
+  CameraErrors errors = {};
 };
 
 /// A frame that is ready to be processed, with what else was sensed around it.
@@ -46,6 +47,10 @@ struct WindowStart {
   bool awaits_imu = false;
   /// The share of its first uncertainty that the rig still has.
   double rig_doubt = 1;
+  /// The picture proved to be another way up than was assumed, so the road was sought in the wrong place.
+  bool forgets_road = false;
+  /// The frames of the window before are nonsense.
+  bool follows_failure = false;
 };
 
 /// What became of one frame.
@@ -55,10 +60,9 @@ struct FrameOutcome {
   std::int64_t turn_from_ns = 0;
   /// The oldest frame left the window; this leads from it to the new oldest, as cameras.
   std::optional<Pose> T_left_oldest;
-  /// The window cannot go on; it may know the speed at which the next should start.
-  bool failed = false;
-  std::optional<double> true_speed_m_s;
-  /// Every length in the window has been multiplied by this.
+  /// Set if the window cannot go on.
+  std::optional<WindowStart> next_start;
+  /// By this factor the frame has revised the lengths in a single camera's window, for a given height.
   double growth = 1;
 };
 
@@ -80,8 +84,28 @@ class WindowOdometry {
   /// The latest estimate, carried to another instant.
   [[nodiscard]] FrameState state_at(std::int64_t time_ns, std::int64_t now_ns) const;
   [[nodiscard]] const WindowState& window() const { return window_.state(); }
+  /// The camera's, on which a single one's lengths rest.
+  [[nodiscard]] double height_m() const { return std::exp(window().rig.values[RigSlot::kHeight]); }
+  /// Whether more than a guess gives its lengths.
+  [[nodiscard]] bool has_scale() const;
   /// Of the height's logarithm.
   [[nodiscard]] double height_sigma() const;
+  [[nodiscard]] const WindowSigmas& sigmas() const { return sigmas_; }
+  /// The speed's sigma as a share of itself, which a crawl does not make large.
+  [[nodiscard]] double scale_sigma() const;
+  /// Of the scale's logarithm, per square root of a second; 0 where an IMU or a second camera holds it.
+  [[nodiscard]] double scale_walk() const;
+  /// The camera at a state, as seen from the window's oldest.
+  [[nodiscard]] Pose camera_of(const FrameState& state) const;
+  /// The start of a window that goes on from this one.
+  [[nodiscard]] WindowStart carried_over() const;
+  /// Since the tracks or the road last told the motion.
+  [[nodiscard]] double blind_s() const { return to_seconds(latest_.time_ns - sighted_ns_); }
+  /// Whether an IMU or the wheels measure the height of a single camera.
+  [[nodiscard]] bool learns_height() const {
+    return calibration_.cameras.size() == 1 && !calibration_.camera_height_m && (with_imu_ || has_speed_);
+  }
+  [[nodiscard]] bool awaits_imu() const { return awaits_imu_; }
   [[nodiscard]] const WindowFrame& latest() const { return latest_; }
   [[nodiscard]] bool has_imu() const { return with_imu_; }
   [[nodiscard]] bool is_blind() const { return blind_; }
@@ -94,6 +118,8 @@ class WindowOdometry {
   [[nodiscard]] WindowFrame predicted_frame(const ReadyFrame& frame) const;
   [[nodiscard]] Preintegration integrate(const WindowFrame& from, std::int64_t to_ns,
                                          std::int64_t now_ns) const;
+  /// From the oldest frame to the last keyframe.
+  [[nodiscard]] double span_in_heights() const;
   /// The newest camera as seen from the one before.
   [[nodiscard]] Pose last_stride() const;
   [[nodiscard]] MotionGuess expected_motion() const;
@@ -101,7 +127,8 @@ class WindowOdometry {
   void place_by_vision(const KeyframeView& view);
   [[nodiscard]] double first_distance(const KeyframeView& view, const Pose& T_key_now);
   [[nodiscard]] RoadQuery road_query(const Pose& T_key_now) const;
-  void rescale(double factor);
+  [[nodiscard]] std::optional<double> disputed_speed(const KeyframeView& view);
+  void take_speed(double speed_m_s, FrameOutcome& outcome);
   void hold_to_road_normal();
   void let_rig_wander(double dt);
   [[nodiscard]] bool has_collapsed_scale(const KeyframeView& view) const;
@@ -125,8 +152,9 @@ class WindowOdometry {
   double barrel_doubt_;
   /// The doubt in the height's logarithm that the window has not been given yet.
   double held_height_variance_;
-  /// The frame at which it was last worked out, and its value without the held part.
-  mutable std::optional<std::pair<std::int64_t, double>> height_sigma_;
+  /// The last start that is known to be sane.
+  WindowStart sane_;
+  WindowSigmas sigmas_;
   Vector3d starting_up_;
   SlidingWindow window_;
   /// The newest solved frame, which may have left the window again.
@@ -134,6 +162,7 @@ class WindowOdometry {
   std::shared_ptr<const Pyramid> key_image_;
   std::int64_t key_stamp_ns_ = 0;
   std::int64_t tracked_ns_ = 0;
+  std::int64_t sighted_ns_ = 0;
   bool blind_ = false;
   bool has_moved_ = false;
   bool has_speed_ = false;

@@ -51,6 +51,10 @@ struct WindowParameters {
   double speed_sigma_share = 0.1;
   /// Of a speed that is not.
   double unknown_speed_m_s = 100;
+  /// With no road, the scale rests on the usual depth of a street, which is off by a factor of two.
+  double guessed_scale_sigma = 0.7;
+  /// Below this speed an error of the speed is no longer a share of it.
+  double crawl_m_s = 3;
   /// Of a phone's gyro bias.
   double gyro_bias_rad_s = 0.03;
   /// Of its accelerometer's.
@@ -64,6 +68,12 @@ struct WindowParameters {
   double rotation_limit_rad = 3 * kDegree;
   /// And this near the direction of the last stride.
   double direction_limit_rad = 30 * kDegree;
+  /// And this near the road's own direction, which a camera leaves by up to 17 degrees in a tight turn.
+  double heading_limit_rad = 0.3;
+  /// A window that is slower than the road by a larger factor has followed traffic or a bonnet.
+  double largest_growth = 6;
+  /// A camera looks to a side if the cosine of its angle with the way is below this.
+  double aside_cosine = 0.6;
   /// A shorter stride has no direction.
   double has_direction_m = 0.1;
   /// If most tracks disagree with the IMU for more frames than this, it is the prediction that is wrong.

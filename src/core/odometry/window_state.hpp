@@ -90,6 +90,8 @@ struct WindowFrame {
   /// Since the frame before.
   Preintegration imu;
   std::optional<RoadStride> road;
+  /// Where the view from above has the camera heading, in its own frame.
+  std::optional<Vector3d> heading_cam;
   bool standing = false;
   bool on_wheels = false;
   std::optional<SpeedReading> speed;

@@ -67,13 +67,15 @@ void RoadView::follow_horizon(const FeatureTracker& tracker, double interval_s, 
   pitch_variance_ *= 1 - gain;
 }
 
-void RoadView::look(const FeatureTracker& tracker, double interval_s, const Vector3d& down_cam) {
+void RoadView::look(const FeatureTracker& tracker, double interval_s, const Vector3d& down_cam,
+                    bool looks_aside) {
+  if (looks_aside && vanishing_.ray()) *this = RoadView(jobs_);
   const Camera& camera = tracker.camera();
   turn_ = measure_turn(tracker.flows(), vanishing_.ray().value_or(Vector2d::Zero()), turn_rate_ * interval_s,
                        interval_s, camera.fx);
   turn_rate_ +=
       (1 - std::exp(-interval_s / kRoadView.turn_memory_s)) * (turn_.turn / interval_s - turn_rate_);
-  follow_horizon(tracker, interval_s, down_cam);
+  if (!looks_aside) follow_horizon(tracker, interval_s, down_cam);
   speed_.reset();
   crossed_.reset();
   const std::optional<Vector2d>& vanishing = vanishing_.ray();

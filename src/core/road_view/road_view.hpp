@@ -21,8 +21,9 @@ class RoadView {
   explicit RoadView(const RoadViewJobs& jobs = {}) : jobs_(jobs) {}
 
   /// Takes the tracker's current image, `interval_s` after the last. `down_cam` is the usual vertical, and
-  /// may be off by some degrees.
-  void look(const FeatureTracker& tracker, double interval_s, const Vector3d& down_cam);
+  /// may be off by some degrees. A camera that looks aside has no road ahead, and gives only its turn.
+  void look(const FeatureTracker& tracker, double interval_s, const Vector3d& down_cam,
+            bool looks_aside = false);
 
   /// The direction of the road in the camera's frame; empty until it has been found.
   [[nodiscard]] std::optional<Vector3d> ahead() const;

@@ -61,6 +61,8 @@ struct RoadPatch {
 // The best-textured spot in each cell of the vehicle's own lane.
 std::vector<RoadPatch> pick_patches(const FeatureTracker& tracker, const RoadView& view) {
   const Camera& camera = view.camera;
+  // A camera that looks aside does not see its own lane, and takes the ground beside it.
+  const double half_width = kPatches.half_width + kPatches.farthest / 2 * square(1 - square(view.ahead.z()));
   std::vector<RoadPatch> patches;
   for (int top = kMarginPx; top + kPatches.cell_px <= camera.height - kMarginPx; top += kPatches.cell_px) {
     for (int left = kMarginPx; left + kPatches.cell_px <= camera.width - kMarginPx;
@@ -69,7 +71,7 @@ std::vector<RoadPatch> pick_patches(const FeatureTracker& tracker, const RoadVie
       const Vector3d sight((centre.x() - camera.cx) / camera.fx, (centre.y() - camera.cy) / camera.fy, 1);
       const double drop = view.down.dot(sight);
       if (std::abs(view.ahead.dot(sight)) > kPatches.farthest * drop ||
-          std::abs(view.ahead.cross(view.down).dot(sight)) > kPatches.half_width * drop)
+          std::abs(view.ahead.cross(view.down).dot(sight)) > half_width * drop)
         continue;
       if (!tracker.is_masked(centre)) patches.push_back({{left, top}, {}});
     }

@@ -13,19 +13,20 @@ namespace {
 void note_camera_troubles(const OdometryCounts& counts, bool had_imu, Warnings& warnings) {
   if (counts.was_stabilised) {
     warnings.emplace_back(
-        "The picture is stabilised, so it does not move with the IMU. It gave the speed, and the gyro the "
-        "turns. "
-        "Switch stabilisation off when recording, and both do better.");
+        "The picture is stabilised, so it does not move with the IMU. It gave the speed, and the IMU the "
+        "rest. Switch stabilisation off when recording, and both do better.");
   } else if (counts.mounting_was_wrong) {
-    warnings.push_back(fmt::format(
-        "The camera does not turn as the calibration's T_cam_imu says. {}",
-        counts.imu_used ? "The mounting was learnt again: use the new calib.yaml."
-                        : "It gave the speed, and the gyro the turns. Correct T_cam_imu, or leave it out."));
+    warnings.push_back(fmt::format("The camera does not turn as the calibration's T_cam_imu says. {}",
+                                   counts.imu_used
+                                       ? "The mounting was learnt again: use the new calib.yaml."
+                                       : "The IMU was left out. Correct T_cam_imu, or leave it out."));
   } else if (counts.frames > 0 && had_imu && !counts.imu_used) {
     warnings.emplace_back(
         "The IMU was not used, since the drive did not show how it lies to the camera. That takes a corner "
         "or two, with the device fixed in its holder, and clocks that are within 0.2 s.");
   }
+  if (counts.looks_aside)
+    warnings.emplace_back("The camera looks to a side, or down. It gave the motion, but can see no lane.");
   if (counts.restarts > 0)
     warnings.push_back(fmt::format("The odometry started again {}; the position carried on.",
                                    counted(counts.restarts, "[time|times]")));

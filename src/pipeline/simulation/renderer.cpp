@@ -11,7 +11,7 @@ namespace wayfix {
 namespace {
 
 constexpr double kNearestM = 0.1;
-constexpr float kSky = 215;
+
 constexpr float kTexelsPerMetre = Texture::kSize / Texture::kTextureM;
 
 // A surface, ready to be cut by the rows that may see it.
@@ -108,11 +108,11 @@ class RowPainter {
     claim(static_cast<int>(std::ceil(first)), static_cast<int>(last));
   }
 
-  void paint(const std::vector<Texture>& textures, float* row) const {
+  void paint(const std::vector<Texture>& textures, float sky, float* row) const {
     for (int x = 0; x < camera_.width; ++x) {
       const float w = nearest_[x];
       if (w <= 0) {
-        row[x] = kSky;
+        row[x] = sky;
         continue;
       }
       const Span& span = spans_[owners_[x]];
@@ -192,7 +192,7 @@ std::vector<float> Renderer::draw(const std::vector<Surface>& surfaces, const Ex
         painter.add(one, pose.translation, rays);
       }
     }
-    painter.paint(textures_, &picture[static_cast<std::size_t>(y) * camera_.width]);
+    painter.paint(textures_, exposure.sky, &picture[static_cast<std::size_t>(y) * camera_.width]);
   }
   return picture;
 }

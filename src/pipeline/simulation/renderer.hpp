@@ -20,6 +20,7 @@ struct Exposure {
   double smear = 0;
   /// The brightness of the dashboard's reflection in the windscreen.
   double reflection = 0;
+  float sky = 215;
 };
 
 /// Draws surfaces a row at a time, each row from its own pose, and then passes the picture through a lens

@@ -28,7 +28,8 @@ Pose camera_in_vehicle(RigKind rig, bool surveys, Random& random) {
       kDegree * Vector3d{random.uniform(-6, 6), random.uniform(-4, 8), random.uniform(-10, 10)};
   const Vector3d shifted{0, random.uniform(-0.3, 0.3), random.uniform(-0.1, 0.2)};
   if (rig == RigKind::kSide)
-    return {yaw_rotation(random.below(2) == 0 ? kPi / 2 : -kPi / 2) * exp_rotation(askew / 2) * looking_ahead, Drive::windscreen() + shifted};
+    return {yaw_rotation(random.below(2) == 0 ? kPi / 2 : -kPi / 2) * exp_rotation(askew / 2) * looking_ahead,
+            Drive::windscreen() + shifted};
   if (rig != RigKind::kPhone) return {exp_rotation(askew / 2) * looking_ahead, Drive::windscreen() + shifted};
   // Either landscape, or either portrait.
   return {exp_rotation(askew) * looking_ahead * yaw_rotation(random.below(4) * kPi / 2),
@@ -56,8 +57,14 @@ Surface glossy_bonnet(const Pose& T_world_cam, const Camera& camera, double driv
   constexpr double kAheadM = 1.5;
   constexpr double kSlidePerM = 0.15;
   const Vector2d size_m = kAheadM / camera.fx * Vector2d(1.2 * camera.width, 0.5 * camera.height);
-  Surface bonnet{T_world_cam * Vector3d(-size_m.x() / 2, size_m.y() / 3, kAheadM), T_world_cam.rotation * Vector3d(size_m.x(), 0, 0),
-                 T_world_cam.rotation * Vector3d(0, size_m.y(), 0), Surface::Shape::kParallelogram, Material::kPaint, {}, is_night ? 0.2 : 0.5, true};
+  Surface bonnet{T_world_cam * Vector3d(-size_m.x() / 2, size_m.y() / 3, kAheadM),
+                 T_world_cam.rotation * Vector3d(size_m.x(), 0, 0),
+                 T_world_cam.rotation * Vector3d(0, size_m.y(), 0),
+                 Surface::Shape::kParallelogram,
+                 Material::kPaint,
+                 {},
+                 is_night ? 0.2 : 0.5,
+                 true};
   bonnet.texture << 12, 0, 0, 0, 3, -kSlidePerM * driven_m;
   return bonnet;
 }
@@ -88,7 +95,8 @@ Simulation::Simulation(Route route, RigKind rig, double traffic, std::uint64_t s
   calibration_.cameras.assign(is_single(rig) ? 1 : 2, camera);
   calibration_.T_cam0_imu = T_cam_imu;
   calibration_.camera_height_m = T_vehicle_cam.translation.z();
-  if (is_dashcam(rig)) { calibration_.readout_s = random.uniform(0.012, 0.03);
+  if (is_dashcam(rig)) {
+    calibration_.readout_s = random.uniform(0.012, 0.03);
   } else if (is_single(rig)) {
     calibration_.time_shift_ns = to_nanoseconds(random.uniform(-0.1, 0.1));
     calibration_.readout_s = random.uniform(0.012, 0.03);
@@ -141,14 +149,19 @@ Image Simulation::render(int frame, std::size_t camera) const {
                   (1 + 0.2 * std::sin(time_s / 1.1) + 0.1 * std::sin(time_s * 2.3));
   const Vector3d turn = log_rotation(camera_at(0).rotation.conjugate() * camera_at(kShutterS).rotation);
   exposure.blur_px = calibration_.cameras[0].fx * Vector2d(turn.y(), turn.x());
+  constexpr float kNightSky = 6;
+  if (route_.is_night) exposure.sky = kNightSky;
   exposure.noise_seed = (seed_ * 100'000 + frame) * 2 + camera;
-  if (is_dashcam(rig_) && rig_ != RigKind::kSide) { constexpr double kReflection = 10;
+  if (is_dashcam(rig_) && rig_ != RigKind::kSide) {
+    constexpr double kReflection = 10;
     exposure.smear = drive_.speed_m_s(time_s) * kShutterS / Drive::windscreen().z();
     exposure.reflection = kReflection;
   }
   if (worn_road_) return renderer_->expose(worn_road_->draw(calibration_.cameras[0], camera_at(0)), exposure);
   std::vector<Surface> surfaces = street_.surfaces(time_s, rig_ != RigKind::kDrone);
-  if (rig_ == RigKind::kPickup) surfaces.push_back(glossy_bonnet(camera_at(0), calibration_.cameras[0], drive_.driven_m(time_s), route_.is_night));
+  if (rig_ == RigKind::kPickup)
+    surfaces.push_back(
+        glossy_bonnet(camera_at(0), calibration_.cameras[0], drive_.driven_m(time_s), route_.is_night));
   return renderer_->render(surfaces, exposure);
 }
 

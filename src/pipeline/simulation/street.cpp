@@ -76,7 +76,8 @@ void add_strip(const Pose& near, const Pose& far, double near_m, const Vector2d&
 }
 
 // Rails on posts, lamps and signs. The right-hand side is left free beside a ramp.
-void add_furniture(int piece, const Pose& lane, const Pose& next, bool has_ramp, Random& random, std::vector<Surface>& surfaces) {
+void add_furniture(int piece, const Pose& lane, const Pose& next, bool has_ramp, Random& random,
+                   std::vector<Surface>& surfaces) {
   const auto stand = [&](const Vector3d& foot, const Vector3d& size, double light) {
     const Vector2d texture_at(random.uniform(0, 16), random.uniform(0, 16));
     add_box({lane.rotation, lane * foot}, size, Material::kPaint, texture_at, light, surfaces);
@@ -84,7 +85,8 @@ void add_furniture(int piece, const Pose& lane, const Pose& next, bool has_ramp,
   for (const double left_m : {11.0, -5.0}) {
     if (has_ramp && left_m < 0) continue;
     const Vector3d rail(0, left_m, 0.45);
-    surfaces.push_back(panel(lane * rail, next * rail - lane * rail, {0, 0, 0.3}, Material::kPaint, {piece * kPieceM, 0}, 1.3));
+    surfaces.push_back(panel(lane * rail, next * rail - lane * rail, {0, 0, 0.3}, Material::kPaint,
+                             {piece * kPieceM, 0}, 1.3));
     if (piece % 2 == 0) stand({0, left_m, 0}, {0.1, 0.1, 0.45}, 0.5);
   }
   if (piece % 20 == 0) {
@@ -99,8 +101,8 @@ void add_furniture(int piece, const Pose& lane, const Pose& next, bool has_ramp,
 
 // Lamps shine by themselves, and the headlights reach the rest as far as it is near.
 void light_by_night(const Vector3d& vehicle, std::vector<Surface>& surfaces) {
-  constexpr double kAmbient = 0.06;
-  constexpr double kHalfLitM = 20;
+  constexpr double kAmbient = 0.15;
+  constexpr double kHalfLitM = 35;
   for (Surface& surface : surfaces) {
     if (surface.light < kLampLight / 2)
       surface.light *= kAmbient + 0.5 / (1 + (surface.corner - vehicle).squaredNorm() / square(kHalfLitM));
@@ -133,7 +135,8 @@ std::vector<Vector2d> points_to_keep_clear(const Drive& drive, const Route& rout
 
 }  // namespace
 
-Street::Street(const Drive& drive, const Route& route, double traffic, std::uint64_t seed) : drive_(drive), is_night_(route.is_night) {
+Street::Street(const Drive& drive, const Route& route, double traffic, std::uint64_t seed)
+    : drive_(drive), is_night_(route.is_night) {
   const int pieces =
       static_cast<int>((drive.driven_m(drive.duration_s()) + kBehindM + kAheadM) / kPieceM) + 1;
   const std::vector<Vector2d> keep_clear = points_to_keep_clear(drive, route, pieces);

@@ -4,32 +4,32 @@
 #include "core/odometry/imu_rigidity.hpp"
 #include "core/odometry/rig_knowledge.hpp"
 #include "core/odometry/road_scale.hpp"
-#include "core/odometry/speed_filter.hpp"
 #include "core/odometry/window_scene.hpp"
 #include "support/properties.hpp"
 
 namespace wayfix {
 namespace {
 
-TEST(SpeedFilter, KeepsTheRoadsScaleWhileTheWindowDriftsAndIsRescaled) {
-  SpeedFilter filter(true);
-  Random random(1, 0);
-  const auto speed_at = [](int frame) { return 25 + 5 * std::sin(frame / 60.0); };
-  double scale = 0.2;
-  for (int frame = 0; frame < 400; ++frame) {
-    SpeedEvidence evidence{0.1};
-    scale *= 0.998;
-    if (scale < 0.75 && frame > 3) evidence.growth = 1 / std::exchange(scale, 1);
-    evidence.window_m_s = scale * speed_at(frame);
-    if (frame > 2 && frame / 30 != 7) evidence.road_m_s = speed_at(frame) + random.normal(1.5);
-    evidence.road_sigma_m_s = 1.5;
-    filter.add(evidence);
-    if (frame > 20) {
-      EXPECT_NEAR(filter.speed_m_s(), speed_at(frame), 3 * filter.sigma_m_s()) << frame;
+TEST(RoadScale, BlamesAMissOnTheWindowUnlessTheRoadsSpeedIsOneThatNoVehicleCouldDrive) {
+  FeatureTracker tracker(camera_from_view(160, 120, 60));
+  // The window goes on at 10 heights a second. Returns the lasting miss, and the road's last sigma.
+  const auto after = [&](const std::function<double(int)>& road_speed) {
+    RoadScaleMonitor road;
+    WindowState window = bending_window(2, 0);
+    window.rig.values[RigSlot::kHeight] = 0;
+    for (int stride = 0; stride < 30; ++stride) {
+      road.begin_stride();
+      road.add(RoadSpeed{road_speed(stride), 0.3}, Vector3d::UnitZ(), 0.1);
+      road.measure(tracker, nullptr, {{Quaterniond::Identity(), {0, 0, 1}}, -Vector3d::UnitY()}, window);
     }
-  }
-  const std::vector<double> speeds = filter.smoothed_speeds();
-  for (int frame = 0; frame < 400; ++frame) EXPECT_NEAR(speeds.at(frame) / speed_at(frame), 1, 0.1) << frame;
+    return std::pair(road.lasting_miss(), window.frames.back().road.value().sigma);
+  };
+  const auto [drifted, steady_sigma] = after([](int stride) { return 10 + 0.1 * stride; });
+  const auto [swung, swung_sigma] =
+      after([](int stride) { return 10 * std::exp(0.5 * std::sin(stride / 2.0)); });
+  EXPECT_NEAR(drifted, 0.17, 0.03);
+  EXPECT_LT(swung, 0.05);
+  EXPECT_GT(swung_sigma, 5 * steady_sigma);
 }
 
 TEST(RoadScale, OverrulesTheWindowOnlyWithSpeedsThatAgreeWithEachOther) {
@@ -46,9 +46,9 @@ TEST(RoadScale, OverrulesTheWindowOnlyWithSpeedsThatAgreeWithEachOther) {
     std::optional<double> verdict;
     for (const double speed_m_s : speeds_m_s) {
       road.begin_stride();
-      road.add(RoadSpeed{speed_m_s, 0.1}, 0.1);
-      verdict = road.measure(tracker, *image, {{Quaterniond::Identity(), {0, 0, 0.01}}, -Vector3d::UnitY()},
-                             window);
+      road.add(RoadSpeed{speed_m_s, 0.1}, Vector3d::UnitZ(), 0.1);
+      verdict = road.measure(tracker, image.get(),
+                             {{Quaterniond::Identity(), {0, 0, 0.01}}, -Vector3d::UnitY()}, window);
     }
     return verdict;
   };

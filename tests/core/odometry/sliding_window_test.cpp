@@ -136,5 +136,25 @@ TEST(TrafficGate, DropsWhatMovesAgainstThePredictionByMoreThanTheSpeedAllows) {
   EXPECT_EQ(tracks_against_imu(tracks, camera, window), (std::vector<std::int64_t>{1, 2}));
 }
 
+TEST(NormalEquations, GiveTheSigmasOfTheInverseAndLoosenAlongADirection) {
+  Random random(5, 0);
+  const Eigen::MatrixXd root = Eigen::MatrixXd::NullaryExpr(11, 11, [&] { return random.normal(1); });
+  NormalEquations equations(11);
+  equations.hessian = root * root.transpose() + Eigen::MatrixXd::Identity(11, 11);
+  equations.gradient = root.col(0);
+  Eigen::MatrixXd weights = root.leftCols(3);
+  weights.col(1).head(7).setZero();
+  const Eigen::MatrixXd covariance = equations.hessian.inverse();
+  EXPECT_TRUE(Factorisation(equations.hessian)
+                  .sigmas(weights)
+                  .isApprox((weights.transpose() * covariance * weights).diagonal().cwiseSqrt(), 1e-5));
+  const Eigen::VectorXd minimum = equations.solve();
+  const Eigen::VectorXd direction = root.col(4);
+  equations.loosen(direction, 0.3);
+  EXPECT_TRUE(
+      equations.hessian.inverse().isApprox(covariance + 0.3 * direction * direction.transpose(), 1e-6));
+  EXPECT_TRUE(equations.solve().isApprox(minimum, 1e-4));
+}
+
 }  // namespace
 }  // namespace wayfix

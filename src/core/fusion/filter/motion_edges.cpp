@@ -143,14 +143,20 @@ Measurements motion_rows(const NavState& state, const Step& step, const Choices&
   } else if (!step.odometry && state.velocity().norm() > kVehicleModel.has_direction_m_s) {
     add_level_road(state, kVehicleModel.road_tilt_with_imu_rad, rows);
   }
-  if (step.odometry && step.odometry->metric_information > 0) {
-    rows.push_back({step.odometry->metric_log_scale - state.values[Slot::kScale],
-                    1 / std::sqrt(step.odometry->metric_information), StateVector::Unit(Slot::kScale)});
+  if (const Motion& motion = *step.scaled_motion(); motion.metric_information > 0) {
+    rows.push_back({motion.metric_log_scale - state.values[Slot::kScale],
+                    1 / std::sqrt(motion.metric_information), StateVector::Unit(Slot::kScale)});
+    rows.back().is_unscored = true;
   }
   if (step.wheel_speed_m_s) {
-    Measurement row = speed_row(state, *step.wheel_speed_m_s * (1 + state.values[Slot::kWheelScale]),
-                                kVehicleModel.wheel_sigma_m_s * step.noise[Noise::kWheels]);
-    row.jacobian[Slot::kWheelScale] = -*step.wheel_speed_m_s;
+    const double speed_m_s =
+        *step.wheel_speed_m_s * (step.speedometer ? state.scale() : 1 + state.values[Slot::kWheelScale]);
+    Measurement row =
+        speed_row(state, speed_m_s,
+                  std::hypot(kVehicleModel.wheel_sigma_m_s, step.speedometer->scale_wander * speed_m_s) *
+                      step.noise[Noise::kWheels]);
+    row.jacobian.segment(step.speedometer ? Slot::kScale : Slot::kWheelScale, step.speedometer ? 2 : 1)
+        .setConstant(-speed_m_s);
     row.source = Noise::kWheels;
     rows.push_back(row);
   }

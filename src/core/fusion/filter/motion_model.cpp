@@ -121,6 +121,11 @@ Vector3d follow_odometry(const NavState& state, const Step& step, const Motion& 
     linear.add(slot, Slot::kScale, vector);
     linear.add(slot, Slot::kScaleWander, vector);
   }
+  if (const std::optional<LearntBias>& learnt = motion.imu_bias) {
+    edge.next.values.segment<6>(Slot::kGyroBias) << learnt->bias.gyro, learnt->bias.accel;
+    linear.fade(Slot::kGyroBias, 3, HUGE_VAL, learnt->gyro_sigma_rad_s);
+    linear.fade(Slot::kAccelBias, 3, HUGE_VAL, learnt->accel_sigma_m_s2);
+  }
   for (const NoiseTerm& term : displacement_noise(step, displacement)) add_learnt(edge, term);
   add_learnt(edge,
              {Noise::kOdometryTurn, kA,
@@ -241,13 +246,14 @@ void let_wander(const Step& step, double distance_m, Transition& edge) {
                         square(step.imu_noise.accel_walk_m_s2 * step.noise[Noise::kAccelWalk]) * dt});
   linear.add_walk(Slot::kMount, 2, square(kMotion.mount_walk_rad) * dt);
   linear.add_walk(Slot::kWheelScale, 1, square(kMotion.wheel_scale_walk) * dt);
-  if (!step.odometry) return;
-  const double strayed = square(step.parameters->motion.scale_wander_factor * step.odometry->scale_wander *
+  const Boxed<Motion>& motion = step.scaled_motion();
+  if (!motion) return;
+  const double strayed = square(step.parameters->motion.scale_wander_factor * motion->scale_wander *
                                 step.noise[Noise::kOdometryScale]) *
                          -std::expm1(-2 * scale_lengths);
   add_learnt(edge, {Noise::kOdometryScale, Slot::kScaleWander, Vector3d(strayed, 0, 0).asDiagonal()});
-  linear.add_walk(Slot::kScale, 1, step.odometry->scale_variance);
-  linear.add_walk(Slot::kTurnScale, 1, step.odometry->turn_scale_variance);
+  linear.add_walk(Slot::kScale, 1, motion->scale_variance);
+  linear.add_walk(Slot::kTurnScale, 1, motion->turn_scale_variance);
 }
 
 }  // namespace

@@ -4,6 +4,8 @@
 
 // The models that `bench/fit` fits. They are given at run time, and are no part of the public API.
 
+#include "core/odometry/camera_errors.hpp"
+
 namespace wayfix {
 
 /// A value in each regime of a receiver: `open` in the best, and `factor` times more in each
@@ -238,6 +240,7 @@ struct FusionParameters {
   LaneChangeModel lane_change;
   BeamModel beam;
   IntegrityModel integrity;
+  CameraErrors camera;
 };
 inline constexpr FusionParameters kFittedParameters;
 /// For the route of a plain track, while its fixes are good. The hypotheses that a narrow beam drops differ
@@ -248,6 +251,7 @@ inline constexpr FusionParameters kRouteOnlyParameters{
     .road = {},
     .lane_change = {},
     .beam = {.width = 4, .depth = 6, .regime_depth = 6, .merged_sigmas = 1},
-    .integrity = {}};
+    .integrity = {},
+    .camera = {}};
 
 }  // namespace wayfix

@@ -82,6 +82,8 @@ struct Step {
   bool imu_is_quiet = false;
   Boxed<Motion> odometry;
   std::optional<double> wheel_speed_m_s;
+  /// Set where that speed is a camera's, and so in the odometry's scale and with its errors.
+  Boxed<Motion> speedometer;
   std::optional<WeighedFix> gnss;
   std::vector<PoseEdge> pose_edges;
   Boxed<Vector3d> field_microtesla;
@@ -92,6 +94,7 @@ struct Step {
   NoticedChange lane_change = {};
   const FusionParameters* parameters = &kFittedParameters;
 
+  [[nodiscard]] const Boxed<Motion>& scaled_motion() const { return odometry ? odometry : speedometer; }
   [[nodiscard]] bool senses_motion() const { return imu->measured || odometry; }
   /// Nothing tells of the motion, not even the turn that was under way when a gap of the IMU began.
   [[nodiscard]] bool coasts() const { return !senses_motion() && imu->delta.velocity.isZero(); }

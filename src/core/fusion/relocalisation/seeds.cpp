@@ -149,7 +149,8 @@ Vector3d up_in_body(const std::deque<Step>& steps, const std::optional<Vector3d>
 std::vector<Guess> speed_guesses(const std::deque<Step>& steps) {
   for (const Step& step : steps) {
     if (to_seconds(step.timestamp_ns - steps.front().timestamp_ns) > kSeeds.soon_s) break;
-    if (step.wheel_speed_m_s) return {{*step.wheel_speed_m_s, kSeeds.wheel_speed_sigma_m_s}};
+    if (step.wheel_speed_m_s && !step.speedometer)
+      return {{*step.wheel_speed_m_s, kSeeds.wheel_speed_sigma_m_s}};
   }
   return {kSeeds.speeds.begin(), kSeeds.speeds.end()};
 }
@@ -159,7 +160,9 @@ std::vector<std::pair<Guess, Guess>> pace_guesses(const std::deque<Step>& steps)
   std::vector<std::pair<Guess, Guess>> guesses;
   const Step* step = first_with_odometry(steps);
   if (step == nullptr || !step->odometry) {
-    for (const Guess& speed : speed_guesses(steps)) guesses.push_back({speed, {0, kStartSigmas.scale}});
+    double sigma = kStartSigmas.scale;
+    for (const Step& one : steps) sigma = std::max(sigma, one.speedometer->scale_sigma);
+    for (const Guess& speed : speed_guesses(steps)) guesses.push_back({speed, {0, sigma}});
     return guesses;
   }
   const double pace =
@@ -273,9 +276,9 @@ Quaterniond levelled_attitude(const std::deque<Step>& steps, const Quaterniond& 
 }  // namespace
 
 int StartEvidence::count() const {
-  return static_cast<int>(senses_motion) + static_cast<int>(has_imu) + static_cast<int>(odometry_moved) +
-         static_cast<int>(odometry_knows_up) + static_cast<int>(has_scale) +
-         static_cast<int>(anchor.has_value()) + pose_fixes;
+  return static_cast<int>(senses_motion) + static_cast<int>(has_imu) + static_cast<int>(has_speedometer) +
+         static_cast<int>(odometry_moved) + static_cast<int>(odometry_knows_up) +
+         static_cast<int>(has_scale) + static_cast<int>(anchor.has_value()) + pose_fixes;
 }
 
 StartEvidence start_evidence(const std::deque<Step>& steps) {
@@ -284,6 +287,7 @@ StartEvidence start_evidence(const std::deque<Step>& steps) {
   evidence.senses_motion = !is_plain(steps);
   for (const Step& step : steps) {
     evidence.has_imu = evidence.has_imu || step.imu->measured;
+    evidence.has_speedometer = evidence.has_speedometer || step.speedometer;
     evidence.odometry_knows_up = evidence.odometry_knows_up || (step.odometry && step.odometry->up_body);
     if (!step.gnss || evidence.anchor) continue;
     if (step.gnss->accuracy_m < kRoughAccuracyM || ++fixes == kSeeds.enough_rough_fixes)

@@ -11,6 +11,7 @@ struct StartEvidence {
   /// By an IMU, an odometry or the wheels.
   bool senses_motion = false;
   bool has_imu = false;
+  bool has_speedometer = false;
   bool odometry_moved = false;
   bool odometry_knows_up = false;
   /// The fixes have moved far enough to give an odometry in no unit its scale.
