@@ -28,8 +28,7 @@ STEP_LENGTHS = (0.25, 0.5, 1)
 FEWEST_OUTAGE_ROWS = 300
 # The beam sets a cost, and the lane changes have their own truth. No recording leaves its map, so none shows what
 # that should cost.
-NOT_FITTED = ('beam.', 'lane_change.', 'road.off_map_cost', 'road.showing_sigma_m', 'road.leaving_cost',
-              'road.entering_cost')
+NOT_FITTED = ('beam.', 'lane_change.', 'road.off_map_', 'road.leaving_cost', 'road.entering_cost')
 
 
 def score_of(figures: Figures) -> float:

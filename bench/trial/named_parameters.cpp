@@ -70,8 +70,8 @@ std::map<std::string, double*> named_parameters(FusionParameters& parameters) {
                                        WAYFIX_NAMED(road.noise_per_curvature_m2),
                                        WAYFIX_NAMED(road.direction_rad),
                                        WAYFIX_NAMED(road.off_map_cost),
-                                       WAYFIX_NAMED(road.showing_sigma_m),
-                                       WAYFIX_NAMED(road.off_map_cost_per_doubt),
+
+                                       WAYFIX_NAMED(road.off_map_turn_cost),
                                        WAYFIX_NAMED(road.leaving_cost),
                                        WAYFIX_NAMED(road.entering_cost),
                                        WAYFIX_NAMED(road.wrong_way_cost),

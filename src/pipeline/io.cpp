@@ -122,6 +122,7 @@ LocalizerOptions Recording::localizer_options() const {
 
 void Recording::replay(Localizer& localizer, const std::function<bool(double)>& go_on) {
   ReplayHooks hooks;
+  hooks.needs_every_pair = impl_->request.holds_road_normal;
   if (go_on) hooks.go_on = go_on;
   wayfix::replay(impl_->inputs.recording, localizer, true, impl_->inputs.recording.warnings, hooks);
 }

@@ -58,13 +58,15 @@ test("the phone app", async (suite) => {
 
   // An iPhone's frames come unrotated, an iPad's sensors are turned against its screen, and Android's Chrome steadies the picture.
   for (const [frameTurnDeg, imuTurns, rig] of [[90, 0, "phone"], [180, 1, "phone"], [270, 2, "phone"], [0, 3, "stabilised"]]) {
-    await suite.test(`holds its position with frames turned by ${frameTurnDeg}°, sensors by ${90 * imuTurns}°, on a ${rig} rig`, async (t) => {
+    await suite.test(`holds its position and its lane with frames turned by ${frameTurnDeg}°, sensors by ${90 * imuTurns}°, on a ${rig} rig`, async (t) => {
       const own = rig === "phone" ? drive : simulated(folder, 16, 2, rig);
       const { page } = await phone(t, own, ALL);
       await useVirtualTime(page, frameTurnDeg);
-      await page.goto((await serve(t)).url);
+      await page.goto((await serve(t, "--map", join(own, "map.osm"))).url);
+      await says(page, "#roads-state", /^[1-9]\d* roads/);
       await page.click("#start");
       const offsetNs = await playVirtually(page, own, 15, { imuTurns, frameStep: 2 });
+      assert.match(await page.textContent("#lane"), /^lane 1 of \d/);
       await page.click("#stop");
       const files = unzipped(await saved(page, "Recording", folder));
       assert.match(readFileSync(join(files, "calib.yaml"), "utf8"), /resolution: \[640, 480\]/);

@@ -14,6 +14,17 @@ double normal_radius(double sin_latitude) {
   return kEquatorRadius / std::sqrt(1 - kEccentricity2 * square(sin_latitude));
 }
 
+// Within a quarter turn, by Taylor's series, to 1e-14. Map matching takes it for every offset, and the
+// library's is three times as slow.
+double cosine_of(double angle) {
+  const double a = -square(angle);
+  const double b = square(a);
+  const double c = square(b);
+  return (1 + a / 2) + b * (1.0 / 24 + a * (1.0 / 720)) +
+         c * ((1.0 / 40320 + a * (1.0 / 3628800)) + b * (1.0 / 479001600 + a * (1.0 / 87178291200))) +
+         square(c) * (1.0 / 20922789888000 + a * (1.0 / 6402373705728000));
+}
+
 // The remainder is slow, and is needed only at the date line.
 double wrapped_deg(double degrees) {
   return std::abs(degrees) <= 180 ? degrees : std::remainder(degrees, 360.0);
@@ -32,9 +43,11 @@ Vector3d to_ecef(const Geodetic& place) {
 
 Vector2d metres_per_degree(double latitude_deg) {
   const double latitude = std::clamp(latitude_deg, -kMaxLatitudeDeg, kMaxLatitudeDeg) * kDegree;
-  const double cosine = std::cos(latitude);
-  const double stretch = 1 / (1 - kEccentricity2 * (1 - square(cosine)));
-  return kDegree * kEquatorRadius * std::sqrt(stretch) * Vector2d(cosine, stretch * (1 - kEccentricity2));
+  const double cosine = cosine_of(latitude);
+  // The series of 1 / sqrt(1 - x), to a part in ten billion.
+  const double x = kEccentricity2 * (1 - square(cosine));
+  const double root = 1 + x / 2 + x * x * (0.375 + x * (0.3125 + 0.2734375 * x));
+  return kDegree * kEquatorRadius * root * Vector2d(cosine, square(root) * (1 - kEccentricity2));
 }
 
 Vector3d enu_offset(const Geodetic& from, const Geodetic& to) {

@@ -4,6 +4,7 @@
 
 #include "core/integrity/track_continuity.hpp"
 #include "core/localizer/validation.hpp"
+#include "core/roads/driven_route.hpp"
 
 namespace wayfix {
 namespace {
@@ -22,6 +23,8 @@ struct PipelineParameters {
   std::int64_t longest_coast_ns = 1'200'000'000'000;
   /// Wheel speeds come rounded, and a little late.
   double wheel_sigma_m_s = 0.15;
+  /// A scale with a smaller sigma has been measured by fixes, since a lane's width cannot tell it so well.
+  double measured_scale_sigma = 0.06;
 };
 constexpr PipelineParameters kPipeline;
 
@@ -53,7 +56,18 @@ void finish_cameras(CameraOdometry& cameras, const SmoothedDrive& drive, Hindsig
   for (Estimate& estimate : result.smoothed)
     estimate.R_enu_body = estimate.R_enu_body * cameras.learnt_imu_rotation();
   // GNSS and the roads have measured what the odometry could only guess.
-  if (!cameras.is_metric()) rescale(result.odometry, drive.scales);
+  if (cameras.is_metric()) return;
+  rescale(result.odometry, drive.scales);
+  // Those scales are of the live motion, which hindsight has since corrected, so the whole length is set too.
+  double own_m = 0;
+  double driven_m = 0;
+  for (std::size_t i = 1; i < std::min(result.odometry.size(), result.smoothed.size()); ++i) {
+    own_m += (result.odometry[i].T_world_body.translation - result.odometry[i - 1].T_world_body.translation)
+                 .norm();
+    driven_m += driven_between_m(result.smoothed[i - 1], result.smoothed[i]);
+  }
+  if (drive.scale_sigma < kPipeline.measured_scale_sigma && own_m > 0)
+    rescale(result.odometry, std::vector(result.odometry.size(), driven_m / own_m));
 }
 
 }  // namespace

@@ -69,7 +69,8 @@ Motion CameraMotion::errors_of(const WindowOdometry& window, double dt) const {
       square(errors_.side_factor * std::min(sigmas.side_m_s, model.cornering_m_s)) * dt;
   motion.rotation_variance =
       square(std::min(errors_.turn_factor * sigmas.turn_rad, model.cornering_m_s / (1 + speed_m_s))) * dt;
-  motion.scale_variance = square(model.lasting_walk) * (calibration_.cameras.size() > 1 ? 0 : dt);
+  motion.scale_variance = square(window.has_scale() ? model.lasting_walk : window.scale_walk()) *
+                          (calibration_.cameras.size() > 1 ? 0 : dt);
   motion.scale_sigma = std::hypot(rig_sigma, window.scale_sigma());
   motion.scale_wander = std::min(errors_.speed_factor * window.scale_sigma(), model.most_wander);
   motion.turn_scale_sigma = window.awaits_imu() ? 0 : lens_sigma;
@@ -126,9 +127,9 @@ std::optional<Motion> CameraMotion::advance(const WindowOdometry& window, const 
   const Pose T_cam_body = calibration_.T_cam0_imu.value_or(Pose());
   const std::optional<PoseSample> before =
       std::exchange(last_, PoseSample{now_ns, camera.T_world_body * T_cam_body});
-  if (!before) began_ns_ = now_ns;
+
   if (!before || window.blind_s() > model.longest_blind_s ||
-      (!has_given_ && !window.has_scale() && to_seconds(now_ns - began_ns_) < model.awaits_scale_s))
+      (!window.has_scale() && window.age_s() < model.awaits_scale_s))
     return std::nullopt;
 
   Motion motion = errors_of(window, to_seconds(now_ns - before->timestamp_ns));

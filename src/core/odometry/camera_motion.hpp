@@ -32,7 +32,7 @@ class CameraMotion {
   const Calibration& calibration_;
   CameraErrors errors_;
   std::optional<PoseSample> last_;
-  std::int64_t began_ns_ = 0;
+
   bool has_given_ = false;
   bool has_new_axes_ = false;
   bool has_told_speed_ = false;

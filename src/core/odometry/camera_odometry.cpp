@@ -141,7 +141,7 @@ bool CameraOdometry::is_settled() const {
 bool CameraOdometry::is_blind() const {
   if (!run_) return false;
   const bool needs_road =
-      road_view_.jobs().speed && !run_->has_imu() && !run_->latest().speed && !run_->latest().standing;
+      road_view_.jobs().speed && !run_->has_imu() && !run_->latest().speed && !run_->surely_stands();
   return run_->blind_s() > 0 || (needs_road && !run_->road().is_in_view() && !road_view_.speed());
 }
 

@@ -17,6 +17,8 @@ struct ImuLinkParameters {
   double usable_rad_s = 0.02;
   /// A link that has held for some ten seconds of shaking is not checked again.
   int enough_verdicts = 100;
+  /// Axes that have held for a second are right. A bend, with its one axis, can later seem to say otherwise.
+  int confirming_verdicts = 10;
   /// The window refines a clock offset by itself up to this; beyond it, it starts again.
   double windows_reach_s = 0.05;
   /// The same of the camera's rotation.
@@ -76,10 +78,17 @@ std::optional<WindowStart> ImuLink::check_rigidity(const WindowOdometry& window,
   const Verdict verdict =
       rigidity_->judge(imu_, frame.now_ns, window.has_imu() ? std::optional(R_imu_cam) : std::nullopt);
   if (verdict == Verdict::kRigid && ++rigid_verdicts_ > kLink.enough_verdicts) rigidity_.reset();
-  if (verdict != Verdict::kStabilised && verdict != Verdict::kTurned) return std::nullopt;
+  if (verdict != Verdict::kStabilised &&
+      (verdict != Verdict::kTurned || rigid_verdicts_ > kLink.confirming_verdicts))
+    return std::nullopt;
   WindowStart start = upright_start(calibration_);
   if (verdict == Verdict::kStabilised) {
-    start.up_body = start.rig.T_body_cam.rotation * R_imu_cam.conjugate() * window.up_body();
+    const Quaterniond turn_of_axes = start.rig.T_body_cam.rotation * R_imu_cam.conjugate();
+    const WindowStart carried = window.carried_over();
+    start.up_body = turn_of_axes * carried.up_body;
+    start.velocity_body = turn_of_axes * carried.velocity_body.value();
+    start.speed_is_known = carried.speed_is_known;
+    start.has_scale = carried.has_scale;
     is_stabilised_ = true;
     rigidity_.reset();
   } else {
@@ -137,7 +146,7 @@ std::optional<WindowStart> ImuLink::align(const WindowOdometry& window, const Re
                                : keeps_stated ? stated.T_body_cam.rotation
                                               : R_imu_cam,
                                frame.now_ns);
-  if (window.has_imu()) start.rig.values = stated.values;
+  if (window.has_imu() || start.forgets_road) start.rig.values = stated.values;
   start.rig.values[RigSlot::kTimeOffset] = alignment->time_offset_s;
   start.bias = {alignment->R_imu_cam ? alignment->gyro_bias : Vector3d::Zero().eval(), Vector3d::Zero()};
   return start;

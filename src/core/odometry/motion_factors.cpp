@@ -257,7 +257,8 @@ std::vector<FactorRow> frame_factors(const WindowState& window, std::size_t inde
     return rows;
   }
   if (frame.normals) add_road_normal(frame, *frame.normals, slot, rows);
-  if (frame.heading_cam) add_heading(window.rig, frame, *frame.heading_cam, slot, rows);
+  if (frame.heading_cam && !frame.imu.measured)
+    add_heading(window.rig, frame, *frame.heading_cam, slot, rows);
   if (frame.on_wheels) add_grip(window.rig, frame, slot, rows);
   if (frame.speed && velocity.norm() > kFactors.is_rolling_m_s) {
     const double gain = 1 + window.rig.values[RigSlot::kWheelScale];

@@ -11,8 +11,8 @@ namespace {
 
 // A vehicle keeps its speed for about this long. A scale that is found so soon holds from the start.
 constexpr double kSteadyStartS = 2.5;
-// Slower than this, two speeds give no ratio.
-constexpr double kMovingMps = 0.05;
+// In heights a second. Slower than this, two speeds give no ratio.
+constexpr double kMovingPace = 0.05;
 
 // It keeps the smoother regular.
 constexpr double kLeastVariance = 1e-8;
@@ -25,11 +25,17 @@ Pose scaled(const Pose& pose, double factor) {
 
 void WindowChain::settle(const WindowOdometry& window, const Pose& T_previous_this,
                          const WindowFrame& frame) {
+  // The speed did not jump between two windows, which ties their scales together.
+  if (const std::optional<double> before = std::exchange(closed_pace_, std::nullopt);
+      before && frame.imu.duration_s > 0) {
+    const double pace = T_previous_this.translation.norm() / window.height_m() / frame.imu.duration_s;
+    if (std::min(pace, *before) > kMovingPace) settled_revised_ = revised_ - std::log(pace / *before);
+  }
   if (keep_history_)
     keyframes_.push_back({scaled(T_previous_this, 1 / window.height_m()),
                           revised_ - std::exchange(settled_revised_, revised_),
                           square(window.scale_walk()) * frame.imu.duration_s, frame.road,
-                          window.has_scale() && (window.scale_walk() == 0 || frame.speed)});
+                          window.has_scale() && (window.scale_walk() == 0 || frame.speed), revised_});
 }
 
 void WindowChain::settle_all(const WindowOdometry& window) {
@@ -61,7 +67,8 @@ void WindowChain::close(const WindowOdometry& window, const WindowStart& start, 
   const Pose T_out_newest = T_out_oldest_ * window.camera_of(frames.back().state);
   const Vector3d velocity =
       start.rig.T_body_cam.rotation.conjugate() * start.velocity_body.value_or(Vector3d::Zero());
-  const double speed_m_s = window.latest().state.v_world.norm();
+  const double pace =
+      (start.follows_failure ? velocity : window.latest().state.v_world).norm() / window.height_m();
   if (start.follows_failure) {
     for (std::size_t i = 1; i < frames.size(); ++i)
       settle(window,
@@ -71,7 +78,13 @@ void WindowChain::close(const WindowOdometry& window, const WindowStart& start, 
              frames[i]);
   } else {
     settle_all(window);
-    if (std::min(speed_m_s, velocity.norm()) > kMovingMps) revised_ += std::log(velocity.norm() / speed_m_s);
+  }
+  if (start.forgets_road) {
+    for (Keyframe& key : keyframes_) {
+      key.road.reset();
+      key.is_held = false;
+    }
+    scaled_ns_.reset();
   }
   T_out_oldest_ = T_out_newest;
   if (given_) {
@@ -82,6 +95,7 @@ void WindowChain::close(const WindowOdometry& window, const WindowStart& start, 
   }
   const double dt = to_seconds(time_ns - window.window().frames.back().time_ns);
   settle(window, {T_out_newest.rotation.conjugate() * T_out_oldest_.rotation, velocity * dt}, {});
+  closed_pace_ = pace;
 }
 
 Pose WindowChain::advance(const WindowOdometry& window, std::int64_t now_ns, bool record) {
@@ -165,7 +179,7 @@ std::vector<PoseSample> WindowChain::finish(const WindowOdometry& window) {
   std::size_t next = 0;
   for (const Hung& hung : poses_) {
     for (; next <= hung.keyframe && next < keyframes_.size(); ++next) {
-      revised += keyframes_[next].revision;
+      revised = keyframes_[next].revised;
       factor = window.height_m() * std::exp(corrections[next]);
       T_out_keyframe = T_out_keyframe * scaled(keyframes_[next].T_previous_this, factor);
     }

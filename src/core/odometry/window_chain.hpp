@@ -37,6 +37,8 @@ class WindowChain {
     std::optional<RoadStride> road;
     /// An IMU or a second camera held its scale.
     bool is_held = false;
+    /// The sum of the revisions when it was settled.
+    double revised = 0;
   };
   struct Hung {
     std::int64_t timestamp_ns = 0;
@@ -59,6 +61,8 @@ class WindowChain {
   /// The sum of the revisions of the scale's logarithm, and that sum at the last keyframe.
   double revised_ = 0;
   double settled_revised_ = 0;
+  /// The speed at which the last window ended, in heights a second, until the next has settled a keyframe.
+  std::optional<double> closed_pace_;
   /// When the scale was first known.
   std::optional<std::int64_t> scaled_ns_;
   std::vector<Keyframe> keyframes_{Keyframe()};

@@ -48,6 +48,8 @@ WindowOdometry::WindowOdometry(const Calibration& calibration, const OdometryAid
       with_imu_(start.with_imu),
       awaits_imu_(start.awaits_imu),
       speed_is_known_(start.speed_is_known),
+      began_scaled_(start.speed_is_known && start.has_scale),
+      began_ns_(first.time_ns),
       inflation_(start.rig_doubt),
       barrel_doubt_(start.rig_doubt),
       held_height_variance_(start.with_imu && calibration.cameras.size() == 1 && !calibration.camera_height_m
@@ -123,7 +125,9 @@ FrameOutcome WindowOdometry::process(const ReadyFrame& frame) {
     outcome.growth = span_in_heights() / span_before;
   const bool is_keyframe = (view.parallax_px > kWindow.keyframe_parallax_px && !newest.standing) ||
                            newest.imu.duration_s > kWindow.keyframe_at_least_every_s ||
-                           ((blind_ || newest.heading_cam) && !newest.standing) || state.frames.size() == 2;
+                           ((blind_ || (newest.heading_cam && !with_imu_)) && !newest.standing) ||
+                           state.frames.size() == 2;
+  has_streamed_ = has_streamed_ || (view.streaming_share > kWindow.crawling_share && !newest.standing);
   latest_ = newest;
   if (has_failed(view.tracks, fitting)) {
     outcome.next_start = sane_;
@@ -178,7 +182,8 @@ double WindowOdometry::scale_sigma() const {
 }
 
 bool WindowOdometry::has_scale() const {
-  return calibration_.cameras.size() > 1 || latest_.standing || latest_.speed || road_.was_seen();
+  return began_scaled_ || (calibration_.cameras.size() > 1 && latest_.time_ns > began_ns_) ||
+         latest_.standing || latest_.speed || (road_.was_seen() && !awaits_imu_);
 }
 
 // A walk that is too slow shows as a miss of the road that lasts, and is raised by as much (Mehra, 1970).
@@ -195,13 +200,14 @@ Pose WindowOdometry::camera_of(const FrameState& state) const {
 
 WindowStart WindowOdometry::carried_over() const {
   const FrameState& state = latest_.state;
-  return {window().rig,
-          state.bias,
-          up_body(),
-          state.T_world_body.rotation.conjugate() * state.v_world,
-          window().frames.size() > 2,
-          with_imu_,
-          awaits_imu_};
+  return {.rig = window().rig,
+          .bias = state.bias,
+          .up_body = up_body(),
+          .velocity_body = state.T_world_body.rotation.conjugate() * state.v_world,
+          .speed_is_known = window().frames.size() > 2,
+          .with_imu = with_imu_,
+          .awaits_imu = awaits_imu_,
+          .has_scale = has_scale()};
 }
 
 // Measures the road. Returns the true speed if the window's is too far from it for the solver to get there.
@@ -210,7 +216,9 @@ std::optional<double> WindowOdometry::disputed_speed(const KeyframeView& view) {
   if (!newest.standing && aids_.road_plane) {
     const std::optional<double> speed_m_s = road_.measure(tracker_, blind_ ? nullptr : key_image_.get(),
                                                           road_query(last_stride()), window_.state());
-    if (speed_m_s && !newest.speed && !awaits_imu_) return speed_m_s;
+    // Until the IMU has told which way is up, the road may be another side, which slides by more slowly.
+    if (speed_m_s && !newest.speed && (!awaits_imu_ || *speed_m_s > latest_.state.v_world.norm()))
+      return speed_m_s;
   }
   return has_collapsed_scale(view) ? std::optional(view.usual_distance_m / newest.imu.duration_s)
                                    : std::nullopt;
@@ -235,6 +243,7 @@ void WindowOdometry::take_speed(double speed_m_s, FrameOutcome& outcome) {
   WindowStart& start = outcome.next_start.emplace(carried_over());
   start.velocity_body = start.rig.T_body_cam.rotation * heading * speed_m_s;
   start.speed_is_known = true;
+  start.has_scale = newest.road && !awaits_imu_;
   // A window that never had a scale has not failed, but has now begun.
   if (road_.was_seen()) ++counts_.restarts;
 }

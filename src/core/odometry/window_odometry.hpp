@@ -51,6 +51,8 @@ struct WindowStart {
   bool forgets_road = false;
   /// The frames of the window before are nonsense.
   bool follows_failure = false;
+  /// Its speed rests on more than a guess.
+  bool has_scale = false;
 };
 
 /// What became of one frame.
@@ -101,9 +103,14 @@ class WindowOdometry {
   [[nodiscard]] WindowStart carried_over() const;
   /// Since the tracks or the road last told the motion.
   [[nodiscard]] double blind_s() const { return to_seconds(latest_.time_ns - sighted_ns_); }
+  [[nodiscard]] double age_s() const { return to_seconds(latest_.time_ns - began_ns_); }
   /// Whether an IMU or the wheels measure the height of a single camera.
   [[nodiscard]] bool learns_height() const {
     return calibration_.cameras.size() == 1 && !calibration_.camera_height_m && (with_imu_ || has_speed_);
+  }
+  /// One that has slowed down without ever seeing the road cannot tell a stop from a crawl behind a lorry.
+  [[nodiscard]] bool surely_stands() const {
+    return latest_.standing && (road_.was_seen() || !has_streamed_);
   }
   [[nodiscard]] bool awaits_imu() const { return awaits_imu_; }
   [[nodiscard]] const WindowFrame& latest() const { return latest_; }
@@ -146,6 +153,8 @@ class WindowOdometry {
   bool with_imu_;
   bool awaits_imu_;
   bool speed_is_known_;
+  bool began_scaled_;
+  std::int64_t began_ns_;
   /// The share of the covariance inflation that is left: 1 for a rig of which nothing has been learnt.
   double inflation_;
   /// The same of the lens's radial term.
@@ -165,6 +174,7 @@ class WindowOdometry {
   std::int64_t sighted_ns_ = 0;
   bool blind_ = false;
   bool has_moved_ = false;
+  bool has_streamed_ = false;
   bool has_speed_ = false;
   RoadScaleMonitor road_;
   MountingEstimator mounting_;

@@ -82,6 +82,8 @@ struct WindowParameters {
   double smallest_share = 0.15;
   /// That holds only while this share of its tracks stream.
   double streaming_share = 0.25;
+  /// A vehicle is moving, however slowly, if this share does.
+  double crawling_share = 0.1;
   /// Frames in a row that may fit nothing while an IMU bridges them: traffic hides the world for seconds.
   int longest_bridged_misfit = 50;
   /// Without that, a start that does not fit is wrong.

@@ -27,6 +27,13 @@ struct ConditionParameters {
   double crawl_m_s = 2.5;
   /// A piece is measured if this share of its length is.
   double measured_share = 0.6;
+  /// And at least two wheelbases.
+  double shortest_measured_m = 6;
+  /// Pieces run on over a shorter way, such as a junction's.
+  double shortest_way_m = 60;
+  /// The RMS of a body's shaking about two to three axes over its mean magnitude: 1.13 and 1.09 for Gaussian
+  /// noise.
+  double rms_per_mean = 1.11;
   /// Both axles have crossed a hole, and the body has rocked once, within this time.
   std::int64_t jolt_ns = 600'000'000;
   /// Jolts that are closer in time than this are one, with its ringing.
@@ -93,42 +100,57 @@ class Timeline {
   bool has_own_speed_;
 };
 
-// A pause, and the end of the drive, cut a piece short.
-std::vector<RoughnessPiece> cut_into_pieces(const std::vector<Estimate>& rows, const Timeline& timeline) {
+// Pieces are counted from where a way is entered, so that passes share them. A pause and the end of the drive
+// cut one short too.
+std::vector<RoughnessPiece> cut_into_pieces(const Hindsight& hindsight, const Timeline& timeline) {
+  const std::vector<Estimate>& rows = hindsight.smoothed;
   std::vector<RoughnessPiece> pieces{{{rows[0].timestamp_ns, rows[0].timestamp_ns}}};
+  const auto drive = [&](std::int64_t to_ns, double m_per_ns) {
+    for (RoughnessPiece* piece = &pieces.back();; piece = &pieces.back()) {
+      const double left_m = kCondition.piece_m - piece->length_m;
+      const double step_m = m_per_ns * static_cast<double>(to_ns - piece->span.to_ns);
+      piece->length_m += std::min(step_m, left_m);
+      piece->span.to_ns = step_m <= left_m ? to_ns : piece->span.to_ns + std::llround(left_m / m_per_ns);
+      if (step_m <= left_m) return;
+      pieces.push_back({{piece->span.to_ns, piece->span.to_ns}});
+    }
+  };
+  auto stretch = hindsight.route.begin();
   for (std::size_t i = 1; i < rows.size(); ++i) {
     const std::int64_t now_ns = rows[i].timestamp_ns;
     const std::int64_t interval_ns = now_ns - rows[i - 1].timestamp_ns;
-    const double step_m = timeline.step_m(i);
-    if (interval_ns > kPauseNs || interval_ns <= 0) pieces.push_back({{now_ns}});
-    double left_m = step_m;
-    while (pieces.back().length_m + left_m > kCondition.piece_m) {
-      left_m -= kCondition.piece_m - std::exchange(pieces.back().length_m, kCondition.piece_m);
-      const std::int64_t cut_ns = now_ns - std::llround(left_m / step_m * static_cast<double>(interval_ns));
-      pieces.back().span.to_ns = cut_ns;
-      pieces.push_back({{cut_ns}});
+    if (interval_ns > kPauseNs || interval_ns <= 0) {
+      pieces.push_back({{now_ns, now_ns}});
+      continue;
     }
-    pieces.back().length_m += left_m;
-    pieces.back().span.to_ns = now_ns;
+    const double m_per_ns = timeline.step_m(i) / static_cast<double>(interval_ns);
+    for (; stretch != hindsight.route.end() && stretch->from_ns <= now_ns; ++stretch) {
+      if (stretch->length_m < kCondition.shortest_way_m || stretch->from_ns <= pieces.back().span.to_ns)
+        continue;
+      drive(stretch->from_ns, m_per_ns);
+      pieces.push_back({{stretch->from_ns, stretch->from_ns}});
+    }
+    drive(now_ns, m_per_ns);
   }
   std::erase_if(pieces, [](const RoughnessPiece& piece) { return piece.length_m < 1; });
   return pieces;
 }
 
+// A mean of magnitudes, as the IRI is, so that one hole does not stand for a whole piece.
 void measure_piece(RoughnessPiece& piece, const std::vector<Shake>& shakes, const Timeline& timeline) {
   double measured_m = 0;
-  double energy = 0;
+  double sum = 0;
   for (auto shake = std::ranges::upper_bound(shakes, piece.span.from_ns, {}, &Shake::timestamp_ns);
        shake != shakes.end() && shake->timestamp_ns <= piece.span.to_ns; ++shake) {
     const double speed_m_s = timeline.speed_m_s(shake->timestamp_ns);
     if (speed_m_s < kCondition.crawl_m_s) continue;
     measured_m += speed_m_s * shake->duration_s;
-    energy += shake->power * shake->duration_s;
+    sum += std::sqrt(shake->power * speed_m_s * kCondition.reference_m_s) * shake->duration_s;
   }
   piece.middle = timeline.place_at(std::midpoint(piece.span.from_ns, piece.span.to_ns));
   piece.middle.speed_m_s = piece.length_m / piece.span.length_s();
-  if (measured_m > kCondition.measured_share * kCondition.piece_m)
-    piece.roughness = std::sqrt(kCondition.reference_m_s * energy / measured_m);
+  if (measured_m > std::max(kCondition.measured_share * piece.length_m, kCondition.shortest_measured_m))
+    piece.roughness = kCondition.rms_per_mean * sum / measured_m;
 }
 
 // The peaks of the shaking's RMS over the time of a jolt.
@@ -179,7 +201,7 @@ RoadCondition measure_condition(const std::vector<Shake>& shakes, const Hindsigh
                                 bool has_own_speed) {
   if (hindsight.smoothed.size() < 2) return {};
   const Timeline timeline(hindsight, has_own_speed);
-  RoadCondition condition{cut_into_pieces(hindsight.smoothed, timeline)};
+  RoadCondition condition{cut_into_pieces(hindsight, timeline)};
   for (RoughnessPiece& piece : condition.pieces) measure_piece(piece, shakes, timeline);
   for (Bump& jolt : jolts_of(shakes, timeline))
     (jolt.severity < kBumpSeverity ? condition.weak_jolts : condition.bumps).push_back(std::move(jolt));

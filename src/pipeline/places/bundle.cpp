@@ -26,21 +26,6 @@ struct SightCost {
   }
 };
 
-struct PriorCost {
-  Bundle::Prior prior;
-
-  template <class T>
-  bool operator()(const T* rotation, const T* position, T* residual) const {
-    const Vector3<T> turn =
-        small_turn(Eigen::Quaternion<T>(rotation) * prior.T_world_cam.rotation.conjugate().cast<T>());
-    for (int i = 0; i < 3; ++i) {
-      residual[i] = (position[i] - prior.T_world_cam.translation[i]) / prior.position_sigma_m[i];
-      residual[3 + i] = turn[i] / prior.attitude_sigma_rad[i];
-    }
-    return true;
-  }
-};
-
 }  // namespace
 
 std::size_t Bundle::triangulate_all(double least_angle, double tolerance_px) {

@@ -4,6 +4,8 @@
 #include <ceres/solver.h>
 #include <Eigen/Geometry>
 
+#include "pipeline/places/bundle.hpp"
+
 // What the users of Ceres share.
 
 namespace wayfix {
@@ -16,6 +18,22 @@ template <class T>
 Vector3<T> small_turn(const Eigen::Quaternion<T>& rotation) {
   return rotation.vec() * (rotation.w() < T(0) ? T(-2) : T(2));
 }
+
+/// A camera's pose against the one that was stated for it.
+struct PriorCost {
+  Bundle::Prior prior;
+
+  template <class T>
+  bool operator()(const T* rotation, const T* position, T* residual) const {
+    const Vector3<T> turn =
+        small_turn(Eigen::Quaternion<T>(rotation) * prior.T_world_cam.rotation.conjugate().cast<T>());
+    for (int i = 0; i < 3; ++i) {
+      residual[i] = (position[i] - prior.T_world_cam.translation[i]) / prior.position_sigma_m[i];
+      residual[3 + i] = turn[i] / prior.attitude_sigma_rad[i];
+    }
+    return true;
+  }
+};
 
 /// Losses and manifolds stay the caller's.
 inline ceres::Problem::Options borrowing_problem() {

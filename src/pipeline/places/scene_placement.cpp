@@ -1,8 +1,11 @@
 #include "pipeline/places/scene_placement.hpp"
 
+#include <ceres/autodiff_cost_function.h>
+#include <ceres/rotation.h>
 #include <Eigen/Cholesky>
 #include <algorithm>
 #include "pipeline/places/bundle.hpp"
+#include "pipeline/places/least_squares.hpp"
 
 namespace wayfix {
 namespace {
@@ -46,12 +49,32 @@ Bundle bundle_of(const ImageFeatures& query, const RoughScene& photos) {
   return bundle;
 }
 
-// Moves the whole by the similarity that best fits the priors, by Gauss-Newton on position, turn and scale
+/// A station against its prior, once the scene has been moved, turned and grown about the query.
+struct MovedPriorCost {
+  PriorCost prior;
+  Vector3d query;
+  /// The station, from the query and in the world's axes.
+  Pose station;
+
+  template <class T>
+  bool operator()(const T* change, T* residual) const {
+    std::array<T, 4> wxyz;
+    ceres::AngleAxisToQuaternion(change + 3, wxyz.data());
+    const Eigen::Quaternion<T> turn(wxyz[0], wxyz[1], wxyz[2], wxyz[3]);
+    const Eigen::Quaternion<T> rotation = turn * station.rotation.cast<T>();
+    const Vector3<T> position =
+        query.cast<T>() + Vector3<T>(change) + turn * station.translation.cast<T>() * ceres::exp(change[6]);
+    return prior(rotation.coeffs().data(), position.data(), residual);
+  }
+};
+
+// Moves the whole by the similarity that best fits the priors: a position, a turn and a scale
 // about the query. Returns the covariance of those seven, or nothing if the scene does not fit.
 std::optional<Eigen::Matrix<double, 7, 7>> lay_onto(Bundle& bundle,
                                                     const std::vector<Bundle::Prior>& priors) {
   // Two-view poses are rough, so this only spares the adjustment what is hopeless.
   constexpr double kMisfitPerPhoto = 100;
+  constexpr int kIterations = 10;
   Vector3d own_mean = Vector3d::Zero();
   Vector3d given_mean = Vector3d::Zero();
   const auto count = static_cast<double>(priors.size());
@@ -81,35 +104,39 @@ std::optional<Eigen::Matrix<double, 7, 7>> lay_onto(Bundle& bundle,
   Pose T_world_query{best_rotation(products)};
   T_world_query.translation = given_mean - T_world_query.rotation * own_mean * scale;
 
-  Eigen::Matrix<double, 7, 7> covariance;
+  Eigen::Matrix<double, 7, 1> change = decltype(change)::Zero();
+  ceres::Problem problem;
+  std::vector<ceres::ResidualBlockId> blocks;
+  blocks.reserve(priors.size());
+  for (std::size_t i = 0; i < priors.size(); ++i) {
+    const Pose& own = bundle.stations[i + 1].T_world_cam;
+    const Pose from_query{T_world_query.rotation * own.rotation,
+                          T_world_query.rotation * own.translation * scale};
+    blocks.push_back(
+        problem.AddResidualBlock(new ceres::AutoDiffCostFunction<MovedPriorCost, 6, 7>(
+                                     new MovedPriorCost{{priors[i]}, T_world_query.translation, from_query}),
+                                 nullptr, change.data()));
+  }
+  solve_quietly(problem, ceres::DENSE_QR, kIterations);
+  Eigen::Matrix<double, 7, 7> information = decltype(information)::Zero();
   double misfit = 0;
-  for (int iteration = 0; iteration < 6; ++iteration) {
-    Eigen::MatrixXd jacobian = Eigen::MatrixXd::Zero(6 * std::ssize(priors), 7);
-    Eigen::VectorXd residual(jacobian.rows());
-    for (int i = 0; i < std::ssize(priors); ++i) {
-      const Pose& own = bundle.stations[i + 1].T_world_cam;
-      const Vector3d arm = T_world_query.rotation * own.translation * scale;
-      Eigen::Matrix<double, 6, 1> sigmas;
-      sigmas << priors[i].position_sigma_m, priors[i].attitude_sigma_rad;
-      jacobian.block<3, 7>(6 * i, 0) << Matrix3d::Identity(), -hat(arm), arm;
-      jacobian.block<3, 3>(6 * i + 3, 3).setIdentity();
-      residual.segment<6>(6 * i) << priors[i].T_world_cam.translation - T_world_query.translation - arm,
-          log_rotation(priors[i].T_world_cam.rotation * (T_world_query.rotation * own.rotation).conjugate());
-      jacobian.middleRows<6>(6 * i).array().colwise() /= sigmas.array();
-      residual.segment<6>(6 * i).array() /= sigmas.array();
-    }
-    covariance = (jacobian.transpose() * jacobian).ldlt().solve(Eigen::MatrixXd::Identity(7, 7));
-    const Eigen::VectorXd step = covariance * (jacobian.transpose() * residual);
-    T_world_query = {exp_rotation(step.segment<3>(3)) * T_world_query.rotation,
-                     T_world_query.translation + step.head<3>()};
-    scale *= std::exp(step[6]);
-    misfit = residual.squaredNorm();
+  for (const ceres::ResidualBlockId block : blocks) {
+    Eigen::Matrix<double, 6, 1> residual;
+    Eigen::Matrix<double, 6, 7, Eigen::RowMajor> jacobian;
+    double* jacobians = jacobian.data();
+    if (!problem.EvaluateResidualBlock(block, false, nullptr, residual.data(), &jacobians))
+      return std::nullopt;
+    information += jacobian.transpose() * jacobian;
+    misfit += residual.squaredNorm();
   }
   if (!(misfit < kMisfitPerPhoto * count)) return std::nullopt;
+  T_world_query = {exp_rotation(change.segment<3>(3)) * T_world_query.rotation,
+                   T_world_query.translation + change.head<3>()};
+  scale *= std::exp(change[6]);
   for (Bundle::Station& station : bundle.stations)
     station.T_world_cam =
         T_world_query * Pose{station.T_world_cam.rotation, station.T_world_cam.translation * scale};
-  return covariance;
+  return information.ldlt().solve(decltype(information)::Identity());
 }
 
 // Twice the error of a match.

@@ -25,6 +25,8 @@ struct GeotagParameters {
   double sequence_gap_m = 100;
   /// Photos that are farther apart tell nothing of each other's places.
   double lone_photo_s = 10;
+  /// How far off a photo's own position may be, as a phone's among houses.
+  double unstated_radius_m = 30;
   /// EXIF's error is read as the radius of 68%.
   double radius_68_per_95 = 0.62;
 };
@@ -135,7 +137,9 @@ std::vector<GeotaggedFrame> write_geotagged(const Recording& recording, const Ru
   std::vector<GeotaggedFrame> frames;
   for (std::size_t i = 0; i < source.frames.size(); ++i) {
     std::optional<PlacedFrame> place = placed(recording, result.hindsight, source.frames[i].timestamp_ns);
-    if (!place || is_private(zones, place->frame.position, place->frame.radius_95_m.value_or(0))) continue;
+    if (!place || is_private(zones, place->frame.position,
+                             place->frame.radius_95_m.value_or(kGeotag.unstated_radius_m)))
+      continue;
     GeotaggedFrame& frame = place->frame;
     if (!frames.empty()) {
       const double gap_m = enu_offset(frames.back().position, frame.position).head<2>().norm();

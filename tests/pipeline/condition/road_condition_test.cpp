@@ -82,20 +82,19 @@ struct RoughDrive : BlindDrive {
   Hindsight hindsight;
 };
 
-// A hole counts for more in an RMS than in the IRI, and every third section has one.
 TEST(Roughness, CalibratedAtOneSpeedGivesTheIriAtOthers) {
   const RoughDrive reference(50);
   const std::vector<KnownSection> known = reference.known_sections();
   const IriCalibration calibration =
       calibrate_iri(known, roughness_on(known, reference.condition().pieces)).value();
-  EXPECT_LT(calibration.left_out_error, 0.25);
+  EXPECT_LT(calibration.left_out_error, 0.15);
   for (const double speed_km_h : {30, 90}) {
     const std::vector<std::optional<double>> roughness =
         roughness_on(known, RoughDrive(speed_km_h).condition().pieces);
     double squares = 0;
     for (std::size_t i = 0; i < 14; ++i)
       squares += square(calibration.iri_per_roughness * roughness.at(i).value() / known[i].iri - 1);
-    EXPECT_LT(std::sqrt(squares / 14), 0.25) << speed_km_h;
+    EXPECT_LT(std::sqrt(squares / 14), 0.15) << speed_km_h;
   }
   EXPECT_FALSE(calibrate_iri(known, roughness_on(known, RoughDrive(50, 220).condition().pieces)));
 }

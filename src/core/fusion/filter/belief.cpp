@@ -85,9 +85,11 @@ void Belief::settle() {
     const Matrix3d swing = -hat(shift.segment<3>(kV));
     covariance.middleCols<3>(kV).noalias() += covariance.middleCols<3>(kA).lazyProduct(swing.transpose());
     covariance.middleRows<3>(kV).noalias() += swing.lazyProduct(covariance.middleRows<3>(kA));
-    // The edges take lengths to be linear in the scale's error, so a large one is a share and no logarithm.
-    const double share = shift.segment<2>(Slot::kScale).sum();
-    shift[Slot::kScale] += std::log1p(std::max(share, -0.9)) - share;
+    // The edges take lengths to be linear in the scale's error, whose exponential would overshoot a large
+    // one.
+    constexpr double kLinearShare = 0.3;
+    const double excess = std::max(0.0, shift.segment<2>(Slot::kScale).sum() - kLinearShare);
+    shift[Slot::kScale] += std::log1p(excess) - excess;
   }
   state = state.plus(shift);
   shift.setZero();

@@ -156,7 +156,7 @@ Measurements motion_rows(const NavState& state, const Step& step, const Choices&
                   std::hypot(kVehicleModel.wheel_sigma_m_s, step.speedometer->scale_wander * speed_m_s) *
                       step.noise[Noise::kWheels]);
     row.jacobian.segment(step.speedometer ? Slot::kScale : Slot::kWheelScale, step.speedometer ? 2 : 1)
-        .setConstant(-speed_m_s);
+        .setConstant(step.speedometer ? -speed_m_s : -*step.wheel_speed_m_s);
     row.source = Noise::kWheels;
     rows.push_back(row);
   }

@@ -164,10 +164,9 @@ struct RoadModel {
   /// Off the map there is no edge to score, so minus this stands in for its log-likelihood. Under open sky it
   /// is about what a true road scores.
   double off_map_cost = 1;
-  /// Fixes with a larger sigma than this can hardly show that a road is missing.
-  double showing_sigma_m = 3.7;
-  /// The cost grows by this much with the logarithm of their excess.
-  double off_map_cost_per_doubt = 1.4;
+  /// The map foretells a turn, and off the map nothing does. That costs this much for each radian, so that a
+  /// path which turns where the roads do is on them.
+  double off_map_turn_cost = 12;
   /// Minus the log-chance of leaving the map, which lacks about one road in a few kilometres.
   double leaving_cost = 6;
   /// The same of entering it: an unmapped road soon meets a mapped one.

@@ -34,7 +34,7 @@ struct RoadMatchParameters {
   double near_edges_m = 9;
   /// A road with painted lines is nearly always mapped. There, being off the map costs at least this for each
   /// edge, which is more than a true road does.
-  double least_painted_cost = 1.9;
+  double least_painted_cost = 1.5;
   /// After this far off the map it is one of the others.
   double painted_for_m = 70;
   /// With a larger position sigma the nearest road is a matter of chance.
@@ -161,9 +161,9 @@ double follow_lane_onto(Hypothesis& hypothesis, RoadMatch& match, const LaneEvid
 void match_roads(Hypotheses& hypotheses, const Step& step, const RoadNetwork& network,
                  const DrivenStretch& stretch) {
   const RoadModel& model = step.parameters->road;
-  const double doubt = std::max(1.0, hypotheses.front()->fix_sigma_m / model.showing_sigma_m);
-  double off_map_cost = model.off_map_cost + model.off_map_cost_per_doubt * std::log(doubt) +
-                        std::log(std::max(1.0, stretch.length_m / kRoadMatch.near_edges_m));
+  double off_map_cost = model.off_map_cost +
+                        std::log(std::max(1.0, stretch.length_m / kRoadMatch.near_edges_m)) +
+                        model.off_map_turn_cost * stretch.curvature * stretch.length_m;
   // The lane only tells roads apart. Off the map it is taken to fit as well as on the likeliest one.
   std::optional<double> usual_lane;
   // While the likeliest answer is that the map lacks this road, its paint must not draw the vehicle onto

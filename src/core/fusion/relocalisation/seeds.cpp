@@ -70,7 +70,7 @@ struct StartSigmas {
   double velocity_m_s = 0.5;
   /// Of a mounting found from gravity or an odometry.
   double mount_rad = 0.15;
-  /// With no IMU, the body is the vehicle.
+  /// Where nothing tells the vertical, the body is the vehicle.
   double fixed_mount_rad = 0.01;
   /// The data sheets of consumer MEMS gyros allow about this.
   double gyro_bias_rad_s = 0.03;
@@ -307,10 +307,9 @@ Hypotheses seed_hypotheses(const std::deque<Step>& steps) {
   const auto mountings = mounting_guesses(steps, evidence.has_imu);
   const int headings = evidence.anchor ? kSeeds.headings : 1;
   StateVector sigmas = starting_sigmas(steps);
-  sigmas[Slot::kMount + 1] = mountings.size() > 1 ? kPi / kSeeds.mountings
-                             : evidence.has_imu   ? kStartSigmas.mount_rad
-                                                  : kStartSigmas.fixed_mount_rad;
-  if (!evidence.has_imu) sigmas[Slot::kMount] = kStartSigmas.fixed_mount_rad;
+  if (mountings.size() > 1) sigmas[Slot::kMount + 1] = kPi / kSeeds.mountings;
+  if (!evidence.has_imu && !evidence.odometry_knows_up)
+    sigmas.segment<2>(Slot::kMount).setConstant(kStartSigmas.fixed_mount_rad);
   Hypotheses seeds;
   if (const std::optional<PoseStart> start = start_from_pose_fixes(steps)) {
     auto [speed, scale] = pace_guesses(steps).front();
