@@ -6,9 +6,9 @@ add_library(wayfix_core STATIC)
 add_library(wayfix::core ALIAS wayfix_core)
 set_target_properties(wayfix_core PROPERTIES EXPORT_NAME core)
 wayfix_defaults(wayfix_core)
-# The core's small fixed loops gain from unrolling.
+# The core's small fixed loops gain from unrolling, and it reads neither errno nor the floating-point flags.
 if(NOT WAYFIX_SANITIZE AND NOT EMSCRIPTEN)
-  target_compile_options(wayfix_core PRIVATE $<$<CONFIG:Release>:-O3>)
+  target_compile_options(wayfix_core PRIVATE $<$<CONFIG:Release>:-O3 -fno-math-errno -fno-trapping-math>)
 endif()
 wayfix_folders(wayfix_core src/core/geometry src/core/tracking src/core/road_view src/core/odometry src/core/roads src/core/fusion
   src/core/integrity src/core/localizer)

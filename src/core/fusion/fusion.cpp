@@ -301,7 +301,7 @@ SmoothedDrive Fusion::finish() {
   }
 
   if (tells_lanes_) revise_lanes(graph);
-  smooth(graph);
+  smooth(graph, !is_route_only_);
   spread_jumps(graph);
   SmoothedDrive drive = smoothed_rows(graph, std::move(live_), course_.R_body_vehicle);
   drive.scale_sigma = scale_sigma;

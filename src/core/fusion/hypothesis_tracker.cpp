@@ -23,6 +23,8 @@ struct TrackerParameters {
   std::size_t settled_at_once = 250;
   /// A start's headings and mountings need this many more hypotheses than the roads do.
   double start_beam = 400;
+  /// The cameras leave only the heading open.
+  double camera_start_beam = 24;
   /// They take a few hundred metres to sort out.
   double narrowing_m = 300;
   /// The log-chance of each metre in reverse. It tells forward from backward, which motion alone cannot.
@@ -92,8 +94,7 @@ void HypothesisTracker::move(const Step& step) {
     Belief& belief = hypothesis->belief;
     const Geodetic from = belief.state.position;
     if (!hypothesis->prior)
-      belief.predict(
-          propagate(belief.state, step, hypothesis->choices.standing && is_at_rest(*hypothesis, step)));
+      belief.predict(propagate(belief, step, hypothesis->choices.standing && is_at_rest(*hypothesis, step)));
     hypothesis->choices = {};
     if (is_carried) {
       // Going straight on through a gap is driving off the map, whose holes are short.
@@ -149,7 +150,9 @@ void HypothesisTracker::consult_roads(Step& step) {
 
 std::optional<double> HypothesisTracker::explain(Step& step) {
   const BeamModel& beam = step.parameters->beam;
-  const double start_width = hypotheses_.front()->belief.has_attitude() ? kTracker.start_beam : 0;
+  const double start_width = !hypotheses_.front()->belief.has_attitude() ? 0
+                             : step.odometry->velocity_body              ? kTracker.camera_start_beam
+                                                                         : kTracker.start_beam;
   const auto width =
       static_cast<std::size_t>(beam.width + start_width * std::exp(-started_m_ / kTracker.narrowing_m));
   step.lane_change = {step.lane ? std::clamp(step.lane->crossed, -1, 1) : 0};

@@ -276,6 +276,8 @@ void Pipeline::run_cameras(CameraOdometry& cameras, Epoch& epoch) {
   epoch.lane = cameras.lanes().take_sighting();
   epoch.is_camera_blind = cameras.is_blind();
   if (epoch.motion || !moved_ns_) moved_ns_ = epoch.timestamp_ns;
+  has_moved_ = has_moved_ || epoch.motion;
+  const bool is_starting = !has_moved_ && epoch.timestamp_ns - kPipeline.patience_ns < moved_ns_;
   // A stabilised picture turns late, and gives only its speed. A pose fix, though, needs the camera's axes.
   const bool is_speedometer = cameras.is_stabilised() && !last_ns_[kPoseFix];
   const bool has_raw_imu = last_ns_[kImu] && !cameras.knows_imu() &&
@@ -285,8 +287,9 @@ void Pipeline::run_cameras(CameraOdometry& cameras, Epoch& epoch) {
     if (!last_ns_[kSpeed]) epoch.speedometer = epoch.motion;
     epoch.motion.reset();
   }
-  if (epoch.motion) epoch.speeds.clear();
-  if (epoch.motion || (!has_raw_imu && !cameras.knows_imu())) epoch.imu.clear();
+  // A start on the IMU alone takes hundreds of hypotheses, so the cameras are given a moment.
+  if (epoch.motion || is_starting) epoch.speeds.clear();
+  if (epoch.motion || is_starting || (!has_raw_imu && !cameras.knows_imu())) epoch.imu.clear();
   const Quaterniond R_body_imu = cameras.learnt_imu_rotation();
   for (MagnetometerSample& sample : epoch.fields)
     sample.field_microtesla = R_body_imu * sample.field_microtesla;

@@ -62,8 +62,9 @@ class Pipeline {
   std::vector<PoseSample> poses_;
   std::vector<Road> new_roads_;
   bool has_roads_;
-  /// When the cameras last gave a motion.
+  /// When the cameras last gave a motion, or began.
   std::optional<std::int64_t> moved_ns_;
+  bool has_moved_ = false;
   /// The fusion has the IMU in the IMU's own axes.
   bool fusion_has_raw_imu_ = false;
   std::optional<GnssFix> last_fix_;

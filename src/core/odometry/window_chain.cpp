@@ -153,7 +153,8 @@ std::vector<double> WindowChain::scale_corrections() const {
 void WindowChain::straighten_start(std::vector<PoseSample>& poses) const {
   constexpr std::int64_t kSpanNs = 500'000'000;
   const auto from = [&](std::int64_t time_ns) {
-    return std::ranges::lower_bound(poses, time_ns, {}, &PoseSample::timestamp_ns);
+    return std::partition_point(poses.begin(), poses.end(),
+                                [&](const PoseSample& pose) { return pose.timestamp_ns < time_ns; });
   };
   if (!scaled_ns_ || poses.empty() || to_seconds(*scaled_ns_ - poses[0].timestamp_ns) > kSteadyStartS) return;
   const auto first = from(*scaled_ns_);

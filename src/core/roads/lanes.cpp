@@ -94,8 +94,9 @@ Carriageway counted_carriageway(const Road& road, bool is_forward) {
 // How many lanes the road's middle is left of the line, by one direction's placement.
 std::optional<double> placed_shift(const Road& road, bool is_forward) {
   const std::optional<float>& placement = (is_forward ? road.forward : road.backward).placement;
+  if (!placement) return std::nullopt;
   const Carriageway way = counted_carriageway(road, is_forward);
-  if (!placement || way.own == 0) return std::nullopt;
+  if (way.own == 0) return std::nullopt;
   return *placement - (way.lane_left_of_line(way.own, 1, way.keeps_left) + 0.5);
 }
 

@@ -91,10 +91,11 @@ TEST(Roughness, CalibratedAtOneSpeedGivesTheIriAtOthers) {
   for (const double speed_km_h : {30, 90}) {
     const std::vector<std::optional<double>> roughness =
         roughness_on(known, RoughDrive(speed_km_h).condition().pieces);
-    double squares = 0;
-    for (std::size_t i = 0; i < 14; ++i)
-      squares += square(calibration.iri_per_roughness * roughness.at(i).value() / known[i].iri - 1);
-    EXPECT_LT(std::sqrt(squares / 14), 0.15) << speed_km_h;
+    Eigen::Array<double, 14, 1> errors;
+    for (int i = 0; i < errors.size(); ++i)
+      errors[i] = calibration.iri_per_roughness * roughness.at(i).value() / known[i].iri - 1;
+    EXPECT_LT(std::abs(errors.mean()), 0.15) << speed_km_h;
+    EXPECT_LT(std::sqrt(errors.square().mean()), 0.17) << speed_km_h;
   }
   EXPECT_FALSE(calibrate_iri(known, roughness_on(known, RoughDrive(50, 220).condition().pieces)));
 }

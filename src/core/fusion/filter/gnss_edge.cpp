@@ -194,7 +194,9 @@ Measurements gnss_position_rows(const NavState& state, const Step& step, int reg
   const double sigma =
       std::hypot(gnss_errors(step, regime).scatter_m, kGnss.acceleration_m_s2 * square(late_s) / 2);
   const Vector3d offset = enu_offset(state.position, gnss.fix.position);
-  Measurements rows(2);
+  Measurements rows;
+  rows.reserve(5);  // The height and the velocity may follow.
+  rows.resize(2);
   for (int i = 0; i < 2; ++i) {
     Measurement& row = rows[i];
     row.residual = offset[i] + state.velocity()[i] * late_s;

@@ -293,7 +293,8 @@ std::array<NoiseTerm, 2> displacement_noise(const Step& step, const Vector3d& di
            {Noise::kOdometrySide, kP, side_variance * Matrix3d::Identity()}}};
 }
 
-Transition propagate(const NavState& state, const Step& step, bool stands, const RoadRoute* route) {
+Transition propagate(const NavState& state, const Step& step, bool stands, const RoadRoute* route,
+                     bool has_attitude) {
   Transition edge{state};
   if (step.duration_s <= 0) return edge;
   const Vector3d displacement = step.imu->measured ? integrate_imu(state, step, edge)
@@ -301,9 +302,10 @@ Transition propagate(const NavState& state, const Step& step, bool stands, const
                                 : !step.coasts()   ? bridge_imu_gap(state, step, edge)
                                 : route != nullptr ? ride_route(state, step, *route, edge)
                                                    : coast(state, step, stands, edge);
-  if (step.coasts()) face_course(state, step, edge);
+  if (step.coasts() && has_attitude) face_course(state, step, edge);
   edge.next.position = moved(state.position, displacement);
-  if (route == nullptr) {
+  // Without an attitude, a fix sets the velocity long before the meridians have turned it.
+  if (route == nullptr && has_attitude) {
     const Quaterniond transport = exp_rotation(frame_transport(state.position, displacement));
     edge.next.R_enu_body = (transport * edge.next.R_enu_body).normalized();
     edge.next.values.segment<3>(kV) = transport * edge.next.velocity();

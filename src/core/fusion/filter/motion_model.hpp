@@ -20,7 +20,13 @@ inline constexpr double kCarriedAcrossM = 30;
 /// the `route` over a gap, else straight on. `stands` says that the vehicle is at rest throughout a step
 /// without a motion sensor.
 Transition propagate(const NavState& state, const Step& step, bool stands = false,
-                     const RoadRoute* route = nullptr);
+                     const RoadRoute* route = nullptr, bool has_attitude = true);
+
+/// The same from a belief, which tells whether there is an attitude to carry.
+inline Transition propagate(const Belief& belief, const Step& step, bool stands = false,
+                            const RoadRoute* route = nullptr) {
+  return propagate(belief.state, step, stands, route, belief.has_attitude());
+}
 
 /// The noise of the displacement of a step's odometry along and across itself, as terms on the position.
 std::array<NoiseTerm, 2> displacement_noise(const Step& step, const Vector3d& displacement_m);

@@ -70,7 +70,7 @@ void carry(Hypothesis& hypothesis, const Step& step, const RoadSpot& end,
            std::shared_ptr<const RoadRoute> route) {
   const RoadSegment& segment = *end.segment;
   Belief& belief = hypothesis.belief;
-  belief.predict(propagate(belief.state, step, false, route.get()));
+  belief.predict(propagate(belief, step, false, route.get()));
   const bool is_new_road = route->first_direction().dot(segment.direction) < kSameRoadCosine;
   RoadMatch& match = (hypothesis.choices = {})
                          .road.emplace(RoadMatch{segment, step.parameters->road.weave_m, is_new_road,

@@ -29,12 +29,14 @@ void for_each_row(const GraphNode& node, const Visit& visit) {
 /// The gradient of the log-likelihood of all later edges by a node's state, and its variance. The smoothed
 /// mean is the filter's + P gradient, and the smoothed covariance is P - P information P.
 struct Adjoint {
+  Eigen::Index size = 0;
   StateVector gradient = StateVector::Zero();
+  /// Empty where only the means are wanted.
   StateMatrix information;
 
   void back_over(const LinearStep& linear) {
-    gradient += linear.change_back(gradient, information.rows());
-    linear.carry_back(information);
+    gradient += linear.change_back(gradient, size);
+    if (information.size() > 0) linear.carry_back(information);
   }
 };
 
@@ -46,12 +48,13 @@ void count(NoiseEvidence& evidence, Noise::Source source, double squares, double
 
 void back_over_row(const Measurement& row, const Innovation& innovation, Adjoint& adjoint,
                    NoiseEvidence& evidence) {
-  const Eigen::Index size = adjoint.information.rows();
-  const StateVector weighted_gain = times_sparse(adjoint.information, innovation.gain);
+  const Eigen::Index size = adjoint.size;
   const double pull = innovation.value / innovation.robust_variance - innovation.gain.dot(adjoint.gradient);
+  adjoint.gradient.head(size) += pull * row.jacobian.head(size);
+  if (adjoint.information.size() == 0) return;
+  const StateVector weighted_gain = times_sparse(adjoint.information, innovation.gain);
   const double pull_variance = 1 / innovation.robust_variance + innovation.gain.dot(weighted_gain);
   count(evidence, row.source, square(row.sigma * pull), square(row.sigma) * pull_variance);
-  adjoint.gradient.head(size) += pull * row.jacobian.head(size);
   const StateVector change = pull_variance / 2 * row.jacobian - weighted_gain;
   with_fixed_size(adjoint.information, [&](auto& information) {
     for (int i = 0; i < size; ++i) {
@@ -75,6 +78,7 @@ void back_over_transition(const Transition& transition, Adjoint& adjoint, NoiseE
 Accuracy smoothed_accuracy(const Belief& filtered, const Adjoint& adjoint) {
   const StateMatrix& covariance = filtered.covariance;
   const auto smoothed = [&](int a, int b) {
+    if (adjoint.information.size() == 0) return covariance(a, b);
     StateVector column = StateVector::Zero();
     column.head(covariance.rows()) = covariance.col(b);
     return covariance(a, b) -
@@ -109,12 +113,8 @@ Belief ChainSolver::open_chain(const GraphNode& node) {
 const Belief& ChainSolver::append(const GraphNode& node) {
   const Belief& before = links_.back().filtered;
   const bool stands = std::exchange(is_standing_, node.reading.choices.standing) && is_standing_;
-  Link& link =
-      links_.emplace_back(Link{propagate(before.state, node.step, stands, node.reading.choices.route()),
-                               {},
-                               {},
-                               node.step.noise,
-                               before});
+  Link& link = links_.emplace_back(Link{
+      propagate(before, node.step, stands, node.reading.choices.route()), {}, {}, node.step.noise, before});
   Belief& belief = link.filtered;
   belief.predict(link.transition);
   belief.linearise_at(node.reading.state);
@@ -124,10 +124,11 @@ const Belief& ChainSolver::append(const GraphNode& node) {
   return belief;
 }
 
-std::vector<SolvedNode> ChainSolver::solve() const {
+std::vector<SolvedNode> ChainSolver::solve(bool wants_errors) const {
   std::vector<SolvedNode> solved(links_.size());
   const Eigen::Index size = links_.front().filtered.covariance.rows();
-  Adjoint adjoint{StateVector::Zero(), StateMatrix::Zero(size, size)};
+  Adjoint adjoint{size, StateVector::Zero(),
+                  wants_errors ? StateMatrix::Zero(size, size) : StateMatrix::Zero(0, 0)};
   for (std::size_t i = links_.size(); i-- > 0;) {
     const Link& link = links_[i];
     SolvedNode& node = solved[i];

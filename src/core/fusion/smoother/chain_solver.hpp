@@ -54,7 +54,8 @@ class ChainSolver {
   const Belief& append(const GraphNode& node);
 
   /// One for the first node, and one for each that was appended.
-  [[nodiscard]] std::vector<SolvedNode> solve() const;
+  /// Without `wants_errors` the accuracies stay the filter's, and there is no evidence of the noise.
+  [[nodiscard]] std::vector<SolvedNode> solve(bool wants_errors = true) const;
 
  private:
   struct Row {

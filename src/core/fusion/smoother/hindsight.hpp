@@ -11,11 +11,12 @@ class RoadNetwork;
 
 /// Minimises the cost of all edges by Gauss-Newton, starting from and replacing each `reading.state`, and
 /// learns each step's noise on the way. The graph is a chain, so time is linear in its length.
-void smooth(std::deque<GraphNode>& nodes);
+/// Without `wants_errors`, a plain track keeps the live accuracies.
+void smooth(std::deque<GraphNode>& nodes, bool wants_errors = true);
 
 /// Chooses the roads and the fixes of a solved graph again, by running its steps through `tracker`, which has
-/// none yet. The live choices were made before the mounting, the scale, the noise and the receiver's lag were known, and
-/// before a lock by shape with no place at all; this pass starts each chain from the solution.
+/// none yet. The live choices were made before the mounting, the scale, the noise and the receiver's lag were
+/// known, and before a lock by shape with no place at all; this pass starts each chain from the solution.
 void choose_again(std::deque<GraphNode>& nodes, HypothesisTracker& tracker);
 
 /// Gives each node the lane that the whole drive implies, by the forward-backward algorithm along the winning

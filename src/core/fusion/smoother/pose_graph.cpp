@@ -25,7 +25,7 @@ constexpr SmootherParameters kSmoother;
 // Solves nodes [first, end), given the belief at the first if it does not start a chain. Returns that belief
 // for the node `handover`, where the next stretch begins.
 Belief solve_stretch(std::deque<GraphNode>& nodes, std::size_t first, std::size_t end, std::size_t handover,
-                     const std::optional<Belief>& start) {
+                     const std::optional<Belief>& start, bool wants_errors) {
   Belief handed;
   for (int iteration = 1; iteration <= kSmoother.iterations; ++iteration) {
     Belief belief = start ? *start : ChainSolver::open_chain(nodes[first]);
@@ -35,7 +35,7 @@ Belief solve_stretch(std::deque<GraphNode>& nodes, std::size_t first, std::size_
       const Belief& filtered = chain.append(nodes[i]);
       if (i == handover) handed = filtered;
     }
-    const std::vector<SolvedNode> solved = chain.solve();
+    const std::vector<SolvedNode> solved = chain.solve(wants_errors || belief.has_attitude());
     for (std::size_t i = first; i < end; ++i) {
       const SolvedNode& node = solved[i - first];
       if (node.shift.allFinite()) nodes[i].reading.state = nodes[i].reading.state.plus(node.shift);
@@ -49,14 +49,14 @@ Belief solve_stretch(std::deque<GraphNode>& nodes, std::size_t first, std::size_
 
 }  // namespace
 
-void smooth(std::deque<GraphNode>& nodes) {
+void smooth(std::deque<GraphNode>& nodes, bool wants_errors) {
   for (std::size_t first = 0; first < nodes.size();) {
     std::size_t chain_end = first + 1;
     while (chain_end < nodes.size() && !nodes[chain_end].reading.prior) ++chain_end;
     for (std::optional<Belief> start; first < chain_end;) {
       const std::size_t end = std::min(chain_end, first + kSmoother.stretch + kSmoother.overlap);
       const std::size_t handover = end == chain_end ? end : first + kSmoother.stretch;
-      start = solve_stretch(nodes, first, end, handover, start);
+      start = solve_stretch(nodes, first, end, handover, start, wants_errors);
       first = handover;
     }
   }
