@@ -130,10 +130,12 @@ TEST(Demo, PrintsTheErrorsALaneChangeAndTheReport) {
   EXPECT_THAT(demo.out, testing::ContainsRegex("in lane 1 of 3.*changes to lane 2 of 3"));
   EXPECT_THAT(demo.out, testing::ContainsRegex("GPS alone +[0-9.]+ m.*wayfix, live +[0-9.]+ m"));
   EXPECT_THAT(demo.out, HasSubstr((scratch / "result/report.html").string()));
-  // It starts at 30 m/s, and the fixes are up to 6.5 m off.
-  EXPECT_LT(evaluated(scratch / "motorway/drive/truth.csv", scratch / "motorway/result/live.csv",
-                      "/unaligned/max_m"),
-            13);
+  EXPECT_THAT(demo.err, testing::Not(HasSubstr("warning")));
+  const auto worst_m = [&](const char* track) {
+    return evaluated(scratch / "motorway/drive/truth.csv", scratch / "motorway" / track, "/unaligned/max_m");
+  };
+  EXPECT_LT(worst_m("result/live.csv"), worst_m("drive/gnss0/data.csv") + 1);
+  EXPECT_LT(worst_m("result/smoothed.csv"), worst_m("drive/gnss0/data.csv"));
 }
 
 TEST(Help, EveryCommandHasAnExample) {

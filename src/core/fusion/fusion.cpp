@@ -87,6 +87,7 @@ void Fusion::gather(const Epoch& epoch) {
   if (!epoch.imu.empty()) imu_ns_ = epoch.imu.back().timestamp_ns;
   if (!epoch.fixes.empty() && to_seconds(now_ns_ - epoch.fixes.back().timestamp_ns) < kFusion.latest_fix_s)
     fix_ = epoch.fixes.back();
+  if (fix_) fix_ns_ = fix_->timestamp_ns;
   if (!epoch.speeds.empty()) speed_ = epoch.speeds.back();
   if (!epoch.fields.empty()) field_ = epoch.fields.back();
   pose_fixes_.advance(now_ns_, epoch.motion);
@@ -127,6 +128,8 @@ Step Fusion::open_step() const {
   if (imu_ns_ && to_seconds(now_ns_ - *imu_ns_) < kFusion.longest_imu_gap_s)
     step.imu = imu_.integrate(*node_ns_, now_ns_, now_ns_);
   step.odometry = motion_;
+  step.weighs_speed = step.odometry->has_loose_speed && !step.imu->measured && fix_ns_ &&
+                      to_seconds(now_ns_ - *fix_ns_) < kGuidingFixIntervalS;
   if (is_route_only_ && !step.is_gap() && is_road_obvious()) step.parameters = &kRouteOnlyParameters;
   return step;
 }

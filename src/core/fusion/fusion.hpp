@@ -103,6 +103,7 @@ class Fusion {
   std::optional<std::int64_t> node_ns_;
   std::int64_t now_ns_ = 0;
   std::optional<std::int64_t> imu_ns_;
+  std::optional<std::int64_t> fix_ns_;
 
   /// The intervals of the last two fixes. The shorter is the receiver's own, even after an outage.
   std::array<double, 2> fix_intervals_s_{};

@@ -128,11 +128,13 @@ std::optional<Motion> CameraMotion::advance(const WindowOdometry& window, const 
   const std::optional<PoseSample> before =
       std::exchange(last_, PoseSample{now_ns, camera.T_world_body * T_cam_body});
 
-  if (!before || window.blind_s() > model.longest_blind_s ||
-      (!window.has_scale() && window.age_s() < model.awaits_scale_s))
-    return std::nullopt;
+  const bool is_silent = !before || window.blind_s() > model.longest_blind_s ||
+                         (!window.has_scale() && window.age_s() < model.awaits_scale_s);
+  const bool resumes = std::exchange(was_silent_, is_silent);
+  if (is_silent) return std::nullopt;
 
-  Motion motion = errors_of(window, to_seconds(now_ns - before->timestamp_ns));
+  const double dt = to_seconds(now_ns - before->timestamp_ns);
+  Motion motion = errors_of(window, dt);
   add_revisions(window, motion);
   add_height(window, motion);
   has_given_ = true;
@@ -143,6 +145,9 @@ std::optional<Motion> CameraMotion::advance(const WindowOdometry& window, const 
       (window.window().rig.T_body_cam.rotation * T_cam_body.rotation).conjugate();
   motion.T_before_after = before->T_world_body.inverse() * last_.value().T_world_body;
   motion.velocity_body = R_body_window * state.T_world_body.rotation.conjugate() * state.v_world;
+  // The window has just revised the stretch of its silence, which the fusion has covered by itself.
+  if (resumes) motion.T_before_after.translation = *motion.velocity_body * dt;
+  motion.has_loose_speed = window.scale_walk() > 0;
   // A phone may be held any way up, which its IMU will tell once it is aligned.
   if (!window.awaits_imu()) motion.up_body = R_body_window * window.up_body();
   motion.up_sigma = window.has_imu() ? model.gravity_sigma_rad : model.upright_sigma_rad;

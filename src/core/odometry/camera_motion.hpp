@@ -34,6 +34,7 @@ class CameraMotion {
   std::optional<PoseSample> last_;
 
   bool has_given_ = false;
+  bool was_silent_ = true;
   bool has_new_axes_ = false;
   bool has_told_speed_ = false;
   std::optional<double> height_ratio_;

@@ -35,6 +35,8 @@ struct Motion {
   double metric_log_scale = 0;
   /// The motion before this one was given in the wrong frame.
   bool has_new_axes = false;
+  /// Nothing but the road holds its speed, which so swings by more than a vehicle's does.
+  bool has_loose_speed = false;
   /// The doubt in the share by which the turns are too small, as under a guessed focal length: before
   /// anything has measured it, and what this interval adds.
   double turn_scale_sigma = 0;

@@ -23,14 +23,18 @@ Pose scaled(const Pose& pose, double factor) {
 
 }  // namespace
 
+// The speed does not jump between two windows, so a change of pace there is a revision of the scale.
+bool WindowChain::tie(double pace_before, double pace_after) {
+  if (std::min(pace_before, pace_after) <= kMovingPace) return false;
+  settled_revised_ = revised_ - std::log(pace_after / pace_before);
+  return true;
+}
+
 void WindowChain::settle(const WindowOdometry& window, const Pose& T_previous_this,
                          const WindowFrame& frame) {
-  // The speed did not jump between two windows, which ties their scales together.
-  if (const std::optional<double> before = std::exchange(closed_pace_, std::nullopt);
-      before && frame.imu.duration_s > 0) {
-    const double pace = T_previous_this.translation.norm() / window.height_m() / frame.imu.duration_s;
-    if (std::min(pace, *before) > kMovingPace) settled_revised_ = revised_ - std::log(pace / *before);
-  }
+  if (closed_pace_ && frame.imu.duration_s > 0)
+    tie(std::exchange(closed_pace_, std::nullopt).value(),
+        T_previous_this.translation.norm() / window.height_m() / frame.imu.duration_s);
   if (keep_history_)
     keyframes_.push_back({scaled(T_previous_this, 1 / window.height_m()),
                           revised_ - std::exchange(settled_revised_, revised_),
@@ -94,8 +98,10 @@ void WindowChain::close(const WindowOdometry& window, const WindowStart& start, 
     T_out_oldest_ = given_->T_world_body * Pose{exp_rotation(turn_rate * dt), velocity * dt};
   }
   const double dt = to_seconds(time_ns - window.window().frames.back().time_ns);
+  // The stretch up to the next window is already in that window's scale.
+  const double next_pace = velocity.norm() / window.height_m();
+  closed_pace_ = tie(pace, next_pace) ? next_pace : pace;
   settle(window, {T_out_newest.rotation.conjugate() * T_out_oldest_.rotation, velocity * dt}, {});
-  closed_pace_ = pace;
 }
 
 Pose WindowChain::advance(const WindowOdometry& window, std::int64_t now_ns, bool record) {

@@ -48,6 +48,8 @@ class WindowChain {
     double revised = 0;
   };
 
+  /// Returns false if either is too slow to tell.
+  bool tie(double pace_before, double pace_after);
   void settle(const WindowOdometry& window, const Pose& T_previous_this, const WindowFrame& frame);
   void settle_all(const WindowOdometry& window);
   [[nodiscard]] std::vector<double> scale_corrections() const;

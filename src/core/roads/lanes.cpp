@@ -107,7 +107,9 @@ double Carriageway::lane_left_of_line(int count, int lane, bool left_hand) const
                      : total == 0 ? count
                      : own > 0    ? std::max(0, total - own)
                                   : std::max(1, total - count);
-  return (count + (left_hand ? others : -others)) / 2.0 - (lane - 0.5) + shift;
+  // On a two-way road, lanes that the tags lack lie towards the kerb, and leave the centre line where it is.
+  const double kerbwards = one_way || own == 0 ? 0 : (left_hand ? count - own : own - count) / 2.0;
+  return (count + (left_hand ? others : -others)) / 2.0 - (lane - 0.5) + kerbwards + shift;
 }
 
 Carriageway carriageway_of(const Road& road, bool is_forward) {

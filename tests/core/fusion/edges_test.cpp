@@ -58,6 +58,16 @@ Step some_step(bool with_imu, bool with_odometry) {
   return step;
 }
 
+// A lone camera's, while fixes come.
+Step some_camera_step() {
+  Step step = some_step(false, true);
+  Motion motion = *step.odometry;
+  motion.velocity_body = Vector3d(3.2, 0.1, -0.05);
+  step.odometry = motion;
+  step.weighs_speed = true;
+  return step;
+}
+
 RoadMatch some_road() {
   return {{1, 1, 2, {0, 0.00002, 0}, unit_at(1), 100, {-1.5, 1, 0.1}}, 0.5};
 }
@@ -73,8 +83,8 @@ TEST(Edges, TransitionsMatchDifferences) {
   const RoadSegment first = some_road().segment;
   const RoadSegment second{2, 2, 3, first.place_at(first.length_m), unit_at(2), 50};
   const RoadRoute route({&first, &second}, 95, 3);
-  for (int kind = 0; kind < 5; ++kind) {
-    const Step step = some_step(kind % 2 == 1, kind / 2 == 1);
+  for (int kind = 0; kind < 6; ++kind) {
+    const Step step = kind == 5 ? some_camera_step() : some_step(kind % 2 == 1, kind / 2 == 1);
     const RoadRoute* carrier = kind == 4 ? &route : nullptr;
     const Transition edge = propagate(state, step, false, carrier);
     for (int slot = 0; slot < Slot::kCount; ++slot) {
@@ -116,8 +126,7 @@ TEST(LinearStep, IsTheDenseProductOverAnyNumberOfSlots) {
   });
 }
 
-TEST(Edges, MeasurementsMatchDifferences) {
-  const Step step = some_step(true, true);
+void expect_rows_to_match_differences(const Step& step) {
   const NavState state = propagate(some_state(), step).next;
   const Choices choices{true, GnssVerdict::kGood, some_road()};
   for (const Edge* edge : {&kMapEdge, &kMotionEdge, &kStandstillEdge, &kGnssEdge}) {
@@ -136,6 +145,23 @@ TEST(Edges, MeasurementsMatchDifferences) {
       }
     }
   }
+}
+
+TEST(Edges, MeasurementsMatchDifferences) {
+  expect_rows_to_match_differences(some_step(true, true));
+  expect_rows_to_match_differences(some_camera_step());
+}
+
+TEST(Edges, ACameraThatResumesInAnotherScaleLeavesTheSpeedAsItWas) {
+  Step step = some_camera_step();
+  step.wheel_speed_m_s.reset();
+  Belief belief{some_state(), StateVector::Zero(), 1e-4 * StateMatrix::Identity(Slot::kCount, Slot::kCount)};
+  belief.state.values.segment<3>(kV) = 4.8 * belief.state.forward();
+  belief.covariance(Slot::kScale, Slot::kScale) = 1;
+  belief.predict(propagate(belief, step));
+  add_edge(belief, kMotionEdge, step, {});
+  EXPECT_NEAR(belief.state.velocity().norm(), 4.8, 0.15);
+  EXPECT_NEAR(belief.state.scale(), 4.8 / 3.2, 0.1);
 }
 
 TEST(Edges, TheRoadDoesNotPullInsideItsDeadZone) {

@@ -88,6 +88,14 @@ TEST(LaneTags, FollowTheWikisDefinitions) {
   EXPECT_FALSE(tagged_road({{"motor_vehicle", "destination"}, {"access", "no"}}).is_restricted);
 }
 
+TEST(LaneTags, LanesThatTheTagsLackLeaveTheCentreLineWhereItIs) {
+  const Carriageway way = carriageway_of(tagged_road({{"lanes", "4"}, {"lanes:forward", "1"}}), true);
+  for (int count = 1; count <= 3; ++count) {
+    EXPECT_NEAR(way.lane_left_of_line(count, 1, false), -1.5, 1e-6);
+    EXPECT_NEAR(way.lane_left_of_line(count, count, true), 1.5, 1e-6);
+  }
+}
+
 TEST(LaneTags, AContraflowLaneIsNotOursAndATwoWayTrunkIsNoMotorway) {
   const Carriageway contraflow =
       carriageway_of(tagged_road({{"oneway", "yes"}, {"lanes", "3"}, {"lanes:backward", "1"}}), true);

@@ -137,7 +137,7 @@ TEST(RoadForecast, GoesStraightOnUnlessOverdueFixesSpeakForATunnel) {
 }
 
 // The way that wins for a car heading east at `north_m`, known to 3 m.
-std::optional<std::int64_t> way_taken(const std::vector<Road>& roads, double north_m) {
+std::optional<std::int64_t> way_taken(const std::vector<Road>& roads, double north_m, int edges = 12) {
   Hypotheses hypotheses;
   hypotheses.push_back(std::make_unique<Hypothesis>());
   Belief& belief = hypotheses.front()->belief;
@@ -146,7 +146,7 @@ std::optional<std::int64_t> way_taken(const std::vector<Road>& roads, double nor
   belief.covariance.diagonal().head<2>().setConstant(9);
   belief.covariance(Slot::kLane, Slot::kLane) = 1;
   const RoadNetwork network = network_of(roads);
-  for (int i = 0; i < 12; ++i) {
+  for (int i = 0; i < edges; ++i) {
     match_roads(hypotheses, Step(), network, {});
     prune(hypotheses, 20, {});
   }
@@ -157,6 +157,10 @@ TEST(RoadMatching, PrefersTheCarriagewayThatAllowsTheDirection) {
   std::vector<Road> roads{road_through(1, {{-90, -4}, {90, -4}}), road_through(2, {{90, 4}, {-90, 4}})};
   roads[0].one_way = roads[1].one_way = true;
   EXPECT_EQ(way_taken(roads, 1), 1);
+}
+
+TEST(RoadMatching, ADriveStartsOnTheRoadBesideIt) {
+  EXPECT_EQ(way_taken({road_through(1, {{-90, 4}, {90, 4}})}, 0, 2), 1);
 }
 
 TEST(RoadMatching, LeavesACarOffAMapThatLacksItsRoad) {

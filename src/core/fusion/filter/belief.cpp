@@ -89,7 +89,7 @@ void Belief::settle() {
     // one.
     constexpr double kLinearShare = 0.3;
     const double excess = std::max(0.0, shift.segment<2>(Slot::kScale).sum() - kLinearShare);
-    shift[Slot::kScale] += std::log1p(excess) - excess;
+    shift[Slot::kScale] += std::log1p(excess / (1 + kLinearShare)) - excess;
   }
   state = state.plus(shift);
   shift.setZero();

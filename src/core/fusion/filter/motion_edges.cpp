@@ -148,6 +148,16 @@ Measurements motion_rows(const NavState& state, const Step& step, const Choices&
                     1 / std::sqrt(motion.metric_information), StateVector::Unit(Slot::kScale)});
     rows.back().is_unscored = true;
   }
+  if (step.weighs_speed) {
+    const Vector3d way = way_in_body(*step.odometry, state);
+    const double speed_m_s = state.scale() * way.dot(step.odometry->velocity_body.value());
+    const Vector3d ahead = state.R_enu_body * way;
+    Measurement& row =
+        rows.emplace_back(Measurement{speed_m_s - ahead.dot(state.velocity()), kStatedVelocityMps});
+    row.jacobian.segment<3>(kV) = ahead;
+    row.jacobian.segment<3>(kA) = ahead.cross(state.velocity());
+    row.jacobian.segment<2>(Slot::kScale).setConstant(-speed_m_s);
+  }
   if (step.wheel_speed_m_s) {
     const double speed_m_s =
         *step.wheel_speed_m_s * (step.speedometer ? state.scale() : 1 + state.values[Slot::kWheelScale]);

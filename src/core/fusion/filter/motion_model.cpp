@@ -11,8 +11,6 @@ struct MotionConstants {
   double mount_walk_rad = 1e-4;
   /// Tyres warm up.
   double wheel_scale_walk = 1e-4;
-  /// Of the velocity that an odometry states.
-  double stated_velocity_m_s = 0.1;
   /// Slopes change slowly.
   double climb_walk_m_s = 0.3;
   /// So does the tilt that they give the vehicle.
@@ -101,26 +99,50 @@ Vector3d integrate_imu(const NavState& state, const Step& step, Transition& edge
   return state.velocity() * dt + gravity * dt * dt / 2 + rotation * delta.position;
 }
 
-Vector3d follow_odometry(const NavState& state, const Step& step, const Motion& motion, Transition& edge) {
+// The odometry's own velocity and displacement, in the state's scale.
+Vector3d take_stride(const NavState& state, const Step& step, Transition& edge) {
+  const Motion& motion = *step.odometry;
   Vector3d displacement = state.R_enu_body * (state.scale() * motion.T_before_after.translation);
-  const Vector3d turn = log_rotation(motion.T_before_after.rotation);
-  edge.next.R_enu_body = state.R_enu_body * exp_rotation((1 + state.values[Slot::kTurnScale]) * turn);
-  const Vector3d turn_enu = state.R_enu_body * turn;
-  LinearStep& linear = edge.linear;
-  linear.add(kA, Slot::kTurnScale, turn_enu);
   const Vector3d velocity = motion.velocity_body
                                 ? Vector3d(edge.next.R_enu_body * *motion.velocity_body * state.scale())
                                 : displacement / step.duration_s;
   edge.next.values.segment<3>(kV) = velocity;
-  linear.fade(
-      kV, 3, HUGE_VAL,
-      motion.velocity_body ? kMotion.stated_velocity_m_s : step.parameters->motion.derived_velocity_m_s);
-  if (motion.velocity_body) linear.add(kV, Slot::kTurnScale, turn_enu.cross(velocity));
-  for (const auto& [slot, vector] : {std::pair(kP, displacement), std::pair(kV, velocity)}) {
-    linear.add(slot, kA, -hat(vector));
-    linear.add(slot, Slot::kScale, vector);
-    linear.add(slot, Slot::kScaleWander, vector);
+  edge.linear.add(kP, Slot::kScale, displacement.replicate<1, 2>());
+  edge.linear.add(kV, Slot::kScale, velocity.replicate<1, 2>());
+  return displacement;
+}
+
+// Its directions, at the speed that the vehicle had.
+Vector3d keep_speed(const NavState& state, const Step& step, Transition& edge) {
+  const Motion& motion = *step.odometry;
+  const double dt = step.duration_s;
+  const Vector3d before = state.R_enu_body * way_in_body(motion, state);
+  const Vector3d after = edge.next.R_enu_body * way_in_body(motion, state);
+  const Vector3d stride = state.R_enu_body * motion.T_before_after.translation;
+  const Vector3d chord = dt * (stride.dot(before) > kHasCourseMps * dt ? stride.normalized() : before);
+  const double speed = before.dot(state.velocity());
+  edge.next.values.segment<3>(kV) = speed * after;
+  for (const auto& [slot, vector] : {std::pair(kP, chord), std::pair(kV, after)}) {
+    edge.linear.add(slot, kV, vector * before.transpose());
+    edge.linear.add(slot, kA, vector * before.cross(state.velocity()).transpose());
   }
+  add_velocity_noise(edge.linear,
+                     square(step.parameters->motion.speed_walk_m_s) * dt * after * after.transpose(), dt);
+  return speed * chord;
+}
+
+Vector3d follow_odometry(const NavState& state, const Step& step, const Motion& motion, Transition& edge) {
+  const Vector3d turn = log_rotation(motion.T_before_after.rotation);
+  edge.next.R_enu_body = state.R_enu_body * exp_rotation((1 + state.values[Slot::kTurnScale]) * turn);
+  Vector3d displacement = (step.weighs_speed ? keep_speed : take_stride)(state, step, edge);
+  const Vector3d turn_enu = state.R_enu_body * turn;
+  LinearStep& linear = edge.linear;
+  linear.add(kA, Slot::kTurnScale, turn_enu);
+  linear.fade(kV, 3, HUGE_VAL,
+              motion.velocity_body ? kStatedVelocityMps : step.parameters->motion.derived_velocity_m_s);
+  if (motion.velocity_body) linear.add(kV, Slot::kTurnScale, turn_enu.cross(edge.next.velocity()));
+  linear.add(kP, kA, -hat(displacement));
+  linear.add(kV, kA, -hat(edge.next.velocity()));
   if (const std::optional<LearntBias>& learnt = motion.imu_bias) {
     edge.next.values.segment<6>(Slot::kGyroBias) << learnt->bias.gyro, learnt->bias.accel;
     linear.fade(Slot::kGyroBias, 3, HUGE_VAL, learnt->gyro_sigma_rad_s);
@@ -262,6 +284,11 @@ double turn_variance_against_imu(const Motion& motion, const NoiseLevels& levels
   return square(kLooserAgainstImu * levels[Noise::kOdometryTurn]) * motion.rotation_variance;
 }
 
+Vector3d way_in_body(const Motion& motion, const NavState& state) {
+  const Vector3d velocity = motion.velocity_body.value();
+  return velocity.norm() > kHasCourseMps ? velocity.normalized() : state.R_body_vehicle * Vector3d::UnitX();
+}
+
 ImuBias bias_of(const NavState& state) {
   return {state.values.segment<3>(Slot::kGyroBias), state.values.segment<3>(Slot::kAccelBias)};
 }
@@ -284,8 +311,9 @@ std::array<NoiseTerm, 2> displacement_noise(const Step& step, const Vector3d& di
   const MotionModel& model = step.parameters->motion;
   const Motion& motion = *step.odometry;
   const double length = displacement_m.norm();
-  const double stride =
-      model.stride_per_scale_wander * motion.scale_wander * step.noise[Noise::kOdometryStride];
+  const double stride = step.weighs_speed ? 0
+                                          : model.stride_per_scale_wander * motion.scale_wander *
+                                                step.noise[Noise::kOdometryStride];
   const double side_variance = (motion.position_variance + square(model.odometry_side) * length) *
                                square(step.noise[Noise::kOdometrySide]);
   return {{{Noise::kOdometryStride, kP,

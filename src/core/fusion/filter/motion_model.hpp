@@ -12,6 +12,8 @@ namespace wayfix {
 inline constexpr double kLooserAgainstImu = 10;
 /// Below this speed the direction of a velocity is mostly noise.
 inline constexpr double kHasCourseMps = 1;
+/// The sigma of the velocity that an odometry states.
+inline constexpr double kStatedVelocityMps = 0.1;
 /// Where a route has carried the vehicle, its place across the road has this sigma until the map edge sets
 /// it.
 inline constexpr double kCarriedAcrossM = 30;
@@ -40,6 +42,9 @@ struct GyroTurn {
   Eigen::Matrix<double, 3, Slot::kCount> jacobian;
 };
 GyroTurn gyro_turn(const NavState& state, const Step& step);
+
+/// The direction of a camera's velocity, or at a crawl the vehicle's axis.
+Vector3d way_in_body(const Motion& motion, const NavState& state);
 
 ImuBias bias_of(const NavState& state);
 

@@ -81,6 +81,9 @@ struct Step {
   Boxed<Preintegration> imu;
   bool imu_is_quiet = false;
   Boxed<Motion> odometry;
+  /// The odometry gives the way, and its speed is a measurement of the vehicle's, which changes slowly.
+  /// Without fixes that would shrink the scale, since a smaller one makes all accelerations likelier.
+  bool weighs_speed = false;
   std::optional<double> wheel_speed_m_s;
   /// Set where that speed is a camera's, and so in the odometry's scale and with its errors.
   Boxed<Motion> speedometer;

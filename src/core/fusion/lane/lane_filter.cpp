@@ -99,9 +99,9 @@ LaneOdds vote_of_fixes(const RoadMatch& match, const LaneOdds& middles) {
   return (1 + (middles - middle_m).square() / static_cast<float>(5 * variance)).cube().inverse();
 }
 
-// Where only the road's class tells the count of lanes, a lane's number means no more than that count, so the
-// probability is that of both.
-LaneVerdict verdict_of(const LaneOdds& odds, bool is_count_a_guess) {
+// Where only the road's class tells the count of lanes, or the paint contradicts the tags, a lane's number
+// means no more than that count, so the probability is that of both.
+LaneVerdict verdict_of(const LaneOdds& odds, const Carriageway& way, bool has_paint) {
   Eigen::Array<float, kMostLanes + 1, kMostLanes> by_count = decltype(by_count)::Zero();
   for (const LaneState& state : kLaneStates)
     by_count(state.is_oncoming() ? 0 : state.lane, state.count - 1) += odds[state.index()];
@@ -110,6 +110,7 @@ LaneVerdict verdict_of(const LaneOdds& odds, bool is_count_a_guess) {
     int likeliest = 0;
     const float with_count = by_count.row(lane).maxCoeff(&likeliest);
     verdict.counts[lane] = static_cast<std::uint8_t>(likeliest + 1);
+    const bool is_count_a_guess = way.own > 0 ? likeliest + 1 != way.own : way.total == 0 && !has_paint;
     verdict.probabilities[lane] =
         (1 - kLaneFilter.unforeseen) * (is_count_a_guess ? with_count : by_count.row(lane).sum());
   }
@@ -202,7 +203,7 @@ void place_in_lane(const LaneOdds& odds, LaneBelief& belief, RoadMatch& match) {
   LaneOdds voted = odds * vote_of_fixes(match, middles);
   voted /= voted.sum();
   const Carriageway& way = match.segment.carriageway;
-  belief.verdict = verdict_of(voted, way.own == 0 && way.total == 0 && !belief.anchor);
+  belief.verdict = verdict_of(voted, way, belief.anchor.has_value());
   const std::optional<LaneAnchor> before = belief.anchor;
   const bool is_anew = follow_anchor(voted, middles, belief.anchor, match);
   belief.held_m = belief.anchor ? belief.held_m + match.driven_m : 0;

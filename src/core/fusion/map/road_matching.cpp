@@ -1,6 +1,7 @@
 #include "core/fusion/map/road_matching.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "core/fusion/filter/edges.hpp"
 #include "core/fusion/lane/lane_evidence.hpp"
@@ -195,11 +196,12 @@ void match_roads(Hypotheses& hypotheses, const Step& step, const RoadNetwork& ne
         child.enter(candidate.match.segment);
       }
     }
-    parent->log_weight -= off_map_cost + (parent->road ? model.leaving_cost : 0);
+    // A drive starts off the map with the odds that leaving and entering it give in the long run.
+    const double starting_cost =
+        std::exchange(parent->has_met_a_road, true) ? 0 : model.leaving_cost - model.entering_cost;
+    parent->log_weight -= off_map_cost + (parent->road ? model.leaving_cost : starting_cost);
     parent->road.reset();
     parent->off_road_m += stretch.length_m;
-    // Only a drive's first metres may be anywhere: after them, finding a road is entering the map.
-    if (parent->off_road_m > 3 * kRoadMatchEveryM) parent->has_met_a_road = true;
     children.push_back(std::move(parent));
   }
   hypotheses = std::move(children);
