@@ -65,8 +65,9 @@ test("the phone app", async (suite) => {
       await page.goto((await serve(t, "--map", join(own, "map.osm"))).url);
       await says(page, "#roads-state", /^[1-9]\d* roads/);
       await page.click("#start");
-      const offsetNs = await playVirtually(page, own, 15, { imuTurns, frameStep: 2 });
-      assert.match(await page.textContent("#lane"), /^lane 1 of \d/);
+      // The lane is read in the street, since the junction at the end has none.
+      const afterSecond = async (second) => second === 9 && assert.match(await page.textContent("#lane"), /^lane 1 of 1/);
+      const offsetNs = await playVirtually(page, own, 15, { imuTurns, frameStep: 2, afterSecond });
       await page.click("#stop");
       const files = unzipped(await saved(page, "Recording", folder));
       assert.match(readFileSync(join(files, "calib.yaml"), "utf8"), /resolution: \[640, 480\]/);

@@ -81,7 +81,7 @@ export async function playSamples(page, samples) {
 }
 
 /** Plays the first `seconds` of a drive, once the app has been started. Gives the drive's clock at 1970, in ns. */
-export async function playVirtually(page, drive, seconds, { withFrames = true, accelSign = 1, imuTurns = 0, frameStep = 1 } = {}) {
+export async function playVirtually(page, drive, seconds, { withFrames = true, accelSign = 1, imuTurns = 0, frameStep = 1, afterSecond } = {}) {
   const { zeroNs, imu, fixes } = timedSensors(drive, "gnss0/data.csv");
   const samples = fixes.map(([ms, ...values]) => [ms, "fix", values]);
   for (let ms = 0; ms < 1000 * seconds; ms += MOTION_MS) {
@@ -99,6 +99,7 @@ export async function playVirtually(page, drive, seconds, { withFrames = true, a
     const own = samples.filter(([ms]) => Math.floor(ms / 1000) === second).map(([ms, kind, values]) =>
       [START_MS + ms, kind, kind === "frame" ? readFileSync(join(drive, "cam0/data", values), "base64") : values]);
     await playSamples(page, own);
+    await afterSecond?.(second + 1);
   }
   return zeroNs - BigInt(Math.round((await page.evaluate(() => performance.timeOrigin) + START_MS) * 1000)) * 1000n;
 }
