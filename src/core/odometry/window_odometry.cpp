@@ -217,7 +217,8 @@ std::optional<double> WindowOdometry::disputed_speed(const KeyframeView& view) {
     const std::optional<double> speed_m_s = road_.measure(tracker_, blind_ ? nullptr : key_image_.get(),
                                                           road_query(last_stride()), window_.state());
     // Until the IMU has told which way is up, the road may be another side, which slides by more slowly.
-    if (speed_m_s && !newest.speed && (!awaits_imu_ || *speed_m_s > latest_.state.v_world.norm()))
+    if (speed_m_s && *speed_m_s < kWindow.fastest_m_s && !newest.speed &&
+        (!awaits_imu_ || *speed_m_s > latest_.state.v_world.norm()))
       return speed_m_s;
   }
   return has_collapsed_scale(view) ? std::optional(view.usual_distance_m / newest.imu.duration_s)
