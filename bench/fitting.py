@@ -1,4 +1,4 @@
-"""Fits the fusion's or the camera's parameters to real recordings, and prints each drive's errors with that drive left out.
+"""Fits the fusion's or the camera's parameters to real recordings, and judges each drive with that drive left out.
 
 A run's score, live and smoothed, is a sum of three proper scores: the logarithmic score of the truth under its
 covariances, three times the quantile score of its radius, and twice the logarithm of its mean squared error. Each
@@ -164,7 +164,8 @@ def main() -> None:
     changed = [[name, f'{defaults[name]:.3g}', f'{value:.3g}']
                for name, value in parameters.items() if value != defaults[name]]
     if changed:
-        print_table('For ' + ('camera_errors.hpp' if of_camera else 'parameters.hpp'), ['parameter', 'now', 'fitted'], changed)
+        print_table('For ' + ('camera_errors.hpp' if of_camera else 'parameters.hpp'), ['parameter', 'now', 'fitted'],
+                    changed)
     without = left_out(runner, parameters, around)
     results = list(zip(trials, runner.run([(trial, parameters) for trial in trials]), without))
     if placed := [result for result in results if result[0].kind != 'speed']:

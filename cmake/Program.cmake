@@ -47,9 +47,13 @@ target_link_libraries(wayfix_io_api PRIVATE wayfix::core fmt::fmt)
 
 add_library(wayfix_tools STATIC)
 wayfix_defaults(wayfix_tools)
-wayfix_folders(wayfix_tools src/io/support src/io/telemetry src/io/video src/io/tracks src/io/bags src/io/maps src/io/calibration
-  src/io/writers src/io/recordings src/io/streams src/pipeline/places src/pipeline/pavement src/pipeline/condition src/pipeline/simulation src/pipeline/report
-  src/pipeline/run src/pipeline/fleet src/pipeline/live src/apps/slurm src/apps/serve src/apps/cli)
+wayfix_folders(wayfix_tools src/io/support src/io/telemetry src/io/video src/io/tracks src/io/bags)
+wayfix_folders(wayfix_tools src/io/maps src/io/calibration src/io/writers src/io/recordings)
+wayfix_folders(wayfix_tools src/pipeline/places)
+wayfix_folders(wayfix_tools src/pipeline/pavement src/pipeline/condition src/pipeline/simulation)
+wayfix_folders(wayfix_tools src/pipeline/report src/pipeline/run src/pipeline/fleet)
+# Only the program links these, and the libraries that they need.
+wayfix_folders(wayfix_tools src/apps/cli src/apps/slurm src/apps/serve src/pipeline/live src/io/streams)
 target_sources(wayfix_tools PRIVATE $<TARGET_OBJECTS:wayfix_io_api>)
 target_include_directories(wayfix_tools SYSTEM PRIVATE ${OSMIUM_INCLUDE_DIR} ${GEOTIFF_INCLUDE_DIR} ${ffmpeg_INCLUDE_DIRS} ${heif_INCLUDE_DIRS}
   PUBLIC ${OPENCV_INCLUDE_DIR})

@@ -37,8 +37,10 @@ endif()
 # Each layer by itself. These also run under the sanitizers.
 add_executable(unit_tests)
 wayfix_defaults(unit_tests)
-wayfix_folders(unit_tests tests/core/geometry tests/core/tracking tests/core/road_view tests/core/odometry tests/core/fusion tests/core/localizer
-  tests/io tests/pipeline)
+wayfix_folders(unit_tests tests/core/geometry tests/core/tracking tests/core/road_view tests/core/odometry tests/core/fusion tests/core/localizer)
+wayfix_folders(unit_tests tests/io tests/pipeline)
+# The tests' own code takes longer to optimise than to run.
+target_compile_options(unit_tests PRIVATE -O1)
 target_include_directories(unit_tests SYSTEM PRIVATE ${OPENCV_INCLUDE_DIR})
 target_link_libraries(unit_tests PRIVATE test_support GTest::gtest_main hwy::hwy Ceres::ceres PkgConfig::references httplib::httplib
                       ${opencv_calib3d_LIBRARY} ${opencv_video_LIBRARY})
@@ -49,6 +51,7 @@ if(NOT WAYFIX_SANITIZE)
   add_executable(system_tests)
   wayfix_defaults(system_tests)
   wayfix_folders(system_tests tests/system)
+  target_compile_options(system_tests PRIVATE -O1)
   target_link_libraries(system_tests PRIVATE test_support GTest::gtest_main nlohmann_json::nlohmann_json)
   target_compile_definitions(system_tests PRIVATE WAYFIX_PROGRAM="$<TARGET_FILE:wayfix>")
   gtest_discover_tests(system_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)

@@ -103,7 +103,9 @@ void add_simulate(CLI::App& app) {
              {{"phone", RigKind::kPhone},
               {"stereo", RigKind::kStereo},
               {"drone", RigKind::kDrone},
-              {"dashcam", RigKind::kDashcam}, {"pickup", RigKind::kPickup}, {"side", RigKind::kSide},
+              {"dashcam", RigKind::kDashcam},
+              {"pickup", RigKind::kPickup},
+              {"side", RigKind::kSide},
               {"stabilised", RigKind::kStabilised}},
              "The sensors; a phone by default");
   add_choice(*simulate, "--scene", request->scene,
@@ -113,7 +115,8 @@ void add_simulate(CLI::App& app) {
               {"motorway", Scene::kMotorway},
               {"loop", Scene::kLoop},
               {"pavement", Scene::kPavement},
-              {"rough", Scene::kRough}, {"night", Scene::kNight}},
+              {"rough", Scene::kRough},
+              {"night", Scene::kNight}},
              "What happens in the generated town")
       ->excludes(route);
   simulate->add_option("--seconds", request->duration_s, "How long to drive")

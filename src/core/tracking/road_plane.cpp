@@ -44,7 +44,7 @@ struct RoadPatchParameters {
 constexpr RoadPatchParameters kPatches;
 
 // Lengths are in camera heights. The road is the plane down . x = 1 in the current view.
-struct RoadView {
+struct PlaneView {
   const Camera& camera;
   Matrix3d R_earlier_now;
   Vector3d direction;
@@ -59,7 +59,7 @@ struct RoadPatch {
 };
 
 // The best-textured spot in each cell of the vehicle's own lane.
-std::vector<RoadPatch> pick_patches(const FeatureTracker& tracker, const RoadView& view) {
+std::vector<RoadPatch> pick_patches(const FeatureTracker& tracker, const PlaneView& view) {
   const Camera& camera = view.camera;
   // A camera that looks aside does not see its own lane, and takes the ground beside it.
   const double half_width = kPatches.half_width + kPatches.farthest / 2 * square(1 - square(view.ahead.z()));
@@ -89,7 +89,7 @@ std::vector<RoadPatch> pick_patches(const FeatureTracker& tracker, const RoadVie
 }
 
 // The logarithm of the stride that a patch gives, starting from a guess.
-std::optional<double> stride_near(double stride, const RoadPatch& patch, const RoadView& view,
+std::optional<double> stride_near(double stride, const RoadPatch& patch, const PlaneView& view,
                                   const Pyramid& now, const Pyramid& earlier) {
   const Matrix3d homography = view.R_earlier_now + stride * view.direction * view.down.transpose();
   const auto warped = [&](const Vector2d& ray) {
@@ -136,12 +136,12 @@ std::optional<RoadStride> measure_road(const FeatureTracker& tracker, const Pyra
   const auto& [T_earlier_now, up_now, expected, readout_share] = query;
   // The vehicle moves along the road, so the direction of travel gives its slope. `up` gives only the roll.
   const Vector3d ahead = (T_earlier_now.rotation.conjugate() * T_earlier_now.translation).normalized();
-  const RoadView view{tracker.camera(),
-                      T_earlier_now.rotation.toRotationMatrix(),
-                      T_earlier_now.translation.normalized(),
-                      (ahead * ahead.dot(up_now) - up_now).normalized(),
-                      ahead,
-                      readout_share};
+  const PlaneView view{tracker.camera(),
+                       T_earlier_now.rotation.toRotationMatrix(),
+                       T_earlier_now.translation.normalized(),
+                       (ahead * ahead.dot(up_now) - up_now).normalized(),
+                       ahead,
+                       readout_share};
   const std::vector<RoadPatch> patches = pick_patches(tracker, view);
   const auto measure = [&](double stride) {
     std::vector<std::optional<double>> found(patches.size());

@@ -9,7 +9,7 @@ namespace wayfix {
 
 namespace {
 
-std::int64_t number_at(const std::vector<std::int64_t>& stamps, std::int64_t stamp) {
+std::int64_t frame_number_at(const std::vector<std::int64_t>& stamps, std::int64_t stamp) {
   return std::lower_bound(stamps.begin(), stamps.end(), stamp) - stamps.begin();
 }
 
@@ -54,13 +54,13 @@ struct VideoFile::Decoder {
       const AVPacket* packet = container.next_packet();
       if (packet != nullptr && packet->stream_index != container.video().index) continue;
       const bool is_spare = packet != nullptr && haste != nullptr && haste->is_wanted && !stamps.empty() &&
-                            !haste->is_wanted(number_at(stamps, packet->pts));
+                            !haste->is_wanted(frame_number_at(stamps, packet->pts));
       codec->skip_frame = is_spare ? AVDISCARD_NONREF : AVDISCARD_DEFAULT;
       if (WAYFIX_FFMPEG(avcodec_send_packet)(codec.get(), packet) >= 0) continue;
       if (packet == nullptr) return false;
       if (stamps.empty()) break;
     }
-    number = stamps.empty() ? number + 1 : number_at(stamps, frame->pts);
+    number = stamps.empty() ? number + 1 : frame_number_at(stamps, frame->pts);
     return true;
   }
 };

@@ -9,7 +9,7 @@
 namespace wayfix {
 namespace {
 
-struct Match {
+struct PosePair {
   std::int64_t timestamp_ns;
   Pose truth;
   Pose estimate;
@@ -29,12 +29,12 @@ bool has_attitudes(const Trajectory& trajectory) {
   return trajectory.track.empty() || trajectory.track.front().R_enu_body;
 }
 
-std::vector<Match> match_in_time(const Trajectory& truth, const Trajectory& estimate, double after_s) {
+std::vector<PosePair> match_in_time(const Trajectory& truth, const Trajectory& estimate, double after_s) {
   const std::vector<TrackPoint>& anchor = truth.track.empty() ? estimate.track : truth.track;
   const LocalFrame frame(anchor.empty() ? Geodetic() : anchor.front().position);
   const std::vector<PoseSample> known = as_poses(truth, frame);
   const std::vector<PoseSample> guessed = as_poses(estimate, frame);
-  std::vector<Match> matches;
+  std::vector<PosePair> matches;
   std::size_t next = 1;
   for (std::size_t i = 0; i < guessed.size() && known.size() > 1; ++i) {
     const std::int64_t time_ns = guessed[i].timestamp_ns;
@@ -59,11 +59,11 @@ ErrorSummary summarise(const std::vector<double>& errors) {
           quantile(errors, 1)};
 }
 
-void add_unaligned(const std::vector<Match>& matches, Evaluation& result) {
+void add_unaligned(const std::vector<PosePair>& matches, Evaluation& result) {
   std::vector<double> errors;
   std::optional<Vector2d> before;
   double inside = 0;
-  for (const Match& match : matches) {
+  for (const PosePair& match : matches) {
     const Vector2d offset = (match.estimate.translation - match.truth.translation).head<2>();
     errors.push_back(offset.norm());
     result.unaligned_errors_m.emplace_back(match.timestamp_ns, offset.norm());
@@ -76,16 +76,16 @@ void add_unaligned(const std::vector<Match>& matches, Evaluation& result) {
 }
 
 // Returns the rotation of the fit.
-Quaterniond add_aligned(const std::vector<Match>& matches, Evaluation& result) {
+Quaterniond add_aligned(const std::vector<PosePair>& matches, Evaluation& result) {
   Vector3d truth_centre = Vector3d::Zero();
   Vector3d estimate_centre = Vector3d::Zero();
-  for (const Match& match : matches) {
+  for (const PosePair& match : matches) {
     truth_centre += match.truth.translation / matches.size();
     estimate_centre += match.estimate.translation / matches.size();
   }
   Matrix3d products = Matrix3d::Zero();
   double spread = 1e-18;
-  for (const Match& match : matches) {
+  for (const PosePair& match : matches) {
     products +=
         (match.truth.translation - truth_centre) * (match.estimate.translation - estimate_centre).transpose();
     spread += (match.estimate.translation - estimate_centre).squaredNorm();
@@ -95,7 +95,7 @@ Quaterniond add_aligned(const std::vector<Match>& matches, Evaluation& result) {
   const auto errors_with = [&](double scale) {
     std::vector<double> errors;
     errors.reserve(matches.size());
-    for (const Match& match : matches) {
+    for (const PosePair& match : matches) {
       errors.push_back((scale * (rotation * (match.estimate.translation - estimate_centre)) + truth_centre -
                         match.truth.translation)
                            .norm());
@@ -109,7 +109,7 @@ Quaterniond add_aligned(const std::vector<Match>& matches, Evaluation& result) {
 }
 
 // Seen from each stretch's start where both have attitudes, else in the fitted frame.
-void add_relative(const std::vector<Match>& matches, const std::optional<Quaterniond>& fit,
+void add_relative(const std::vector<PosePair>& matches, const std::optional<Quaterniond>& fit,
                   Evaluation& result) {
   std::vector<double> errors;
   for (std::size_t i = 0, j = 0; i < matches.size(); ++i) {
@@ -124,7 +124,8 @@ void add_relative(const std::vector<Match>& matches, const std::optional<Quatern
   if (!errors.empty()) result.relative = summarise(errors);
 }
 
-void add_drift(const std::vector<Match>& matches, const std::vector<double>& driven_m, Evaluation& result) {
+void add_drift(const std::vector<PosePair>& matches, const std::vector<double>& driven_m,
+               Evaluation& result) {
   constexpr std::size_t kStartEvery = 10;
   double translation = 0;
   double rotation = 0;
@@ -149,7 +150,7 @@ void add_drift(const std::vector<Match>& matches, const std::vector<double>& dri
 }  // namespace
 
 std::optional<Evaluation> evaluate(const Trajectory& truth, const Trajectory& estimate, double after_s) {
-  const std::vector<Match> matches = match_in_time(truth, estimate, after_s);
+  const std::vector<PosePair> matches = match_in_time(truth, estimate, after_s);
   if (matches.size() < 3) return std::nullopt;
   std::vector<double> driven_m{0};
   for (std::size_t i = 1; i < matches.size(); ++i) {

@@ -45,7 +45,7 @@ Route given_route(const SimulateRequest& request, const Observer& observer) {
 double usual_duration_s(Scene scene) {
   static const std::map<Scene, double> durations{
       {Scene::kTown, 60},  {Scene::kRedLight, 160}, {Scene::kTunnel, 120}, {Scene::kMotorway, 60},
-      {Scene::kLoop, 240}, {Scene::kPavement, 41},  {Scene::kRough, 120}, {Scene::kNight, 60}};
+      {Scene::kLoop, 240}, {Scene::kPavement, 41},  {Scene::kRough, 120},  {Scene::kNight, 60}};
   return durations.at(scene);
 }
 

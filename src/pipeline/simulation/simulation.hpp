@@ -14,12 +14,14 @@ enum class RigKind {
   kDrone,       ///< The same, looking down from above the route.
   kDashcam,     ///< One upright camera with a barrel lens, behind a windscreen that reflects. No IMU.
   kStabilised,  ///< A phone, held upright, whose picture is steadied in software.
-  kPickup,  ///< A dashcam with a narrow lens, over a large bonnet that mirrors the scene.
-  kSide,  ///< A dashcam that looks out of a side window.
+  kPickup,      ///< A dashcam with a narrow lens, over a large bonnet that mirrors the scene.
+  kSide,        ///< A dashcam that looks out of a side window.
 };
 
 /// It has one camera and no IMU, and compresses its pictures hard.
-inline bool is_dashcam(RigKind rig) { return rig == RigKind::kDashcam || rig == RigKind::kPickup || rig == RigKind::kSide; }
+inline bool is_dashcam(RigKind rig) {
+  return rig == RigKind::kDashcam || rig == RigKind::kPickup || rig == RigKind::kSide;
+}
 
 /// A rig that rides along a route, and all that it senses. The seed picks its mounting and its errors.
 class Simulation {

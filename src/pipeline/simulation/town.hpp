@@ -14,7 +14,7 @@ enum class Scene {
   kMotorway,  ///< No town: three lanes between rails and trees, at speed.
   kPavement,  ///< No town: a worn road, for a survey of its surface.
   kRough,     ///< No town: a street of known IRI, with holes, at several speeds.
-  kNight,  ///< The motorway by headlights and lamps.
+  kNight,     ///< The motorway by headlights and lamps.
 };
 
 /// A generated town and a drive through it. The roads are mapped with an error, as real ones are.
