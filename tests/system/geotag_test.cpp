@@ -77,7 +77,7 @@ class Geotagging : public testing::Test {
 };
 
 TEST_F(Geotagging, FramesHaveTheirTrueColour) {
-  for (const auto& [matrix, range] : {std::pair("bt709", "tv"), {"bt709", "pc"}, {"bt470bg", "tv"}}) {
+  for (const auto& [matrix, range] : {std::pair("bt709", "tv"), {"bt709", "pc"}, {"smpte170m", "tv"}}) {
     const Image image =
         first_frame(clip(fmt::format("scale=out_color_matrix={}:out_range={},format=yuv420p", matrix, range),
                          {"-colorspace", matrix, "-color_range", range}));
