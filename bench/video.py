@@ -34,10 +34,16 @@ def decoder_cpu_s(clip: Path, output: Sequence[Argument] = ('-f', 'null', '-')) 
     return float(usage.ru_utime + usage.ru_stime)
 
 
+def looped(clip: Path, times: int) -> Path:
+    longer = scratch() / 'looped.mp4'
+    subprocess.run(['ffmpeg', '-v', 'error', '-stream_loop', str(times - 1), '-i', clip, '-c', 'copy', longer],
+                   check=True)
+    return longer
+
+
 def geotagging() -> None:
     short, length_s = enlarged(*KINDS[0][1:])
-    minute, track = scratch() / 'minute.mp4', scratch() / 'track.csv'
-    subprocess.run(['ffmpeg', '-v', 'error', '-stream_loop', '5', '-i', short, '-c', 'copy', minute], check=True)
+    minute, track = looped(short, 6), scratch() / 'track.csv'
     rows: list[list[str | float]] = []
     for clip, seconds, every_m in ((short, round(length_s), 3), (short, round(length_s), 10), (minute, 60, 5)):
         track.write_text('time,lat,lon\n' + ''.join(f'{1_700_000_000 + second},{48 + second * 2.6e-4},11\n'
@@ -53,12 +59,13 @@ def geotagging() -> None:
 
 def table() -> None:
     rows: list[list[str | float]] = []
-    for label, size, rate_hz, megabits, encoder in KINDS:
+    for (label, size, rate_hz, megabits, encoder), times in [(KINDS[0], 6), *((kind, 1) for kind in KINDS)]:
         clip, length_s = enlarged(size, rate_hz, megabits, encoder)
+        clip, length_s = looped(clip, times), times * length_s
         runs, plain_s, threaded = zip(*((wayfix('run', clip), decoder_cpu_s(clip), wayfix('run', clip, threads=2))
                                         for _ in range(REPEATS)))
         cpu_s = min(run.cpu_s for run in runs)
-        rows.append([f'{label}, {megabits} Mbit/s', cpu_s / min(plain_s), f'{runs[0].peak_mb:.0f}',
+        rows.append([f'{label}, {megabits} Mbit/s, {length_s:.0f} s', cpu_s / min(plain_s), f'{runs[0].peak_mb:.0f}',
                      min(run.wall_s for run in threaded) / min(run.wall_s for run in runs),
                      f'{1000 * cpu_s / length_s:.0f}'])
     print_table('Large video, everything on',

@@ -15,17 +15,17 @@ struct LostLimits {
 };
 constexpr LostLimits kLost;
 
-bool holds_samples(const Epoch& epoch) {
-  return !epoch.imu.empty() || !epoch.fixes.empty() || !epoch.speeds.empty() || !epoch.fields.empty() ||
-         epoch.motion || epoch.speedometer || !epoch.pose_fixes.empty() || epoch.lane ||
-         !epoch.new_roads.empty() || epoch.begins_anew;
+bool holds_more_than_fixes(const Epoch& epoch) {
+  return !epoch.imu.empty() || !epoch.speeds.empty() || !epoch.fields.empty() || epoch.motion ||
+         epoch.speedometer || !epoch.pose_fixes.empty() || epoch.lane || !epoch.new_roads.empty() ||
+         epoch.begins_anew;
 }
 
 }  // namespace
 
 void DriveHistory::keep(const Epoch& epoch, const FixVerdict& verdict) {
   epochs_.push_back({epoch.timestamp_ns, epoch.wants_estimate, verdict,
-                     holds_samples(epoch) ? std::make_unique<Epoch>(epoch) : nullptr});
+                     holds_more_than_fixes(epoch) ? std::make_unique<Epoch>(epoch) : nullptr, epoch.fixes});
 }
 
 void DriveHistory::keep_shown(const Estimate& shown) {
@@ -39,6 +39,7 @@ SmoothedDrive DriveHistory::run(Contender& contender, const FixScreen& screen,
   bool had_failed = false;
   for (const Kept& kept : epochs_) {
     Epoch epoch = kept.samples ? *kept.samples : Epoch{kept.timestamp_ns, kept.wants_estimate};
+    epoch.fixes = kept.fixes;
     std::optional<FixVerdict> verdict;
     if (!epoch.fixes.empty()) {
       const std::int64_t fix_ns = epoch.fixes.back().timestamp_ns;

@@ -23,12 +23,13 @@ class DriveHistory {
   [[nodiscard]] std::vector<TimeSpan> lost_spans(const std::vector<Estimate>& smoothed) const;
 
  private:
-  /// Most epochs of a plain track hold no sample.
+  /// A plain track keeps only its fixes, since a whole epoch takes several times their memory.
   struct Kept {
     std::int64_t timestamp_ns = 0;
     bool wants_estimate = false;
     FixVerdict verdict;
     std::unique_ptr<Epoch> samples;
+    std::vector<GnssFix> fixes;
   };
 
   std::deque<Kept> epochs_;
