@@ -1,5 +1,6 @@
 #include <gmock/gmock.h>
 #include <set>
+#include <utility>
 
 #include "io/recordings/driven_parts.hpp"
 #include "io/recordings/imu_conventions.hpp"

@@ -6,6 +6,7 @@
 #include <mutex>
 #include <stdexcept>
 #include <thread>
+#include <utility>
 
 #include "core/localizer/extrapolator.hpp"
 #include "core/localizer/pipeline.hpp"

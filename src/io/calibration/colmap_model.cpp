@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <utility>
 #include "core/localizer/validation.hpp"
 #include "io/calibration/calibration_yaml.hpp"
 #include "io/calibration/colmap_lenses.hpp"

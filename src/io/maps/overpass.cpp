@@ -4,6 +4,7 @@
 
 #include <chrono>
 #include <cmath>
+#include <utility>
 
 #include "core/roads/tiles.hpp"
 #include "core/roads/way_tags.hpp"

@@ -1,5 +1,7 @@
 #include "io/streams/gpsd_reports.hpp"
 
+#include <utility>
+
 #include <nlohmann/json.hpp>
 
 #include "core/geometry/units.hpp"

@@ -1,6 +1,7 @@
 #include "io/streams/nmea_stream.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace wayfix {
 namespace {

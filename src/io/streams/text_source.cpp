@@ -1,4 +1,6 @@
 #include "io/streams/byte_port.hpp"
+
+#include <utility>
 #include "io/streams/sources.hpp"
 
 namespace wayfix {

@@ -1,5 +1,7 @@
 #include <fmt/format.h>
 
+#include <utility>
+
 #include "io/support/bytes.hpp"
 #include "io/support/fix_quality.hpp"
 #include "io/support/gps_time.hpp"

@@ -1,6 +1,7 @@
 #include "io/video/mp4_boxes.hpp"
 
 #include <fstream>
+#include <utility>
 #include "io/support/bytes.hpp"
 
 namespace wayfix {

@@ -1,5 +1,7 @@
 #include "pipeline/live/live_findings.hpp"
 
+#include <utility>
+
 #include <fmt/format.h>
 
 #include "core/integrity/findings.hpp"

@@ -4,6 +4,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "io/calibration/calibration_yaml.hpp"
 #include "io/support/file_handle.hpp"

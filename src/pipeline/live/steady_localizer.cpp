@@ -1,5 +1,7 @@
 #include "pipeline/live/steady_localizer.hpp"
 
+#include <utility>
+
 #include <fmt/format.h>
 
 #include "core/geometry/camera_model.hpp"

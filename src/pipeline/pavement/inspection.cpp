@@ -1,6 +1,7 @@
 #include "pipeline/pavement/inspection.hpp"
 
 #include <array>
+#include <utility>
 #include "core/geometry/statistics.hpp"
 #include "io/support/in_parallel.hpp"
 

@@ -1,4 +1,6 @@
 #include "pipeline/places/pose_solvers.hpp"
+
+#include <utility>
 #include "pipeline/places/sightings.hpp"
 
 #include <Eigen/Cholesky>

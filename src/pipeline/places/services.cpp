@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 #include <set>
+#include <utility>
 #include "io/maps/road_cache.hpp"
 #include "io/support/archive.hpp"
 #include "io/support/http.hpp"

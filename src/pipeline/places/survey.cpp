@@ -3,6 +3,7 @@
 #include <map>
 #include <numeric>
 #include <set>
+#include <utility>
 #include "io/support/in_parallel.hpp"
 #include "pipeline/places/bundle.hpp"
 

@@ -4,6 +4,7 @@
 #include <map>
 #include <set>
 #include <span>
+#include <utility>
 #include "pipeline/places/pose_solvers.hpp"
 #include "pipeline/places/sightings.hpp"
 

@@ -1,5 +1,7 @@
 #include "pipeline/places/view.hpp"
 
+#include <utility>
+
 #include <zlib.h>
 #include "core/localizer/validation.hpp"
 #include "io/support/bytes.hpp"

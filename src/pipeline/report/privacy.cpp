@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 #include "core/geometry/earth.hpp"
 #include "core/geometry/units.hpp"

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
 #include <set>
+#include <utility>
 #include "core/geometry/earth.hpp"
 #include "core/roads/tiles.hpp"
 #include "io/support/text.hpp"

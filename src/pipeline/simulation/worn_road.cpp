@@ -1,6 +1,7 @@
 #include "pipeline/simulation/worn_road.hpp"
 
 #include <algorithm>
+#include <utility>
 #include "pipeline/simulation/random.hpp"
 
 namespace wayfix {

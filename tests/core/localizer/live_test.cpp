@@ -2,6 +2,7 @@
 #include <barrier>
 #include <future>
 #include <thread>
+#include <utility>
 
 #include "core/localizer/circle.hpp"
 #include "pipeline/simulation/random.hpp"

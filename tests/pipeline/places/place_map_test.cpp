@@ -4,6 +4,7 @@
 #undef _res
 #include <nlohmann/json.hpp>
 #include <thread>
+#include <utility>
 #include "apps/cli/commands.hpp"
 #include "io/calibration/colmap_model.hpp"
 #include "io/support/text.hpp"

@@ -1,4 +1,6 @@
 #include <gtest/gtest.h>
+
+#include <utility>
 #include "pipeline/places/bundle.hpp"
 #include "pipeline/places/facades.hpp"
 #include "pipeline/places/loop_graph.hpp"

@@ -1,5 +1,7 @@
 #include "core/fusion/smoother/hindsight.hpp"
 
+#include <utility>
+
 #include "core/roads/driven_route.hpp"
 
 namespace wayfix {
