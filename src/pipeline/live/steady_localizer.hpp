@@ -1,5 +1,7 @@
 #pragma once
 
+#include <utility>
+
 #include "core/localizer/extrapolator.hpp"
 #include "io/streams/source.hpp"
 #include "wayfix/localizer.hpp"
